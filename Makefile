@@ -24,16 +24,16 @@ lint: $(READY)
 	$(BIN)/mypy
 
 bench: $(READY)
-	set -e; for script in scripts/bench_*.py; do $(BIN)/python $$script; done
+	set -e; for script in scripts/bench/bench_*.py; do PYTHONPATH=tests $(BIN)/python $$script; done
 
 coverage-study: $(READY)
-	$(BIN)/python scripts/coverage_study.py --page docs/coverage.md
+	$(BIN)/python scripts/studies/coverage_study.py --page docs/coverage.md
 
 ranking: $(READY)
-	$(BIN)/python scripts/rank_methods.py
+	$(BIN)/python scripts/studies/rank_methods.py
 
 peers thesis: $(READY)
-	$(MAKE) -C scripts/$@
+	$(MAKE) -C scripts/studies/$@
 
 pictures: $(READY)
 	$(BIN)/python scripts/pictures.py

@@ -6,17 +6,17 @@ The public names are imported on first use, so that `--help` and `seed` never lo
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ssa.core import __version__ as __version__
 from ssa.errors import InputError, SimulatorError, SsaError, UsageError
 
 if TYPE_CHECKING:
     from ssa.api import analyze, run
-    from ssa.comparison import compare
     from ssa.result import Result
+    from ssa.studies.comparison import compare
 
-__version__ = "0.1.0"
 __all__ = ["InputError", "Result", "SimulatorError", "SsaError", "UsageError", "analyze", "compare", "run"]
 
-_HOMES = {"analyze": "api", "run": "api", "compare": "comparison", "Result": "result"}
+_HOMES = {"analyze": "api", "run": "api", "compare": "studies.comparison", "Result": "result"}
 
 
 def __getattr__(name: str) -> Any:

@@ -8,22 +8,24 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ssa import journal, recorded, terminating
-from ssa.deployment import Deployment
+from ssa.analysis import offline as recorded
+from ssa.analysis.outcome import Outcome
+from ssa.core.folder import claimed, write_folder
+from ssa.core.options.deployment import Deployment
+from ssa.core.options.settings import RunSettings, analysis_settings, run_settings
 from ssa.errors import SsaError, UsageError
-from ssa.experiment import Experiment, Watcher
-from ssa.outcome import Outcome
-from ssa.output import claimed, write_folder
+from ssa.experiment import progress_log as journal
+from ssa.experiment import terminating
+from ssa.experiment.base import Experiment, Watcher
+from ssa.experiment.steady_state import Sequential
 from ssa.result import Result
 from ssa.runners import Runner
-from ssa.runners.archive import prune
-from ssa.runners.command import Plan
 from ssa.runners.function import FunctionRunner, Model
-from ssa.runners.hosts import read_hosts
-from ssa.runners.local import LocalRunner
-from ssa.runners.ssh import SshRunner
-from ssa.sequential import Sequential
-from ssa.settings import RunSettings, analysis_settings, run_settings
+from ssa.runners.process.command import Plan
+from ssa.runners.process.local import LocalRunner
+from ssa.runners.saving import prune
+from ssa.runners.ssh.hosts import read_hosts
+from ssa.runners.ssh.runner import SshRunner
 
 Simulator = Model | str | os.PathLike[str] | Sequence[Any]
 
@@ -90,7 +92,7 @@ def _runner(simulator: Simulator, settings: RunSettings, deployment: Deployment)
     if not deployment.scheduler:
         return LocalRunner(plan), 1
     try:
-        from ssa.runners.cluster import ClusterRunner
+        from ssa.runners.dask.runner import ClusterRunner
     except ModuleNotFoundError as error:
         raise SsaError(
             f"--scheduler needs Dask, and {error.name} is not installed\n"
@@ -111,7 +113,7 @@ def _words(command: str | os.PathLike[str] | Sequence[Any], settings: RunSetting
     if not words or not words[0].strip() or any("\0" in word for word in words):
         raise UsageError("name the simulator's command, as in: ssa run -- ./sim --seed {seed}")
     if len(words) == 1 and words[0].lower().endswith(".hit") and not settings.shell:
-        from ssa.hislang.launch import simulator
+        from ssa.models.hislang.commands.launch import simulator
 
         return simulator(Path(words[0]), settings)
     return words

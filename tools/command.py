@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 import click
 
-from ssa import __version__
+from ssa.core import __version__
 from ssa.errors import SsaError, UsageError
 
 

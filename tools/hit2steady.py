@@ -24,6 +24,6 @@ def main(model: Path, info: bool, endless: bool, objects: Path | None) -> None:
     MODEL.cmp lists its components and MODEL.typ names its type. MODEL.steady is the model with a new
     experiment, which reads the seed from seed.txt and prints the events.
     """
-    from ssa.hislang.hierarchy import convert
+    from ssa.models.hislang.commands.hit2steady import convert
 
     convert(model, objects, info=info, endless=endless)

@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
-from ssa import logistic
-from ssa.files import replacing
+from ssa.core.files import replacing
+from ssa.models import logistic
 
 from .command import Command
 

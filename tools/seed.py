@@ -4,7 +4,7 @@ import re
 
 import click
 
-from ssa.seeds import SPACED_NOTE, Congruential, signed
+from ssa.core.seeds import SPACED_NOTE, Congruential, signed
 
 from .command import Command
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from ssa.files import source_name
+from ssa.core.files import source_name
 
 from .command import Command
 
@@ -37,7 +37,7 @@ def simulate(model: Path, interval: float, outputs: int) -> None:
 
     The seed comes from SSA_SEED or seed.txt, and the components from MODEL.steady.obj. MEMORY has no effect.
     """
-    from ssa.hislang.launch import steady_output
+    from ssa.models.hislang.commands.launch import steady_output
 
     with closing(steady_output(model, interval, None if outputs < 0 else outputs)) as pieces:
         for text in pieces:
@@ -118,10 +118,10 @@ def main(
     The thesis's call, steady MODEL.hit INTERVAL OUTPUTS MEMORY, simulates a HI-SLANG model.
     """
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a thousand copies may start at once
-    from ssa.trace.filter import Options, filter_text, read_eagerly
-    from ssa.trace.grid import Grid
-    from ssa.trace.output import HEADER
-    from ssa.trace.records import Columns
+    from ssa.readers.trace.filter import Options, filter_text, read_eagerly
+    from ssa.readers.trace.job_records import Columns
+    from ssa.series.events.printing import HEADER
+    from ssa.series.events.time_grid import Grid
 
     grid = Grid(interval, window, start, until)
     options = Options(grid, None if outputs < 0 else outputs, initial, components, Columns(**columns))

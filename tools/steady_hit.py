@@ -49,8 +49,8 @@ def main(
         raise click.UsageError(f"expected one file, but {flags[0]!r} follows it")
     elif measure is not None:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # many copies start at once
-        from ssa.hislang import metering
-        from ssa.trace import Grid
+        from ssa.models.hislang.commands import metering
+        from ssa.series.events.time_grid import Grid
 
         _print(metering.measure(file, Grid(measure, until=until), objects, only_recurring=recurring))
     elif until is not None or objects or recurring:
@@ -60,7 +60,9 @@ def main(
 
 
 def _compile(file: Path) -> None:
-    from ssa.hislang import experiment, hitcode, syntax
+    from ssa.models.hislang.commands import hitcode
+    from ssa.models.hislang.compiler import program as experiment
+    from ssa.models.hislang.parsing import syntax
 
     program = experiment.check(syntax.Source.read(file))
     hitcode.write_hitcode(program.source)
@@ -69,7 +71,9 @@ def _compile(file: Path) -> None:
 
 
 def _execute(script: Path, flags: tuple[str, ...]) -> None:
-    from ssa.hislang import experiment, files, hitcode
+    from ssa.models.hislang.commands import hitcode
+    from ssa.models.hislang.compiler import program as experiment
+    from ssa.models.hislang.runtime import files
 
     for flag in flags:
         if not re.fullmatch(r"-p|-g|-k=\d+", flag):

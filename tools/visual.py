@@ -7,8 +7,8 @@ from pathlib import Path
 
 import click
 
-from ssa.files import replacing
-from ssa.settings import Reading
+from ssa.core.files import replacing
+from ssa.core.options.settings import Reading
 
 from .command import Command
 
@@ -69,9 +69,9 @@ def main(
     if by_replication and by_time:
         raise click.UsageError("-r and -m exclude each other: a block is a replication or a time point")
 
-    from ssa.report import visual
-    from ssa.report.canvas import TYPES
-    from ssa.report.diagram import Shading
+    from ssa.report.figures import visual
+    from ssa.report.figures.canvas import TYPES
+    from ssa.report.figures.diagram import Shading
 
     if len(inputs) > 1 and Path(output).suffix == Path(inputs[-1]).suffix != "" and Path(output).is_file():
         raise click.UsageError(f"the last argument names the picture, but {output} looks like an input")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ssa.arrays import Floats, Ints
 from ssa.inference.views import Views
+from ssa.series.arrays import Floats, Ints
 
 TINY = 1e-18  # a variance below this is rounding
 

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 from scipy import special
 
-from ssa.inference import patterns
-from ssa.inference.auto import Assessment, Finding
+from ssa.inference import degenerate as patterns
+from ssa.inference.auto.assess import Assessment, Finding
 from ssa.inference.interval import Uncertainty, skewness_of_mean
-from ssa.store import Grid
+from ssa.series.store import Grid
 
 
 def repeats_in_streaks(outcomes: Sequence[Hashable]) -> bool:

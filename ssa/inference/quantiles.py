@@ -8,7 +8,7 @@ from ssa.inference.batches import batches_of
 from ssa.inference.interval import uncertainty
 from ssa.inference.views import Views
 from ssa.result import Quantile
-from ssa.store import Grid
+from ssa.series.store import Grid
 
 FEWEST_BEYOND = 20
 FEWEST_BATCHES_BEYOND = 10

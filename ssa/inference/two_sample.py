@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from ssa.arrays import Floats
+from ssa.series.arrays import Floats
 
 MANY = 1e9  # degrees of freedom of an error that is known
 WARMUP_TRACE = 0.1  # of a steady-state mean's standard error: the bias that a good cut may leave

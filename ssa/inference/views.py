@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssa.arrays import Bools, Floats
-from ssa.store import Grid
+from ssa.series.arrays import Bools, Floats
+from ssa.series.store import Grid
 
 VALUE, RANK, SPREAD = range(3)
 

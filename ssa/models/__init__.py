@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from ssa.models.catalog import MODELS, Model, find
 
 if TYPE_CHECKING:
-    from ssa.trace import Events, Intervals
+    from ssa.series.events.events import Events
+    from ssa.series.events.meter import Intervals
 
 __all__ = ["MODELS", "Model", "events", "exact", "find", "simulate"]
 
@@ -23,7 +24,8 @@ def events(name: str, seed: int, /, **parameters: float) -> "Iterator[Events]":
 
 def simulate(name: str, seed: int, *, interval: float = 1.0, **parameters: float) -> "Iterator[Intervals]":
     """The model's intervals without end. Each lists all its services, also those with no event yet."""
-    from ssa.trace import Grid, Meter
+    from ssa.series.events.meter import Meter
+    from ssa.series.events.time_grid import Grid
 
     services = find(name).services
     meter = Meter(Grid(interval), services, [0] * len(services))

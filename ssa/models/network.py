@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from ssa.models.streams import Purpose, arrivals, chunk_sizes, numbered, random_stream
-from ssa.trace.events import ENTER, LEAVE, Events
+from ssa.series.events.events import ENTER, LEAVE, Events
 
 _STATIONS = (0, 1, 1, 0)
 

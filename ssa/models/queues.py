@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ssa.arrays import Floats
 from ssa.models.streams import Purpose, arrivals, merge, random_stream
-from ssa.trace.events import LEAVE, Events
+from ssa.series.arrays import Floats
+from ssa.series.events.events import LEAVE, Events
 
 Durations = Callable[[int], Floats]
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ssa.arrays import Bools, Floats, Ints
 from ssa.models.streams import Purpose, arrivals, numbered, random_stream
 from ssa.models.theory import LARGEST_DEMAND
-from ssa.trace.events import ENTER, LEAVE, Events
+from ssa.series.arrays import Bools, Floats, Ints
+from ssa.series.events.events import ENTER, LEAVE, Events
 
 _STOCK, _VEHICLE = 0, 1
 

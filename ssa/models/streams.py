@@ -5,8 +5,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from ssa.arrays import Floats
-from ssa.trace.events import ENTER, Events
+from ssa.series.arrays import Floats
+from ssa.series.events.events import ENTER, Events
 
 _FIRST_CHUNK, _LARGEST_CHUNK = 1 << 11, 1 << 13
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ssa.cells import Cells
-from ssa.store import Grid
+from ssa.series.cells import Cells
+from ssa.series.store import Grid
 
 BARS = "▁▂▃▄▅▆▇█"
 

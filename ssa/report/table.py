@@ -5,7 +5,7 @@ import io
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 
-from ssa.report.numbers import counted, margin, percent, rounded
+from ssa.core.text import counted, margin, percent, rounded
 from ssa.result import Metric, Result
 
 WIDTH = 100

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:  # the warden imports this package, and must not load numpy
-    from ssa.recording import Replication
+    from ssa.series.recording import Replication
 
 
 class Runner(Protocol):

@@ -8,13 +8,13 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from ssa.blocks import Block, Column
+from ssa.core.options.settings import Reading
 from ssa.errors import InputError, SimulatorError
-from ssa.recording import Replication
-from ssa.runners.archive import prune
-from ssa.runners.intake import Intake
-from ssa.settings import Reading
-from ssa.values import numbers
+from ssa.readers.in_memory import numbers
+from ssa.runners.replay import Intake
+from ssa.runners.saving import prune
+from ssa.series.blocks import Block, Column
+from ssa.series.recording import Replication
 
 Model = Callable[[int], Iterable[Any] | float]
 MOST_IDLE_YIELDS = 100_000

@@ -7,7 +7,7 @@ from scipy import linalg, stats
 
 from ssa.errors import UsageError
 from ssa.models import MODELS, events, exact, simulate
-from ssa.trace import Events
+from ssa.series.events.events import Events
 
 POPULATION = "server/request/population"
 

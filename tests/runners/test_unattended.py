@@ -7,16 +7,16 @@ import shutil
 
 import numpy as np
 import pytest
-from loopback import wait_for
-from runners.family import GATED, NOISE, SOME, Family, undisturbed
+from support.loopback import wait_for
+from support.process_family import GATED, NOISE, SOME, Family, undisturbed
 
 import ssa
-from ssa.seeds import replication_seeds
+from ssa.core.seeds import replication_seeds
 
 
 @pytest.fixture
 def no_figures(monkeypatch):
-    monkeypatch.setattr("ssa.report.page.write_report", lambda *_: None)
+    monkeypatch.setattr("ssa.report.html.page.write_report", lambda *_: None)
 
 
 def test_a_launcher_goes_before_the_whole_command(tmp_path):
@@ -28,7 +28,7 @@ def test_a_launcher_goes_before_the_whole_command(tmp_path):
 
 @pytest.mark.skipif(not shutil.which("flock"), reason="flock plays the batch system")
 def test_too_few_slots_are_a_message(tmp_path, monkeypatch):
-    monkeypatch.setattr("ssa.deployment.PATIENCE", 1)
+    monkeypatch.setattr("ssa.core.options.deployment.PATIENCE", 1)
     with pytest.raises(ssa.SimulatorError, match=r"(?s)only 1 of 3 replications have begun.*try -r 1,"):
         ssa.run(NOISE, replications=3, launcher=["flock", tmp_path / "slot"])
 

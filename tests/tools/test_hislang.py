@@ -176,7 +176,7 @@ def test_the_missing_extra_is_named(sh):
 @pytest.fixture
 def dialogue(tmp_path, monkeypatch):
     """Runs the dialogue up to the start of `ssa run`, and returns the options that arrive there."""
-    from ssa_tools.control import control, run
+    from ssa_tools.ssa.dialogue import control, run
 
     (tmp_path / "hosts").write_text("localhost 800 1024\n")
     (tmp_path / "control").write_text("\nhosts\n/old/steady\n/old/hit2steady\n/old/steady_hit\n\n")

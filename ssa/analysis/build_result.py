@@ -1,0 +1,137 @@
+"""From the last looks to the result."""
+
+import math
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ssa.analysis import messages as explain
+from ssa.analysis.flow_balance import flow_notes
+from ssa.analysis.look import Look
+from ssa.analysis.outcome import Outcome
+from ssa.core.options.methods import RULES
+from ssa.core.options.settings import Settings
+from ssa.errors import UsageError
+from ssa.inference.classic.apply import cut_by
+from ssa.inference.quantiles import quantile
+from ssa.result import VERDICTS, Metric, Note, Quantile, Result, Sample
+from ssa.series.arrays import Floats
+from ssa.series.recording import Recording
+from ssa.series.store import FINE, RAW, Grid
+
+
+def describe(recording: Recording, name: str, look: Look) -> Metric:
+    settings, series, grid = recording.settings, recording.series(name), look.grid
+    assessment, kept = look.assessment, look.kept
+    cut = assessment.cut
+    everything = grid.cells + grid.head.cells if grid.head else grid.cells
+    sample = Sample(look.count)
+    if kept.weight:
+        std = float(kept.spread) * math.sqrt(look.count / (look.count - 1)) if look.count > 1 else None
+        sample = Sample(look.count, float(kept.average), std, float(kept.low), float(kept.high))
+    quantiles, withheld = _quantiles(recording, name, look)
+    metric = Metric(
+        name=name,
+        verdict=look.verdict,
+        reason=explain.reason(look, settings),
+        warmup=look.warmup,
+        warmup_time=_time_of_cut(grid, cut),
+        sample=sample,
+        raw_mean=_optional(everything.pooled().average)[0],
+        quantiles=quantiles,
+        replication_means=_optional(recording.grid(name, FINE).cells.average)
+        if settings.terminating
+        else _replication_means(grid, cut),
+        cuts=_cuts(recording.grid(name, RAW).only(look.used)) if settings.all_rules else {},
+        notes=[*explain.notes(look, series, settings), *withheld, *recording.notes(name)],
+    )
+    if look.interval is None or assessment.uncertainty is None:
+        return metric
+    return replace(
+        metric,
+        mean=look.mean,
+        low=look.interval[0],
+        high=look.interval[1],
+        standard_error=assessment.uncertainty.standard_error,
+        degrees_of_freedom=assessment.uncertainty.freedom,
+        batch_means=(assessment.batch_offsets + kept.average).tolist(),
+    )
+
+
+def _optional(values: Floats) -> list[float | None]:
+    return [value if math.isfinite(value) else None for value in np.ravel(values).tolist()]
+
+
+def _replication_means(grid: Grid, cut: int) -> list[float | None]:
+    kept = grid.cells[cut:]
+    return _optional(kept.merged(len(kept)).average) if len(kept) else [None] * len(grid.lengths)
+
+
+def _cuts(grid: Grid) -> dict[str, int | None]:
+    cuts: dict[str, int | None] = dict.fromkeys(RULES)
+    for rule in RULES:
+        with suppress(UsageError):  # it needs more replications
+            if (cut := cut_by(rule, grid)) is not None:
+                cuts[rule] = grid.start + cut * grid.width
+    return cuts
+
+
+def _time_of_cut(grid: Grid, cut: int) -> float | None:
+    """The clock at the last observation that was dropped, averaged over the replications."""
+    if cut:
+        times = grid.cells.time[:, cut - 1]
+    elif grid.head and len(grid.head.cells):
+        times = np.fmax.reduce(grid.head.cells.time, axis=1)
+    else:
+        return 0.0 if np.isfinite(grid.cells.time).any() else None
+    known = times[np.isfinite(times)]
+    return float(known[0] + (known - known[0]).mean()) if len(known) else None
+
+
+def _quantiles(recording: Recording, name: str, look: Look) -> tuple[list[Quantile], list[Note]]:
+    settings = recording.settings
+    found = [Quantile(p) for p in settings.quantile]
+    if not found or not look.interval:
+        return found, []
+    if recording.series(name)[0].ratio:
+        text = "this is a ratio of totals, without single values to take quantiles of; print a value per job"
+        return found, [Note("quantile-withheld", text)]
+    if look.kept.low == look.kept.high:
+        return [Quantile(p, look.mean, look.mean, look.mean) for p in settings.quantile], []
+    grid = recording.grid(name, FINE).only(look.used)
+    cut = -((grid.start - look.warmup) // grid.width)
+    found = [quantile(grid, cut, p, settings.confidence) for p in settings.quantile]
+    text = "too few observations lie beyond the {:g} quantile to give it an interval; it takes a longer run"
+    return found, [Note("quantile-withheld", text.format(one.p)) for one in found if one.value is None]
+
+
+def conclude(
+    settings: Settings,
+    looks: Iterable[tuple[str, Recording, str, Look]],
+    *,
+    replications: int,
+    observations: int,
+    notes: Iterable[Note],
+    seeds: Sequence[int] = (),
+    finished: bool = True,
+) -> Outcome:
+    """The outcome of `looks`: each a metric's name in the result, its recording, its name there, its look."""
+    metrics, grids = [], {}
+    for label, recording, name, look in looks:
+        metrics.append(replace(describe(recording, name, look), name=label))
+        grids[label] = look.grid
+    result = Result(
+        finished=finished,
+        verdict=max((metric.verdict for metric in metrics), key=VERDICTS.index, default="too-short"),
+        confidence=settings.confidence,
+        replications=replications,
+        observations=observations,
+        seeds=list(seeds),
+        settings=settings.recorded(),
+        metrics=metrics,
+        notes=list(dict.fromkeys(notes)),
+    )
+    outcome = Outcome(result, grids.__getitem__)
+    return replace(outcome, result=replace(result, notes=[*result.notes, *flow_notes(outcome)]))

@@ -1,0 +1,15 @@
+"""A result together with the data behind it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ssa.result import Result
+from ssa.series.store import Grid
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`grid(name)` gives the cells of one metric."""
+
+    result: Result
+    grid: Callable[[str], Grid]

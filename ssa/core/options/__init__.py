@@ -1,0 +1,1 @@
+"""The options of runs and analyses, checked and given their defaults."""

@@ -1,0 +1,1 @@
+"""Live experiments: when to look at the replications, and when to stop them."""

@@ -1,0 +1,89 @@
+"""A live experiment: replications, the limits on them, and a watcher who may look on or stop it."""
+
+import math
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ssa.analysis.look import Look
+from ssa.analysis.outcome import Outcome
+from ssa.core.options.settings import RunSettings
+from ssa.core.seeds import SPACED_NOTE, replication_seeds
+from ssa.result import Note
+from ssa.runners import Runner
+from ssa.series.recording import Recording, Replication
+
+GROWTH = 1.25  # from one look to the next
+
+
+@dataclass(frozen=True)
+class Progress:
+    """`done` and `target` count observations, or runs of a terminating model."""
+
+    done: int
+    target: int
+    looks: dict[str, Look]
+
+
+# Called several times a second. It returns True to interrupt the experiment.
+Watcher = Callable[["Experiment"], bool]
+
+
+class Experiment(ABC):
+    def __init__(self, runner: Runner, settings: RunSettings, watcher: Watcher | None = None) -> None:
+        self.runner, self.settings, self._watcher = runner, settings, watcher
+        self.recording = Recording(settings)
+        self.notes = [Note("spaced-seeds", SPACED_NOTE)] if settings.seeding == "spaced" else []
+        self.interrupted = False
+        self.after_look: list[Callable[[Experiment], None]] = []
+        self._seeds = replication_seeds(settings.seed, settings.replications, settings.seeding)
+        self._deadline = time.monotonic() + (settings.timeout or math.inf)
+
+    def run(self) -> Outcome:
+        """Go on until the answer is known or a limit is reached. No simulator outlives this call."""
+        counted = None
+        try:
+            self._conduct()
+            outcome = self.outcome(finished=not self.interrupted)
+            counted = outcome.result.replications
+        finally:
+            self.runner.close(counted)
+        return outcome
+
+    @abstractmethod
+    def _conduct(self) -> None: ...
+
+    @abstractmethod
+    def outcome(self, *, finished: bool = False) -> Outcome:
+        """The result so far."""
+
+    @abstractmethod
+    def progress(self) -> Progress: ...
+
+    def _start(self, index: int, replication: Replication) -> None:
+        if index >= len(self._seeds):  # spaced seeds cannot be extended, so further ones are hashed
+            self._seeds += replication_seeds(self.settings.seed, 2 * index)[len(self._seeds) :]
+        self.runner.start(index, self._seeds[index], replication)
+
+    def _announce_look(self) -> None:
+        for listener in self.after_look:
+            listener(self)
+
+    def _may_go_on(self) -> bool:
+        if self._watcher and self._watcher(self):
+            self.interrupted = True
+        elif time.monotonic() > self._deadline:
+            text = f"the --timeout of {self.settings.timeout:g} s ended the run, so it may not repeat exactly"
+            self.notes.append(Note("timeout", text))
+        else:
+            return True
+        return False
+
+    def _out_of_reach(self, look: Look, count: int, budget: float) -> bool:
+        """Whether a relative precision is hopeless: the mean may be zero, and even if it is as far from
+        zero as the interval allows, the `count` so far would have to grow beyond `budget`."""
+        if not look.interval or self.settings.absolute is not None or not look.about_zero:
+            return False
+        low, high = look.interval
+        return count * ((high - low) / 2 / self.settings.wanted(max(-low, high))) ** 2 > budget

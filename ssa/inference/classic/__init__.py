@@ -1,0 +1,1 @@
+"""The warm-up rules and estimators of the literature, which `--warmup` and `--estimator` choose by name."""

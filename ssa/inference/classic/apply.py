@@ -1,0 +1,36 @@
+"""The classic rules and estimators, applied to a grid."""
+
+import numpy as np
+
+from ssa.core.options.methods import Estimate, parse_estimator, parse_rule
+from ssa.series.arrays import Floats
+from ssa.series.store import Grid
+
+
+def observations(grid: Grid, start: int = 0) -> Floats:
+    """The whole cells from `start` on that the longer replications share, as plain values.
+
+    Weighted values are replaced by their contributions to the weighted mean, which have that mean.
+    """
+    rows = grid.lengths // grid.width
+    rows = np.flatnonzero(2 * rows >= grid.typical - 1)
+    cells = grid.only(rows.tolist()).cells[start : int(grid.lengths[rows].min()) // grid.width]
+    if not cells.weight.any():
+        return np.empty((len(rows), 0))
+    if np.ptp(cells.weight) == 0 and not cells.extra.any():
+        return cells.mean
+    mean = cells.pooled().average
+    values: Floats = mean + (cells.weight * (cells.mean - mean) + cells.extra) / cells.weight.mean()
+    return values
+
+
+def cut_by(rule: str, grid: Grid) -> int | None:
+    """The cells that a rule drops, or None where it finds no end of the warm-up."""
+    data = observations(grid)
+    return parse_rule(rule)(data) if data.shape[1] >= 2 else None
+
+
+def estimate_by(estimator: str, grid: Grid, cut: int) -> Estimate | None:
+    """The estimate from the cells after `cut`, or None where they are too few for the estimator."""
+    data = observations(grid, cut)
+    return parse_estimator(estimator)(data) if data.shape[1] >= 2 else None

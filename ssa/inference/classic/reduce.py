@@ -1,0 +1,59 @@
+"""The one series that single-run methods work on, and what several of them compute from it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssa.core.options.methods import Estimate
+from ssa.series.arrays import Floats
+
+GROWTH = 1.05
+
+
+@dataclass(frozen=True)
+class Series:
+    """The data is `offset + unit * values`, where the values are small enough to be squared and summed."""
+
+    values: Floats
+    offset: float
+    unit: float
+
+    def estimate(self, variance: float, freedom: float, mean: float | None = None) -> Estimate:
+        """In the data's unit, from the variance of the `mean`, which defaults to that of all values."""
+        mean = float(self.values.mean() if mean is None else mean)
+        return Estimate(self.offset + self.unit * mean, self.unit * math.sqrt(variance), float(freedom))
+
+
+def scaled(data: Floats) -> Series:
+    """All replications, about a late value and in a power of two, so that whole numbers keep their ties."""
+    offset = float(data[0, -1])
+    centred = data - offset
+    unit = math.ldexp(0.5, math.frexp(np.abs(centred).max())[1])
+    return Series(centred / unit, offset, unit)
+
+
+def reduced(data: Floats) -> Series:
+    """The mean of the replications at each time (thesis, equation 6.34)."""
+    runs = scaled(data)
+    return Series(runs.values.mean(axis=0), runs.offset, runs.unit)
+
+
+def groups(values: Floats, size: int) -> Floats:
+    """One row for each whole group of `size` values."""
+    return values[: len(values) // size * size].reshape(-1, size)
+
+
+def ladder(first: int, last: int) -> Iterator[int]:
+    """Whole numbers up to `last`: each one up to 40, then in steps of 5%, so that a search takes n log n."""
+    while first <= last:
+        yield first
+        first = max(first + 1, int(first * GROWTH))
+
+
+def autocovariances(values: Floats) -> Floats:
+    """At the lags 0 to n - 1, with the divisor n."""
+    length = 1 << (2 * len(values)).bit_length()
+    spectrum = np.fft.rfft(values - values.mean(), length)
+    return np.fft.irfft(np.abs(spectrum) ** 2, length)[: len(values)] / len(values)

@@ -1,0 +1,53 @@
+"""A model's metrics per interval, in the form that `steady` prints, without a trace in between."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ssa.models.hislang.commands.hit2steady import read_objects
+from ssa.models.hislang.compiler.components import recurring, services_of
+from ssa.models.hislang.compiler.program import check
+from ssa.models.hislang.parsing.syntax import Source
+from ssa.models.hislang.runtime.files import Files, outside_seed
+from ssa.models.hislang.runtime.simulation import ENTRY, EXIT, Run, Service
+from ssa.series.events.events import ENTER, LEAVE, Events
+from ssa.series.events.meter import Intervals, Meter
+from ssa.series.events.printing import format_intervals
+from ssa.series.events.time_grid import Grid
+
+_STEPS = {ENTRY: ENTER, EXIT: LEAVE}
+
+
+def measure(model: Path, grid: Grid, objects: Path | None, *, only_recurring: bool) -> Iterator[bytes]:
+    """Simulate a muted model to the grid's end. A piece is empty where it completes no interval."""
+    evaluation = check(Source.read(model)).sole_evaluation()
+    root = evaluation.model.component
+    services = services_of(root.walk())
+    chosen = read_objects(objects, root) if objects else list(root.walk())
+    traced = [
+        each for each in (recurring(services) if only_recurring else services) if each.component in chosen
+    ]
+    seed = outside_seed(model)
+    run = evaluation.start(Files(seed), str(evaluation.seed if seed is None else seed), traced)
+    for intervals in _intervals(run, grid):
+        yield format_intervals(intervals) if intervals else b""
+
+
+def _intervals(run: Run, grid: Grid) -> Iterator[Intervals | None]:
+    positions: dict[Service, int] = {}
+    names: list[tuple[str, str]] = []
+    meter = Meter(grid, names)
+    for events, clock in run.batches(grid.until + grid.interval * 1e-9 if grid.until else math.inf):
+        rows = [
+            (time, positions.setdefault(service, len(positions)), _STEPS[what], job)
+            for time, job, what, service in events
+            if what in _STEPS
+        ]
+        names += [(service.component.label, service.label) for service in list(positions)[len(names) :]]
+        times, *others = np.array(rows).reshape(-1, 4).T
+        yield from meter.add(Events(times, *(column.astype(np.int64) for column in others)), clock)
+        yield None
+    # Nothing more happens, so the interval of the last event is complete as well.
+    yield from meter.finish() if grid.until else meter.add(Events.none(), run.environment.now + grid.interval)

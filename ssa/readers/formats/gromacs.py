@@ -1,0 +1,89 @@
+"""GROMACS `.xvg`: Grace's plot commands behind `@`, then rows of a clock and some series."""
+
+import re
+
+from ssa.errors import quoted
+from ssa.readers.columns.roles import Roles, obey
+from ssa.readers.formats.table import Table
+from ssa.readers.source import Items, Lines, Parser, Source
+from ssa.readers.text import fields as cells
+from ssa.readers.text.layout import Layout
+
+_COMMAND = re.compile(r"@\s*(title|subtitle|[xy]axis|type|s\d+|legend|view|with|target)\b", re.I)
+_LEGEND = re.compile(r'@\s*(?:s(\d{1,6})\s+legend|legend\s+string\s+(\d{1,6}))\s+"(.*)"')
+_LABEL = re.compile(r'@\s*(title|[xy]axis)(?:\s+label)?\s+"(.*)"')
+_TYPE = re.compile(r"@\s*type\s+xy((?:d[xy])*)", re.I)
+_TIME_AXIS = re.compile(r"\b(time|t|frames?|steps?|[fpnu]s)\b|^$", re.I)
+
+
+def recognises(head: list[str]) -> bool:
+    return any(map(_COMMAND.match, head))
+
+
+def parser(source: Source, head: list[str]) -> Parser:
+    return Xvg(source)
+
+
+def _plain(label: str) -> str:
+    r"""A label without Grace's escapes: `Rg\sX\N (nm\S2\N)` gives `Rg_X (nm^2)`."""
+    return re.sub(r"\\(\w\{[^}]*\}|.)", "", label.replace(r"\S", "^").replace(r"\s", "_")).strip()
+
+
+class Xvg:
+    """`&` ends a data set. The next one holds other series, to which the next legends belong."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._legends: dict[int, str] = {}
+        self._labels: dict[str, str] = {}
+        self._error_bars = 0
+        self._series = 0
+        self._last_row = 0
+        self._table: Table | None = None
+
+    def feed(self, lines: Lines) -> Items:
+        for numeric, stretch in lines.stretches():
+            if numeric:
+                self._table = self._table or self._open(stretch)
+                self._last_row = stretch.last
+                yield from self._table.feed(stretch)
+                continue
+            for line, text in stretch.numbered():
+                if error := self._source.idle(self._last_row, line, text):
+                    raise error
+                yield from self._note(line, text.strip())
+
+    def close(self) -> Items:
+        if self._table is not None:
+            yield from self._table.close()
+        self._table = None
+
+    def _note(self, line: int, text: str) -> Items:
+        if legend := _LEGEND.match(text):
+            self._legends[int(legend[1] or legend[2])] = _plain(legend[3])
+        elif label := _LABEL.match(text):
+            self._labels[label[1]] = _plain(label[2])
+        elif kind := _TYPE.match(text):
+            self._error_bars = len(kind[1]) // 2
+        elif text == "&":
+            yield from self.close()
+        elif self._table and text and not text.startswith(("@", "#")):
+            yield from self._table.feed(Lines(text + "\n", line, 1))
+
+    def _open(self, rows: Lines) -> Table:
+        clock = self._labels.get("xaxis", "")
+        if not _TIME_AXIS.search(clock) and self._source.reading.time is None:
+            raise self._source.error(
+                f"the x axis is {quoted(clock)}, so this is no time series\nIf it is one, add --time 1."
+            )
+        count = len(cells.split(rows.text.partition("\n")[0].partition("#")[0], None)) - 1 - self._error_bars
+        if count < 1:
+            raise self._source.error("the row has no value beside its time", rows.first)
+        # One series alone has no legend. Its y label may be just a unit, so the title comes first.
+        alone = self._labels.get("title", "") if count == 1 and not self._series else ""
+        numbers = range(self._series, self._series + count)
+        names = [self._legends.get(number) or alone or f"column{number + 2}" for number in numbers]
+        self._series += count
+        layout = Layout.of_numbers([clock or "time", *names, *["error"] * self._error_bars], rows.first - 1)
+        roles = Roles(layout.names[0], ignored=set(layout.names[1 + count :]))
+        return Table(self._source, layout, obey(self._source, layout.names, roles))

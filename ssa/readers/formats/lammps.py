@@ -1,0 +1,163 @@
+"""A LAMMPS log. Its runs are successive stages of one simulation, never replications."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ssa.errors import quoted
+from ssa.readers.columns.roles import Roles, conditions, obey
+from ssa.readers.columns.splitter import Splitter
+from ssa.readers.formats.lammps_thermo import MEMORY, Run, Thermo
+from ssa.readers.source import Items, Lines, Parser, Source
+from ssa.readers.text.rows import Rows
+
+_SNAPSHOTS = re.compile(r"ITEM: |# Time[Ss]tep Number-of-")
+_CLOCKS = ("Step", "Time")
+_BOOKKEEPING = {
+    *("CPU", "CPULeft", "S/CPU", "T/CPU", "%CPU", "TimeoutLeft"),
+    *("Elapsed", "Elaplong", "Dt", "Part", "Nbuild", "Ndanger"),
+}
+
+
+def recognises(head: list[str]) -> bool:
+    return any(line.startswith(("LAMMPS (", *MEMORY)) for line in head) or any(
+        map(_SNAPSHOTS.match, head[:2])
+    )
+
+
+def parser(source: Source, head: list[str]) -> Parser:
+    if any(map(_SNAPSHOTS.match, head[:2])):
+        raise source.error(
+            "these are snapshots of LAMMPS's atoms, chunks or vectors, not a time series\n"
+            "Analyse the log, or a file of fix ave/time in scalar mode."
+        )
+    return LiveLog(source) if source.live else Log(source)
+
+
+class _Stage:
+    """Runs joined into one series, on a clock that goes on where `reset_timestep` set it back."""
+
+    def __init__(self, source: Source, names: list[str]) -> None:
+        clock = next((name for name in _CLOCKS if name in names), None)
+        roles = obey(source, [*names, "run"], Roles(clock, ignored={"run", *_CLOCKS, *_BOOKKEEPING}))
+        self.splitter = Splitter(source, roles)
+        self.needed = {roles.clock, *roles.keys, *roles.chosen}
+        self._clock = roles.clock
+        self._run: Run | None = None
+        self._last = self._offset = 0.0
+
+    def feed(self, run: Run, rows: Rows) -> Items:
+        times = rows.columns[self._clock] if self._clock in rows.columns else np.zeros(len(rows))
+        repeated = False
+        if (
+            self._run is not None and run is not self._run
+        ):  # a run begins with the last step of the one before
+            repeated = times[0] == self._last
+            self._offset += max(0.0, self._last - float(times[0]))
+        self._run, self._last = run, float(times[-1])
+        columns = rows.columns | {"run": np.full(len(rows), float(run.number))}
+        if self._clock in rows.columns:
+            columns[self._clock] = times + self._offset
+        rows = Rows(columns, rows.lines, rows.text_of)
+        return self.splitter.feed(iter([rows[1:] if repeated else rows]))
+
+
+@dataclass
+class _Recorded:
+    run: Run
+    parts: list[Rows] = field(default_factory=list)
+
+
+class Log:
+    """Takes the last consecutive runs that have the same columns, or those that `--where run=N` names."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._thermo = Thermo(source)
+        self._runs: list[_Recorded] = []
+
+    def feed(self, lines: Lines) -> Items:
+        for run, item in self._thermo.feed(lines):
+            if not self._runs or self._runs[-1].run is not run:
+                self._runs.append(_Recorded(run))
+            if isinstance(item, Rows):
+                self._runs[-1].parts.append(item)
+            else:
+                yield item
+
+    def close(self) -> Items:
+        yield from self.feed(Thermo.END)
+        chosen = self._choose([recorded for recorded in self._runs if recorded.parts])
+        if len(self._runs) > 1:
+            first, last = chosen[0].run.number, chosen[-1].run.number
+            used = f"run {last}" if first == last else f"runs {first} to {last}, joined,"
+            text = f"analysed {used} of the {len(self._runs)} in the log; --where run=N chooses others"
+            yield self._source.remark("stages", text)
+        if not chosen[-1].run.ended:
+            yield self._source.remark(
+                "cut-off", "the last run has no 'Loop time' line: it was killed or goes on"
+            )
+        stage = _Stage(self._source, chosen[0].run.names)
+        for recorded in chosen:
+            for rows in recorded.parts:
+                yield from stage.feed(recorded.run, rows)
+        yield from stage.splitter.close()
+
+    def _choose(self, runs: list[_Recorded]) -> list[_Recorded]:
+        if not runs:
+            raise self._source.error("the LAMMPS log has no thermo output\nDid it stop before its first run?")
+        if numbers := [value for name, value in conditions(self._source) if name == "run"]:
+            named = [recorded for recorded in runs if str(recorded.run.number) in numbers]
+            if len(named) < len(set(numbers)) or any(x.run.names != named[0].run.names for x in named):
+                raise self._source.error(
+                    f"cannot take run {' and '.join(numbers)}\n"
+                    f"The log has runs 1 to {len(self._runs)}; choose some that have the same columns."
+                )
+            return named
+        # A minimisation is no dynamics, and `run 0` only prints a value.
+        runs = [x for x in runs if not x.run.minimises and sum(map(len, x.parts)) > 1] or runs
+        other = max((i for i, x in enumerate(runs) if x.run.names != runs[-1].run.names), default=-1)
+        return runs[other + 1 :]
+
+
+class LiveLog:
+    """Cannot wait for the last run, so it follows the metrics of the first through all that come."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._thermo = Thermo(source)
+        self._stage: _Stage | None = None
+        self._names: list[str] = []
+        self._run: Run | None = None
+
+    def feed(self, lines: Lines) -> Items:
+        for run, item in self._thermo.feed(lines):
+            if not isinstance(item, Rows):
+                yield item
+            elif not run.minimises:
+                yield from self._follow(run, item)
+
+    def close(self) -> Items:
+        yield from self.feed(Thermo.END)
+        if self._stage is None:
+            raise self._source.error(
+                "LAMMPS printed no thermo output\nSet `thermo N`, and keep the screen on."
+            )
+        yield from self._stage.splitter.close()
+
+    def _follow(self, run: Run, rows: Rows) -> Items:
+        if self._stage is None:
+            self._stage, self._names, self._run = _Stage(self._source, run.names), run.names, run
+        if run is not self._run:
+            self._run = run
+            unused = {*_BOOKKEEPING, *self._source.metrics} - self._stage.needed
+            self._names = [x for x in self._names if x not in unused or self._source.metrics.get(x)]
+            if lost := [name for name in self._names if name not in run.names]:
+                raise self._source.error(
+                    f"run {run.number} no longer prints {quoted(lost[0])}\n"
+                    "Give all runs one thermo_style, or choose the columns they share with --metric.",
+                    int(rows.lines[0]),
+                )
+            yield self._source.remark("stages", "LAMMPS made several runs, which were joined as they came")
+        yield from self._stage.feed(run, rows.renamed({name: name for name in self._names}))

@@ -1,0 +1,87 @@
+"""What both kinds of OMNeT++ result file describe: runs, and their vectors with attributes."""
+
+import math
+import re
+from dataclasses import dataclass, field
+
+from ssa.errors import quoted
+from ssa.readers.columns.ordering import Series
+from ssa.readers.columns.roles import Roles
+from ssa.readers.source import Items, Source
+from ssa.readers.text.rows import Rows
+
+_SECONDS = {"d": 86400, "h": 3600, "min": 60, "s": 1, "": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
+_QUANTITY = re.compile(r"\s*(\d+\.?\d*(?:e[-+]?\d+)?)\s*(min|[munp]?s|d|h|)")
+_RUNNING = re.compile(r":vector\((sum|count|mean|min|max|timeavg|sumPerDuration)\b")
+# A run whose records stop earlier than this share of its time limit ended for another reason.
+_NEARLY = 0.9
+
+
+@dataclass
+class Vector:
+    module: str
+    name: str
+    attributes: dict[str, str] = field(default_factory=dict)
+    columns: str = "TV"
+    series: Series | None = None
+
+    @property
+    def metric(self) -> str:
+        return self.name.removesuffix(":vector")
+
+
+@dataclass
+class Run:
+    """`attributes` also holds the configuration, in which the first of repeated keys applies."""
+
+    source: Source
+    name: str
+    attributes: dict[str, str] = field(default_factory=dict)
+    vectors: dict[object, Vector] = field(default_factory=dict)
+    latest: float = 0.0
+    _metrics: set[tuple[str, str]] = field(default_factory=set)
+
+    def record(self, vector: Vector, samples: Rows) -> Items:
+        """Take the next samples of a vector, in the columns `time` and `value`."""
+        times = samples.columns["time"]
+        self.latest = max(self.latest, float(times[times < math.inf].max(initial=0.0)))
+        if vector.series is None:
+            if (vector.module, vector.metric) in self._metrics:
+                vector.name = f"{vector.metric}#{len(self._metrics)}"
+            self._metrics.add((vector.module, vector.metric))
+            vector.series = self._series(vector)
+            if self._leaves_out(vector):
+                name = f"{vector.module}/{vector.metric}"
+                self.source.wants(name)
+                text = f"{{count}} vector(s) of running totals or category codes, such as {quoted(name)}"
+                yield self.source.remark("left-out", f"left out {text}; --metric takes them", 1)
+        yield from vector.series.feed(samples.renamed({"[time]": "time", vector.metric: "value"}))
+
+    def _leaves_out(self, vector: Vector) -> bool:
+        return not self.source.reading.metric and (
+            "enum" in vector.attributes or bool(_RUNNING.search(vector.name))
+        )
+
+    def _series(self, vector: Vector) -> Series:
+        roles = Roles("[time]")
+        weighted = vector.attributes.get("timeWeighted") in ("true", "1")
+        if weighted or vector.attributes.get("interpolationmode") == "sample-hold":
+            roles.levels.add(vector.metric)
+        if self._leaves_out(vector):
+            roles.ignored.add(vector.metric)
+        setting = ",".join(filter(None, map(self.attributes.get, ("experiment", "measurement"))))
+        return Series(self.source, roles, f"{vector.module}/", "" if self.source.live else self.name, setting)
+
+    def close(self) -> Items:
+        limit = _seconds(self.attributes.get("sim-time-limit", ""))
+        end = limit if _NEARLY * limit <= self.latest <= limit else self.latest
+        for vector in self.vectors.values():
+            if vector.series is not None:
+                yield from vector.series.close(end)
+
+
+def _seconds(quantity: str) -> float:
+    """A time such as `200s` or `1h 30min`, or zero for anything else."""
+    if _QUANTITY.sub("", quantity).strip():
+        return 0.0
+    return sum(float(number) * _SECONDS[unit] for number, unit in _QUANTITY.findall(quantity))

@@ -1,0 +1,88 @@
+"""The observations that `ssa run --save` keeps: CSV that loses nothing, not even weights.
+
+A header, with every name in quotes, stands wherever the columns change. A metric's weights, or the
+denominators of a ratio, are in the column after it.
+"""
+
+import csv
+from itertools import groupby
+
+import numpy as np
+
+from ssa.errors import quoted
+from ssa.readers.columns.roles import refuse_column_options
+from ssa.readers.source import Items, Lines, Parser, Source
+from ssa.series.arrays import Floats
+from ssa.series.blocks import Block, Column
+
+TITLE = "# observations saved by ssa"
+SPARSE = "# a metric is zero until it is listed"
+_CLOCK, _WEIGHT, _DENOMINATOR = "time [clock]", " [weight]", " [denominator]"
+
+
+def text(block: Block) -> tuple[str, str]:
+    """The header and the rows of a block."""
+    columns = {} if block.times is None else {_CLOCK: block.times}
+    for name, column in block.columns.items():
+        columns[name] = column.values
+        if column.weights is not None:
+            columns[name + (_DENOMINATOR if column.ratio else _WEIGHT)] = column.weights
+    header = ",".join('"' + " ".join(name.replace('"', '""').splitlines()) + '"' for name in columns)
+    rows = zip(*(map(repr, values.tolist()) for values in columns.values()), strict=True)
+    return f"{SPARSE}\n" * block.sparse + f"{header}\n", "\n".join([*map(",".join, rows), ""])
+
+
+def recognises(head: list[str]) -> bool:
+    return head[0] == TITLE
+
+
+def parser(source: Source, head: list[str]) -> Parser:
+    refuse_column_options(source, "a file of ssa run --save")
+    return Saved(source)
+
+
+class Saved:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._names: list[str] = []
+        self._sparse = False
+
+    def feed(self, lines: Lines) -> Items:
+        for start, group in groupby(lines.numbered(), lambda line: line[1].startswith(("#", '"'))):
+            if not start:
+                yield from self._blocks({number: line for number, line in group if line.strip()})
+                continue
+            for _, line in group:
+                self._sparse |= line == SPARSE
+                if line.startswith('"'):
+                    self._names = next(csv.reader([line]))
+
+    def close(self) -> Items:
+        yield from ()
+
+    def _blocks(self, rows: dict[int, str]) -> Items:
+        if not rows:
+            return
+        table = self._table(list(rows.values()))
+        if table is None:
+            number = next(number for number, row in rows.items() if self._table([row]) is None)
+            cause = f"expected {len(self._names)} finite number(s), found {quoted(rows[number])}"
+            raise self._source.error(f"{cause}\nThe file was changed after ssa saved it.", number)
+        fields = dict(zip(self._names, table.T, strict=True))
+        times = fields.pop(_CLOCK, None)
+        columns = {}
+        for name in self._names:
+            if name in fields:
+                denominators = fields.pop(name + _DENOMINATOR, None)
+                weights = fields.pop(name + _WEIGHT, denominators)
+                if self._source.wants(name):
+                    columns[name] = Column(fields[name], weights, ratio=denominators is not None)
+        if columns or (self._sparse and times is not None):
+            yield Block(columns, times, sparse=self._sparse)
+
+    def _table(self, rows: list[str]) -> Floats | None:
+        try:
+            table = np.loadtxt(rows, delimiter=",", ndmin=2, comments=None)
+        except ValueError:
+            return None
+        return table if table.shape[1] == len(self._names) and not np.isinf(table).any() else None

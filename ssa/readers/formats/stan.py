@@ -1,0 +1,43 @@
+"""CmdStan's CSV: one chain, with the configuration in comments. Names that end in `__` are the sampler's."""
+
+import re
+from dataclasses import replace
+
+from ssa.readers.columns.roles import Roles, obey
+from ssa.readers.formats.table import Table
+from ssa.readers.source import Parser, Source
+from ssa.readers.text.layout import sniff
+
+# The interfaces for Python and R number the draws, and put all chains into one table.
+_CHAINS = ("chain__", ".chain")
+_SETTING = re.compile(r"#\s*(\w+)\s*=\s*(\w+)")
+
+
+def recognises(head: list[str]) -> bool:
+    return any(re.search(r"\blp__\b", line) for line in head if "lp__" in line) or any(
+        line.startswith("# stan_version_major") for line in head
+    )
+
+
+def parser(source: Source, head: list[str]) -> Parser:
+    config = {match[1]: match[2] for line in reversed(head) if (match := _SETTING.match(line))}
+    if (method := config.get("method", "sample")) not in ("sample", "generate_quantities"):
+        raise source.error(f"this is the output of Stan's {method}, not a chain\nRun it with method=sample.")
+    layout = sniff(source, head)
+    roles = Roles(
+        replication=next((name for name in layout.names if name in _CHAINS), None),
+        ignored={
+            name for name in layout.names if name.endswith("__") or name.startswith(".") or name == "column1"
+        },
+    )
+    if adapting := _adapting_draws(config):
+        text = f"left out the {adapting} saved warm-up draws, which are not from the posterior"
+        roles.remarks.append(source.remark("left-out", text))
+    return Table(source, replace(layout, start=layout.start + adapting), obey(source, layout.names, roles))
+
+
+def _adapting_draws(config: dict[str, str]) -> int:
+    """How many draws were written while the sampler still adapted. RStan says `warmup`."""
+    warmup, thin = config.get("num_warmup", config.get("warmup", "")), config.get("thin", "1")
+    saved = config.get("save_warmup") in ("1", "true") and config.get("algorithm") != "fixed_param"
+    return -(-int(warmup) // max(1, int(thin))) if saved and warmup.isdecimal() and thin.isdecimal() else 0

@@ -1,0 +1,144 @@
+"""The output of `steady`: for each interval one line a service, and then a blank line."""
+
+import math
+from itertools import pairwise, takewhile
+
+import numpy as np
+
+from ssa.errors import quoted
+from ssa.readers.columns.roles import refuse_column_options
+from ssa.readers.formats.service_metrics import Timeline
+from ssa.readers.source import MAX_COLUMNS, Items, Lines, Parser, Source
+from ssa.readers.text import fields as cells
+from ssa.readers.text.layout import Kind, Layout
+from ssa.readers.text.row_parser import RowParser
+from ssa.readers.text.rows import Break, Rows, join
+from ssa.series.arrays import Floats, Ints
+from ssa.series.events.events import Service
+from ssa.series.events.meter import Intervals
+
+_METRICS = ["arrival_rate", "departure_rate", "J", "population"]
+_NAMES = ["time", "component", "service", *_METRICS]
+
+
+def _numbers(line: str) -> list[float] | None:
+    """The time and the four metrics, if the line has them."""
+    if len(fields := line.split()) != len(_NAMES):
+        return None
+    numbers = [cells.number(field) for field in fields[:1] + fields[3:]]
+    finite = [number for number in numbers if number is not None and math.isfinite(number)]
+    return finite if len(finite) == 5 else None
+
+
+def _lengths(rows: list[list[float]]) -> list[float]:
+    """The population is J over the interval's length, so each row with jobs in it tells that length."""
+    return [area / population for *_, area, population in rows if population > 0 and area > 0]
+
+
+def recognises(head: list[str]) -> bool:
+    lines = [line for line in head if cells.looks_like_row(line)]
+    rows = [row for line in lines if (row := _numbers(line))]
+    if 2 * len(rows) <= len(lines) or any((area == 0) != (jobs == 0) for *_, area, jobs in rows):
+        return False
+    lengths = _lengths(rows)
+    named = any(line.lstrip("# ").split() == _NAMES for line in head)
+    labelled = any(cells.is_word(name) or name == "-" for name in lines[-1].split()[1:3])
+    spaced = any(_numbers(line) and not below.strip() for line, below in pairwise(head))
+    return named or ((labelled or spaced) and (max(lengths) < 1.01 * min(lengths) if lengths else spaced))
+
+
+def parser(source: Source, head: list[str]) -> Parser:
+    refuse_column_options(source, "the output of steady")
+    return Steady(source, head)
+
+
+class Steady:
+    """The lines of an interval wait until a later one shows that all its services are there."""
+
+    def __init__(self, source: Source, head: list[str]) -> None:
+        found = {
+            i: row for i, line in enumerate(head) if not cells.is_comment(line) and (row := _numbers(line))
+        }
+        if not found:
+            raise source.error(f"found no line {' '.join(_NAMES)}\nIs this the output of steady?")
+        start, rows = min(found), list(found.values())
+        layout = Layout.of_numbers(_NAMES, start).with_kinds({"component": Kind.TEXT, "service": Kind.TEXT})
+        self._source = source
+        self._parser = RowParser(source, layout)
+        self._services: dict[Service, int] = {}
+        self._waiting: Rows | None = None
+        self._listed = 0  # in the last whole interval
+        self._runs = 0
+
+        first = rows[0][0]
+        self._step = next((row[0] - first for row in rows if row[0] > first), first)
+        lengths = sorted(_lengths(rows)) or [self._step]
+        self._length = lengths[len(lengths) // 2]
+        if math.isclose(self._length, self._step, rel_tol=1e-5):  # the times are the rounder numbers
+            self._length = self._step
+        self._timeline = Timeline(source, self._step, self._length)
+        # An interval before the first event is only a blank line.
+        blanks = len(list(takewhile(lambda line: not line.strip(), reversed(head[:start]))))
+        if self._step > 0 and first - blanks * self._step > 0.999 * self._length:
+            self._timeline.unlisted = blanks
+
+    def feed(self, lines: Lines) -> Items:
+        for item in self._parser.feed(lines):
+            if isinstance(item, Rows):
+                rows, error = item.finite(self._source, ["time", *_METRICS])
+                if len(rows):
+                    yield from self._take(join([self._waiting, rows]) if self._waiting else rows)
+                if error:
+                    raise error
+            elif not isinstance(item, Break):
+                yield item
+
+    def close(self) -> Items:
+        if self._waiting and len(self._waiting) < self._listed:
+            yield self._source.cut_off(f"the interval that ends at {self._waiting.columns['time'][0]:.10g}")
+        elif self._waiting:
+            yield from self._intervals(self._waiting)
+
+    def _take(self, rows: Rows) -> Items:
+        times = rows.columns["time"]
+        done = 0
+        for restart in (np.flatnonzero(times[1:] < times[:-1]) + 1).tolist():
+            yield from self._intervals(rows[done:restart])
+            if self._source.live:
+                cause = f"the time goes back to {times[restart]:.10g}\nLet each simulator make one run."
+                raise self._source.error(cause, int(rows.lines[restart]))
+            self._runs, self._services, done = self._runs + 1, {}, restart
+            self._timeline = Timeline(self._source, self._step, self._length, str(self._runs))
+        last = done + int(np.searchsorted(times[done:], times[-1]))
+        if last > done:
+            yield from self._intervals(rows[done:last])
+        self._waiting = rows[np.arange(last, len(rows))]
+        if len(self._waiting) > MAX_COLUMNS:
+            cause = f"the time stands still for {MAX_COLUMNS:,} lines\nIs this the output of steady?"
+            raise self._source.error(cause, int(rows.lines[-1]))
+
+    def _intervals(self, rows: Rows) -> Items:
+        """Whole intervals, cut wherever a new service appears."""
+        names = zip(rows.columns["component"].tolist(), rows.columns["service"].tolist(), strict=True)
+        known = len(self._services)
+        service = np.array([self._services.setdefault(name, len(self._services)) for name in names])
+        times, first, slot = np.unique(rows.columns["time"], return_index=True, return_inverse=True)
+        self._refuse_repeats(rows, slot * len(self._services) + service)
+        listed = np.maximum.accumulate(np.maximum.reduceat(service + 1, first).clip(known))
+        borders = [*np.flatnonzero(np.diff(listed, prepend=-1)).tolist(), len(times)]
+        edges = [*first.tolist(), len(rows)]
+        for start, stop in pairwise(borders):
+            part = slice(edges[start], edges[stop])
+            services = list(self._services)[: listed[start]]
+            metrics: Floats = np.zeros((4, stop - start, len(services)))
+            metrics[:, slot[part] - start, service[part]] = [rows.columns[name][part] for name in _METRICS]
+            yield from self._timeline.feed(Intervals(times[start:stop], services, *metrics))
+        self._listed = len(rows) - edges[-2]
+
+    def _refuse_repeats(self, rows: Rows, places: Ints) -> None:
+        order = np.argsort(places, kind="stable")
+        if len(again := order[1:][np.diff(places[order]) == 0]):
+            row = again.min()
+            name = f"{rows.columns['component'][row]} {rows.columns['service'][row]}"
+            cause = f"{quoted(name)} is listed twice for one time\nPrint the time with more digits."
+            raise self._source.error(cause, int(rows.lines[row]))

@@ -1,0 +1,65 @@
+"""An event trace, read as if it had been piped through `steady`."""
+
+from ssa.readers.columns.roles import refuse_column_options
+from ssa.readers.formats.service_metrics import Timeline
+from ssa.readers.source import Items, Lines, Parser, Source
+from ssa.readers.text import fields as cells
+from ssa.readers.trace.reader import TraceReader
+from ssa.readers.trace.syntax import looks_like_trace
+
+
+def recognises(head: list[str]) -> bool:
+    return any(looks_like_trace(line.encode()) for line in head)
+
+
+def parser(source: Source, head: list[str]) -> Parser:
+    refuse_column_options(source, "an event trace")
+    return Trace(source)
+
+
+class Trace:
+    def __init__(self, source: Source) -> None:
+        interval = source.reading.interval
+        if interval is None:
+            raise source.error(
+                "this is an event trace\nGive --interval, the model time per observation, or --format table."
+            )
+        self._source = source
+        self._reader = TraceReader(source.name, interval, skip_prose=True)
+        self._timeline = Timeline(source, interval, interval)
+        self._last_event = 0
+
+    def feed(self, lines: Lines) -> Items:
+        if lines.unfinished:
+            yield from self._read(lines.text[:-1])
+            return
+        # Other lines are fed apart, so that their remarks stand at the same place however the text was cut.
+        for numeric, stretch in lines.stretches():
+            if numeric:
+                yield from self._read(stretch.text)
+                self._last_event = stretch.last
+            else:
+                yield from self._pass_over(stretch)
+
+    def close(self) -> Items:
+        for intervals in self._reader.close():
+            yield from self._timeline.feed(intervals)
+        for warning in self._reader.warnings:
+            yield self._source.remark("trace", warning.removeprefix(self._source.name).lstrip(",: "))
+        if not self._source.metrics:
+            raise self._source.error("the trace ends before its first interval does\nLower --interval.")
+
+    def _read(self, text: str) -> Items:
+        for intervals in self._reader.feed(text.encode()):
+            yield from self._timeline.feed(intervals)
+
+    def _pass_over(self, lines: Lines) -> Items:
+        before = self._reader.prose_lines
+        yield from self._read(lines.text)
+        prose = [
+            (line, text) for line, text in lines.numbered() if text.strip() and not cells.is_comment(text)
+        ]
+        for line, text in prose[: self._reader.prose_lines - before]:
+            yield self._source.skipped(line, text)
+        if error := self._source.idle(self._last_event, lines.last, lines.split()[-1]):
+            raise error

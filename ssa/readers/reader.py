@@ -1,0 +1,114 @@
+"""The way into all formats: decode the input, recognise it by its first lines, and hand it to a parser."""
+
+from importlib import import_module
+from itertools import chain
+from typing import Protocol, cast
+
+from ssa.core.files import FilePath, read_chunks, source_name
+from ssa.core.options.settings import Reading
+from ssa.errors import UsageError, quoted
+from ssa.readers import FORMATS
+from ssa.readers.formats import npy, saved
+from ssa.readers.source import Items, Lines, Parser, Source
+from ssa.readers.text.decoding import LineDecoder
+from ssa.readers.text.fields import is_comment, looks_like_row
+
+# The head ends after this many rows of data. It depends on the content alone, never on the chunks.
+HEAD_ROWS = 1000
+LIVE_HEAD_ROWS = 32
+HEAD_SIZE = 8 << 20
+
+
+class _FormatModule(Protocol):
+    def recognises(self, head: list[str]) -> bool: ...
+
+    def parser(self, source: Source, head: list[str]) -> Parser: ...
+
+
+def _module(name: str) -> _FormatModule:
+    return cast(_FormatModule, import_module(f"ssa.readers.formats.{FORMATS[name]}"))
+
+
+class Reader:
+    """Turns the bytes of one input, in any chunks, into blocks and remarks.
+
+    `live` means one running simulator: it is one replication, and nothing is held back to be sorted.
+    """
+
+    def __init__(self, source: str, reading: Reading, *, live: bool = False) -> None:
+        if reading.format is not None and reading.format not in FORMATS:
+            raise UsageError(f"there is no format {quoted(reading.format)}; choose from {', '.join(FORMATS)}")
+        self._source = Source(source, reading, live)
+        self._decoder = LineDecoder(self._source)
+        self._parser: Parser | None = None
+        self._held: list[Lines] = []
+        self._head: list[str] = []
+        self._head_size = 0
+        self._rows_to_go = LIVE_HEAD_ROWS if live else HEAD_ROWS
+
+    @property
+    def names(self) -> list[str]:
+        """Every metric met so far, wanted or not."""
+        return list(self._source.metrics)
+
+    def feed(self, data: bytes) -> Items:
+        for lines in self._decoder.feed(data):
+            yield from self._take(lines)
+
+    def close(self) -> Items:
+        """The end of the input. Raises InputError where it held nothing usable."""
+        for lines in self._decoder.feed(b"", final=True):
+            yield from self._take(lines)
+        if self._parser is None:
+            yield from self._begin()
+        assert self._parser is not None
+        yield from self._parser.close()
+        if not (self._source.metrics or isinstance(self._parser, saved.Saved)):  # its metrics may all be zero
+            raise self._source.error(
+                "there are no observations in it\nDid the run end before it recorded any?"
+            )
+
+    def _take(self, lines: Lines) -> Items:
+        if self._parser is not None:
+            yield from self._parser.feed(lines)
+            return
+        self._held.append(lines)
+        for line in lines.split():
+            self._head.append(line)
+            self._head_size += len(line)
+            self._rows_to_go -= looks_like_row(line)
+            full = self._head_size > HEAD_SIZE or len(self._head) > self._source.max_idle_lines
+            if full or not self._rows_to_go:
+                yield from self._begin()
+                return
+
+    def _begin(self) -> Items:
+        head, held, self._head, self._held = self._head, self._held, [], []
+        if all(is_comment(line) or not line.strip() for line in head):
+            came = next((f"only comments such as {quoted(line)}" for line in head if line.strip()), "nothing")
+            raise self._source.error(f"there is no data, {came} came\nPrint one row of numbers a line.")
+        name = self._source.reading.format or next(name for name in FORMATS if _module(name).recognises(head))
+        self._parser = _module(name).parser(self._source, head)
+        for lines in held:
+            yield from self._parser.feed(lines)
+
+
+def read(path: FilePath, reading: Reading, names: list[str] | None = None) -> Items:
+    """The blocks and remarks of a file, which may be gzipped or `.npy`, or of standard input for `-`.
+
+    At the end `names`, if given, has gained every metric that was met, wanted or not.
+    """
+    chunks = read_chunks(path)
+    start = next(chunks, b"")
+    if start.startswith(npy.MAGIC):
+        source = Source(source_name(path), reading)
+        yield from npy.read(source, chain([start], chunks))
+        met = list(source.metrics)
+    else:
+        reader = Reader(source_name(path), reading)
+        for chunk in chain([start], chunks):
+            yield from reader.feed(chunk)
+        yield from reader.close()
+        met = reader.names
+    if names is not None:
+        names += [name for name in met if name not in names]

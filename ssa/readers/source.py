@@ -1,0 +1,120 @@
+"""What all parsers share: the input they read from, the lines they get and the items they give."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from ssa.core.options.settings import Reading
+from ssa.errors import InputError, quoted
+from ssa.series.blocks import Block, Remark
+
+# Lines in a row without data. The limits end a simulator that only talks.
+MAX_IDLE_LINES = 100_000
+MAX_LIVE_IDLE_LINES = 10_000
+MAX_COLUMNS = 100_000
+MAX_SERIES = 200_000  # replications times groups
+
+# The newline in front lets the search skip from line to line.
+_NOT_NUMERIC = re.compile(r"\n((?:(?![ \t]*[-+]?\.?\d).*\n){1,1000})")
+
+Items = Iterator[Block | Remark]
+
+
+@dataclass(frozen=True)
+class Lines:
+    """`count` whole lines, each ended by a newline. `first` is the number of the first, from 1.
+
+    `unfinished` marks the input's last line, alone, where it came without its newline.
+    """
+
+    text: str
+    first: int
+    count: int
+    unfinished: bool = False
+
+    @property
+    def last(self) -> int:
+        return self.first + self.count - 1
+
+    def split(self) -> list[str]:
+        return self.text.split("\n")[:-1]
+
+    def numbered(self) -> Iterator[tuple[int, str]]:
+        return enumerate(self.split(), self.first)
+
+    def stretches(self) -> Iterator[tuple[bool, "Lines"]]:
+        """The lines in stretches, each with whether its lines begin with a number."""
+        text, line, done = "\n" + self.text, self.first, 1
+        while done < len(text):
+            found = _NOT_NUMERIC.search(text, done - 1)
+            start, end = found.span(1) if found else (len(text), len(text))
+            for numeric, part in ((True, text[done:start]), (False, text[start:end])):
+                if count := part.count("\n"):
+                    yield numeric, Lines(part, line, count, self.unfinished)
+                    line += count
+            done = end
+
+    def after(self, line: int) -> "Lines":
+        """Those with a higher number than `line`."""
+        skip = min(line + 1 - self.first, self.count)
+        if skip <= 0:
+            return self
+        return Lines(self.text.split("\n", skip)[-1], self.first + skip, self.count - skip, self.unfinished)
+
+
+class Parser(Protocol):
+    """Gets all lines of one input, from the first. What it gives must not depend on how they were cut."""
+
+    def feed(self, lines: Lines) -> Items: ...
+
+    def close(self) -> Items: ...
+
+
+@dataclass
+class Source:
+    """One input: how to read it, the metrics met in it, and the wording of its errors and remarks."""
+
+    name: str
+    reading: Reading
+    live: bool = False
+    metrics: dict[str, bool] = field(default_factory=dict)
+
+    @property
+    def max_idle_lines(self) -> int:
+        return MAX_LIVE_IDLE_LINES if self.live else MAX_IDLE_LINES
+
+    def wants(self, metric: str) -> bool:
+        """Whether the user asked for this metric, which from now on counts as met."""
+        if metric not in self.metrics:
+            self.metrics[metric] = self.reading.wants(metric)
+        return self.metrics[metric]
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.name}: {cause}") if line is None else InputError.at(self.name, line, cause)
+
+    def remark(self, code: str, text: str, count: int = 0) -> Remark:
+        """Live remarks name no source, so that those of all replications make one note."""
+        return Remark(code, text if self.live else f"{self.name}: {text}", count)
+
+    def skipped(self, line: int, text: str) -> Remark:
+        return self.remark(
+            "skipped-lines",
+            f"skipped {{count}} line(s) of text between the data; the first is line {line}, {quoted(text)}",
+            1,
+        )
+
+    def cut_off(self, text: str) -> Remark:
+        return self.remark(
+            "cut-off", f"left out the end, which looks cut off as by a killed run: {quoted(text)}", 1
+        )
+
+    def idle(self, last_data: int, line: int, text: str) -> InputError | None:
+        """The refusal to read on, if the last line of data lies too far back."""
+        if line - last_data <= self.max_idle_lines:
+            return None
+        return self.error(
+            f"no data in {self.max_idle_lines:,} lines, only such as {quoted(text)}\n"
+            "Print one row of numbers a line, and send messages to standard error.",
+            line,
+        )

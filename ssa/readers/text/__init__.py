@@ -1,0 +1,1 @@
+"""From bytes to rows: encodings, lines, separators, headers and numbers."""

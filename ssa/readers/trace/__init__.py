@@ -1,0 +1,1 @@
+"""From event traces and job records to events, and the filter behind `steady`."""

@@ -1,0 +1,1 @@
+"""The folder of `-o`: the page and its figure files."""

@@ -1,0 +1,1 @@
+"""Simulators on the workers of a Dask cluster."""

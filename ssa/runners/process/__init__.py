@@ -1,0 +1,1 @@
+"""Simulators as subprocesses. The supervisor imports this package without site-packages."""

@@ -1,0 +1,117 @@
+"""The simulator's command line: its form for one replication, and what its exit status means."""
+
+import os
+import re
+import shlex
+import shutil
+import signal
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ssa.core.options.deployment import Deployment
+from ssa.core.options.settings import RunSettings
+from ssa.runners.process.supervisor_client import Report
+
+# bash reports the status of every stage on standard error, behind this mark.
+_MARK = "\x1essa stages"
+_TRAP = f"""trap 'echo "{_MARK} ${{PIPESTATUS[*]}}" >&2' EXIT; """
+_STAGES = re.compile(f"{_MARK}([ 0-9]*)\n")
+_BROKEN_PIPE = re.compile(r"broken pipe|EPIPE|SIGPIPE", re.IGNORECASE)
+_CLOSED_PIPE = 128 + signal.SIGPIPE
+_HAS_BASH = shutil.which("bash") is not None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How all replications are run. `folder` is where they start, on every machine that has it."""
+
+    template: Sequence[str]
+    settings: RunSettings
+    deployment: Deployment
+    folder: str
+
+    @property
+    def archive(self) -> Path | None:
+        """Where this machine saves observations. A worker that lacks `folder` uses its own."""
+        base = Path(self.folder) if os.access(self.folder, os.X_OK) else Path.cwd()
+        return self.deployment.archive and base / self.deployment.archive
+
+    def command(self, index: int, seed: int) -> "Command":
+        return Command(self.template, self.settings.shell, self.deployment.launcher, index, seed)
+
+
+@dataclass(frozen=True)
+class Command:
+    """One replication's command, perhaps on the host `place`. With `shell`, its words make a shell line."""
+
+    template: Sequence[str]
+    shell: bool
+    launcher: Sequence[str]
+    index: int
+    seed: int
+    place: str = ""
+
+    @property
+    def name(self) -> str:
+        return f"replication {self.index} (seed {self.seed})" + (f" on {self.place}" if self.place else "")
+
+    @property
+    def variables(self) -> dict[str, str]:
+        return {"SSA_SEED": str(self.seed), "SSA_REPLICATION": str(self.index)}
+
+    @property
+    def assignments(self) -> str:
+        return " ".join(f"{name}={value}" for name, value in self.variables.items())
+
+    def words(self, prelude: str = _TRAP, *, bash: bool = _HAS_BASH) -> list[str]:
+        values = {"seed": str(self.seed), "replication": str(self.index)}
+        # In a shell line, ${seed} is the shell's own variable.
+        field = re.compile((r"(?<!\$)" if self.shell else "") + r"\{(seed|replication)\}")
+        launcher, words = (
+            [field.sub(lambda match: values[match[1]], word) for word in part]
+            for part in (self.launcher, self.template)
+        )
+        if self.shell:
+            line = " ".join(words)
+            words = ["bash", "-o", "pipefail", "-c", prelude + line] if bash else ["sh", "-c", line]
+        return launcher + words
+
+    def failure(self, report: Report) -> str | None:
+        """The message that the command failed, or None if it did not."""
+        fault = self._fault(report)
+        return fault and f"{self.name} {fault}\n{self.evidence(report)}"
+
+    def _fault(self, report: Report) -> str | None:
+        """A stage that dies of a closed pipe has not failed."""
+        if not report.status:
+            return None
+        if report.status < 0:
+            return f"was killed by signal {-report.status} ({signal.strsignal(-report.status)})"
+        if self.shell and (marks := _STAGES.findall(report.errors)):
+            *earlier, last = [int(status) for status in marks[-1].split()] or [0]
+            # Python and Java catch the signal, complain, and exit with a status of their own.
+            failed = sum(status not in (0, _CLOSED_PIPE) for status in earlier)
+            complained = _BROKEN_PIPE.search(report.errors) is not None
+            if report.status in earlier and last in (0, _CLOSED_PIPE) and failed <= complained:
+                return None
+        if self.shell and report.status == _CLOSED_PIPE and not _STAGES.search(report.errors):
+            return None
+        return f"failed with exit status {report.status}"
+
+    def evidence(self, report: Report) -> str:
+        """The lines that help to find a fault: the command that repeats it, and its last words."""
+        lines = [f"To repeat it: {self.assignments} {shlex.join(self.words(prelude=''))}"]
+        if said := _last_lines(report, 12):
+            lines += ["The end of its standard error:", *(f"  {line}" for line in said)]
+        return "\n".join(lines)
+
+
+def last_words(report: Report) -> str:
+    """The end of standard error, in one line."""
+    return "; ".join(_last_lines(report, 2))
+
+
+def _last_lines(report: Report, count: int) -> list[str]:
+    lines = _STAGES.sub("", report.errors).strip().splitlines()[-count:]
+    return ["".join(c if c.isprintable() else " " for c in line[-300:]) for line in lines]

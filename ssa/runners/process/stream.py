@@ -1,0 +1,85 @@
+"""A simulator's output on its way to a replication."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssa.core.options.settings import Reading
+from ssa.errors import SsaError
+from ssa.readers.reader import Reader
+from ssa.runners.process.command import Command
+from ssa.runners.replay import Intake
+
+PIECE = 1 << 16
+
+
+class Stream:
+    """Hands the bytes to a reader in pieces that depend on the content alone, never on how they arrived.
+
+    A piece has no more lines than the next look needs. So every sum, note and error is the same in every
+    run, and a line beyond the deciding look is never parsed. An `eager` stream begins with small pieces,
+    which cost more, but show progress and faults early.
+    """
+
+    def __init__(self, intake: Intake, reading: Reading, *, eager: bool) -> None:
+        self.intake = intake
+        self.reader = Reader(intake.name, reading, live=True)
+        self.lines = 0
+        self._first_piece = 16 if eager else 1024  # lines
+        self._buffer = bytearray()
+        self._buffered_lines = 0
+
+    def receive(self, data: bytes) -> None:
+        self._buffer += data
+        self._buffered_lines += data.count(b"\n")
+
+    def advance(self, count: int) -> bool:
+        """Parse what the replication needs to reach `count`. False where that takes more bytes."""
+        return self.intake.fill(count, self._parse_piece)
+
+    def close(self) -> None:
+        """The simulator has ended."""
+        self._feed(bytes(self._buffer), self._buffered_lines)
+        self.intake.put(self.reader.close())
+        self.intake.end()
+
+    def flush(self) -> None:
+        """The run is cut short: take the whole lines that have come."""
+        with suppress(SsaError):
+            self._feed(bytes(self._buffer[: self._buffer.rfind(b"\n") + 1]), self._buffered_lines)
+            self.intake.put(self.reader.close())
+
+    def _parse_piece(self, count: int) -> bool:
+        done = self.intake.filling.count
+        # Where an observation takes many lines, aim halfway.
+        lines_each = max(1.0, self.lines / done / 2) if done else 1.0
+        wanted = min(int((count - done) * lines_each), max(self._first_piece, self.lines // 2))
+        if self._buffered_lines < wanted and len(self._buffer) < PIECE:
+            return False
+        piece = bytes(self._buffer[:PIECE])
+        lines = self._buffered_lines if len(self._buffer) <= PIECE else piece.count(b"\n")
+        if lines >= wanted:
+            ends = np.flatnonzero(np.frombuffer(piece, np.uint8) == ord("\n"))
+            lines, piece = wanted, piece[: ends[wanted - 1] + 1]
+        self._feed(piece, lines)
+        return True
+
+    def _feed(self, piece: bytes, lines: int) -> None:
+        del self._buffer[: len(piece)]
+        self._buffered_lines -= lines
+        self.lines += lines
+        self.intake.put(self.reader.feed(piece))
+
+
+@dataclass(eq=False)
+class Run:
+    """One attempt at a replication. It has a `pid` while it has a process."""
+
+    command: Command
+    stream: Stream
+    pid: int = 0
+    output: int | None = None
+    begun: bool = False  # whether it has written anything
+    heard: float = 0.0  # when it last wrote, or closed its output
+    last_line: float = 0.0  # when it last ended a line

@@ -1,0 +1,127 @@
+"""Observations on their way into a replication, also where its simulator had to start again."""
+
+import zlib
+from collections import deque
+from collections.abc import Callable, Iterable
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from ssa.errors import SimulatorError, quoted
+from ssa.runners.saving import SavedRun
+from ssa.series.blocks import Block, Column, Remark
+from ssa.series.recording import Replication
+
+MOST_LOSSES = 5  # in a row, with no new observation between them
+
+Tally = tuple[int, int]  # how many observations of a metric there were, and their checksum
+
+
+@dataclass
+class Past:
+    """What it takes to repeat a replication: its empty self, the counts of its looks, and what it printed.
+
+    Observations are compared and not bytes, since a banner may well hold a date or a host's name.
+    """
+
+    blank: Replication
+    counts: list[int] = field(default_factory=list)
+    tallies: dict[str, Tally] = field(default_factory=dict)
+    losses: int = 0
+
+    def count_loss(self, name: str, cause: str) -> None:
+        self.losses += 1
+        if self.losses == MOST_LOSSES:
+            raise SimulatorError(
+                f"{name} was lost {MOST_LOSSES} times without getting further; it may be what brings its "
+                f"machine down\n{cause}"
+            )
+
+
+def adopt(replication: Replication, successor: Replication) -> None:
+    """Make `replication` equal to a later state of it that was reached elsewhere."""
+    # Looks add series for the metrics that a replication lacks, and their order shows in the result.
+    vars(replication).update(vars(replace(successor, series=replication.series | successor.series)))
+
+
+class Intake:
+    """Fills a replication. With a `past`, it keeps that up to date, and first goes through it again.
+
+    Until then it fills a stand-in, so that the result so far loses nothing.
+    """
+
+    def __init__(
+        self, name: str, index: int, replication: Replication, past: Past | None, archive: Path | None
+    ) -> None:
+        self.name, self.replication, self.past = name, replication, past
+        self._counts = deque(past.counts if past else ())
+        self._unconfirmed = dict(past.tallies) if past else {}
+        self._tallies: dict[str, Tally] = {}
+        self.filling = deepcopy(past.blank) if past and past.counts else replication
+        self._saved = archive and SavedRun(archive, index)
+
+    def fill(self, count: int, pull: Callable[[int], bool]) -> bool:
+        """Go on to `count` observations. False where `pull`, which is to `put` more, says that it cannot."""
+        if self.past and self.past.counts[-1:] != [count]:
+            self.past.counts.append(count)
+        if not self._counts or self._counts[-1] != count:
+            self._counts.append(count)
+        # Where metrics come at different rates, what a look holds depends on the looks before it.
+        while self._counts:
+            if self.filling.fill(self._counts[0]):
+                self._counts.popleft()
+            elif not pull(self._counts[0]):
+                break
+        if self.filling is not self.replication and not self._counts:
+            adopt(self.replication, self.filling)
+            self.filling = self.replication
+        if self._saved:
+            self._saved.catch_up(self.filling.backlog)
+        return not self._counts
+
+    def put(self, items: Iterable[Block | Remark]) -> None:
+        for item in items:
+            self.filling.backlog.append(item)
+            if self._saved and isinstance(item, Block):
+                self._saved.expect(item)
+            if self.past and isinstance(item, Block):
+                for name, column in item.columns.items():
+                    self._check(self.past, name, column)
+
+    def end(self) -> None:
+        """The simulator has ended."""
+        if self._unconfirmed:
+            raise self._unrepeatable(next(iter(self._unconfirmed)))
+        self.filling.exhausted = True
+
+    def close(self) -> None:
+        """Nothing more will count."""
+        saved, self._saved = self._saved, None
+        if saved and self.filling is self.replication:
+            saved.catch_up(self.replication.backlog)
+            saved.publish()
+        elif saved:
+            saved.discard()
+
+    def _check(self, past: Past, name: str, column: Column) -> None:
+        tally = self._tallies.get(name, (0, 0))
+        due = self._unconfirmed[name][0] - tally[0] if name in self._unconfirmed else 0
+        if 0 < due <= len(column.values) and _tallied(tally, column[:due]) != self._unconfirmed.pop(name):
+            raise self._unrepeatable(name)
+        self._tallies[name] = tally = _tallied(tally, column)
+        if tally[0] > past.tallies.get(name, (0, 0))[0]:
+            past.tallies[name], past.losses = tally, 0
+
+    def _unrepeatable(self, metric: str) -> SimulatorError:
+        return SimulatorError(
+            f"{self.name} does not repeat itself: started again after a loss, it printed other values of "
+            f"{quoted(metric)}\nTake all randomness from {{seed}}, use one build on all machines, and leave "
+            "out columns of wall-clock time with --metric."
+        )
+
+
+def _tallied(tally: Tally, column: Column) -> Tally:
+    rows = column.values if column.weights is None else np.column_stack([column.values, column.weights])
+    return tally[0] + len(rows), zlib.crc32(rows.tobytes(), tally[1])

@@ -1,0 +1,1 @@
+"""Simulators on other hosts, through ssh."""

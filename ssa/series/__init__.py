@@ -1,0 +1,1 @@
+"""Series of any length in bounded memory: blocks of rows come in, and are kept as cells."""

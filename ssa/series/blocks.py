@@ -1,0 +1,60 @@
+"""What every source of observations delivers: blocks of rows, and remarks about what it skipped."""
+
+from dataclasses import dataclass, replace
+
+from ssa.series.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Column:
+    """Consecutive observations of one metric. NaN marks a missing one; none is infinite.
+
+    With `weights`, the metric's mean is the weighted one: a level's weight is the time it held.
+    With `ratio` too, `values` are numerators, and the mean is their sum over the sum of the weights.
+    """
+
+    values: Floats
+    weights: Floats | None = None
+    ratio: bool = False
+
+    def __getitem__(self, rows: slice) -> "Column":
+        return Column(self.values[rows], None if self.weights is None else self.weights[rows], self.ratio)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive rows of one replication; all columns are equally long.
+
+    `times` is the clock of each row; for a level or an interval, that of its end.
+    `replication` tells the runs within one source apart.
+    `setting` names the parameters of the run. Runs of different settings are never pooled.
+    With `sparse`, a metric that a replication has not listed yet counts as zero there. Only such a block may
+    have no column, and then its `times` count the rows.
+    """
+
+    columns: dict[str, Column]
+    times: Floats | None = None
+    replication: str = ""
+    setting: str = ""
+    sparse: bool = False
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())).values if self.times is None else self.times)
+
+    def __getitem__(self, rows: slice) -> "Block":
+        columns = {name: column[rows] for name, column in self.columns.items()}
+        return replace(self, columns=columns, times=None if self.times is None else self.times[rows])
+
+
+@dataclass(frozen=True)
+class Remark:
+    """A reader's word on what it skipped or chose, which becomes a note of the result.
+
+    Remarks with one `code` and a `count` make one note: the first one's text, with `{count}` replaced by
+    the sum. With a `metric`, the note belongs to that metric.
+    """
+
+    code: str
+    text: str
+    count: int = 0
+    metric: str | None = None

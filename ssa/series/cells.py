@@ -1,0 +1,131 @@
+"""Cells: summaries of consecutive observations, which merge into summaries of longer stretches."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssa.series.arrays import Floats
+from ssa.series.blocks import Column
+
+
+@dataclass(frozen=True)
+class _Field:
+    """Names one row of `Cells.fields`."""
+
+    row: int
+
+    def __get__(self, cells: "Cells", owner: type) -> Floats:
+        return cells.fields[self.row, ...]
+
+
+@dataclass(frozen=True)
+class Cells:
+    """An array of cells whose last axis is time. A cell without weight is empty, and its values are zero."""
+
+    fields: Floats
+
+    weight = _Field(0)  # the sum of the weights; the count, for plain observations
+    mean = _Field(1)  # the weighted mean
+    spread = _Field(2)  # the root of the weighted mean squared deviation
+    low = _Field(3)  # the least value
+    high = _Field(4)  # the greatest value
+    sample = _Field(5)  # one of the values, drawn by weight
+    extra = _Field(6)  # what a ratio's numerator gained while its denominator did not
+    time = _Field(7)  # the clock at the end, or NaN
+
+    @classmethod
+    def empty(cls, *shape: int) -> "Cells":
+        fields = np.zeros((8, *shape))
+        fields[7] = np.nan
+        return cls(fields)
+
+    @classmethod
+    def of(cls, column: Column, times: Floats | None = None, width: int = 1, first: int = 0) -> "Cells":
+        """A cell for every `width` observations, which must come out even. `first` is as for `merged`."""
+        count = len(column.values) // width
+        if column.weights is not None:
+            cells = cls.empty(len(column.values))
+            held = column.weights > 0
+            divisor = np.where(held, column.weights, 1) if column.ratio else 1
+            cells.fields[[1, 3, 4, 5]] = np.where(held, column.values / divisor, 0)
+            cells.weight[:] = column.weights
+            cells.extra[:] = np.where(held, 0, column.values) if column.ratio else 0
+            cells = cells.merged(width, first)
+        else:  # what `merged` would make of single cells, in a fraction of the time
+            cells = cls.empty(count)
+            cells.weight[:] = width
+            if width == 1:
+                cells.fields[[1, 3, 4, 5]] = column.values
+            else:
+                values = np.ascontiguousarray(column.values).reshape(count, width)
+                low, high = values.min(axis=1), values.max(axis=1)
+                span = np.where(high > low, high - low, 1)
+                unit = (values - low[:, None]) / span[:, None]
+                middle = unit.mean(axis=1)
+                unit -= middle[:, None]
+                spread = span * np.sqrt(np.square(unit, out=unit).mean(axis=1))
+                drawn = (_uniform(first + np.arange(count), width) * width).astype(np.intp)
+                cells.fields[1:6] = low + span * middle, spread, low, high, values[np.arange(count), drawn]
+        if times is not None:
+            cells.time[:] = times[width - 1 :: width]
+        return cells
+
+    def __len__(self) -> int:
+        return int(self.fields.shape[-1])
+
+    def __getitem__(self, stretch: slice) -> "Cells":
+        return Cells(self.fields[..., stretch])
+
+    def __add__(self, later: "Cells") -> "Cells":
+        return Cells(np.concatenate([self.fields, later.fields], axis=-1))
+
+    @property
+    def average(self) -> Floats:
+        """The metric's mean in each cell, which for a ratio includes `extra`. NaN in an empty cell."""
+        average: Floats = self.mean + self.extra / np.where(self.weight > 0, self.weight, np.nan)
+        return average
+
+    def merged(self, size: int, first: int = 0) -> "Cells":
+        """Every `size` neighbours as one cell; the last one may stand for fewer.
+
+        The surviving sample depends on a hash of the new cell's number, counted from `first`: any fixed
+        choice would see only one phase of a periodic series.
+        """
+        if size == 1:
+            return self
+        *lead, length = self.weight.shape
+        count = -(-length // size)
+        whole = self + Cells.empty(*lead, count * size - length) if length % size else self
+        parts = Cells(np.ascontiguousarray(whole.fields).reshape(8, *lead, count, size))
+        held = parts.weight > 0
+        reached = parts.weight.cumsum(axis=-1)
+        weight = reached[..., -1]
+        share = parts.weight / np.where(weight > 0, weight, 1)[..., None]
+        low = np.where(weight > 0, parts.low.min(axis=-1, where=held, initial=np.inf), 0)
+        high = np.where(weight > 0, parts.high.max(axis=-1, where=held, initial=-np.inf), 0)
+        # In units of the range, so that neither a large offset nor a tiny scale loses digits.
+        span = np.where(high > low, high - low, 1)
+        unit = np.where(held, parts.mean - low[..., None], 0) / span[..., None]
+        middle = (share * unit).sum(axis=-1)
+        variance = (share * ((unit - middle[..., None]) ** 2 + (parts.spread / span[..., None]) ** 2)).sum(-1)
+        numbers = first + np.arange(weight.size).reshape(weight.shape)
+        drawn = (reached > (_uniform(numbers, size) * weight)[..., None]).argmax(axis=-1)
+        sample = np.take_along_axis(parts.sample, drawn[..., None], axis=-1)[..., 0]
+        extra, time = parts.extra.sum(axis=-1), np.fmax.reduce(parts.time, axis=-1)
+        return Cells(
+            np.stack([weight, low + span * middle, span * np.sqrt(variance), low, high, sample, extra, time])
+        )
+
+    def pooled(self) -> "Cells":
+        """All cells, over every axis, as a single one whose fields are scalars."""
+        flat = Cells(self.fields.reshape(8, -1))
+        return Cells(flat.merged(len(flat)).fields[:, 0]) if len(flat) else Cells.empty()
+
+
+def _uniform(numbers: np.ndarray, salt: int) -> Floats:
+    """A fixed number in [0, 1) for each integer, by the finaliser of SplitMix64."""
+    bits = (numbers + (salt << 20) + 1).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    uniform: Floats = (bits >> np.uint64(11)) / 2.0**53
+    return uniform

@@ -1,0 +1,155 @@
+"""Checked events in, intervals out: the choice of components, initial jobs, and impossible populations."""
+
+from collections.abc import Collection, Iterator, Mapping
+
+import numpy as np
+
+from ssa.errors import InputError, UsageError
+from ssa.series.arrays import Ints
+from ssa.series.events.events import UNNAMED, Events, Service
+from ssa.series.events.meter import Intervals, Meter
+from ssa.series.events.time_grid import Grid
+
+_MOST_HELD = 500_000
+_IGNORED = -1
+
+
+class Ledger:
+    """Keeps the books on the events of one run, which are labelled by line.
+
+    `initial` gives the jobs inside before the first event, by COMPONENT or COMPONENT/SERVICE. Jobs of a bare
+    component belong to its first service, so events are held back until that is known.
+    """
+
+    def __init__(
+        self, source: str, grid: Grid, initial: Mapping[str, int], components: Collection[str]
+    ) -> None:
+        for name, jobs in initial.items():
+            if not 0 <= jobs < 2**53:
+                raise UsageError(f"--initial {name}={jobs} is no possible number of jobs")
+        self._source, self._grid, self._components = source, grid, components
+        self._initial = list(initial)
+        self._unplaced = list(initial)
+        self._held: list[Events] = []
+        # Services with initial jobs come first; their places are kept until their names are known.
+        self._services: list[Service] = [(name, UNNAMED) for name in initial]
+        self._meter = Meter(grid, self._services, list(initial.values()))
+        self._levels: Ints = np.array(list(initial.values()), np.int64)
+        self._overdrawn = Events.none()
+        self._clock: float | None = None
+        self.positions: dict[Service, int] = {}
+        self.warnings: list[str] = []
+
+    @property
+    def done(self) -> bool:
+        return self._meter.done
+
+    def position(self, service: Service) -> int:
+        """The number by which events refer to this service. Ask in order of first appearance."""
+        if service not in self.positions:
+            self.positions[service] = self._place(service)
+        return self.positions[service]
+
+    def post(self, events: Events) -> Iterator[Intervals]:
+        """Take in events in time order, and yield the intervals that they complete."""
+        if not len(events):
+            return
+        if self._clock is None:
+            self._check_start(float(events.times[0]), events.labels[0])
+        self._clock = events.times[-1]
+        self._held.append(events)
+        if self._unplaced and sum(map(len, self._held)) < _MOST_HELD:
+            return
+        yield from self._release()
+
+    def close(self) -> Iterator[Intervals]:
+        """The remaining intervals, once all events are in."""
+        if self.done:
+            return
+        yield from self._release()
+        if len(self._overdrawn):
+            raise self._negative(self._overdrawn)
+        known = dict.fromkeys(component for component, _ in self.positions)
+        for component in self._components:
+            if component not in known:
+                raise self._unknown(f"--component {component}")
+        if self._clock is not None and self._clock < self._grid.start:
+            self.warnings.append(
+                f"{self._source}: events end at {self._clock:.15g}, before --start {self._grid.start:.15g}"
+            )
+        yield from self._meter.finish()
+
+    def _place(self, service: Service) -> int:
+        component = service[0]
+        if self._components and component not in self._components:
+            return _IGNORED
+        for name in ("/".join(service), component):
+            if name in self._unplaced:
+                self._unplaced.remove(name)
+                self._services[self._initial.index(name)] = service
+                return self._initial.index(name)
+        if component in self._initial:
+            first = "/".join(self._services[self._initial.index(component)])
+            self.warnings.append(
+                f"{self._source}: the initial jobs of {component} were counted for {first}, not for "
+                f"{'/'.join(service)}; choose with --initial COMPONENT/SERVICE=JOBS"
+            )
+        self._services.append(service)
+        return len(self._services) - 1
+
+    def _release(self) -> Iterator[Intervals]:
+        if self._unplaced:
+            raise self._unknown(f"--initial {self._unplaced[0]}")
+        while self._held and not self.done:
+            events = self._held.pop(0)
+            clock = events.times[-1]
+            if self._components:
+                events = events[events.services != _IGNORED]
+            self._audit(events)
+            if len(self._overdrawn) and (moment := self._overdrawn.times[0]) < clock:
+                yield from self._meter.add(events.split(moment)[0], moment)
+                if not self.done:
+                    raise self._negative(self._overdrawn)
+            yield from self._meter.add(events, clock)
+
+    def _audit(self, events: Events) -> None:
+        """Keep, in time order, the events that end an instant of their service with a negative population."""
+        new = len(self._services) - len(self._levels)
+        levels = np.concatenate([self._levels, np.zeros(new, np.int64)])
+        self._levels = levels.copy()
+        np.add.at(self._levels, events.services, events.steps)
+        if len(self._overdrawn):  # their instant may go on in these events
+            np.subtract.at(levels, self._overdrawn.services, self._overdrawn.steps)
+            events = Events.join([self._overdrawn, events])
+        order, after = events.by_service(levels)
+        negative = np.flatnonzero(after < 0)
+        these, following = events[order[negative]], events[order[np.minimum(negative + 1, len(order) - 1)]]
+        goes_on = (following.services == these.services) & (following.times == these.times)
+        overdrawn = these[~goes_on | (negative == len(order) - 1)]
+        self._overdrawn = overdrawn[np.argsort(overdrawn.labels)]
+
+    def _check_start(self, time: float, line: int) -> None:
+        distance = time - self._grid.start
+        intervals = distance / self._grid.interval
+        if intervals > 1e6 or (intervals > 1e3 and distance > 1e8):  # the latter: epoch seconds, by the day
+            border = time - distance % self._grid.interval
+            raise InputError.at(
+                self._source,
+                line,
+                f"the first event, at {time:.15g}, comes {intervals:,.0f} intervals after the start at "
+                f"{self._grid.start:.15g}; try --start {border:.15g}",
+            )
+
+    def _negative(self, events: Events) -> InputError:
+        component, service = self._services[events.services[0]]
+        name = component if service == UNNAMED else f"{component}/{service}"
+        return InputError.at(
+            self._source,
+            events.labels[0],
+            f"the population of {name} is negative at time {events.times[0]:.15g}: more jobs left than "
+            f"entered; if the trace begins with jobs inside, give their number with --initial {name}=JOBS",
+        )
+
+    def _unknown(self, option: str) -> InputError:
+        seen = ["/".join(service) for service in self.positions][:20]
+        return InputError(f"{self._source}: no event fits {option}; found {', '.join(seen) or 'none'}")

@@ -1,0 +1,125 @@
+"""What is kept of the output: the series of each replication, and the readers' remarks."""
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ssa.core.options.settings import Settings, matches
+from ssa.errors import InputError
+from ssa.result import Note
+from ssa.series.blocks import Block, Column, Remark
+from ssa.series.store import COARSE, FINE, RAW, Grid, Series, capacity
+
+
+@dataclass
+class Replication:
+    """One run. A live source puts what it has read in `backlog`; only what `fill` takes from there counts.
+
+    `exhausted` says that the source has no more.
+    """
+
+    capacity: int
+    skip: int = 0
+    series: dict[str, Series] = field(default_factory=dict)
+    remarks: list[Remark] = field(default_factory=list)
+    backlog: deque[Block | Remark] = field(default_factory=deque)
+    count: int = 0
+    sparse: bool = False
+    exhausted: bool = False
+
+    @property
+    def ended(self) -> bool:
+        return self.exhausted and not self.backlog
+
+    def fill(self, count: int) -> bool:
+        """Take from the backlog up to `count` observations. True when there is nothing more to wait for."""
+        while self.backlog and self.count < count:
+            item = self.backlog.popleft()
+            if isinstance(item, Block):
+                rows = (self.series[name].rows if name in self.series else 0 for name in item.columns)
+                room = count - (self.count if item.sparse else max(rows))
+                if len(item) > room:
+                    self.backlog.appendleft(item[room:])
+                    item = item[:room]
+            self.add(item)
+        return self.count >= count or self.exhausted
+
+    def add(self, item: Block | Remark) -> None:
+        if isinstance(item, Remark):
+            self.remarks = _combined([*self.remarks, item])
+            return
+        self.sparse = item.sparse
+        targets = [self.series_of(name, column.ratio) for name, column in item.columns.items()]
+        self.count += 0 if targets else len(item)
+        for series, column in zip(targets, item.columns.values(), strict=True):
+            series.extend(column, item.times)
+            self.count = max(self.count, series.rows)
+
+    def series_of(self, name: str, ratio: bool) -> Series:
+        """The metric's series, which in sparse output is zero for as long as it was not listed."""
+        if name not in self.series:
+            self.series[name] = Series(self.capacity, self.skip, ratio=ratio)
+        series = self.series[name]
+        while self.sparse and series.rows < self.count:
+            zeros = np.zeros(min(self.count - series.rows, 1 << 16))
+            series.extend(Column(zeros, zeros if ratio else None, ratio))
+        return series
+
+
+@dataclass
+class Recording:
+    """The replications of one experiment."""
+
+    settings: Settings
+    replications: list[Replication] = field(default_factory=list)
+
+    def new(self, expected: int = 1) -> Replication:
+        """One more replication, of at least `expected`."""
+        cells = capacity(max(expected, len(self.replications) + 1), self._detail(expected))
+        self.replications.append(Replication(cells, self.settings.skip))
+        return self.replications[-1]
+
+    def _detail(self, replications: int) -> int:
+        if self.settings.needs_raw:
+            return RAW
+        return FINE if self.settings.quantile or (self.settings.terminating and replications == 1) else COARSE
+
+    @property
+    def observations(self) -> int:
+        return sum(replication.count for replication in self.replications)
+
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(name for replication in self.replications for name in replication.series))
+
+    def series(self, name: str) -> list[Series]:
+        """One series per replication; an empty one where the replication lacks the metric."""
+        ratio = any(run.series[name].ratio for run in self.replications if name in run.series)
+        return [replication.series_of(name, ratio) for replication in self.replications]
+
+    def grid(self, name: str, detail: int = COARSE) -> Grid:
+        """The metric in at most about `detail` cells."""
+        return Grid.of(self.series(name), capacity(len(self.replications), detail))
+
+    def notes(self, metric: str | None = None) -> list[Note]:
+        """The remarks on one metric, or on the whole input."""
+        remarks = (remark for run in self.replications for remark in run.remarks if remark.metric == metric)
+        return [Note(one.code, one.text.replace("{count}", f"{one.count:,}")) for one in _combined(remarks)]
+
+
+def _combined(remarks: Iterable[Remark]) -> list[Remark]:
+    firsts: dict[tuple[str, str | None, str], Remark] = {}
+    for remark in remarks:
+        key = remark.code, remark.metric, "" if remark.count else remark.text
+        first = firsts.get(key)
+        firsts[key] = replace(first, count=first.count + remark.count) if first else remark
+    return list(firsts.values())
+
+
+def require_matches(patterns: tuple[str, ...], names: list[str]) -> None:
+    """Refuse a `--metric` that matches none of the names."""
+    for pattern in patterns:
+        if not any(matches(name, (pattern,)) for name in names):
+            listed = ", ".join(names[:100]) + (", ..." if names[100:] else "")
+            raise InputError(f"no metric matches {pattern!r}; the metrics are: {listed}")

@@ -1,0 +1,178 @@
+"""Series of any length in bounded memory, and the grid in which the procedure sees them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ssa.series.arrays import Bools, Floats, Ints
+from ssa.series.blocks import Column
+from ssa.series.cells import Cells
+
+COARSE, FINE, RAW = (
+    1 << 15,
+    1 << 17,
+    1 << 21,
+)  # cells per metric: for `auto`, for quantiles, for named methods
+
+
+def capacity(replications: int, detail: int = COARSE) -> int:
+    """The most cells that one replication keeps of a metric."""
+    share = detail >> (replications - 1).bit_length()
+    return max(64, min(4096, share) if detail == COARSE else share)
+
+
+class Series:
+    """One metric of one replication. When the cells fill up, neighbours merge and `width` doubles.
+
+    The cells depend on the observations alone, to the last bit, and not on the pieces in which they came.
+    The first `skip` observations go to the series `head`, so that a warm-up given as a count is exact.
+    """
+
+    def __init__(self, capacity: int, skip: int = 0, *, ratio: bool = False) -> None:
+        self.capacity, self.skip, self.ratio = capacity, skip, ratio
+        self.head = Series(min(capacity, 256), ratio=ratio) if skip else None
+        self.rows = 0  # all that came, the skipped and the missing included
+        self.missing = 0
+        self.length = 0
+        self.width = 1
+        self.weighted = False
+        self._cells = Cells.empty(0)
+        self._recent: Floats = np.empty(0)
+        self._waiting: list[tuple[Column, Floats | None]] = []
+
+    def extend(self, column: Column, times: Floats | None = None) -> None:
+        self.rows += len(column.values)
+        present = ~np.isnan(column.values)
+        if not present.all():
+            self.missing += int((~present).sum())
+            column = Column(column.values[present], _part(column.weights, present), column.ratio)
+            times = _part(times, present)
+        if self.head and (early := self.skip - self.head.length):
+            self.head.extend(column[:early], _part(times, slice(early)))
+            column, times = column[early:], _part(times, slice(early, None))
+        self.weighted |= column.weights is not None
+        if len(column.values):
+            self.length += len(column.values)
+            self._waiting.append((column, times))
+        # Small pieces wait, since folding has a fixed cost.
+        if self.length - len(self._cells) * self.width >= self.width + self.capacity or self._waiting[255:]:
+            self._fold()
+
+    def cells(self) -> Cells:
+        """Cells of `width` observations; the last one may hold fewer."""
+        self._fold()
+        if not self._waiting:
+            return self._cells
+        column, times = self._waiting[0]
+        return self._cells + Cells.of(column, times, len(column.values), len(self._cells))
+
+    def recent(self) -> Floats:
+        """The last observations one by one, which show cycles that are shorter than a cell."""
+        self._fold()
+        rest = [column.values for column, _ in self._waiting]
+        return np.concatenate([self._recent, *rest])[-min(self.capacity, 4096) :]
+
+    def _fold(self) -> None:
+        if not self._waiting:
+            return
+        column, times = self._joined()
+        done = 0
+        while done < len(column.values):
+            if len(self._cells) == self.capacity:
+                self._cells, self.width = self._cells.merged(2, self.width << 32), 2 * self.width
+            count = min((len(column.values) - done) // self.width, self.capacity - len(self._cells))
+            if not count:
+                break
+            rows = slice(done, done + count * self.width)
+            self._cells += Cells.of(column[rows], _part(times, rows), self.width, len(self._cells))
+            done = rows.stop
+        keep = min(self.capacity, 4096)
+        self._recent = np.concatenate([self._recent, column.values[max(0, done - keep) : done]])[-keep:]
+        rest = np.arange(done, len(column.values))  # copies, to let go of the large arrays
+        left = Column(column.values[rest], _part(column.weights, rest), self.ratio), _part(times, rest)
+        self._waiting = [left] if len(rest) else []
+
+    def _joined(self) -> tuple[Column, Floats | None]:
+        if len(self._waiting) == 1:
+            return self._waiting[0]
+        columns, clocks = zip(*self._waiting, strict=True)
+        sizes = [len(column.values) for column in columns]
+        values = np.concatenate([column.values for column in columns])
+        weights = _join([column.weights for column in columns], sizes, 1.0)
+        return Column(values, weights, self.ratio), _join(clocks, sizes, np.nan)
+
+
+def _part(array: Floats | None, rows: slice | Bools | Ints) -> Floats | None:
+    return None if array is None else array[rows]
+
+
+def _join(pieces: Sequence[Floats | None], sizes: list[int], default: float) -> Floats | None:
+    if all(piece is None for piece in pieces):
+        return None
+    pairs = zip(pieces, sizes, strict=True)
+    return np.concatenate([np.full(size, default) if piece is None else piece for piece, size in pairs])
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One metric of all replications: `cells` of `width` observations, replication by time.
+
+    `lengths` counts each replication's observations; the shorter ones end in empty cells.
+    Where a count or a named rule set the warm-up, the grid begins after those `start` observations, and
+    `head` holds them.
+    """
+
+    cells: Cells
+    width: int
+    lengths: Ints
+    head: "Grid | None" = None
+    start: int = 0
+
+    @classmethod
+    def of(cls, replications: Sequence[Series], columns: int) -> "Grid":
+        """The series side by side, in at most `columns` cells each."""
+        parts = [series.cells() for series in replications]
+        lengths = np.array([series.length for series in replications])
+        width = max(series.width for series in replications)
+        while lengths.max() > width * columns:
+            width *= 2
+        cells = Cells.empty(len(parts), -(-int(lengths.max()) // width))
+        for row, (part, series) in enumerate(zip(parts, replications, strict=True)):
+            part = part.merged(width // series.width, row << 32)
+            cells.fields[:, row, : len(part)] = part.fields
+        heads = [series.head for series in replications if series.head]
+        return cls(cells, width, lengths, cls.of(heads, columns) if heads else None, replications[0].skip)
+
+    @property
+    def sizes(self) -> Ints:
+        """The number of observations in each cell."""
+        left: Ints = self.lengths[:, None] - self.width * np.arange(len(self.cells))
+        return left.clip(0, self.width)
+
+    @property
+    def typical(self) -> int:
+        """The cells of a typical replication: half of all observations lie in runs at least this long."""
+        ordered = np.sort(self.lengths)[::-1]
+        return -(-int(ordered[np.searchsorted(ordered.cumsum(), ordered.sum() / 2)]) // self.width)
+
+    def after(self, cut: int, columns: int) -> "Grid":
+        """The grid with its first `cut` cells as its head, and both in at most `columns` cells."""
+        start = cut * self.width
+        head = (
+            Grid(self.cells[:cut], self.width, self.lengths.clip(0, start))._within(columns) if cut else None
+        )
+        rest = Grid(self.cells[cut:], self.width, (self.lengths - start).clip(0), head, start)
+        return rest._within(columns)
+
+    def _within(self, columns: int) -> "Grid":
+        size = 1 << max(0, (len(self.cells) - 1) // columns).bit_length()
+        return replace(self, cells=self.cells.merged(size), width=self.width * size)
+
+    def only(self, rows: Sequence[int]) -> "Grid":
+        """Some of the replications, in their order."""
+        if len(rows) == len(self.lengths):
+            return self
+        lengths = self.lengths[list(rows)]
+        cells = Cells(self.cells.fields[:, list(rows)])[: -(-int(lengths.max()) // self.width)]
+        return replace(self, cells=cells, lengths=lengths, head=self.head and self.head.only(rows))

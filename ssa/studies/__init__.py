@@ -1,0 +1,1 @@
+"""Questions that take more than one result. So far there is one, the comparison of designs."""

@@ -1,0 +1,128 @@
+"""The designs of a comparison: their names, their results, and the metrics that go together."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+from typing import Any
+
+import ssa
+from ssa.core.files import FilePath, read_chunks, source_name
+from ssa.core.options.settings import matches
+from ssa.errors import InputError, UsageError, quoted
+from ssa.result import Metric, Note, Result
+from ssa.series.recording import require_matches
+from ssa.studies.comparison.pairwise import Side
+
+UNNAMED = "value"  # the metric of a bare column of numbers
+
+# Tells a result, even a damaged one, from data in JSON Lines.
+_RESULT = re.compile(rb'\W*\{(?=[^{]*"format"\s*:)[^{]*"(finished|verdict|metrics)"\s*:')
+
+
+def names_of(sources: Sequence[Any], given: Sequence[str]) -> list[str]:
+    """Distinct names: those given, else the paths, else `design 1` and so on."""
+    if given and (isinstance(given, str) or len(given) != len(sources)):
+        raise UsageError(f"--name is needed once for each of the {len(sources)} results, or not at all")
+    names = list(given) or [
+        source_name(source) if isinstance(source, str | os.PathLike) else f"design {number}"
+        for number, source in enumerate(sources, 1)
+    ]
+    return [f"{name} ({place + 1})" if name in names[:place] else name for place, name in enumerate(names)]
+
+
+def load(source: Any, design: str, options: dict[str, Any]) -> Result:
+    if isinstance(source, str | os.PathLike):
+        result = _read(source, options)
+    else:
+        result = source if isinstance(source, Result) else ssa.analyze(source, **options | {"metric": None})
+    if not result.finished:
+        raise InputError(f"{design}: the run was stopped before it had its answer\nRun it to the end first.")
+    return result
+
+
+def _read(path: FilePath, options: dict[str, Any]) -> Result:
+    """The result in a file or in the folder of a report, or else that of analysing the file."""
+    if Path(path).is_dir():
+        partial = Path(path, "result.partial.json")  # where there is one, it is the later result
+        path = partial if partial.exists() else Path(path, "result.json")
+    if path == "-" or (Path(path).exists() and not Path(path).is_file()):  # a pipe can be read only once
+        with NamedTemporaryFile() as copy:
+            copy.writelines(read_chunks(path))
+            copy.flush()
+            try:
+                return _read(copy.name, options)
+            except InputError as error:
+                raise InputError(str(error).replace(copy.name, source_name(path))) from None
+    if _RESULT.match(next(read_chunks(path), b"")):
+        content = b"".join(read_chunks(path))
+        try:
+            return Result.from_json(content)
+        except InputError as error:
+            raise InputError(f"{source_name(path)}: {error}") from None
+    try:
+        return ssa.analyze(path, **options)
+    except InputError:
+        if not options.get("metric"):
+            raise
+        return ssa.analyze(path, **options | {"metric": None})  # --metric may name the other side's only
+
+
+def sides_by_metric(results: dict[str, Result], patterns: tuple[str, ...]) -> dict[str, list[Side]]:
+    """The sides of each metric that all results have.
+
+    Where there is none, single metrics go together if the user chose them or they have no name.
+    """
+    chosen = [
+        {metric.name: Side(design, result, metric) for metric in result.metrics if _wanted(metric, patterns)}
+        for design, result in results.items()
+    ]
+    table = {name: [one[name] for one in chosen] for name in chosen[0] if all(name in one for one in chosen)}
+    require_matches(
+        patterns, list(dict.fromkeys(m.name for result in results.values() for m in result.metrics))
+    )
+    if table:
+        return table
+    singles = [next(iter(one.values())) for one in chosen if len(one) == 1]
+    named = list(dict.fromkeys(side.metric.name for side in singles if side.metric.name != UNNAMED))
+    if len(singles) == len(chosen) and (patterns or len(named) == 1):
+        return {named[0]: singles}
+    lists = (
+        f"{design} has {quoted(', '.join(m.name for m in r.metrics), 200)}" for design, r in results.items()
+    )
+    raise InputError(f"no metric is in all results: {'; '.join(lists)}\nChoose one of each with --metric.")
+
+
+def _wanted(metric: Metric, patterns: tuple[str, ...]) -> bool:
+    return not patterns or metric.name == UNNAMED or matches(metric.name, patterns)
+
+
+def matching_notes(
+    results: dict[str, Result], table: dict[str, list[Side]], patterns: tuple[str, ...]
+) -> Iterator[Note]:
+    """What was left out, and the results' own notes on what went in."""
+    for place, (design, result) in enumerate(results.items()):
+        used = {name: sides[place].metric for name, sides in table.items()}
+        names = [metric.name for metric in used.values()]
+        if left := [m.name for m in result.metrics if m.name not in names and _wanted(m, patterns)]:
+            yield Note(
+                "unmatched", f"{design}: not compared, since another result lacks it: {', '.join(left)}"
+            )
+        if place and all(sides[place].metric == sides[0].metric for sides in table.values()):
+            text = "gave the very same values as the first; if they were to differ, the change had no effect"
+            yield Note("identical-results", f"{design} {text}")
+        yield from (Note(note.code, f"{design}: {note.text}") for note in result.notes)
+        for name, metric in used.items():
+            if metric.name != name:
+                yield Note(
+                    "renamed", f"{design}: {quoted(metric.name, 200)} was taken for {quoted(name, 200)}"
+                )
+            yield from (Note(note.code, f"{design}, {name}: {note.text}") for note in metric.notes)
+
+
+def goal_of(pattern: str, table: dict[str, list[Side]]) -> str:
+    found = [pattern] if pattern in table else [name for name in table if matches(name, (pattern,))]
+    if len(found) != 1:
+        raise InputError(f"{quoted(pattern)} must name just one of the compared metrics: {', '.join(table)}")
+    return found[0]

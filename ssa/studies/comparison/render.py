@@ -1,0 +1,118 @@
+"""A comparison as people read it: the conclusion, a table, and a plot."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ssa.core.files import FilePath, replacing
+from ssa.core.text import margin, percent, rounded
+from ssa.errors import UsageError
+from ssa.report.figures.canvas import BLUE, GREY, INK, TYPES, VERMILION, canvas, encode, label, panel
+from ssa.report.table import WIDTH, aligned, printable
+from ssa.studies.comparison.result import Comparison, Difference, Estimate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_PLOTTED = 12
+
+
+def conclusion(comparison: Comparison) -> str:
+    """One sentence: which design is best where that was asked, and else whether they differ."""
+    if goal := comparison.minimize or comparison.maximize:
+        extreme = "lowest" if comparison.minimize else "highest"
+        if comparison.best:
+            return f"Best: {comparison.best} has the {extreme} {goal}."
+        return f"Undecided: any of {', '.join(comparison.contenders)} may have the {extreme} {goal}."
+    return finding(comparison)
+
+
+def finding(comparison: Comparison) -> str:
+    """One sentence: in which metrics a design differs from the first."""
+    differing = list(dict.fromkeys(row.metric for row in comparison.comparisons if row.different))
+    if differing:
+        more = f" and {len(differing) - 5} more" if differing[5:] else ""
+        return f"Different: {', '.join(differing[:5])}{more}."
+    return "No difference was found; one within the intervals is still possible."
+
+
+def table(comparison: Comparison) -> str:
+    """The means and differences under each metric, then the notes and the conclusion."""
+    joint = "joint " * (len(comparison.comparisons) > 1)
+    rows = [["", "mean", "difference", f"{joint}{percent(comparison.confidence)} interval", ""]]
+    for metric, means, differences in _by_metric(comparison):
+        rows.append([metric, "", "", "", ""])
+        for mean, row in zip(means, [None, *differences], strict=True):
+            cells = _cells(row) if row else ["", "", ""]
+            rows.append([f"  {mean.design}", rounded(mean.mean, margin(mean)), *cells])
+    lines = [*aligned([[printable(cell) for cell in row] for row in rows], right=[1, 2, 3]), ""]
+    for note in comparison.notes:
+        lines += textwrap.wrap(
+            printable(f"- {note.text}"), WIDTH, subsequent_indent="  ", break_on_hyphens=False
+        )
+    return "\n".join([*lines, printable(conclusion(comparison)), ""])
+
+
+def _cells(row: Difference) -> list[str]:
+    change, low, high = ("+" * (x > 0) + rounded(x, margin(row)) for x in (row.difference, row.low, row.high))
+    word = ("higher" if row.difference > 0 else "lower") if row.different else "no clear difference"
+    details = ["paired"] * row.paired + [f"rank test p = {row.p_value:.2g}"] * (row.statistic is not None)
+    return [change, f"{low} to {high}", f"{word} ({', '.join(details)})" if details else word]
+
+
+def write_plot(comparison: Comparison, path: FilePath) -> None:
+    """Write a picture with a row per metric: the means, and their differences from the first.
+
+    Of many metrics it shows the goal and those that differ first.
+    """
+    if Path(path).suffix.lower() not in TYPES:
+        raise UsageError(f"--plot needs a file name that ends in one of {', '.join(TYPES)}")
+    goal = comparison.minimize or comparison.maximize
+    groups = sorted(_by_metric(comparison), key=lambda g: (g[0] != goal, not any(r.different for r in g[2])))
+    names = [label(design, 32) for design in comparison.designs]
+    left, height = 40 + 8 * max(map(len, names)), 28 * len(names) + 10
+    level, shown = percent(comparison.confidence), groups[:MOST_PLOTTED]
+    with canvas(left + 850, 75 + len(shown) * (height + 70)) as figure:
+        heading = conclusion(comparison) + f" ({len(shown)} of {len(groups)} metrics shown)" * (
+            shown != groups
+        )
+        figure.text(0.015, 1 - 28 / figure.bbox.height, label(heading, 95), fontsize=11.5, weight="bold")
+        for place, (metric, means, differences) in enumerate(shown):
+            top, last = 75 + place * (height + 70), place == len(shown) - 1
+            axes = panel(
+                figure, (left, top, 380, height), label(metric), f"mean, with its {level} interval" * last
+            )
+            for row, mean in enumerate(means):
+                _interval(axes, row, mean.mean, mean, INK)
+            _rows(axes, names)
+            below = f"difference from the first, with joint {level} intervals"
+            axes = panel(figure, (left + 440, top, 380, height), below=below * last)
+            axes.axvline(0, color=GREY, linewidth=1)
+            for row, difference in enumerate(differences, 1):
+                _interval(
+                    axes, row, difference.difference, difference, VERMILION if difference.different else BLUE
+                )
+            _rows(axes, [""] * len(names))
+        content = encode(figure, Path(path).suffix)
+    with replacing(path) as file:
+        file.write(content)
+
+
+def _by_metric(comparison: Comparison) -> Iterator[tuple[str, list[Estimate], list[Difference]]]:
+    for metric, means in groupby(comparison.means, lambda mean: mean.metric):
+        yield metric, list(means), [row for row in comparison.comparisons if row.metric == metric]
+
+
+def _interval(axes: "Axes", row: int, value: float, bounds: Estimate | Difference, colour: str) -> None:
+    axes.plot([bounds.low, bounds.high], [row, row], color=colour, linewidth=1.5, marker="|", markersize=9)
+    axes.plot(value, row, "o", color=colour, markersize=5)
+
+
+def _rows(axes: "Axes", names: Sequence[str]) -> None:
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.tick_params(left=False)
+    axes.spines["left"].set_visible(False)
+    axes.grid(axis="y", color=GREY, alpha=0.2)

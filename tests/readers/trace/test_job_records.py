@@ -1,0 +1,139 @@
+import csv
+import io
+
+import ciw
+import numpy as np
+import pytest
+
+from ssa.errors import InputError
+from ssa.readers.trace.filter import Options, filter_text
+from ssa.readers.trace.job_records import Columns
+from ssa.series.events.time_grid import Grid
+
+SIMMER = """\
+"name","start_time","end_time","activity_time","resource"
+"p1",3,4.5,1,"front desk"
+"p0",1,3,2,"front desk"
+"p2",3.5,NA,NA,"doctor"
+"p3",-1,NA,NA,"doctor"
+"""
+EXPECTED = "2 front_desk - 0.5 0 1 0.5\n\n4 front_desk - 0.5 0.5 2 1\n4 doctor - 0.5 0 0.5 0.25\n\n"
+
+
+def steady(text, grid=None, warnings=None, **options):
+    data = text if isinstance(text, bytes) else text.encode()
+    chunks = (data[offset : offset + 50] for offset in range(0, len(data), 50))
+    options = Options(grid or Grid(2), **options)
+    return b"".join(filter_text(chunks, "jobs.csv", options, [] if warnings is None else warnings)).decode()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        SIMMER,
+        SIMMER.replace(",", ";").replace(".", ",").replace("\n", "\r\n"),
+        SIMMER.replace(",", "\t").replace('"', "").replace("NA", ""),
+        SIMMER.replace(",", "  "),
+        SIMMER.encode("utf-16"),
+        SIMMER.encode("utf-8-sig"),
+        SIMMER.rstrip(),
+        SIMMER.replace("\n", ",\n"),
+        SIMMER.replace("activity_time", "").replace("\n", "\r"),
+        f"Log of each arrival and departure\n\n{SIMMER},,,,\n# done\n",
+        f"# {SIMMER}",
+    ],
+)
+def test_records_in_any_order_and_dialect(text):
+    assert steady(text) == EXPECTED
+
+
+def test_a_banner_that_speaks_of_arrivals_does_not_make_a_trace_a_table():
+    assert steady("Each arrival and departure\n0 1 enter a\n3 1 leave a\n") == "2 a - 0.5 0 2 1\n\n"
+
+
+def test_columns_can_be_chosen_by_name_or_number():
+    renamed = SIMMER.replace("start_time", "In").replace("end_time", "Out").replace("resource", "Where")
+    assert steady(renamed, columns=Columns("In", "out", "Where")) == EXPECTED
+    assert steady(SIMMER.partition("\n")[2], columns=Columns("2", "3", "5")) == EXPECTED
+    with pytest.raises(InputError, match=r"--by ward.*start_time"):
+        steady(SIMMER, columns=Columns(by="ward"))
+
+
+def test_replications_become_blocks():
+    text = "arrival,departure,run\n0,5,1\n3,5,2\n1,2,1\n"
+    assert steady(text).split("\n\n\n") == [
+        "2 system - 1 0.5 3 1.5\n\n4 system - 0 0 2 1",
+        "2 system - 0 0 0 0\n\n4 system - 0.5 0 1 0.5\n\n",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("p,x,2,1,a", "the arrival 'x' in field 2 is not a number"),
+        ("p,NA,2,1,a", "the arrival in field 2 is missing"),
+        ("p,3,2,1,a", "the departure at 2 comes before the arrival at 3"),
+        ("Total,7.5,7.5,3,", "the component in field 5 is missing"),
+        ("p,1,2", "found 3 fields, but the table has 5"),
+        ("p,1,5,2,5,1,a", "found 7 fields"),
+    ],
+)
+def test_a_damaged_row_is_an_error_with_its_line(row, cause):
+    with pytest.raises(InputError, match=f"jobs.csv, line 6: {cause}"):
+        steady(f"{SIMMER}{row}\n")
+
+
+@pytest.mark.parametrize("columns", [Columns(), Columns("4", "10", "3")])
+@pytest.mark.parametrize("end", ["\n", ",\n"])
+def test_early_ciw_rows_have_no_header_and_a_damaged_one_is_none(columns, end):
+    rows = f"1,0,1,0.5,0,0.5,1,1.5,0,1.5{end}2,0,1,1,0.5,1.5,1,2.5,0,2.5{end}"
+    assert steady(rows, columns=columns) == "2 1 - 1 0.5 2 1\n\n"
+    with pytest.raises(InputError, match="line 1: the arrival 'x'"):
+        steady(rows.replace("0.5", "x", 1), columns=columns)
+
+
+def test_a_cut_off_row_is_dropped():
+    warnings = []
+    assert steady(SIMMER + '"p4",1.', warnings=warnings) == EXPECTED
+    assert "line 6: dropped" in warnings[0]
+
+
+def test_the_population_is_that_which_ciw_tracks():
+    """With rejections, reneging, interrupted services and jobs still inside."""
+    exponential = ciw.dists.Exponential
+    network = ciw.create_network(
+        arrival_distributions={"urgent": [exponential(1)], "plain": [exponential(1)]},
+        service_distributions={"urgent": [exponential(2)], "plain": [exponential(2)]},
+        reneging_time_distributions={"urgent": [exponential(0.5)], "plain": [None]},
+        priority_classes=({"urgent": 0, "plain": 1}, ["resample"]),
+        number_of_servers=[1],
+        queue_capacities=[3],
+    )
+    ciw.seed(3)
+    simulation = ciw.Simulation(network, tracker=ciw.trackers.SystemPopulation())
+    simulation.simulate_until_max_time(200)
+    records = simulation.get_all_records(include_incomplete=True)
+    assert {"rejection", "renege", "interrupted service", "incomplete"} < {r.record_type for r in records}
+    table = io.StringIO()
+    csv.writer(table).writerows([ciw.DataRecord._fields, *records])
+
+    times, levels = np.array(simulation.statetracker.history).T
+    population = float(steady(table.getvalue(), Grid(200, until=200)).split()[-1])
+    assert population == pytest.approx(levels @ np.diff(times, append=200) / 200)
+
+
+def test_real_simmer_arrivals_agree_with_its_resource_monitor(data):
+    blocks = steady((data / "des" / "simmer_arrivals.csv").read_bytes(), Grid(80, until=80)).split("\n\n\n")
+    monitor = np.loadtxt(data / "des" / "simmer_resources.csv", delimiter=",", skiprows=1, usecols=(1, 6, 8))
+    assert len(blocks) == 10
+    for replication, block in enumerate(blocks, 1):
+        times, levels, _ = monitor[monitor[:, 2] == replication].T
+        assert float(block.split()[5]) == pytest.approx(levels @ np.diff(times, append=80))
+
+
+def test_real_records_of_early_ciw_need_no_header(data):
+    path = data / "des" / "ciw_2015_two_node_blocking.csv"
+    nodes, arrivals, exits = np.loadtxt(path, delimiter=",", usecols=(2, 3, 9)).T
+    rows = map(str.split, steady(path.read_bytes(), Grid(3000, until=3000)).strip().splitlines())
+    expected = {str(node): (exits - arrivals)[nodes == node].sum() for node in (1, 2)}
+    assert {row[1]: float(row[5]) for row in rows} == pytest.approx(expected)

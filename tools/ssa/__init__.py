@@ -1,0 +1,38 @@
+"""`ssa`: the group of subcommands."""
+
+import os
+
+import click
+
+from ..command import Group
+from .analyze import analyze
+from .compare import compare
+from .dialogue import control
+from .methods import methods
+from .model import model
+from .run import run
+
+EXAMPLES = """
+ssa run -- ssa model mm1 service_rate=2 backlog=100
+ssa run -p 1% -- python clinic.py --seed {seed}
+ssa analyze -o results waits.csv
+ssa compare --minimize wait old/result.json new/result.json
+"""
+
+
+class Ssa(Group):
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        """A file in place of a subcommand is the thesis's control file."""
+        if args[0] not in self.commands and os.path.isfile(args[0]):  # noqa: PTH113  (Path raises on long words)
+            return args[0], control, args
+        return super().resolve_command(ctx, args)
+
+
+@click.group("ssa", cls=Ssa, commands=[run, analyze, compare, model, methods], examples=EXAMPLES)
+def main() -> None:
+    """Find what a simulation does in the long run, with an interval that can be trusted.
+
+    ssa CONTROLFILE starts the thesis's dialogue for a HI-SLANG model.
+    """

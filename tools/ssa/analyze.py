@@ -1,0 +1,43 @@
+"""`ssa analyze`: the verdict, warm-up and interval of recorded output."""
+
+import sys
+from typing import Any
+
+import click
+
+from ssa.core.options.settings import analysis_settings
+
+from ..command import Command
+from . import options
+from .options import option
+from .printing import Delivery
+
+EXAMPLES = """
+ssa analyze waits.csv
+ssa analyze -m 'Potential*' -o results run*.xvg
+ssa analyze --time-weighted queue --where station=A log.csv.gz
+ssa model mm1 --until 50000 | ssa analyze --json
+"""
+
+
+@click.command("analyze", cls=Command, examples=EXAMPLES)
+@click.argument("files", nargs=-1, metavar="[FILE]...", type=click.Path(allow_dash=True, readable=False))
+@option("-p", "--precision P", help="Wanted half-width relative to the mean, as 5% or 0.05.  [default: any]")
+@options.analysis
+@option("--all-rules", help="Also show where each classic warm-up rule would cut.")
+@options.reading
+@option("--replication COLUMN", help="The column that numbers the runs.")
+@options.output
+def analyze(files: tuple[str, ...], **given: Any) -> int:
+    """Find the warm-up and the long-run means in recorded output.
+
+    Several files, blocks separated by two blank lines, or a replication column are replications. The
+    format is recognised by content.
+    """
+    if not files and sys.stdin.isatty():
+        raise click.UsageError("name a file, or pipe the output in")
+    delivery = Delivery.take(given)
+    settings = analysis_settings(**given)
+    from ssa.analysis.offline import analyse
+
+    return delivery.deliver(analyse(files or ["-"], settings))

@@ -1,0 +1,90 @@
+"""`ssa model`: a built-in test model as a data source."""
+
+import math
+import os
+import sys
+from collections.abc import Iterator
+
+import click
+
+from ssa import models
+
+from ..command import Command
+
+EXAMPLES = """
+ssa model --list
+ssa model mm1 service_rate=1.25 --until 100
+ssa model mm1 --trace | steady -i 5 -n 3
+ssa run -- ssa model mm1 backlog=100
+"""
+
+
+def _parameters(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, float]:
+    parameters = {}
+    for pair in pairs:
+        key, _sign, value = pair.partition("=")
+        try:
+            parameters[key.replace("-", "_")] = float(value)
+        except ValueError:
+            raise click.BadParameter(f"{pair!r} is not like arrival_rate=0.8") from None
+    return parameters
+
+
+@click.command("model", cls=Command, examples=EXAMPLES, epilog=f"Models: {', '.join(models.MODELS)}.")
+@click.argument("name", required=False, shell_complete=lambda _, __, typed: _names(typed))
+@click.argument("parameters", nargs=-1, metavar="[KEY=VALUE]...", callback=_parameters)
+@click.option("--seed", type=int, default=13, envvar="SSA_SEED", help="[default: $SSA_SEED, else 13]")
+@click.option("--until", type=float, metavar="T", help="Stop at this model time.  [default: never]")
+@click.option("-i", "--interval", default=1.0, metavar="T", show_default=True, help="Model time per output.")
+@click.option("--trace", is_flag=True, help="Print events in place of metrics.")
+@click.option("--list", "listing", is_flag=True, help="Show the models, their parameters and exact answers.")
+def model(
+    name: str | None,
+    parameters: dict[str, float],
+    seed: int,
+    until: float | None,
+    interval: float,
+    trace: bool,
+    listing: bool,
+) -> None:
+    """Run a test model with known answers, and print what `steady` would."""
+    if listing:
+        click.echo("\n\n".join(_describe(each, parameters) for each in ([name] if name else models.MODELS)))
+        return
+    if name is None:
+        raise click.UsageError(f"name a model: {', '.join(models.MODELS)}")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a thousand copies may start at once
+    for text in _run(name, parameters, seed, until, interval, trace):
+        sys.stdout.buffer.write(text)
+        sys.stdout.buffer.flush()
+
+
+def _names(typed: str) -> list[str]:
+    return [name for name in models.MODELS if name.startswith(typed)]
+
+
+def _describe(name: str, parameters: dict[str, float]) -> str:
+    chosen = models.find(name)
+    settings = " ".join(f"{key}={value:.10g}" for key, value in chosen.settle(parameters).items())
+    answers = [f"{metric} = {value:.10g}" for metric, value in models.exact(name, **parameters).items()]
+    return "\n  ".join([f"{name}: {chosen.summary}", settings, *(answers or ["no steady state"])])
+
+
+def _run(
+    name: str, parameters: dict[str, float], seed: int, until: float | None, interval: float, trace: bool
+) -> Iterator[bytes]:
+    from ssa.series.events.meter import Meter
+    from ssa.series.events.printing import format_events, format_intervals
+    from ssa.series.events.time_grid import Grid
+
+    services = models.find(name).services
+    meter = Meter(Grid(interval, until=until), services)
+    end = math.inf if until is None else until
+    for events in models.events(name, seed, **parameters):
+        clock = events.times[-1]
+        if trace:
+            yield format_events(events.split(end)[0], services)
+        else:
+            yield from map(format_intervals, meter.add(events, clock))
+        if clock > end if trace else meter.done:
+            return

@@ -1,0 +1,61 @@
+"""The options that `ssa run` and `ssa analyze` share. Their values are checked in `ssa.core.options.settings`."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from ssa.readers import FORMATS
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def option(*names: str, **details: Any) -> Decorator:
+    """`option("-p", "--precision P", help=...)`: a flag, or with a word after its name, an option's value."""
+    long, _, metavar = names[-1].partition(" ")
+    return click.option(
+        *names[:-1], long, **({"metavar": metavar} if metavar else {"is_flag": True}), **details
+    )
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+analysis = together(
+    option("--absolute X", help="Wanted half-width in the metric's unit. With -p too, either suffices."),
+    option("-c", "--confidence C", help="[default: 95%]"),
+    option("-m", "--metric PATTERN", multiple=True, help="Exact name or glob; repeatable.  [default: all]"),
+    option("-q", "--quantile P", multiple=True, help="Also estimate this quantile; repeatable."),
+    option(
+        "--warmup RULE", help="A count to drop, or a rule of ssa methods: crossing:k=25.  [default: auto]"
+    ),
+    option("--estimator NAME", help="One of ssa methods: batch-means:batches=20.  [default: auto]"),
+    option("--no-check", help="Give the interval even where the stationarity checks fail."),
+    option("--terminating", help="Each run ends by itself and gives one value, its mean."),
+)
+
+reading = together(
+    click.option("--format", type=click.Choice(list(FORMATS)), metavar="NAME", help=", ".join(FORMATS) + "."),
+    option("-i", "--interval T", help="Model time per observation, for traces and time-weighted metrics."),
+    option("--time COLUMN", help="The column that is the clock."),
+    option(
+        "--time-weighted PATTERN", multiple=True, help="Metrics that hold their value until the next row."
+    ),
+    option("--by COLUMN", multiple=True, help="Split the rows by this column."),
+    option("--where COLUMN=VALUE", multiple=True, help="Read only these rows."),
+)
+
+output = together(
+    option("as_json", "--json", help="Print JSON in place of the table."),
+    option("as_csv", "--csv", help="Print CSV in place of the table."),
+    option("--quiet", help="Print no result; the exit status tells."),
+    option(
+        "-o", "--output DIR", type=click.Path(file_okay=False), help="Write result, figures and report here."
+    ),
+)
