@@ -22,6 +22,7 @@ lint: $(READY)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 bench: $(READY)
 	set -e; for script in scripts/bench/bench_*.py; do PYTHONPATH=tests $(BIN)/python $$script; done

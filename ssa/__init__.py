@@ -1,25 +1,38 @@
-"""Steady-state analysis of simulation output.
+"""What does my simulation do in the long run, and can I trust that number?
 
-The public names are imported on first use, so that `--help` and `seed` never load numpy.
+`run` starts a simulator and stops it once the answer is known. `analyze` takes output that you already have.
+Both return a `Result`, and `compare` tells which results differ. `ssa.models` has test models with exact
+answers.
+
+    result = ssa.run("./my-model --seed {seed}", precision="1%")
+    for metric in result.metrics:
+        print(metric.name, metric.verdict, metric.mean, metric.low, metric.high)
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ssa.core import __version__ as __version__
 from ssa.errors import InputError, SimulatorError, SsaError, UsageError
+
+__all__ = ["InputError", "Result", "SimulatorError", "SsaError", "UsageError", "analyze", "compare", "run"]
+
+# These are imported on first use, so that `--help` and `seed` never load numpy.
+_HOMES = {"analyze": "api", "run": "api", "compare": "studies.comparison", "Result": "result"}
 
 if TYPE_CHECKING:
     from ssa.api import analyze, run
     from ssa.result import Result
     from ssa.studies.comparison import compare
+else:
 
-__all__ = ["InputError", "Result", "SimulatorError", "SsaError", "UsageError", "analyze", "compare", "run"]
+    def __getattr__(name: str) -> object:
+        if name == "models":
+            return import_module("ssa.models")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'ssa' has no attribute {name!r}")
+        return getattr(import_module(f"ssa.{_HOMES[name]}"), name)
 
-_HOMES = {"analyze": "api", "run": "api", "compare": "studies.comparison", "Result": "result"}
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'ssa' has no attribute {name!r}")
-    return getattr(import_module(f"ssa.{_HOMES[name]}"), name)
+def __dir__() -> list[str]:
+    return [*__all__, "models", *(name for name in globals() if name.startswith("__"))]

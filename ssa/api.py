@@ -1,128 +1,223 @@
-"""The calls behind `ssa run` and `ssa analyze`."""
+"""`ssa.run` and `ssa.analyze`, and the parts of them that the commands call."""
 
-import os
-import shlex
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ssa.analysis import offline as recorded
+from ssa.analysis.modes import mode_of
+from ssa.analysis.offline import analyze_outcome
 from ssa.analysis.outcome import Outcome
-from ssa.core.folder import claimed, write_folder
+from ssa.core.files import FilePath
+from ssa.core.folder import locked
 from ssa.core.options.deployment import Deployment
-from ssa.core.options.settings import RunSettings, analysis_settings, run_settings
-from ssa.errors import SsaError, UsageError
-from ssa.experiment import progress_log as journal
-from ssa.experiment import terminating
+from ssa.core.options.parsing import Names, Share, checks_keywords, command, parse_options
+from ssa.core.options.settings import RunSettings, Settings
+from ssa.errors import UsageError
 from ssa.experiment.base import Experiment, Watcher
-from ssa.experiment.steady_state import Sequential
+from ssa.experiment.checkpoint import PartialResult
+from ssa.experiment.progress_log import log_look
+from ssa.experiment.steady_state import SteadyStateExperiment
+from ssa.experiment.terminating import TerminatingExperiment
 from ssa.result import Result
-from ssa.runners import Runner
-from ssa.runners.function import FunctionRunner, Model
-from ssa.runners.process.command import Plan
-from ssa.runners.process.local import LocalRunner
+from ssa.runners.function import ModelFunction
 from ssa.runners.saving import prune
-from ssa.runners.ssh.hosts import read_hosts
-from ssa.runners.ssh.runner import SshRunner
+from ssa.runners.select import select_runner
 
-Simulator = Model | str | os.PathLike[str] | Sequence[Any]
+Simulator = ModelFunction | FilePath | Sequence[Any]
+
+_EXPERIMENTS = {kind.mode: kind for kind in (SteadyStateExperiment, TerminatingExperiment)}
 
 
-def run(simulator: Simulator, **options: Any) -> Result:
-    """Run replications until the answer is known. The keywords are the long options of `ssa run`.
+@checks_keywords
+def run(
+    simulator: Simulator,
+    *,
+    replications: int = 32,
+    precision: Share | None = None,
+    absolute: float | None = None,
+    confidence: Share = 0.95,
+    metric: Names = (),
+    quantile: Share | Iterable[Share] = (),
+    warmup: int | str = "auto",
+    estimator: str = "auto",
+    no_check: bool = False,
+    terminating: bool = False,
+    all_rules: bool = False,
+    format: str | None = None,
+    interval: float | None = None,
+    time: str | int | None = None,
+    replication: str | int | None = None,
+    time_weighted: Names = (),
+    by: Names = (),
+    where: Names = (),
+    shell: bool = False,
+    seed: int = 13,
+    seeding: str = "hashed",
+    horizon: int | None = None,
+    max_observations: int | None = None,
+    timeout: float | None = None,
+    jobs: int | None = None,
+    hosts: FilePath | None = None,
+    ssh: FilePath | Sequence[str] | None = None,
+    launcher: FilePath | Sequence[str] | None = None,
+    scheduler: FilePath | None = None,
+    stall: float | None = None,
+    output: FilePath | None = None,
+    save: bool = False,
+    verbose: bool = False,
+) -> Result:
+    """Run a simulator with many seeds until its long-run means are known, or it is clear that it has none.
 
-    `simulator` is a command, as a list of words in which `{seed}` and `{replication}` are replaced, or as
-    one line. Or it is a function of the seed that yields numbers, 1-D arrays of them, or mappings from
-    metric names to either; for `terminating=True` it may just return one.
+    Args:
+        simulator: A command, as one line or a list of words, in which {seed} and {replication} are replaced.
+            Or a function of the seed that yields numbers, 1-D arrays of them, or mappings from metric names
+            to either. With `terminating` it may return one of these instead.
+        replications: How many runs go side by side, from 1 to 10,000.
+        precision: The wanted half-width relative to the mean, as 0.05 or "5%". The default is 5%, unless
+            `absolute` is given.
+        absolute: The wanted half-width in the metric's unit. With `precision` too, either suffices.
+        confidence: The chance that each interval holds the true mean.
+        metric: Names or globs of the metrics to analyse. The default is all of them.
+        quantile: Quantiles to estimate beside the mean, such as [0.5, 0.95].
+        warmup: How many observations to drop from each run, or a rule of `ssa methods`, such as "mser".
+        estimator: An estimator of `ssa methods`, such as "batch-means:batches=20".
+        no_check: Give an interval even where the checks for stationarity fail.
+        terminating: Each run ends by itself and gives one value, its mean.
+        all_rules: Also find where each classic warm-up rule would cut.
+        format: The format of the text, where it is not recognised.
+        interval: Model time per observation, for event traces and time-weighted metrics.
+        time: The column that is the clock, by name or by number from 1.
+        replication: A column that numbers runs. It is left out, since each simulator is one run.
+        time_weighted: Names or globs of the metrics that hold their value until the next row.
+        by: Columns by which to split the rows.
+        where: Conditions such as "station=A". Only the rows that meet them are read.
+        shell: The command is a line for bash, such as a pipeline.
+        seed: The number from which the seeds of the replications derive.
+        seeding: "hashed", or "spaced" for the evenly spaced starts of Eickhoff's thesis.
+        horizon: The observations per replication after which a drifting model is given up.
+        max_observations: The budget over all replications. The default is at least 10^8.
+        timeout: The budget of wall-clock time, in seconds.
+        jobs: With `terminating`, how many runs go at a time. The default is one per core.
+        hosts: A file of machines to run on through ssh, one a line: name [speed [memoryMB]].
+        ssh: The client for `hosts`, in place of ssh.
+        launcher: Words to put before each command, such as "srun -n1".
+        scheduler: The address or scheduler file of a Dask cluster, or "local" to start one here.
+        stall: Fail when a replication that is waited for prints no line for so many seconds.
+        output: A folder for result.json, the figures and the report.
+        save: With `output`, also keep each replication's observations.
+        verbose: Log each look as a warning of the logger "ssa", so that it shows by default.
 
-    A verdict other than `steady` is a result and no error. Errors are `SsaError`s.
+    Returns:
+        The result. A verdict other than "steady" is no error, so check it before you use a mean.
+
+    Raises:
+        UsageError: A keyword is unknown, or its value cannot work.
+        SimulatorError: A replication could not start, or failed.
+        InputError: The simulator's output cannot be read.
     """
-    deployment = Deployment.take(options)
-    settings = run_settings(**options)
-    return _stored(
-        lambda: experiment(simulator, settings, deployment).run(), deployment.output, "ssa.run(...)"
-    )
+    options = dict(locals())
+    settings, deployment = parse_options(RunSettings, options), parse_options(Deployment, options)
+    return _stored(lambda: make_experiment(simulator, settings, deployment).run(), output, "ssa.run(...)")
 
 
-def analyze(data: Any, **options: Any) -> Result:
-    """Analyse recorded output. The keywords are the long options of `ssa analyze`.
+@checks_keywords
+def analyze(
+    data: Any,
+    *,
+    precision: Share | None = None,
+    absolute: float | None = None,
+    confidence: Share = 0.95,
+    metric: Names = (),
+    quantile: Share | Iterable[Share] = (),
+    warmup: int | str = "auto",
+    estimator: str = "auto",
+    no_check: bool = False,
+    terminating: bool = False,
+    all_rules: bool = False,
+    format: str | None = None,
+    interval: float | None = None,
+    time: str | int | None = None,
+    replication: str | int | None = None,
+    time_weighted: Names = (),
+    by: Names = (),
+    where: Names = (),
+    output: FilePath | None = None,
+) -> Result:
+    """Find the warm-up and the long-run means in output that is already there.
 
-    `data` is a 1-D series; a 2-D array, replication by observation; a list of runs of any lengths; a mapping
-    from metric names to any of these; a path; or a list of paths.
+    Args:
+        data: A path, or a list of paths. Or numbers: one run; a 2-D array with a run in each row; a list of
+            runs of any lengths; or a mapping from metric names to any of these. The keywords from `format`
+            to `where` are for files only.
+        precision: The wanted half-width relative to the mean, as 0.05 or "5%". By default any will do.
+        absolute: The wanted half-width in the metric's unit. With `precision` too, either suffices.
+        confidence: The chance that each interval holds the true mean.
+        metric: Names or globs of the metrics to analyse. The default is all of them.
+        quantile: Quantiles to estimate beside the mean, such as [0.5, 0.95].
+        warmup: How many observations to drop from each run, or a rule of `ssa methods`, such as "mser".
+        estimator: An estimator of `ssa methods`, such as "batch-means:batches=20".
+        no_check: Give an interval even where the checks for stationarity fail.
+        terminating: Each run ends by itself and gives one value, its mean.
+        all_rules: Also find where each classic warm-up rule would cut.
+        format: The format of the text, where it is not recognised.
+        interval: Model time per observation, for event traces and time-weighted metrics.
+        time: The column that is the clock, by name or by number from 1.
+        replication: The column that numbers the runs.
+        time_weighted: Names or globs of the metrics that hold their value until the next row.
+        by: Columns by which to split the rows.
+        where: Conditions such as "station=A". Only the rows that meet them are read.
+        output: A folder for result.json, the figures and the report.
+
+    Returns:
+        The result. A verdict other than "steady" is no error, so check it before you use a mean.
+
+    Raises:
+        UsageError: A keyword is unknown, or its value cannot work.
+        InputError: The data cannot be read.
     """
-    output = options.pop("output", None)
-    return _stored(partial(analysis, data, **options), output, "ssa.analyze(...)")
+    settings = parse_options(Settings, locals())
+    return _stored(partial(analyze_outcome, data, settings), output, "ssa.analyze(...)")
 
 
-def analysis(data: Any, **options: Any) -> Outcome:
-    """`analyze`, with the data behind the result."""
-    return recorded.analyse(data, analysis_settings(**options))
-
-
-def experiment(
+def make_experiment(
     simulator: Simulator, settings: RunSettings, deployment: Deployment, watcher: Watcher | None = None
 ) -> Experiment:
-    """An experiment that is ready to `run`. The caller has `claimed` the deployment's output folder."""
-    runner, slots = _runner(simulator, settings, deployment)
-    if settings.terminating:
-        settings = replace(settings, jobs=settings.jobs or max(slots, terminating.at_once(settings)))
-    made = (terminating.Terminating if settings.terminating else Sequential)(runner, settings, watcher)
-    made.after_look.append(partial(journal.log_look, verbose=deployment.verbose))
-    if deployment.output is not None:
-        made.after_look.append(journal.PartialResult(deployment.output))
+    """Make an experiment that is ready to `run`. The caller has locked the deployment's output folder."""
+    mode = mode_of(settings.for_result())
+    model = simulator if callable(simulator) else _words(simulator, settings, endless=mode.time_series)
+    experiment = _EXPERIMENTS[mode](select_runner(model, settings, deployment), settings, watcher)
+    experiment.after_look.append(partial(log_look, verbose=deployment.verbose))
+    if deployment.output:
+        experiment.after_look.append(PartialResult(deployment.output))
     if deployment.archive:
-        prune(deployment.archive, 0)  # those of an earlier run must not mix with these
-    return made
+        prune(deployment.archive, 0)  # the files of an earlier run must not mix with these
+    return experiment
 
 
-def _runner(simulator: Simulator, settings: RunSettings, deployment: Deployment) -> tuple[Runner, int]:
-    """The runner, and how many simulators its machines can run at full speed, as far as that is known."""
-    if callable(simulator):
-        if deployment.hosts or deployment.scheduler or deployment.launcher or deployment.stall:
-            raise UsageError(
-                "a function runs in this process; hosts, launcher, scheduler and stall need a command"
-            )
-        return FunctionRunner(simulator, settings, deployment.archive and deployment.archive.absolute()), 1
-    plan = Plan(_words(simulator, settings), settings, deployment, str(Path.cwd()))
-    if deployment.hosts:
-        hosts = read_hosts(deployment.hosts)
-        return SshRunner(plan, hosts), len(hosts)
-    if not deployment.scheduler:
-        return LocalRunner(plan), 1
-    try:
-        from ssa.runners.dask.runner import ClusterRunner
-    except ModuleNotFoundError as error:
-        raise SsaError(
-            f"--scheduler needs Dask, and {error.name} is not installed\n"
-            "In the checkout, run: pip install '.[cluster]'"
-        ) from None
-    runner = ClusterRunner(plan, deployment.scheduler)
-    return runner, runner.threads
-
-
-def _words(command: str | os.PathLike[str] | Sequence[Any], settings: RunSettings) -> list[str]:
-    if isinstance(command, Iterator):
+def _words(simulator: FilePath | Sequence[Any], settings: RunSettings, *, endless: bool) -> Sequence[str]:
+    """The words of the simulator's command. A HI-SLANG model is replaced by the command that runs it."""
+    if isinstance(simulator, Iterator):
         raise UsageError(
             "pass the model itself, as in ssa.run(model), so that it can be called with each seed"
         )
-    if isinstance(command, str) and not settings.shell:
-        command = shlex.split(command)
-    words = [str(word) for word in ([command] if isinstance(command, str | os.PathLike) else command)]
-    if not words or not words[0].strip() or any("\0" in word for word in words):
-        raise UsageError("name the simulator's command, as in: ssa run -- ./sim --seed {seed}")
+    try:
+        words = command([simulator] if settings.shell and isinstance(simulator, str) else simulator)
+    except ValueError:
+        raise UsageError("name the simulator's command, as in: ssa run -- ./sim --seed {seed}") from None
     if len(words) == 1 and words[0].lower().endswith(".hit") and not settings.shell:
-        from ssa.models.hislang.commands.launch import simulator
+        from ssa.models.hislang.commands.launch import simulator_command
 
-        return simulator(Path(words[0]), settings)
+        return simulator_command(Path(words[0]), settings.interval, endless=endless)
     return words
 
 
-def _stored(work: Callable[[], Outcome], folder: str | os.PathLike[str] | None, command: str) -> Result:
+def _stored(work: Callable[[], Outcome], folder: FilePath | None, call: str) -> Result:
+    """Do the work, and write its result and report to the folder, if there is one."""
     if folder is None:
         return work().result
-    with claimed(folder):
-        outcome = work()
-        write_folder(outcome, folder, command)
+    from ssa.report.html.page import write_folder  # slow to import
+
+    with locked(folder):
+        write_folder(outcome := work(), folder, call)
     return outcome.result

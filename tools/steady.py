@@ -45,7 +45,7 @@ def simulate(model: Path, interval: float, outputs: int) -> None:
             sys.stdout.buffer.flush()
 
 
-class Steady(Command):
+class SteadyCommand(Command):
     def make_context(self, info_name: str | None, args: list[str], *more: Any, **extra: Any) -> click.Context:
         """A model as the first word makes it the thesis's call."""
         thesis = args and args[0].lower().endswith(".hit")
@@ -65,7 +65,7 @@ def _initial(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> d
     return initial
 
 
-@click.command("steady", cls=Steady, examples=EXAMPLES)
+@click.command("steady", cls=SteadyCommand, examples=EXAMPLES)
 @click.argument("file", default="-", type=click.Path(allow_dash=True, readable=False))
 @click.option("-i", "--interval", type=float, required=True, metavar="T", help="Model time between outputs.")
 @click.option(
@@ -118,13 +118,14 @@ def main(
     The thesis's call, steady MODEL.hit INTERVAL OUTPUTS MEMORY, simulates a HI-SLANG model.
     """
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a thousand copies may start at once
-    from ssa.readers.trace.filter import Options, filter_text, read_eagerly
-    from ssa.readers.trace.job_records import Columns
+    from ssa.core.files import read_eagerly
+    from ssa.readers.trace.filter import SteadyOptions, filter_text
     from ssa.series.events.printing import HEADER
-    from ssa.series.events.time_grid import Grid
+    from ssa.series.events.time_grid import TimeGrid
 
-    grid = Grid(interval, window, start, until)
-    options = Options(grid, None if outputs < 0 else outputs, initial, components, Columns(**columns))
+    grid = TimeGrid(interval, window, start, until)
+    chosen = {role: name for role, name in columns.items() if name is not None}
+    options = SteadyOptions(grid, None if outputs < 0 else outputs, initial, components, chosen)
     warnings: list[str] = []
     if header:
         sys.stdout.buffer.write(HEADER)

@@ -50,9 +50,9 @@ def main(
     elif measure is not None:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # many copies start at once
         from ssa.models.hislang.commands import metering
-        from ssa.series.events.time_grid import Grid
+        from ssa.series.events.time_grid import TimeGrid
 
-        _print(metering.measure(file, Grid(measure, until=until), objects, only_recurring=recurring))
+        _print(metering.measure(file, TimeGrid(measure, until=until), objects, only_recurring=recurring))
     elif until is not None or objects or recurring:
         raise click.UsageError("--until, --messobjekte and --recurring go with --measure")
     else:
@@ -61,25 +61,25 @@ def main(
 
 def _compile(file: Path) -> None:
     from ssa.models.hislang.commands import hitcode
-    from ssa.models.hislang.compiler import program as experiment
+    from ssa.models.hislang.compiler import program
     from ssa.models.hislang.parsing import syntax
 
-    program = experiment.check(syntax.Source.read(file))
-    hitcode.write_hitcode(program.source)
-    for warning in hitcode.warnings(program):
+    checked = program.check(syntax.ModelText.read(file))
+    hitcode.write_hitcode(checked.source)
+    for warning in hitcode.warnings(checked):
         click.echo(f"steady_hit: warning: {warning}", err=True)
 
 
 def _execute(script: Path, flags: tuple[str, ...]) -> None:
     from ssa.models.hislang.commands import hitcode
-    from ssa.models.hislang.compiler import program as experiment
+    from ssa.models.hislang.compiler import program
     from ssa.models.hislang.runtime import files
 
     for flag in flags:
         if not re.fullmatch(r"-p|-g|-k=\d+", flag):
             raise click.UsageError(f"{script.name} takes -p, -g and -k=KB, not {flag!r}")
     source, home = hitcode.read_hitcode(script)
-    trace = hitcode.execute(experiment.check(source), files.outside_seed(home), sys.stdout, sys.stderr)
+    trace = hitcode.execute(program.check(source), files.outside_seed(home), sys.stdout, sys.stderr)
     _print(map(str.encode, trace))
 
 

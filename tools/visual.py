@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from ssa.core.files import replacing
-from ssa.core.options.settings import Reading
+from ssa.core.options.settings import ReadOptions
 
 from .command import Command
 
@@ -72,18 +72,19 @@ def main(
     from ssa.report.figures import visual
     from ssa.report.figures.canvas import TYPES
     from ssa.report.figures.diagram import Shading
+    from ssa.report.figures.visual_data import read_observations
 
     if len(inputs) > 1 and Path(output).suffix == Path(inputs[-1]).suffix != "" and Path(output).is_file():
         raise click.UsageError(f"the last argument names the picture, but {output} looks like an input")
-    look = visual.Look(classes, Shading(low, high), quartiles, box, pure)
-    reading = Reading(format=form, metric=(metric,) if metric else (), interval=interval, where=where)
-    observations = visual.read_observations(inputs, reading, by_time=by_time)
+    style = visual.Style(classes, Shading(low, high), quartiles, box, pure)
+    reading = ReadOptions(format=form, metric=(metric,) if metric else (), interval=interval, where=where)
+    observations = read_observations(inputs, reading, by_time=by_time)
     for text in observations.warnings:
         logging.warning(text)
     path = Path(output if Path(output).suffix.lower() in TYPES else f"{output}.bmp")
-    content = visual.picture(observations, look, path.suffix)
+    content = visual.picture(observations, style, path.suffix)
     with nullcontext(sys.stdout.buffer) if output == "-" else replacing(path) as file:
         file.write(content)
     if verbose:
-        for line in visual.frequency_lines(observations, look):
+        for line in visual.frequency_lines(observations, style):
             click.echo(line, err=True)

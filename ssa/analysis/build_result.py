@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssa.analysis import messages as explain
+from ssa.analysis import messages
 from ssa.analysis.flow_balance import flow_notes
 from ssa.analysis.look import Look
+from ssa.analysis.modes import Mode
 from ssa.analysis.outcome import Outcome
 from ssa.core.options.methods import RULES
 from ssa.core.options.settings import Settings
@@ -22,7 +23,7 @@ from ssa.series.recording import Recording
 from ssa.series.store import FINE, RAW, Grid
 
 
-def describe(recording: Recording, name: str, look: Look) -> Metric:
+def _metric(recording: Recording, name: str, look: Look) -> Metric:
     settings, series, grid = recording.settings, recording.series(name), look.grid
     assessment, kept = look.assessment, look.kept
     cut = assessment.cut
@@ -35,17 +36,15 @@ def describe(recording: Recording, name: str, look: Look) -> Metric:
     metric = Metric(
         name=name,
         verdict=look.verdict,
-        reason=explain.reason(look, settings),
+        reason=messages.reason(look, settings),
         warmup=look.warmup,
         warmup_time=_time_of_cut(grid, cut),
         sample=sample,
         raw_mean=_optional(everything.pooled().average)[0],
         quantiles=quantiles,
-        replication_means=_optional(recording.grid(name, FINE).cells.average)
-        if settings.terminating
-        else _replication_means(grid, cut),
+        replication_means=_optional(look.mode.run_cells(recording, name, grid.cells[cut:]).average),
         cuts=_cuts(recording.grid(name, RAW).only(look.used)) if settings.all_rules else {},
-        notes=[*explain.notes(look, series, settings), *withheld, *recording.notes(name)],
+        notes=[*messages.notes(look, series, settings), *withheld, *recording.notes(name)],
     )
     if look.interval is None or assessment.uncertainty is None:
         return metric
@@ -62,11 +61,6 @@ def describe(recording: Recording, name: str, look: Look) -> Metric:
 
 def _optional(values: Floats) -> list[float | None]:
     return [value if math.isfinite(value) else None for value in np.ravel(values).tolist()]
-
-
-def _replication_means(grid: Grid, cut: int) -> list[float | None]:
-    kept = grid.cells[cut:]
-    return _optional(kept.merged(len(kept)).average) if len(kept) else [None] * len(grid.lengths)
 
 
 def _cuts(grid: Grid) -> dict[str, int | None]:
@@ -107,8 +101,9 @@ def _quantiles(recording: Recording, name: str, look: Look) -> tuple[list[Quanti
     return found, [Note("quantile-withheld", text.format(one.p)) for one in found if one.value is None]
 
 
-def conclude(
+def build_outcome(
     settings: Settings,
+    mode: Mode,
     looks: Iterable[tuple[str, Recording, str, Look]],
     *,
     replications: int,
@@ -117,10 +112,13 @@ def conclude(
     seeds: Sequence[int] = (),
     finished: bool = True,
 ) -> Outcome:
-    """The outcome of `looks`: each a metric's name in the result, its recording, its name there, its look."""
+    """Put the last looks together as a result.
+
+    Each of `looks` holds a metric's name in the result, its recording, its name in that, and the look at it.
+    """
     metrics, grids = [], {}
     for label, recording, name, look in looks:
-        metrics.append(replace(describe(recording, name, look), name=label))
+        metrics.append(replace(_metric(recording, name, look), name=label))
         grids[label] = look.grid
     result = Result(
         finished=finished,
@@ -129,9 +127,9 @@ def conclude(
         replications=replications,
         observations=observations,
         seeds=list(seeds),
-        settings=settings.recorded(),
+        settings=settings.for_result(),
         metrics=metrics,
         notes=list(dict.fromkeys(notes)),
     )
-    outcome = Outcome(result, grids.__getitem__)
+    outcome = Outcome(result, mode, grids.__getitem__)
     return replace(outcome, result=replace(result, notes=[*result.notes, *flow_notes(outcome)]))

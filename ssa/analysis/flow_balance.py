@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssa.analysis.outcome import Outcome
-from ssa.result import Note, Result
+from ssa.result import Note
 from ssa.series.arrays import Floats
 from ssa.series.timeline import Timeline
 
@@ -70,18 +70,17 @@ class Flow:
         return gaps[~np.isnan(gaps)]
 
 
-def services(result: Result) -> list[str]:
+def services(outcome: Outcome) -> list[str]:
     """The services of which both rates are among the metrics."""
-    if result.settings.get("terminating"):
-        return []
-    names = [metric.name for metric in result.metrics if metric.sample.count]
+    metrics = outcome.result.metrics if outcome.mode.time_series else []
+    names = [metric.name for metric in metrics if metric.sample.count]
     found = [name.removesuffix("/arrival_rate") for name in names if name.endswith("/arrival_rate")]
     return [service for service in found if f"{service}/departure_rate" in names]
 
 
 def flow_notes(outcome: Outcome) -> list[Note]:
     """A note for each service whose arrivals and departures stay apart after the warm-up."""
-    flows = (Flow.of(outcome, service) for service in services(outcome.result))
+    flows = (Flow.of(outcome, service) for service in services(outcome))
     return [_note(flow) for flow in flows if flow and flow.gap_persists]
 
 

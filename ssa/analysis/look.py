@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass, replace
 
+from ssa.analysis.modes import Mode
 from ssa.core.options.settings import Settings
 from ssa.errors import InputError
-from ssa.inference.auto.assess import RECORDED, Assessment, Checks, Finding, assess
+from ssa.inference.auto.thresholds import RECORDED
 from ssa.inference.classic.apply import cut_by, estimate_by
 from ssa.inference.degenerate import distinct_replications
-from ssa.inference.independent import assess_independent
+from ssa.inference.finding import Assessment, Checks, Finding
 from ssa.inference.interval import Uncertainty
 from ssa.result import Verdict
 from ssa.series.cells import Cells
@@ -24,6 +25,7 @@ class Look:
     `interval` is None where there is no answer. `shortfall` is by what factor the data would have to grow.
     """
 
+    mode: Mode
     grid: Grid
     used: list[int]
     assessment: Assessment
@@ -57,7 +59,8 @@ class Look:
         return self.interval[0] < 0 < self.interval[1]
 
 
-def look_at(recording: Recording, name: str, limits: Checks = RECORDED) -> Look:
+def look_at(recording: Recording, name: str, mode: Mode, limits: Checks = RECORDED) -> Look:
+    """Find one metric's warm-up, check what follows it, and estimate the mean where the checks allow."""
     settings, grid = recording.settings, recording.grid(name)
     if max(grid.cells.high.max(initial=0), -grid.cells.low.min(initial=0)) > 1e300:
         raise InputError(f"{name}: values beyond 1e300 are too large to analyse; the model may have diverged")
@@ -66,7 +69,10 @@ def look_at(recording: Recording, name: str, limits: Checks = RECORDED) -> Look:
     ruled = cut_by(settings.rule, raw.only(used)) if settings.rule else None
     if ruled is not None:
         grid = raw.after(ruled, capacity(len(raw.lengths)))
-    look = _checked(grid, used, name, settings, limits, ruled is not None or isinstance(settings.warmup, int))
+    distinct, is_cut = grid.only(used), ruled is not None or isinstance(settings.warmup, int)
+    assessment = mode.assess(distinct, name, 0 if is_cut else None, limits)
+    kept, count = distinct.cells[assessment.cut :].pooled(), int(distinct.sizes[:, assessment.cut :].sum())
+    look = Look(mode, grid, used, assessment, kept, count, float(kept.average) if kept.weight else None)
     if settings.rule and ruled is None and look.assessment.finding is not Finding.FEW_VALUES:
         return look.refused(Finding.NO_CUT)
     if look.mean is None or not (look.assessment.finding.stationary or settings.no_check):
@@ -81,26 +87,13 @@ def look_at(recording: Recording, name: str, limits: Checks = RECORDED) -> Look:
     return _with_interval(look, settings)
 
 
-def _checked(
-    grid: Grid, used: list[int], name: str, settings: Settings, limits: Checks, is_cut: bool
-) -> Look:
-    distinct = grid.only(used)
-    if settings.terminating:
-        assessment = assess_independent(distinct)
-    else:
-        assessment = assess(distinct, name, cut=0 if is_cut else None, limits=limits)
-    kept, count = distinct.cells[assessment.cut :].pooled(), int(distinct.sizes[:, assessment.cut :].sum())
-    return Look(grid, used, assessment, kept, count, float(kept.average) if kept.weight else None)
-
-
 def _with_interval(look: Look, settings: Settings) -> Look:
     mean, shift = look.mean, look.assessment.shift
     if mean is None or look.assessment.uncertainty is None:
         return look
     below, above = look.assessment.uncertainty.margins(settings.confidence)
-    low, high = mean - below - max(shift, 0), mean + above - min(shift, 0)
-    if look.kept.low >= 0 and settings.estimator == "auto" and not settings.terminating:
-        low = max(low, 0.0)
-    half, wanted = (below + above + abs(shift)) / 2, settings.wanted(mean)
+    low = max(mean - below - max(shift, 0), look.assessment.uncertainty.floor)
+    high = mean + above - min(shift, 0)
+    half, wanted = (below + above + abs(shift)) / 2, settings.target_half_width(mean)
     excess = half / wanted if wanted else math.inf if half else 0.0
     return replace(look, interval=(low, high), shortfall=excess * excess)

@@ -9,8 +9,9 @@ from ssa.analysis.look import Look
 from ssa.core.options.settings import RunSettings, Settings
 from ssa.core.text import counted, rounded
 from ssa.inference.auto import cycles
-from ssa.inference.auto.assess import FEWEST_IN_ALL, FEWEST_PER_RUN, Finding
+from ssa.inference.auto.thresholds import FEWEST_IN_ALL, FEWEST_PER_RUN, needed_growth
 from ssa.inference.degenerate import distinct_replications, spreads
+from ssa.inference.finding import Finding
 from ssa.result import Note
 from ssa.series.store import Grid, Series
 
@@ -32,11 +33,8 @@ def reason(look: Look, settings: Settings) -> str | None:
     if look.interval:
         return None
     text = _failure(look, settings)
-    if isinstance(settings, RunSettings) and look.assessment.finding in (
-        Finding.LEVEL,
-        Finding.SPREAD,
-        Finding.WANDERS,
-    ):
+    drifts = look.assessment.finding in (Finding.LEVEL, Finding.SPREAD, Finding.WANDERS)
+    if drifts and isinstance(settings, RunSettings):
         text += "; a longer transient is possible, and a larger --horizon waits for it"
     return text
 
@@ -49,12 +47,11 @@ def _imprecise(look: Look, interval: tuple[float, float], total: int, settings: 
             "give the wanted half-width with --absolute"
         )
     more = about(look.count * (look.shortfall - 1))
-    unit = "runs" if settings.terminating else "observations"
-    wanted = settings.wanted(look.mean or 0)
+    wanted = settings.target_half_width(look.mean or 0)
     budget = ", or a wider --precision" if settings.absolute is None else ", or a wider --absolute"
-    if isinstance(settings, RunSettings) and not settings.terminating:
-        budget = f" (--max-observations){budget}"
-    return f"±{half:.2g} after {total:,} {unit}; ±{wanted:.2g} needs about {more} more{budget}"
+    if isinstance(settings, RunSettings):
+        budget = look.mode.budget_option + budget
+    return f"±{half:.2g} after {total:,} {look.mode.unit}; ±{wanted:.2g} needs about {more} more{budget}"
 
 
 def _failure(look: Look, settings: Settings) -> str:
@@ -64,7 +61,7 @@ def _failure(look: Look, settings: Settings) -> str:
     match finding:
         case Finding.FEW_VALUES if length and not grid.cells.weight.any():
             return "nothing was counted yet: no job has left, or no time has passed; a longer run is needed"
-        case Finding.FEW_VALUES if settings.terminating:
+        case Finding.FEW_RUNS:
             return "an interval needs at least 2 runs"
         case Finding.FEW_VALUES:
             needed = max(FEWEST_PER_RUN, math.ceil(FEWEST_IN_ALL / runs))
@@ -106,7 +103,7 @@ def _failure(look: Look, settings: Settings) -> str:
                 f"least {about(2 * length)}, or --estimator auto"
             )
         case Finding.MEMORY:
-            factor = look.assessment.checks.lacking
+            factor = needed_growth(look.assessment.checks.memory)
             return (
                 f"too correlated for its length, or wandering; at least {about(factor * length)} "
                 f"observations{each} are needed to tell, {factor:.0f} times as many"
@@ -138,18 +135,8 @@ def _change(grid: Grid, *, level: bool) -> str:
 
 def notes(look: Look, series: list[Series], settings: Settings) -> Iterator[Note]:
     grid, finding, cut = look.grid, look.assessment.finding, look.assessment.cut
-    if finding is Finding.CONSTANT and settings.terminating:
-        yield Note(
-            "constant",
-            f"every run gave {look.mean:.10g}; an outcome rarer than about {min(1, 3 / look.count):.1g} "
-            "per run may have been missed, or the simulator ignores its seed",
-        )
-    elif finding is Finding.CONSTANT:
-        yield Note(
-            "constant",
-            f"every value after the warm-up is {look.mean:.10g}; an event rarer than about "
-            f"{min(1, 3 / look.count):.1g} per observation may have been missed",
-        )
+    if finding is Finding.CONSTANT:
+        yield Note("constant", look.mode.constant_note.format(look.mean, min(1, 3 / look.count)))
     if finding is Finding.CUMULATIVE:
         yield Note(
             "cumulative",
@@ -165,7 +152,7 @@ def notes(look: Look, series: list[Series], settings: Settings) -> Iterator[Note
     if look.interval and not finding.stationary:
         failure = _failure(look, settings)
         yield Note("unchecked", f"the interval is given because of --no-check, and may be wrong: {failure}")
-    if not settings.terminating and (
+    if look.mode.time_series and (
         period := _period(grid.only(look.used), [series[row] for row in look.used], cut)
     ):
         yield Note(

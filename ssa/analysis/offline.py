@@ -5,61 +5,56 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from ssa.analysis.build_result import conclude
+from ssa.analysis.build_result import build_outcome
 from ssa.analysis.look import look_at
+from ssa.analysis.modes import STEADY_STATE, TERMINATING, mode_of
 from ssa.analysis.outcome import Outcome
+from ssa.analysis.run_means import MOST_RUNS
 from ssa.core.options.settings import Settings
 from ssa.errors import InputError, UsageError
-from ssa.experiment.terminating import MOST_RUNS, add_run, new_summary
 from ssa.readers.in_memory import blocks_of
 from ssa.readers.reader import read
+from ssa.readers.source import Items
 from ssa.result import Note
 from ssa.series.blocks import Block, Remark
 from ssa.series.recording import Recording, Replication, require_matches
+from ssa.series.store import COARSE
 
-Source = Iterable[Block | Remark]
 
-
-def analyse(data: Any, settings: Settings) -> Outcome:
-    """`data` is a path, a list of paths, or numbers in a form that `blocks_of` takes."""
+def analyze_outcome(data: Any, settings: Settings) -> Outcome:
+    """Read and judge `data`: a path, a list of paths, or numbers in a form that `blocks_of` takes."""
     names: list[str] = []
+    mode = mode_of(settings.for_result())
     paths = data if isinstance(data, list | tuple) else [data]
     if len(paths) and all(isinstance(path, str | os.PathLike) for path in paths):
-        sources: list[Source] = [read(path, settings, names) for path in paths]
+        sources: list[Items] = [read(path, settings, names) for path in paths]
     else:
         if settings.time_weighted or settings.time or settings.replication or settings.by or settings.where:
             raise UsageError(
                 "arrays have no clock and no columns to choose rows by; those options are for files"
             )
         sources = [_chosen(blocks_of(data), settings, names)]
-    recordings, remarks = _record(sources, settings)
+    recordings, remarks = _record(sources, settings, mode.single_input_cells if len(sources) == 1 else COARSE)
     require_matches(settings.metric, names)
     runs = [run for recording in recordings.values() for run in recording.replications]
     observations = sum(run.count for run in runs)
     if not observations:
         raise InputError("there are no observations")
 
-    notes = []
-    if not settings.terminating and len(runs) > 1 and all(run.count == 1 for run in runs):
+    notes = remarks.notes()
+    if mode is STEADY_STATE and len(runs) > 1 and all(run.count == 1 for run in runs):
         text = "each run has a single value, so they were taken as results of whole runs, as by --terminating"
-        settings, notes = replace(settings, terminating=True), [Note("terminating", text)]
-    replications = len(runs)
-    if settings.terminating:
-        replications = observations if len(runs) == 1 else len(runs)
-        recordings = {setting: _one_value_per_run(one, settings) for setting, one in recordings.items()}
-
+        notes.append(Note("terminating", text))
+        settings, mode = replace(settings, terminating=True), TERMINATING
+    recordings = {setting: mode.values(one) for setting, one in recordings.items()}
+    prefixes = {setting: f"{setting}/" if setting and len(recordings) > 1 else "" for setting in recordings}
     looks = (
-        (
-            f"{setting}/{name}" if setting and len(recordings) > 1 else name,
-            recording,
-            name,
-            look_at(recording, name),
-        )
+        (prefixes[setting] + name, recording, name, look_at(recording, name, mode))
         for setting, recording in recordings.items()
         for name in recording.names()
     )
-    notes = [*remarks.notes(), *notes]
-    return conclude(settings, looks, replications=replications, observations=observations, notes=notes)
+    count = len(runs) if mode.time_series or len(runs) > 1 else observations  # each row is a run
+    return build_outcome(settings, mode, looks, replications=count, observations=observations, notes=notes)
 
 
 def _chosen(blocks: Iterable[Block], settings: Settings, names: list[str]) -> Iterator[Block]:
@@ -71,7 +66,7 @@ def _chosen(blocks: Iterable[Block], settings: Settings, names: list[str]) -> It
             yield block
 
 
-def _record(sources: list[Source], settings: Settings) -> tuple[dict[str, Recording], Recording]:
+def _record(sources: list[Items], settings: Settings, detail: int) -> tuple[dict[str, Recording], Recording]:
     """A recording per setting of the parameters, and one that holds the remarks on the input as a whole."""
     recordings: dict[str, Recording] = {}
     remarks = Recording(settings)
@@ -89,19 +84,8 @@ def _record(sources: list[Source], settings: Settings) -> tuple[dict[str, Record
                     raise InputError(
                         f"there are more than {MOST_RUNS:,} replications; choose some with --where"
                     )
-                runs[key] = recording.new(len(sources))
+                runs[key] = recording.new(len(sources), detail)
             runs[key].add(item)
     for recording in recordings.values():
         recording.replications[0].remarks = [one for one in remarks.replications[0].remarks if one.metric]
     return recordings, remarks
-
-
-def _one_value_per_run(recording: Recording, settings: Settings) -> Recording:
-    """The means of several runs; the rows of a single one are taken as such already."""
-    if len(recording.replications) == 1:
-        return replace(recording, settings=settings)
-    means = Recording(settings)
-    summary = new_summary(means)
-    for run in recording.replications:
-        add_run(summary, run)
-    return means

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ssa.analysis.modes import Mode
 from ssa.result import Result
 from ssa.series.store import Grid
 
@@ -12,4 +13,5 @@ class Outcome:
     """`grid(name)` gives the cells of one metric."""
 
     result: Result
+    mode: Mode
     grid: Callable[[str], Grid]

@@ -3,7 +3,9 @@
 import gzip
 import io
 import os
+import select
 import sys
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,6 +15,8 @@ from typing import BinaryIO
 from ssa.errors import InputError
 
 FilePath = str | os.PathLike[str]
+
+_GATHER_SECONDS = 0.02  # for which input that has arrived may wait for more
 
 
 def source_name(path: FilePath) -> str:
@@ -50,7 +54,7 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
             yield file
         return
     target = Path(path).resolve()
-    draft = target.with_name(f".ssa-{os.urandom(6).hex()}.tmp")
+    draft = new_draft(target.parent)
     try:
         with draft.open("xb") as file:
             yield file
@@ -61,3 +65,36 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def new_draft(folder: Path) -> Path:
+    """A hidden name under which a file can grow until it is whole."""
+    return folder / f".ssa-{os.urandom(6).hex()}.tmp"
+
+
+def remove_drafts(folder: Path) -> None:
+    """Remove the drafts that killed processes left behind."""
+    for draft in folder.glob(".ssa-*.tmp"):
+        draft.unlink(missing_ok=True)
+
+
+def read_eagerly(path: str, size: int = 1 << 20) -> Iterator[bytes]:
+    """Like `read_chunks`, but joined into large pieces, which parse faster, while the input keeps coming."""
+    batch, deadline, on_disk = bytearray(), 0.0, Path(path).is_file()
+    try:
+        for chunk in read_chunks(path, size):
+            if not batch:
+                deadline = time.monotonic() + _GATHER_SECONDS
+            batch += chunk
+            if len(batch) >= size * 3 // 4 or not (_arrives_by(deadline) if path == "-" else on_disk):
+                yield bytes(batch)
+                batch.clear()
+    except InputError:
+        yield bytes(batch)
+        raise
+    yield bytes(batch)
+
+
+def _arrives_by(deadline: float) -> bool:
+    wait = deadline - time.monotonic()
+    return wait > 0 and bool(select.select([sys.stdin], [], [], wait)[0])

@@ -1,4 +1,4 @@
-"""The folder of `-o`: the result, its figures and its report."""
+"""The folder of `-o`: its lock, and the result file in it."""
 
 import fcntl
 import os
@@ -6,16 +6,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ssa.analysis.outcome import Outcome
-from ssa.core.files import FilePath, replacing
+from ssa.core.files import FilePath, remove_drafts, replacing
 from ssa.errors import InputError
 from ssa.result import Result
-from ssa.runners.saving import sweep
 
 
 @contextmanager
-def claimed(folder: FilePath) -> Iterator[None]:
-    """Have the folder alone, and know that it can be written, before the run spends its time.
+def locked(folder: FilePath) -> Iterator[None]:
+    """Create and lock the folder, so that a run learns at its start whether it can write there.
 
     The lock is the kernel's, so that a run which was killed holds none.
     """
@@ -32,8 +30,8 @@ def claimed(folder: FilePath) -> Iterator[None]:
             if not os.fstat(lock.fileno()).st_nlink:  # its holder removed it just now
                 continue
             try:
-                sweep(Path(folder))
-                sweep(Path(folder, "observations"))
+                remove_drafts(Path(folder))
+                remove_drafts(Path(folder, "observations"))
                 yield
                 return
             finally:
@@ -57,11 +55,3 @@ def write_result(result: Result, folder: FilePath) -> None:
         file.write(result.to_json().encode())
     if result.finished:
         partial.unlink(missing_ok=True)
-
-
-def write_folder(outcome: Outcome, folder: FilePath, command: str) -> None:
-    """The result comes first, since it is the part that cannot be made again in a moment."""
-    write_result(outcome.result, folder)
-    from ssa.report.html.page import write_report
-
-    write_report(outcome, Path(folder), command)

@@ -1,6 +1,7 @@
-"""Numbers with as many digits as their uncertainty warrants."""
+"""Numbers and users' text as messages and tables print them."""
 
 import math
+from collections.abc import Sequence
 from typing import Protocol
 
 
@@ -35,3 +36,20 @@ def percent(share: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def printable(text: str) -> str:
+    """A user's text, unable to move the cursor or to break a line."""
+    return "".join(sign if sign.isprintable() else repr(sign)[1:-1] for sign in text)
+
+
+def aligned(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[str]:
+    """The rows as lines, in columns; those numbered in `right` are flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(
+            entry.rjust(width) if place in right else entry.ljust(width)
+            for place, (entry, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    ]

@@ -1,4 +1,4 @@
-"""A live experiment: replications, the limits on them, and a watcher who may look on or stop it."""
+"""What both kinds of live experiment share: seeds, the time limit, the result so far, and a watcher."""
 
 import math
 import time
@@ -6,7 +6,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ssa.analysis.build_result import build_outcome
 from ssa.analysis.look import Look
+from ssa.analysis.modes import Mode
 from ssa.analysis.outcome import Outcome
 from ssa.core.options.settings import RunSettings
 from ssa.core.seeds import SPACED_NOTE, replication_seeds
@@ -31,11 +33,16 @@ Watcher = Callable[["Experiment"], bool]
 
 
 class Experiment(ABC):
+    """Starts replications, and looks at them again and again. A subclass decides when, for its mode."""
+
+    mode: Mode
+
     def __init__(self, runner: Runner, settings: RunSettings, watcher: Watcher | None = None) -> None:
         self.runner, self.settings, self._watcher = runner, settings, watcher
         self.recording = Recording(settings)
         self.notes = [Note("spaced-seeds", SPACED_NOTE)] if settings.seeding == "spaced" else []
         self.interrupted = False
+        self._looks: dict[str, Look] = {}
         self.after_look: list[Callable[[Experiment], None]] = []
         self._seeds = replication_seeds(settings.seed, settings.replications, settings.seeding)
         self._deadline = time.monotonic() + (settings.timeout or math.inf)
@@ -44,19 +51,36 @@ class Experiment(ABC):
         """Go on until the answer is known or a limit is reached. No simulator outlives this call."""
         counted = None
         try:
-            self._conduct()
+            self._run_looks()
             outcome = self.outcome(finished=not self.interrupted)
             counted = outcome.result.replications
         finally:
             self.runner.close(counted)
         return outcome
 
-    @abstractmethod
-    def _conduct(self) -> None: ...
-
-    @abstractmethod
     def outcome(self, *, finished: bool = False) -> Outcome:
         """The result so far."""
+        runs, observations, notes = self._totals()
+        return build_outcome(
+            self.settings,
+            self.mode,
+            ((name, self.recording, name, look) for name, look in self._current_looks().items()),
+            replications=runs,
+            observations=observations,
+            seeds=self._seeds[:runs],
+            notes=[*self.notes, *notes, *self.recording.notes()],
+            finished=finished,
+        )
+
+    @abstractmethod
+    def _run_looks(self) -> None: ...
+
+    @abstractmethod
+    def _current_looks(self) -> dict[str, Look]: ...
+
+    @abstractmethod
+    def _totals(self) -> tuple[int, int, list[Note]]:
+        """How many replications and observations count so far, and any notes on them."""
 
     @abstractmethod
     def progress(self) -> Progress: ...
@@ -80,10 +104,5 @@ class Experiment(ABC):
             return True
         return False
 
-    def _out_of_reach(self, look: Look, count: int, budget: float) -> bool:
-        """Whether a relative precision is hopeless: the mean may be zero, and even if it is as far from
-        zero as the interval allows, the `count` so far would have to grow beyond `budget`."""
-        if not look.interval or self.settings.absolute is not None or not look.about_zero:
-            return False
-        low, high = look.interval
-        return count * ((high - low) / 2 / self.settings.wanted(max(-low, high))) ** 2 > budget
+    def _note_budget(self, budget: float) -> None:
+        self.notes.append(Note("budget", f"the run ended at its budget of {budget:,} observations"))

@@ -7,63 +7,39 @@ import zlib
 
 import numpy as np
 
-from ssa.analysis import messages as explain
-from ssa.analysis.build_result import conclude
+from ssa.analysis import messages
 from ssa.analysis.look import Look, look_at
-from ssa.analysis.outcome import Outcome
+from ssa.analysis.modes import TERMINATING
+from ssa.analysis.run_means import MOST_RUNS, add_run, new_summary
 from ssa.core.options.settings import RunSettings
 from ssa.errors import SimulatorError
 from ssa.experiment.base import GROWTH, Experiment, Progress, Watcher
-from ssa.inference.auto.assess import Finding
+from ssa.experiment.stopping import out_of_reach
+from ssa.inference.finding import Finding
 from ssa.inference.independent import repeats_in_streaks
 from ssa.result import Note
 from ssa.runners import Runner
-from ssa.series.blocks import Block, Column
-from ssa.series.recording import Recording, Replication, require_matches
-from ssa.series.store import FINE, capacity
+from ssa.series.recording import Replication, require_matches
 
-MOST_RUNS = 100_000
 LONGEST_RUN = 10**7
 FEWEST_RUNS = 20
 RUNS_WHILE_CONSTANT = 300  # after which an outcome with a chance of 1% has most likely been seen
 
 
-def at_once(settings: RunSettings) -> int:
-    return settings.jobs or os.cpu_count() or 1
+class TerminatingExperiment(Experiment):
+    mode = TERMINATING
 
-
-def add_run(summary: Replication, run: Replication) -> None:
-    """Give `summary` one more row: the run's mean of each metric, missing where the run lacks it."""
-    absent = 0.0 if run.sparse else math.nan
-    means = dict.fromkeys(summary.series, absent)
-    for name, series in run.series.items():
-        means[name] = float(run.series_of(name, series.ratio).cells().pooled().average)
-        if name not in summary.series:
-            summary.series_of(name, False).extend(Column(np.full(summary.count, absent)))
-    for remark in run.remarks:
-        summary.add(remark)
-    if means:
-        summary.add(Block({name: Column(np.array([mean])) for name, mean in means.items()}))
-
-
-def new_summary(recording: Recording) -> Replication:
-    """A replication with a cell for each run. A warm-up applies within the runs, not to their number."""
-    recording.replications.append(Replication(capacity(1, FINE)))
-    return recording.replications[-1]
-
-
-class Terminating(Experiment):
     def __init__(self, runner: Runner, settings: RunSettings, watcher: Watcher | None = None) -> None:
         super().__init__(runner, settings, watcher)
         self._summary = new_summary(self.recording)
         self._pending: dict[int, Replication] = {}
         self._runs = self._observations = self._target = 0
         self._budget = settings.max_observations or math.inf
-        self._looks: dict[str, Look] = {}
-        self._outcomes: list[int] = []  # a checksum of each run
-        self._lively = False  # whether the values vary within a run
+        self._jobs = settings.jobs or max(runner.slots, os.cpu_count() or 1)
+        self._checksums: list[int] = []  # a checksum of each run
+        self._varies = False  # whether the values vary within a run
 
-    def _conduct(self) -> None:
+    def _run_looks(self) -> None:
         passes = 0
         self._target = max(self.settings.replications, FEWEST_RUNS)
         while self._run_to_target():
@@ -72,29 +48,27 @@ class Terminating(Experiment):
             self._announce_look()
             # Two looks in a row, so that a lucky streak of similar runs cannot end the experiment.
             passes = passes + 1 if all(map(self._needs_no_more, self._looks.values())) else 0
-            if passes == 2 or self._runs == MOST_RUNS or (self._copied and len(set(self._outcomes)) > 1):
+            if passes == 2 or self._runs == MOST_RUNS or (self._copied and len(set(self._checksums)) > 1):
                 return
             self._target = min(math.ceil(self._target * GROWTH), MOST_RUNS)
 
     def _run_to_target(self) -> bool:
         while self._runs < self._target:
             if self._observations >= self._budget:
-                self.notes.append(
-                    Note("budget", f"the run ended at its budget of {self._budget:,} observations")
-                )
+                self._note_budget(self._budget)
                 return False
             if not self._may_go_on():
                 return False
             started = self._runs + len(self._pending)
-            free = at_once(self.settings) - sum(not run.ended for run in self._pending.values())
+            free = self._jobs - sum(not run.ended for run in self._pending.values())
             for index in range(started, min(started + free, self._target)):
                 self._pending[index] = Replication(64, self.settings.skip)
                 self._start(index, self._pending[index])
             self.runner.poll(LONGEST_RUN)
-            self._harvest()
+            self._count_ended_runs()
         return True
 
-    def _harvest(self) -> None:
+    def _count_ended_runs(self) -> None:
         for index, run in self._pending.items():
             if run.count >= LONGEST_RUN:
                 raise SimulatorError(
@@ -108,8 +82,8 @@ class Terminating(Experiment):
             self.runner.stop(self._runs)
             add_run(self._summary, run)
             cells = [series.cells() for series in run.series.values()]
-            self._outcomes.append(zlib.crc32(b"".join(each.mean.tobytes() for each in cells)))
-            self._lively |= any(len(each) > 2 and np.ptp(each.mean) > 0 for each in cells)
+            self._checksums.append(zlib.crc32(b"".join(each.mean.tobytes() for each in cells)))
+            self._varies |= any(len(each) > 2 and np.ptp(each.mean) > 0 for each in cells)
             self._runs += 1
             self._observations += run.count
 
@@ -117,7 +91,7 @@ class Terminating(Experiment):
         """A metric that has hardly varied gets many runs, in which a rare outcome can show."""
         if self._runs < RUNS_WHILE_CONSTANT:
             return look.assessment.convincing and look.shortfall <= 1
-        return look.shortfall <= 1 or self._out_of_reach(look, self._runs, MOST_RUNS)
+        return look.shortfall <= 1 or out_of_reach(look, self.settings, self._runs, MOST_RUNS)
 
     @property
     def _copied(self) -> bool:
@@ -125,24 +99,16 @@ class Terminating(Experiment):
 
         Equal runs alone prove nothing, since a model may have few outcomes.
         """
-        fixed = self._lively and self._runs > 1 and len(set(self._outcomes)) == 1
-        return not self.settings.no_check and (fixed or repeats_in_streaks(self._outcomes))
+        fixed = self._varies and self._runs > 1 and len(set(self._checksums)) == 1
+        return not self.settings.no_check and (fixed or repeats_in_streaks(self._checksums))
 
     def _current_looks(self) -> dict[str, Look]:
-        looks = {name: look_at(self.recording, name) for name in self.recording.names()}
+        looks = {name: look_at(self.recording, name, self.mode) for name in self.recording.names()}
         return {name: look.refused(Finding.COPIES) for name, look in looks.items()} if self._copied else looks
 
-    def outcome(self, *, finished: bool = False) -> Outcome:
-        copies = [explain.identical(self._runs, len(set(self._outcomes)))] if self._copied else []
-        return conclude(
-            self.settings,
-            ((name, self.recording, name, look) for name, look in self._current_looks().items()),
-            replications=self._runs,
-            observations=self._observations,
-            seeds=self._seeds[: self._runs],
-            notes=[*self.notes, *copies, *self.recording.notes()],
-            finished=finished,
-        )
+    def _totals(self) -> tuple[int, int, list[Note]]:
+        copies = [messages.identical(self._runs, len(set(self._checksums)))] if self._copied else []
+        return self._runs, self._observations, copies
 
     def progress(self) -> Progress:
         return Progress(self._runs, self._target, self._looks or self._current_looks())

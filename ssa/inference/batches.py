@@ -67,7 +67,7 @@ def _correlation(batches: Batches, scores: Floats, variance: Floats) -> Floats:
     return correlation
 
 
-def memory(batches: Batches) -> Floats:
+def lag1_correlation(batches: Batches) -> Floats:
     """The correlation of neighbouring batches about the grand mean, per view.
 
     It is near 1 for a random walk, for too short a run, and for replications at different levels.
@@ -79,7 +79,7 @@ def memory(batches: Batches) -> Floats:
     return least
 
 
-def widening(correlation: Floats) -> Floats:
+def variance_inflation(correlation: Floats) -> Floats:
     """By what factor the variance of a mean exceeds that of as many independent batches."""
     positive = correlation.clip(0, 1)
     factor: Floats = 1 + 2 * positive + 2 * positive**2
@@ -110,14 +110,14 @@ def ramp(batches: Batches) -> Floats:
     return trend(batches, batches.middles)
 
 
-def head(batches: Batches) -> Floats:
+def initial_bias_score(batches: Batches) -> Floats:
     """The first eighth against the rest: what is left of a transient."""
     first = batches.middles < np.average(batches.middles, weights=batches.sizes) / 4
     return trend(batches, np.where(first, 0.0, 1.0))
 
 
 @dataclass(frozen=True)
-class Scatter:
+class Anova:
     """How long stretches differ, per view: their `variance` on the scale of the scores, with its degrees of
     `freedom`; the `correlation` of batches within a stretch; and the evidence, as a normal `score`, that
     the stretches differ by more than those batches explain."""
@@ -128,23 +128,23 @@ class Scatter:
     score: Floats
 
 
-def scatter(batches: Batches, groups: Ints) -> Scatter:
+def anova(batches: Batches, groups: Ints) -> Anova:
     """A one-way analysis of variance of the batches, whose `groups` are numbered in order from 0."""
     roots, count = np.sqrt(batches.sizes), int(groups[-1]) + 1
     if not 1 < count <= len(batches) / 2:
         nothing = np.zeros(len(batches.scores))
-        return Scatter(nothing, 1, nothing, nothing)
+        return Anova(nothing, 1, nothing, nothing)
     starts = np.flatnonzero(np.diff(groups, prepend=-1))
     sizes = np.add.reduceat(batches.sizes, starts)
     means = np.add.reduceat(batches.scores * roots, starts, axis=1) / sizes
     between = (means**2 * sizes).sum(axis=1) / (count - 1)
     rest = batches.scores - means[:, groups] * roots
     within = (rest**2).sum(axis=1) / (len(batches) - count) + batches.floor
-    expected = batches.variance * widening(memory(batches))
+    expected = batches.variance * variance_inflation(lag1_correlation(batches))
     correlation = _correlation(batches, rest, within)
-    expected = np.minimum(expected, within * widening(1.5 * correlation))
+    expected = np.minimum(expected, within * variance_inflation(1.5 * correlation))
     chance = special.fdtrc(count - 1, (len(batches) - count) / 3, between / expected)
-    return Scatter(between, count - 1, correlation, -special.ndtri(chance.clip(1e-300, 0.5)))
+    return Anova(between, count - 1, correlation, -special.ndtri(chance.clip(1e-300, 0.5)))
 
 
 def stretches(batches: Batches) -> Ints:

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 from scipy import special
 
-from ssa.inference import degenerate as patterns
-from ssa.inference.auto.assess import Assessment, Finding
+from ssa.inference import degenerate
+from ssa.inference.finding import Assessment, Finding
 from ssa.inference.interval import Uncertainty, skewness_of_mean
 from ssa.series.store import Grid
 
@@ -23,18 +23,18 @@ def repeats_in_streaks(outcomes: Sequence[Hashable]) -> bool:
     return bool(special.bdtr(changes, count - 1, differing) < 1e-6)
 
 
-def assess_independent(grid: Grid) -> Assessment:
+def assess_independent(grid: Grid, *_: object) -> Assessment:
     """Judge a grid of one row. Only a clear skewness changes the textbook interval.
 
     The result is `convincing` once enough values differ from the usual one for their variance to be trusted.
     """
     count, whole = int(grid.lengths.sum()), grid.cells.pooled()
     if count < 2:
-        return Assessment(Finding.FEW_VALUES)
+        return Assessment(Finding.FEW_RUNS)
     if whole.low == whole.high:
         return Assessment(Finding.CONSTANT, uncertainty=Uncertainty(0.0, count - 1))
     skewness = skewness_of_mean(grid.cells.mean.ravel() - whole.mean)
     clear = abs(skewness) * len(grid.cells) > 2.5 * math.sqrt(6)  # 2.5 standard errors, for normal values
     uncertainty = Uncertainty(float(whole.spread) / math.sqrt(count - 1), count - 1, skewness * clear)
-    convincing = not patterns.has_few_events(grid, 0)
+    convincing = not degenerate.has_few_events(grid, 0)
     return Assessment(Finding.STATIONARY, convincing=convincing, uncertainty=uncertainty)

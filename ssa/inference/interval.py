@@ -6,17 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ssa.inference.batches import Batches, memory, scatter, stretches, widening
+from ssa.inference.batches import Batches, anova, lag1_correlation, stretches, variance_inflation
 from ssa.inference.views import RANK, VALUE
+
+SLOW_SCORE = 1.3  # long stretches differ so much by chance once in ten times
 
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """The standard error of a mean, its degrees of freedom, and the skewness of that mean."""
+    """The standard error of a mean, its degrees of freedom, and the skewness of that mean.
+
+    The interval is not to reach below `floor`, which is 0 for a metric without negative values.
+    """
 
     standard_error: float = 0.0
     freedom: float = 1.0
     skewness: float = 0.0
+    floor: float = -math.inf
 
     def margins(self, confidence: float) -> tuple[float, float]:
         """How far the interval reaches below and above the mean.
@@ -39,13 +45,15 @@ def skewness_of_mean(deviations: np.ndarray) -> float:
 def uncertainty(batches: Batches, unit: float) -> Uncertainty:
     """The error of the mean of the value view, which counts in multiples of `unit`."""
     # A single large batch hides the correlation of the values, but not that of the ranks.
-    correlation = memory(batches)
-    factor = float(widening(np.maximum(correlation[VALUE], (correlation[VALUE] + correlation[RANK]) / 2)))
+    correlation = lag1_correlation(batches)
+    factor = float(
+        variance_inflation(np.maximum(correlation[VALUE], (correlation[VALUE] + correlation[RANK]) / 2))
+    )
     variance = float((batches.scores[VALUE] ** 2).sum()) / (len(batches) - 1) * factor
     freedom = max(1.0, len(batches) / 3)
     # A weak but slow component shows only between long stretches.
-    slow = scatter(batches, stretches(batches))
-    if slow.score[VALUE] > 1.3 and slow.variance[VALUE] > variance:
+    slow = anova(batches, stretches(batches))
+    if slow.score[VALUE] > SLOW_SCORE and slow.variance[VALUE] > variance:
         variance, freedom = float(slow.variance[VALUE]), slow.freedom
     error = math.sqrt(variance * batches.sizes.sum()) / float(batches.weights[VALUE].sum())
     return Uncertainty(error * unit, freedom, skewness_of_mean(batches.scores[VALUE]) * math.sqrt(factor))

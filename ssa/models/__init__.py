@@ -25,10 +25,10 @@ def events(name: str, seed: int, /, **parameters: float) -> "Iterator[Events]":
 def simulate(name: str, seed: int, *, interval: float = 1.0, **parameters: float) -> "Iterator[Intervals]":
     """The model's intervals without end. Each lists all its services, also those with no event yet."""
     from ssa.series.events.meter import Meter
-    from ssa.series.events.time_grid import Grid
+    from ssa.series.events.time_grid import TimeGrid
 
     services = find(name).services
-    meter = Meter(Grid(interval), services, [0] * len(services))
+    meter = Meter(TimeGrid(interval), services, [0] * len(services))
     chunks = events(name, seed, **parameters)
     return (intervals for chunk in chunks for intervals in meter.add(chunk, chunk.times[-1]))
 

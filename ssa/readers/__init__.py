@@ -1,7 +1,8 @@
-"""Readers of simulation output. This module is only their table, so that `--help` needs no numpy.
+"""Readers of simulation output: bytes come in, and blocks go out. `ssa.readers.reader` is the way in.
 
-A format's module has `recognises(head) -> bool` and `parser(source, head) -> Parser`, where `head` holds
-the first lines of the input. `ssa.readers.reader` is the way in.
+This module is only the table of the modules in `formats`, so that `--help` needs no numpy. That of a text
+format has `recognises(head) -> bool` and `parser(source, head) -> Parser`, where `head` holds the first lines
+of the input. That of a binary format has `read(source, chunks) -> Items`.
 """
 
 # Each name of --format, and its module. Recognition goes down this table, so the general formats come last.
@@ -23,3 +24,6 @@ FORMATS = {
     "decimal-comma": "table",
     "decimal-point": "table",
 }
+
+# The first bytes of each binary format, and its module.
+BINARY_FORMATS = {b"\x93NUMPY": "npy"}

@@ -1,14 +1,15 @@
 """The way into all formats: decode the input, recognise it by its first lines, and hand it to a parser."""
 
+from collections.abc import Iterable
 from importlib import import_module
 from itertools import chain
-from typing import Protocol, cast
+from types import ModuleType
 
 from ssa.core.files import FilePath, read_chunks, source_name
-from ssa.core.options.settings import Reading
+from ssa.core.options.settings import ReadOptions
 from ssa.errors import UsageError, quoted
-from ssa.readers import FORMATS
-from ssa.readers.formats import npy, saved
+from ssa.readers import BINARY_FORMATS, FORMATS
+from ssa.readers.formats import saved
 from ssa.readers.source import Items, Lines, Parser, Source
 from ssa.readers.text.decoding import LineDecoder
 from ssa.readers.text.fields import is_comment, looks_like_row
@@ -19,32 +20,19 @@ LIVE_HEAD_ROWS = 32
 HEAD_SIZE = 8 << 20
 
 
-class _FormatModule(Protocol):
-    def recognises(self, head: list[str]) -> bool: ...
-
-    def parser(self, source: Source, head: list[str]) -> Parser: ...
-
-
-def _module(name: str) -> _FormatModule:
-    return cast(_FormatModule, import_module(f"ssa.readers.formats.{FORMATS[name]}"))
-
-
 class Reader:
-    """Turns the bytes of one input, in any chunks, into blocks and remarks.
+    """Turns the bytes of one input, in any chunks, into blocks and remarks."""
 
-    `live` means one running simulator: it is one replication, and nothing is held back to be sorted.
-    """
-
-    def __init__(self, source: str, reading: Reading, *, live: bool = False) -> None:
-        if reading.format is not None and reading.format not in FORMATS:
-            raise UsageError(f"there is no format {quoted(reading.format)}; choose from {', '.join(FORMATS)}")
-        self._source = Source(source, reading, live)
+    def __init__(self, source: Source) -> None:
+        if (name := source.reading.format) is not None and name not in FORMATS:
+            raise UsageError(f"there is no format {quoted(name)}; choose from {', '.join(FORMATS)}")
+        self._source = source
         self._decoder = LineDecoder(self._source)
         self._parser: Parser | None = None
         self._held: list[Lines] = []
         self._head: list[str] = []
         self._head_size = 0
-        self._rows_to_go = LIVE_HEAD_ROWS if live else HEAD_ROWS
+        self._rows_to_go = LIVE_HEAD_ROWS if source.live else HEAD_ROWS
 
     @property
     def names(self) -> list[str]:
@@ -87,28 +75,31 @@ class Reader:
         if all(is_comment(line) or not line.strip() for line in head):
             came = next((f"only comments such as {quoted(line)}" for line in head if line.strip()), "nothing")
             raise self._source.error(f"there is no data, {came} came\nPrint one row of numbers a line.")
-        name = self._source.reading.format or next(name for name in FORMATS if _module(name).recognises(head))
-        self._parser = _module(name).parser(self._source, head)
+        name = self._source.reading.format or next(x for x in FORMATS if _module(FORMATS[x]).recognises(head))
+        self._parser = _module(FORMATS[name]).parser(self._source, head)
         for lines in held:
-            yield from self._parser.feed(lines)
+            yield from self._take(lines)
 
 
-def read(path: FilePath, reading: Reading, names: list[str] | None = None) -> Items:
+def read(path: FilePath, reading: ReadOptions, names: list[str] | None = None) -> Items:
     """The blocks and remarks of a file, which may be gzipped or `.npy`, or of standard input for `-`.
 
     At the end `names`, if given, has gained every metric that was met, wanted or not.
     """
-    chunks = read_chunks(path)
+    source, chunks = Source(source_name(path), reading), read_chunks(path)
     start = next(chunks, b"")
-    if start.startswith(npy.MAGIC):
-        source = Source(source_name(path), reading)
-        yield from npy.read(source, chain([start], chunks))
-        met = list(source.metrics)
-    else:
-        reader = Reader(source_name(path), reading)
-        for chunk in chain([start], chunks):
-            yield from reader.feed(chunk)
-        yield from reader.close()
-        met = reader.names
+    binary = next((module for magic, module in BINARY_FORMATS.items() if start.startswith(magic)), None)
+    yield from (_module(binary).read if binary else _read_text)(source, chain([start], chunks))
     if names is not None:
-        names += [name for name in met if name not in names]
+        names += [name for name in source.metrics if name not in names]
+
+
+def _read_text(source: Source, chunks: Iterable[bytes]) -> Items:
+    reader = Reader(source)
+    for chunk in chunks:
+        yield from reader.feed(chunk)
+    yield from reader.close()
+
+
+def _module(name: str) -> ModuleType:
+    return import_module(f"ssa.readers.formats.{name}")

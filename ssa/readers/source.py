@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from ssa.core.options.settings import Reading
+from ssa.core.options.settings import ReadOptions
 from ssa.errors import InputError, quoted
 from ssa.series.blocks import Block, Remark
 
@@ -73,10 +73,13 @@ class Parser(Protocol):
 
 @dataclass
 class Source:
-    """One input: how to read it, the metrics met in it, and the wording of its errors and remarks."""
+    """One input: how to read it, the metrics met in it, and the wording of its errors and remarks.
+
+    `live` means one running simulator: it is one replication, and nothing is held back to be sorted.
+    """
 
     name: str
-    reading: Reading
+    reading: ReadOptions
     live: bool = False
     metrics: dict[str, bool] = field(default_factory=dict)
 

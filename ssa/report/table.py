@@ -3,9 +3,10 @@
 import csv
 import io
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
-from ssa.core.text import counted, margin, percent, rounded
+from ssa.analysis.modes import mode_of
+from ssa.core.text import aligned, counted, margin, percent, printable, rounded
 from ssa.result import Metric, Result
 
 WIDTH = 100
@@ -13,23 +14,6 @@ FIELDS = (
     *("name", "verdict", "mean", "low", "high", "standard_error", "degrees_of_freedom"),
     *("warmup", "warmup_time", "raw_mean"),
 )
-
-
-def printable(text: str) -> str:
-    """A user's text, unable to move the cursor or to break a line."""
-    return "".join(sign if sign.isprintable() else repr(sign)[1:-1] for sign in text)
-
-
-def aligned(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[str]:
-    """The rows as lines, in columns; those numbered in `right` are flush right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join(
-            cell.rjust(width) if place in right else cell.ljust(width)
-            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    ]
 
 
 def table(result: Result, sparklines: Mapping[str, str] | None = None) -> str:
@@ -40,9 +24,9 @@ def table(result: Result, sparklines: Mapping[str, str] | None = None) -> str:
         for one in metric.quantiles:
             given = one.value is not None
             bounds = f"{rounded(one.low, margin(one))} to {rounded(one.high, margin(one))}"
-            cells = [rounded(one.value, margin(one)), bounds] if given else ["-", "withheld"]
-            rows.append([f"  {one.p:g} quantile", "", *cells, "", ""])
-    if result.settings.get("terminating"):
+            entries = [rounded(one.value, margin(one)), bounds] if given else ["-", "withheld"]
+            rows.append([f"  {one.p:g} quantile", "", *entries, "", ""])
+    if not mode_of(result.settings).time_series:
         rows = [row[:4] for row in rows]
     state = result.verdict if result.finished else f"unfinished, {result.verdict} so far"
     summary = (
@@ -97,7 +81,7 @@ def _remarks(result: Result) -> Iterator[str]:
 
 
 def as_csv(result: Result) -> str:
-    """A row per metric, with all digits. Empty cells stand for null."""
+    """A row per metric, with all digits. Empty entries stand for null."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     levels = result.settings.get("quantile", [])
@@ -106,14 +90,14 @@ def as_csv(result: Result) -> str:
     rules = [f"cut_{rule}" for metric in result.metrics[:1] for rule in metric.cuts]
     writer.writerow([*FIELDS, *samples, *quantiles, *rules, "reason", "notes"])
     for metric in result.metrics:
-        cells = [getattr(metric, name) for name in FIELDS] + list(vars(metric.sample).values())
-        cells += [value for one in metric.quantiles for value in (one.value, one.low, one.high)]
-        cells += [*metric.cuts.values(), metric.reason, " ".join(note.code for note in metric.notes)]
-        writer.writerow(inert(cell) if isinstance(cell, str) else cell for cell in cells)
+        entries = [getattr(metric, name) for name in FIELDS] + list(vars(metric.sample).values())
+        entries += [value for one in metric.quantiles for value in (one.value, one.low, one.high)]
+        entries += [*metric.cuts.values(), metric.reason, " ".join(note.code for note in metric.notes)]
+        writer.writerow(inert(entry) if isinstance(entry, str) else entry for entry in entries)
     return text.getvalue()
 
 
-def inert(cell: str) -> str:
+def inert(entry: str) -> str:
     """Text that a spreadsheet will not run as a formula."""
-    cell = printable(cell)
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    entry = printable(entry)
+    return f"'{entry}" if entry.lstrip().startswith(("=", "+", "-", "@")) else entry

@@ -2,12 +2,14 @@
 
 from typing import TYPE_CHECKING, Protocol
 
-if TYPE_CHECKING:  # the warden imports this package, and must not load numpy
+if TYPE_CHECKING:  # the supervisor imports this package, and must not load numpy
     from ssa.series.recording import Replication
 
 
 class Runner(Protocol):
     """What a replication holds at a given count must not depend on timing."""
+
+    slots: int  # how many simulators its machines can run at full speed; 1 where that is not known
 
     @property
     def names(self) -> list[str]:

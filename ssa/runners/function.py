@@ -8,22 +8,22 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from ssa.core.options.settings import Reading
+from ssa.core.options.settings import ReadOptions
 from ssa.errors import InputError, SimulatorError
 from ssa.readers.in_memory import numbers
-from ssa.runners.replay import Intake
+from ssa.runners.replay import ReplicationFeed
 from ssa.runners.saving import prune
 from ssa.series.blocks import Block, Column
 from ssa.series.recording import Replication
 
-Model = Callable[[int], Iterable[Any] | float]
+ModelFunction = Callable[[int], Iterable[Any] | float]
 MOST_IDLE_YIELDS = 100_000
 
 
 @dataclass
-class _Run:
+class _GeneratorRun:
     seed: int
-    intake: Intake
+    feed: ReplicationFeed
     items: Iterator[Any] | None = None
     idle: int = 0
 
@@ -31,9 +31,11 @@ class _Run:
 class FunctionRunner:
     """`model(seed)` yields numbers, 1-D arrays of them, or mappings from metric names to either."""
 
-    def __init__(self, model: Model, reading: Reading, archive: Path | None = None) -> None:
+    slots = 1
+
+    def __init__(self, model: ModelFunction, reading: ReadOptions, archive: Path | None = None) -> None:
         self._model, self._reading, self._archive = model, reading, archive
-        self._runs: dict[int, _Run] = {}
+        self._runs: dict[int, _GeneratorRun] = {}
         self._names: dict[str, None] = {}
 
     @property
@@ -42,17 +44,19 @@ class FunctionRunner:
 
     def start(self, index: int, seed: int, replication: Replication) -> None:
         name = f"replication {index} (seed {seed})"
-        self._runs[index] = _Run(seed, Intake(name, index, replication, None, self._archive))
+        self._runs[index] = _GeneratorRun(
+            seed, ReplicationFeed(name, index, replication, None, self._archive)
+        )
 
     def poll(self, count: int) -> bool:
         deadline = time.monotonic() + 0.1
-        return all(run.intake.fill(count, partial(self._pull, run, deadline)) for run in self._runs.values())
+        return all(run.feed.fill(count, partial(self._pull, run, deadline)) for run in self._runs.values())
 
-    def _pull(self, run: _Run, deadline: float, count: int) -> bool:
+    def _pull(self, run: _GeneratorRun, deadline: float, count: int) -> bool:
         """Single numbers on the way to `count`, or one larger item. False once the time is up."""
         if time.monotonic() > deadline:
             return False
-        name, wanted = run.intake.name, min(count - run.intake.replication.count, 4096)
+        name, wanted = run.feed.name, min(count - run.feed.replication.count, 4096)
         singles: list[Any] = []
         larger = None
         try:
@@ -69,7 +73,7 @@ class FunctionRunner:
                 if len(singles) == wanted or time.monotonic() > deadline:
                     break
             else:
-                run.intake.end()
+                run.feed.end()
         except Exception as error:
             raise SimulatorError(f"{name} failed: {type(error).__name__}: {error}") from error
         delivered = self._deliver(run, singles or {}) | self._deliver(run, {} if larger is None else larger)
@@ -78,28 +82,28 @@ class FunctionRunner:
             raise InputError(f"{name} keeps yielding nothing of the wanted metrics")
         return True
 
-    def _deliver(self, run: _Run, item: Any) -> bool:
+    def _deliver(self, run: _GeneratorRun, item: Any) -> bool:
         named = item if isinstance(item, Mapping) else {"value": item}
         self._names.update(dict.fromkeys(map(str, named)))
         columns = {
             # A copy, since a model may fill the same array again.
-            str(name): Column(numbers(values, run.intake.name, run.intake.replication.count).copy())
+            str(name): Column(numbers(values, run.feed.name, run.feed.replication.count).copy())
             for name, values in named.items()
             if self._reading.wants(str(name))
         }
         lengths = {len(column.values) for column in columns.values()}
         if len(lengths) > 1:
             raise InputError(
-                f"{run.intake.name}: the arrays of one yield differ in length; fill the gaps with nan"
+                f"{run.feed.name}: the arrays of one yield differ in length; fill the gaps with nan"
             )
         if not any(lengths):
             return False
-        run.intake.put([Block(columns)])
+        run.feed.put([Block(columns)])
         return True
 
     def stop(self, index: int) -> None:
         if run := self._runs.pop(index, None):
-            run.intake.close()
+            run.feed.close()
             if close := getattr(run.items, "close", None):
                 close()
 

@@ -4,7 +4,7 @@ import zlib
 from collections import deque
 from collections.abc import Callable, Iterable
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +16,11 @@ from ssa.series.recording import Replication
 
 MOST_LOSSES = 5  # in a row, with no new observation between them
 
-Tally = tuple[int, int]  # how many observations of a metric there were, and their checksum
+Checksum = tuple[int, int]  # how many observations of a metric there were, and their checksum
 
 
 @dataclass
-class Past:
+class ReplayLog:
     """What it takes to repeat a replication: its empty self, the counts of its looks, and what it printed.
 
     Observations are compared and not bytes, since a banner may well hold a date or a host's name.
@@ -28,7 +28,7 @@ class Past:
 
     blank: Replication
     counts: list[int] = field(default_factory=list)
-    tallies: dict[str, Tally] = field(default_factory=dict)
+    checksums: dict[str, Checksum] = field(default_factory=dict)
     losses: int = 0
 
     def count_loss(self, name: str, cause: str) -> None:
@@ -40,32 +40,26 @@ class Past:
             )
 
 
-def adopt(replication: Replication, successor: Replication) -> None:
-    """Make `replication` equal to a later state of it that was reached elsewhere."""
-    # Looks add series for the metrics that a replication lacks, and their order shows in the result.
-    vars(replication).update(vars(replace(successor, series=replication.series | successor.series)))
-
-
-class Intake:
-    """Fills a replication. With a `past`, it keeps that up to date, and first goes through it again.
+class ReplicationFeed:
+    """Fills a replication. With a `log`, it keeps that up to date, and first goes through it again.
 
     Until then it fills a stand-in, so that the result so far loses nothing.
     """
 
     def __init__(
-        self, name: str, index: int, replication: Replication, past: Past | None, archive: Path | None
+        self, name: str, index: int, replication: Replication, log: ReplayLog | None, archive: Path | None
     ) -> None:
-        self.name, self.replication, self.past = name, replication, past
-        self._counts = deque(past.counts if past else ())
-        self._unconfirmed = dict(past.tallies) if past else {}
-        self._tallies: dict[str, Tally] = {}
-        self.filling = deepcopy(past.blank) if past and past.counts else replication
+        self.name, self.replication, self.log = name, replication, log
+        self._counts = deque(log.counts if log else ())
+        self._unconfirmed = dict(log.checksums) if log else {}
+        self._checksums: dict[str, Checksum] = {}
+        self.filling = deepcopy(log.blank) if log and log.counts else replication
         self._saved = archive and SavedRun(archive, index)
 
     def fill(self, count: int, pull: Callable[[int], bool]) -> bool:
         """Go on to `count` observations. False where `pull`, which is to `put` more, says that it cannot."""
-        if self.past and self.past.counts[-1:] != [count]:
-            self.past.counts.append(count)
+        if self.log and self.log.counts[-1:] != [count]:
+            self.log.counts.append(count)
         if not self._counts or self._counts[-1] != count:
             self._counts.append(count)
         # Where metrics come at different rates, what a look holds depends on the looks before it.
@@ -75,7 +69,7 @@ class Intake:
             elif not pull(self._counts[0]):
                 break
         if self.filling is not self.replication and not self._counts:
-            adopt(self.replication, self.filling)
+            self.replication.update_from(self.filling)
             self.filling = self.replication
         if self._saved:
             self._saved.catch_up(self.filling.backlog)
@@ -86,9 +80,9 @@ class Intake:
             self.filling.backlog.append(item)
             if self._saved and isinstance(item, Block):
                 self._saved.expect(item)
-            if self.past and isinstance(item, Block):
+            if self.log and isinstance(item, Block):
                 for name, column in item.columns.items():
-                    self._check(self.past, name, column)
+                    self._check(self.log, name, column)
 
     def end(self) -> None:
         """The simulator has ended."""
@@ -105,14 +99,14 @@ class Intake:
         elif saved:
             saved.discard()
 
-    def _check(self, past: Past, name: str, column: Column) -> None:
-        tally = self._tallies.get(name, (0, 0))
-        due = self._unconfirmed[name][0] - tally[0] if name in self._unconfirmed else 0
-        if 0 < due <= len(column.values) and _tallied(tally, column[:due]) != self._unconfirmed.pop(name):
+    def _check(self, log: ReplayLog, name: str, column: Column) -> None:
+        checksum = self._checksums.get(name, (0, 0))
+        due = self._unconfirmed[name][0] - checksum[0] if name in self._unconfirmed else 0
+        if 0 < due <= len(column.values) and _extended(checksum, column[:due]) != self._unconfirmed.pop(name):
             raise self._unrepeatable(name)
-        self._tallies[name] = tally = _tallied(tally, column)
-        if tally[0] > past.tallies.get(name, (0, 0))[0]:
-            past.tallies[name], past.losses = tally, 0
+        self._checksums[name] = checksum = _extended(checksum, column)
+        if checksum[0] > log.checksums.get(name, (0, 0))[0]:
+            log.checksums[name], log.losses = checksum, 0
 
     def _unrepeatable(self, metric: str) -> SimulatorError:
         return SimulatorError(
@@ -122,6 +116,6 @@ class Intake:
         )
 
 
-def _tallied(tally: Tally, column: Column) -> Tally:
+def _extended(checksum: Checksum, column: Column) -> Checksum:
     rows = column.values if column.weights is None else np.column_stack([column.values, column.weights])
-    return tally[0] + len(rows), zlib.crc32(rows.tobytes(), tally[1])
+    return checksum[0] + len(rows), zlib.crc32(rows.tobytes(), checksum[1])

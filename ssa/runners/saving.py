@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Iterable
 from pathlib import Path
 
+from ssa.core.files import new_draft
 from ssa.readers.formats import saved
 from ssa.series.blocks import Block, Remark
 
@@ -20,19 +21,13 @@ def prune(folder: Path, kept: int) -> None:
             path.unlink(missing_ok=True)  # workers may share the folder
 
 
-def sweep(folder: Path) -> None:
-    """Remove the drafts that killed processes left."""
-    for draft in folder.glob(".ssa-*.tmp"):
-        draft.unlink(missing_ok=True)
-
-
 class SavedRun:
     """A file that grows as a hidden draft, a gzip member at a time, so that it need not stay open."""
 
     def __init__(self, folder: Path, index: int) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self._path = folder / f"replication-{index:05}.csv.gz"
-        self._draft = folder / f".ssa-{os.urandom(6).hex()}.tmp"
+        self._draft = new_draft(folder)
         self._uncounted: deque[Block] = deque()
         self._header = ""
         self._batch = f"{saved.TITLE}\n"

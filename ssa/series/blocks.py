@@ -1,5 +1,6 @@
 """What every source of observations delivers: blocks of rows, and remarks about what it skipped."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from ssa.series.arrays import Floats
@@ -58,3 +59,16 @@ class Remark:
     text: str
     count: int = 0
     metric: str | None = None
+
+    def __str__(self) -> str:
+        return self.text.replace("{count}", f"{self.count:,}")
+
+
+def combined(remarks: Iterable[Remark]) -> list[Remark]:
+    """The remarks without repeats, and with the counts of each code added up."""
+    firsts: dict[tuple[str, str | None, str], Remark] = {}
+    for remark in remarks:
+        key = remark.code, remark.metric, "" if remark.count else remark.text
+        first = firsts.get(key)
+        firsts[key] = replace(first, count=first.count + remark.count) if first else remark
+    return list(firsts.values())

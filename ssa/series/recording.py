@@ -1,15 +1,14 @@
 """What is kept of the output: the series of each replication, and the readers' remarks."""
 
 from collections import deque
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ssa.core.options.settings import Settings, matches
 from ssa.errors import InputError
 from ssa.result import Note
-from ssa.series.blocks import Block, Column, Remark
+from ssa.series.blocks import Block, Column, Remark, combined
 from ssa.series.store import COARSE, FINE, RAW, Grid, Series, capacity
 
 
@@ -48,7 +47,7 @@ class Replication:
 
     def add(self, item: Block | Remark) -> None:
         if isinstance(item, Remark):
-            self.remarks = _combined([*self.remarks, item])
+            self.remarks = combined([*self.remarks, item])
             return
         self.sparse = item.sparse
         targets = [self.series_of(name, column.ratio) for name, column in item.columns.items()]
@@ -56,6 +55,11 @@ class Replication:
         for series, column in zip(targets, item.columns.values(), strict=True):
             series.extend(column, item.times)
             self.count = max(self.count, series.rows)
+
+    def update_from(self, later: "Replication") -> None:
+        """Become equal to a later state of this replication, which was reached elsewhere."""
+        # Looks add series for the metrics that a replication lacks, and their order shows in the result.
+        vars(self).update(vars(later) | {"series": self.series | later.series})
 
     def series_of(self, name: str, ratio: bool) -> Series:
         """The metric's series, which in sparse output is zero for as long as it was not listed."""
@@ -75,16 +79,12 @@ class Recording:
     settings: Settings
     replications: list[Replication] = field(default_factory=list)
 
-    def new(self, expected: int = 1) -> Replication:
-        """One more replication, of at least `expected`."""
-        cells = capacity(max(expected, len(self.replications) + 1), self._detail(expected))
+    def new(self, expected: int = 1, detail: int = COARSE) -> Replication:
+        """Add a replication. At least `expected` of them will share `detail` cells, or more where needed."""
+        detail = RAW if self.settings.needs_raw else FINE if self.settings.quantile else detail
+        cells = capacity(max(expected, len(self.replications) + 1), detail)
         self.replications.append(Replication(cells, self.settings.skip))
         return self.replications[-1]
-
-    def _detail(self, replications: int) -> int:
-        if self.settings.needs_raw:
-            return RAW
-        return FINE if self.settings.quantile or (self.settings.terminating and replications == 1) else COARSE
 
     @property
     def observations(self) -> int:
@@ -105,16 +105,7 @@ class Recording:
     def notes(self, metric: str | None = None) -> list[Note]:
         """The remarks on one metric, or on the whole input."""
         remarks = (remark for run in self.replications for remark in run.remarks if remark.metric == metric)
-        return [Note(one.code, one.text.replace("{count}", f"{one.count:,}")) for one in _combined(remarks)]
-
-
-def _combined(remarks: Iterable[Remark]) -> list[Remark]:
-    firsts: dict[tuple[str, str | None, str], Remark] = {}
-    for remark in remarks:
-        key = remark.code, remark.metric, "" if remark.count else remark.text
-        first = firsts.get(key)
-        firsts[key] = replace(first, count=first.count + remark.count) if first else remark
-    return list(firsts.values())
+        return [Note(one.code, str(one)) for one in combined(remarks)]
 
 
 def require_matches(patterns: tuple[str, ...], names: list[str]) -> None:

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from ssa.analysis.flow_balance import flow_notes
-from ssa.api import analysis
+from ssa.analysis.offline import analyze_outcome
+from ssa.core.options.settings import Settings
 
 TRIALS = int(os.environ.get("SSA_TRIALS", 8))
 
@@ -17,7 +18,9 @@ def queue(seed, load, runs, length, backlog=0):
     population = walk - np.minimum(np.minimum.accumulate(walk, axis=1), -backlog)
     departures = arrivals - np.diff(population, prepend=backlog)
     metrics = {"arrival_rate": arrivals, "departure_rate": departures, "population": population}
-    return flow_notes(analysis({f"desk/job/{name}": values for name, values in metrics.items()}))
+    return flow_notes(
+        analyze_outcome({f"desk/job/{name}": values for name, values in metrics.items()}, Settings())
+    )
 
 
 @pytest.mark.parametrize(
@@ -40,6 +43,12 @@ def test_a_backlog_that_outlasts_the_run_is_noted():
 
 
 def test_rates_that_do_not_go_together_are_passed_over():
-    assert not flow_notes(analysis({"a/arrival_rate": [2.0] * 500, "b/departure_rate": [1.0] * 500}))
-    assert not flow_notes(analysis({"a/arrival_rate": [2.0] * 500, "a/departure_rate": [1.0] * 400}))
-    assert flow_notes(analysis({"a/arrival_rate": [2.0] * 500, "a/departure_rate": [1.0] * 500}))
+    assert not flow_notes(
+        analyze_outcome({"a/arrival_rate": [2.0] * 500, "b/departure_rate": [1.0] * 500}, Settings())
+    )
+    assert not flow_notes(
+        analyze_outcome({"a/arrival_rate": [2.0] * 500, "a/departure_rate": [1.0] * 400}, Settings())
+    )
+    assert flow_notes(
+        analyze_outcome({"a/arrival_rate": [2.0] * 500, "a/departure_rate": [1.0] * 500}, Settings())
+    )

@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 from support.reading import Outcome, feed, lines, parse, refusal
 
-from ssa.core.options.settings import Reading
+from ssa.core.options.settings import ReadOptions
 from ssa.errors import InputError
 from ssa.readers.reader import Reader, read
+from ssa.readers.source import Source
 from ssa.series.blocks import Block, Remark
 
 
@@ -114,7 +115,7 @@ def read_array(tmp_path, array, cut=None):
     file = io.BytesIO()
     np.save(file, array)
     (tmp_path / "a.npy").write_bytes(file.getvalue()[:cut])
-    return Outcome.of(read(tmp_path / "a.npy", Reading())).runs("value")
+    return Outcome.of(read(tmp_path / "a.npy", ReadOptions())).runs("value")
 
 
 def test_arrays(tmp_path):
@@ -146,13 +147,13 @@ def test_unusable_arrays(tmp_path, array, cut, words):
     "row", ["0.5", "{i} 0.5 3", "{i},nurse,0.5", '{{"wait": 0.5}}', "{i} a b 1 1 2 2\n", "{i} 1 >ENTRY a b"]
 )
 def test_a_slow_simulator_shows_progress_early(row):
-    reader = Reader("sim", Reading(interval=1), live=True)
+    reader = Reader(Source("sim", ReadOptions(interval=1), live=True))
     text = lines(*(f"option{i} = {i}" for i in range(50)), *(row.format(i=i) for i in range(1, 41)))
     assert sum(map(len, reader.feed(text.encode()))) >= 32
 
 
 def test_live_remarks_and_errors_come_in_their_place():
-    reader, items = Reader("sim", Reading(), live=True), []
+    reader, items = Reader(Source("sim", ReadOptions(), live=True)), []
     with pytest.raises(InputError, match="sim, line 52"):
         items.extend(reader.feed(lines(*range(40), "oops", *range(10), "1.2.3", 5).encode()))
     assert [item.code if isinstance(item, Remark) else len(item) for item in items] == [
@@ -182,7 +183,7 @@ STARTS = {
 @pytest.mark.parametrize("start", STARTS)
 @pytest.mark.parametrize("piece", [b"1", b"\n", b"# c\n", b"no news\n", bytes(range(256))])
 def test_endless_rubbish_ends(start, piece):
-    reader = Reader("sim", Reading(interval=1), live=True)
+    reader = Reader(Source("sim", ReadOptions(interval=1), live=True))
     list(reader.feed(STARTS[start].encode()))
     with pytest.raises(InputError):
         for _ in range(20):

@@ -28,7 +28,7 @@ def test_a_launcher_goes_before_the_whole_command(tmp_path):
 
 @pytest.mark.skipif(not shutil.which("flock"), reason="flock plays the batch system")
 def test_too_few_slots_are_a_message(tmp_path, monkeypatch):
-    monkeypatch.setattr("ssa.core.options.deployment.PATIENCE", 1)
+    monkeypatch.setattr("ssa.core.options.deployment.WAIT_SECONDS", 1)
     with pytest.raises(ssa.SimulatorError, match=r"(?s)only 1 of 3 replications have begun.*try -r 1,"):
         ssa.run(NOISE, replications=3, launcher=["flock", tmp_path / "slot"])
 
@@ -130,8 +130,8 @@ def test_only_the_terminating_runs_that_count_are_saved(tmp_path, no_figures):
         ({"save": True}, "--save goes with -o"),
         ({"ssh": "ssh"}, "--ssh goes with --hosts"),
         ({"hosts": "hosts", "scheduler": "local"}, "choose one"),
-        ({"stall": 0}, "--stall cannot take 0"),
-        ({"launcher": "srun '"}, "--launcher cannot take"),
+        ({"stall": 0}, "--stall takes a number above 0, not 0"),
+        ({"launcher": "srun '"}, "--launcher takes a command"),
     ],
 )
 def test_options_that_cannot_work(options, message):

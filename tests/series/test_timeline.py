@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from ssa.api import analysis
+from ssa.analysis.offline import analyze_outcome
+from ssa.core.options.settings import Settings
 from ssa.series.timeline import Timeline
 
 
@@ -9,7 +10,7 @@ from ssa.series.timeline import Timeline
 @pytest.mark.parametrize("warmup", ["auto", 777])
 def test_the_curves_are_those_of_the_raw_values(scale, offset, warmup):
     runs = np.random.default_rng(1).normal(size=(3, 20_000)) + 30 * 0.99 ** np.arange(20_000)
-    outcome = analysis(runs * scale + offset, warmup=warmup)
+    outcome = analyze_outcome(runs * scale + offset, Settings(warmup=warmup))
     (metric,) = outcome.result.metrics
     line = Timeline.of(outcome.grid("value"), metric.warmup)
     assert line.edges[line.cut] == metric.warmup > 0

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pytest
 
-from ssa.core.options.settings import Reading
+from ssa.core.options.settings import ReadOptions
 from ssa.errors import SsaError
 from ssa.readers.reader import Reader
+from ssa.readers.source import Source
 from ssa.series.blocks import Block, Remark
 
 
@@ -72,7 +73,7 @@ class Outcome:
 def feed(data, size=1 << 30, *, live=False, **options):
     """The items of `data`, fed in pieces of `size` bytes."""
     data = data.encode() if isinstance(data, str) else data
-    reader = Reader("out.txt", Reading(**options), live=live)
+    reader = Reader(Source("out.txt", ReadOptions(**options), live=live))
     for start in range(0, len(data), size):
         yield from reader.feed(data[start : start + size])
     yield from reader.close()

@@ -5,12 +5,13 @@ from typing import Any
 
 import click
 
-from ssa.core.options.settings import analysis_settings
+from ssa.core.options.parsing import parse_options
+from ssa.core.options.settings import Settings
 
 from ..command import Command
 from . import options
 from .options import option
-from .printing import Delivery
+from .printing import Printer
 
 EXAMPLES = """
 ssa analyze waits.csv
@@ -36,8 +37,8 @@ def analyze(files: tuple[str, ...], **given: Any) -> int:
     """
     if not files and sys.stdin.isatty():
         raise click.UsageError("name a file, or pipe the output in")
-    delivery = Delivery.take(given)
-    settings = analysis_settings(**given)
-    from ssa.analysis.offline import analyse
+    printer = Printer.of(given)
+    settings = parse_options(Settings, given)
+    from ssa.analysis.offline import analyze_outcome
 
-    return delivery.deliver(analyse(files or ["-"], settings))
+    return printer.print_and_store(analyze_outcome(files or ["-"], settings))

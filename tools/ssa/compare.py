@@ -53,12 +53,12 @@ def compare(
     Each argument is the JSON of a result, a folder written by -o, or a data file, which is analysed first.
     The others are compared with the first. Runs with the same seeds are paired, which narrows the intervals.
     """
-    from ssa.studies.comparison import render as choice
+    from ssa.studies.comparison import render
 
     found = ssa.compare(*sources, **given)
     if not quiet:
-        click.echo(found.to_json() if as_json else choice.table(found), nl=False)
+        click.echo(found.to_json() if as_json else render.table(found), nl=False)
     if fail_if_different and found.different:
-        click.echo(f"ssa: {choice.finding(found)}", err=True)
+        click.echo(f"ssa: {render.finding(found)}", err=True)
         return DIFFERENT
     return 0

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, TypeVar
 import click
 
 from ssa.core.options.methods import ESTIMATORS, RULES
-from ssa.core.options.settings import RunSettings, run_settings
+from ssa.core.options.parsing import parse_options
+from ssa.core.options.settings import RunSettings
 from ssa.errors import InputError, SsaError, UsageError, quoted
 
 from ..command import Command
@@ -72,7 +73,7 @@ def _option(name: str, question: str, default: str) -> list[str]:
     """The words that give the answer to `ssa run`."""
 
     def understand(answer: str) -> list[str]:
-        run_settings(**{name: answer})
+        parse_options(RunSettings, {name: answer})
         return [] if answer == "auto" else [f"--{name}", answer]
 
     return _ask(question, default, understand)
@@ -80,14 +81,14 @@ def _option(name: str, question: str, default: str) -> list[str]:
 
 def _model(answer: str) -> tuple[str, "Evaluation"]:
     from ssa.models.hislang.compiler.program import check
-    from ssa.models.hislang.parsing.syntax import Source
+    from ssa.models.hislang.parsing.syntax import ModelText
 
     if not answer:
         raise InputError(
             "this folder has no model\nStart in the folder of a .hit file, or answer with its path."
         )
     name = answer if answer.lower().endswith(".hit") else f"{answer}.hit"
-    return name, check(Source.read(name)).sole_evaluation()
+    return name, check(ModelText.read(name)).sole_evaluation()
 
 
 def _components(evaluation: "Evaluation") -> list[str]:

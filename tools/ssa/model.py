@@ -75,10 +75,10 @@ def _run(
 ) -> Iterator[bytes]:
     from ssa.series.events.meter import Meter
     from ssa.series.events.printing import format_events, format_intervals
-    from ssa.series.events.time_grid import Grid
+    from ssa.series.events.time_grid import TimeGrid
 
     services = models.find(name).services
-    meter = Meter(Grid(interval, until=until), services)
+    meter = Meter(TimeGrid(interval, until=until), services)
     end = math.inf if until is None else until
     for events in models.events(name, seed, **parameters):
         clock = events.times[-1]

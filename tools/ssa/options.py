@@ -1,4 +1,4 @@
-"""The options that `ssa run` and `ssa analyze` share. Their values are checked in `ssa.core.options.settings`."""
+"""The options that the subcommands share. `ssa.core.options` checks their values."""
 
 from collections.abc import Callable
 from typing import Any

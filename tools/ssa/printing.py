@@ -1,4 +1,4 @@
-"""How `ssa run` and `ssa analyze` hand over a result: standard output, the folder, the exit status."""
+"""Where the result of `ssa run` and `ssa analyze` goes: standard output, the folder, the exit status."""
 
 import shlex
 import sys
@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ssa.report.table import as_csv, printable, table
-from ssa.result import Result
+from ssa.core.text import printable
 
 if TYPE_CHECKING:
     from ssa.analysis.outcome import Outcome
@@ -21,43 +20,46 @@ def command_line() -> str:
 
 
 @dataclass(frozen=True)
-class Delivery:
+class Printer:
     as_json: bool
     as_csv: bool
     quiet: bool
     output: str | None
 
     @classmethod
-    def take(cls, options: dict[str, Any]) -> "Delivery":
-        """Remove the options of the output from the others, and refuse now what would fail at the end.
+    def of(cls, options: dict[str, Any]) -> "Printer":
+        """Check the options for the output now, so that they cannot fail after a long run.
 
-        The folder belongs to the command until it ends.
+        The output folder stays locked until the command ends.
         """
-        delivery = cls(*(options.pop(name) for name in ("as_json", "as_csv", "quiet", "output")))
-        if delivery.as_json + delivery.as_csv + delivery.quiet > 1:
+        printer = cls(*(options[name] for name in ("as_json", "as_csv", "quiet", "output")))
+        if printer.as_json + printer.as_csv + printer.quiet > 1:
             raise click.UsageError("choose one of --json, --csv and --quiet")
-        if delivery.output is not None:
-            from ssa.core.folder import claimed
+        if printer.output is not None:
+            from ssa.core.folder import locked
 
-            click.get_current_context().with_resource(claimed(delivery.output))
-        return delivery
+            click.get_current_context().with_resource(locked(printer.output))
+        return printer
 
-    def deliver(self, outcome: "Outcome") -> int:
-        """Print and store the result, each even if the other fails. Returns the verdict's exit status."""
+    def print_and_store(self, outcome: "Outcome") -> int:
+        """Do each even if the other fails, and return the exit status of the verdict."""
         try:
             sys.stdout.buffer.write(self._text(outcome).encode(sys.stdout.encoding, "backslashreplace"))
             sys.stdout.buffer.flush()
         finally:
             if self.output is not None:
-                from ssa.core.folder import write_folder
+                from ssa.report.html.page import write_folder
 
                 write_folder(outcome, self.output, command_line())
         result = outcome.result
         if result.finished and result.verdict != "steady":
-            click.echo(f"ssa: {printable(_why(result))}", err=True)
+            click.echo(f"ssa: {printable(_why(outcome))}", err=True)
         return STATUS[result.verdict]
 
     def _text(self, outcome: "Outcome") -> str:
+        from ssa.report.sparkline import sparkline
+        from ssa.report.table import as_csv, table
+
         result = outcome.result
         if self.quiet:
             return ""
@@ -67,15 +69,13 @@ class Delivery:
             return as_csv(result)
         if not (sys.stdout.isatty() and sys.stdout.encoding.lower() == "utf-8"):
             return table(result)
-        from ssa.report.sparkline import sparkline
-
         return table(result, {metric.name: sparkline(outcome.grid(metric.name)) for metric in result.metrics})
 
 
-def _why(result: Result) -> str:
+def _why(outcome: "Outcome") -> str:
+    result = outcome.result
     worst = [metric for metric in result.metrics if metric.verdict == result.verdict]
     if not worst:
-        lacking = "no run had ended" if result.settings.get("terminating") else "no observation had come"
-        return f"too-short: {lacking} when the time was up"
+        return f"too-short: {outcome.mode.nothing_yet} when the time was up"
     others = f" (and {len(worst) - 1} more)" if worst[1:] else ""
     return f"{result.verdict}: {worst[0].name}{others}: {worst[0].reason}"

@@ -13,8 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ssa.core.text import rounded
-from ssa.report.table import aligned, printable
+from ssa.core.text import aligned, printable, rounded
 
 from .printing import command_line
 
@@ -23,71 +22,61 @@ if TYPE_CHECKING:
 
 STOPPING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 REDRAW = 0.25  # seconds
-SILENCE = 15.0
+SILENCE = 15.0  # seconds without an observation, after which the display gives a hint
 
 
-class Watch:
-    """A watcher of an experiment. Signals only leave a mark, which is acted on between two reads."""
+class Signals:
+    """Notes the signals that arrive within a `with` block. The run acts on them between two reads."""
 
-    def __init__(self, folder: str | None) -> None:
+    def __init__(self) -> None:
         self.stopped_by: int | None = None
-        self._folder = folder
-        self._figures_wanted = False
-        self._display = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
-        self._shown = 0
-        self._began = self._next_draw = time.monotonic()
+        self.figures_wanted = False
         self._handlers: dict[int, Any] = {}
 
-    def __enter__(self) -> "Watch":
+    def __enter__(self) -> "Signals":
         for number in (*STOPPING, signal.SIGUSR1):
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
-                self._handlers[number] = signal.signal(number, self._mark)
-        logging.getLogger("ssa").addFilter(self._make_room)
+                self._handlers[number] = signal.signal(number, self._note)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for number, handler in self._handlers.items():
+            signal.signal(number, signal.SIG_IGN if number == signal.SIGUSR1 else handler)
+
+    def _note(self, number: int, _: object) -> None:
+        if number == signal.SIGUSR1:
+            self.figures_wanted = True
+        elif self.stopped_by is None:
+            self.stopped_by = number
+
+
+class Display:
+    """Shows the progress on a terminal, redrawn in place, and notices the Enter key."""
+
+    def __init__(self) -> None:
+        self.on_terminal = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+        self._shown = 0  # lines
+        self._began = self._next_draw = time.monotonic()
+
+    def __enter__(self) -> "Display":
+        logging.getLogger("ssa").addFilter(self.clear)  # or the next redraw would wipe out a logged line
         return self
 
     def __exit__(self, *_: object) -> None:
         self.clear()
-        logging.getLogger("ssa").removeFilter(self._make_room)
-        for number, handler in self._handlers.items():
-            signal.signal(number, signal.SIG_IGN if number == signal.SIGUSR1 else handler)
+        logging.getLogger("ssa").removeFilter(self.clear)
 
-    def _make_room(self, _: logging.LogRecord) -> bool:
-        """The next redraw would wipe out a line that is logged below the display."""
-        self.clear()
-        return True
-
-    def _mark(self, number: int, _: object) -> None:
-        if number == signal.SIGUSR1:
-            self._figures_wanted = True
-        elif self.stopped_by is None:
-            self.stopped_by = number
-
-    def __call__(self, experiment: "Experiment") -> bool:
-        now = time.monotonic()
-        if now >= self._next_draw:
-            if _enter_pressed():
-                self._figures_wanted = True
-                self._shown += bool(self._shown)  # the terminal echoed the Enter
-            if self._display and not _in_background(2):
-                self._draw(list(self._lines(experiment.progress(), now - self._began)))
-            # With many metrics, the display must not take the simulators' time.
-            self._next_draw = time.monotonic() + max(REDRAW, 10 * (time.monotonic() - now))
-        if self._figures_wanted:
-            self._figures_wanted = False
-            self._write_figures(experiment)
-        return self.stopped_by is not None
-
-    def _write_figures(self, experiment: "Experiment") -> None:
-        from ssa.core.folder import write_folder
-
-        folder = self._folder or "ssa-figures"
-        try:
-            write_folder(experiment.outcome(), folder, command_line())
-        except OSError as error:  # no reason to lose the run
-            self.say(f"cannot write the figures so far: {error.filename}: {error.strerror}")
-        else:
-            if self._display or self._folder is None:
-                self.say(f"the figures so far are in {Path(folder, 'report.html')}")
+    def update(self, experiment: "Experiment") -> bool:
+        """Redraw if it is time to, and return whether Enter was pressed."""
+        if (now := time.monotonic()) < self._next_draw:
+            return False
+        if entered := _enter_pressed():
+            self._shown += bool(self._shown)  # the terminal echoed the Enter
+        if self.on_terminal and not _in_background(2):
+            self._draw(list(self._lines(experiment.progress(), now - self._began)))
+        # With many metrics, the display must not take the simulators' time.
+        self._next_draw = time.monotonic() + max(REDRAW, 10 * (time.monotonic() - now))
+        return entered
 
     def _lines(self, progress: "Progress", seconds: float) -> Iterator[str]:
         counts = f"{progress.done:,} of {progress.target:,}"
@@ -109,11 +98,13 @@ class Watch:
             click.echo("\n".join(lines), err=True)
             self._shown = len(lines)
 
-    def clear(self) -> None:
+    def clear(self, *_: logging.LogRecord) -> bool:
+        """Wipe the display. As a filter of the log, this lets every record pass."""
         if self._shown:
             with suppress(OSError):
                 click.echo(f"\x1b[{self._shown}F\x1b[J", err=True, nl=False)
             self._shown = 0
+        return True
 
     def say(self, text: str) -> None:
         self.clear()
@@ -121,8 +112,23 @@ class Watch:
             click.echo(f"ssa: {text}", err=True)
 
 
+def watch(signals: Signals, display: Display, output: str | None, experiment: "Experiment") -> bool:
+    """Show the progress, write the figures so far if they are wanted, and return whether to stop."""
+    if display.update(experiment) or signals.figures_wanted:
+        from ssa.report.html.page import write_folder
+
+        signals.figures_wanted, folder = False, output or "ssa-figures"
+        try:
+            write_folder(experiment.outcome(), folder, command_line())
+            if display.on_terminal or output is None:
+                display.say(f"the figures so far are in {Path(folder, 'report.html')}")
+        except OSError as error:  # no reason to lose the run
+            display.say(f"cannot write the figures so far: {error.filename}: {error.strerror}")
+    return signals.stopped_by is not None
+
+
 def _in_background(descriptor: int) -> bool:
-    """Whether another job has the terminal. Reading it then would stop us."""
+    """Whether another job has the terminal. ReadOptions it then would stop us."""
     try:
         return os.tcgetpgrp(descriptor) != os.getpgrp()
     except OSError:

@@ -1,18 +1,21 @@
 """`ssa run`: replications of a simulator, until the answer is known."""
 
 import signal
+from functools import partial
 from itertools import takewhile
 from typing import Any
 
 import click
 
 from ssa.core.options.deployment import Deployment
-from ssa.core.options.settings import run_settings
+from ssa.core.options.parsing import parse_options
+from ssa.core.options.settings import RunSettings
 
 from ..command import Command
 from . import options
 from .options import option
-from .printing import Delivery
+from .printing import Printer
+from .progress import Display, Signals, watch
 
 EXAMPLES = """
 ssa run -- python clinic.py --seed {seed}
@@ -59,19 +62,16 @@ def run(command: tuple[str, ...], **given: Any) -> int:
 
     Exit status: 0 steady, 1 failure, 2 wrong usage, 3 not stationary, 4 imprecise or too short.
     """
-    delivery = Delivery.take(given)
-    given["output"] = delivery.output
-    deployment = Deployment.take(given)
-    settings = run_settings(**given)
-    from .progress import Watch
+    printer = Printer.of(given)
+    settings, deployment = parse_options(RunSettings, given), parse_options(Deployment, given)
+    with Signals() as signals, Display() as display:
+        from ssa.api import make_experiment
 
-    with Watch(delivery.output) as watch:
-        from ssa.api import experiment
-
-        outcome = experiment(command, settings, deployment, watch).run()
-        watch.clear()
-        status = delivery.deliver(outcome)
-    if outcome.result.finished or watch.stopped_by is None:
+        watcher = partial(watch, signals, display, printer.output)
+        outcome = make_experiment(command, settings, deployment, watcher).run()
+        display.clear()
+        status = printer.print_and_store(outcome)
+    if outcome.result.finished or signals.stopped_by is None:
         return status
-    watch.say(f"stopped by {signal.Signals(watch.stopped_by).name}; the result so far is unfinished")
-    return 128 + watch.stopped_by
+    display.say(f"stopped by {signal.Signals(signals.stopped_by).name}; the result so far is unfinished")
+    return 128 + signals.stopped_by

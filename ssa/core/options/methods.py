@@ -1,27 +1,13 @@
-"""The tables of the classic warm-up rules and estimators, and the syntax that picks one. No numpy here."""
+"""The tables of the classic warm-up rules and estimators, and the syntax that picks one."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import NamedTuple
 
 from ssa.errors import UsageError, quoted
 
-if TYPE_CHECKING:
-    from ssa.series.arrays import Floats
-
-Answer = TypeVar("Answer")
 Value = float | str | None
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A mean, with the standard error and the degrees of freedom for Student's interval."""
-
-    mean: float
-    standard_error: float
-    freedom: float
 
 
 @dataclass(frozen=True)
@@ -72,29 +58,18 @@ class Word:
 
 @dataclass(frozen=True)
 class Method:
-    """`function` is a path within `ssa.inference`. It takes the data, and all `parameters` as keywords."""
+    """`function` is a path in `ssa.inference.classic`. It takes the data, and `parameters` as keywords."""
 
     function: str
     summary: str
     parameters: Mapping[str, Number | Word] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class Choice(Generic[Answer]):
-    """A method with its arguments. Called on an array, replication by observation, it gives its answer.
+class Choice(NamedTuple):
+    """A method, and a value for each of its parameters."""
 
-    A rule answers how many observations to drop from each replication, and an estimator with an `Estimate`.
-    None says that this data is not enough. A method that needs more replications raises `UsageError`.
-    """
-
-    name: str
     method: Method
     arguments: Mapping[str, Value]
-
-    def __call__(self, data: "Floats") -> Answer | None:
-        module, _, function = f"ssa.inference.classic.{self.method.function}".rpartition(".")
-        answer: Answer | None = getattr(import_module(module), function)(data, **self.arguments)
-        return answer
 
 
 def _count(meaning: str, default: int | None, least: int = 1, most: float = math.inf) -> Number:
@@ -260,19 +235,17 @@ ESTIMATORS = {
 }
 
 
-def parse_rule(text: str) -> Choice[int]:
+def parse_rule(text: str) -> Choice:
     """The warm-up rule of a text like `crossing:k=25`."""
-    return Choice(*_parse(text, RULES, "warm-up rule", "auto, a count of observations"))
+    return _parse(text, RULES, "warm-up rule", "auto, a count of observations")
 
 
-def parse_estimator(text: str) -> Choice[Estimate]:
+def parse_estimator(text: str) -> Choice:
     """The estimator of a text like `batch-means:batches=20`."""
-    return Choice(*_parse(text, ESTIMATORS, "estimator", "auto"))
+    return _parse(text, ESTIMATORS, "estimator", "auto")
 
 
-def _parse(
-    text: str, table: Mapping[str, Method], kind: str, others: str
-) -> tuple[str, Method, dict[str, Value]]:
+def _parse(text: str, table: Mapping[str, Method], kind: str, others: str) -> Choice:
     name, _, pairs = text.replace(" ", "").partition(":")
     if name not in table:
         raise UsageError(f"there is no {kind} {quoted(name)}; choose from {others}, {', '.join(table)}")
@@ -287,4 +260,4 @@ def _parse(
             arguments[key] = parameters[key].parse(value)
         except ValueError:
             raise UsageError(f"{name}: {key} takes {parameters[key].domain}, not {quoted(value)}") from None
-    return name, table[name], arguments
+    return Choice(table[name], arguments)

@@ -1,30 +1,44 @@
-"""The validated options of a run or an analysis. Field names are the long options. No numpy here."""
+"""The options that shape a result. Field names are the long options."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import partial
 from typing import Any
 
 from ssa.core.options.methods import parse_estimator, parse_rule
+from ssa.core.options.parsing import integer, number_or_nan, one_of, option, positive, several, share, whole
 from ssa.core.seeds import SEEDINGS
 from ssa.errors import UsageError
 
 MOST_REPLICATIONS = 10_000
+DEFAULT_PRECISION = 0.05  # of a live run; recorded data may have any
+
+
+def _method(parse: Callable[[str], object], value: Any) -> str:
+    """Check the name and parameters of a classic method, and keep them as text."""
+    if value != "auto":
+        parse(str(value))
+    return str(value)
+
+
+def _warmup(value: Any) -> int | str:
+    return _method(parse_rule, value) if math.isnan(number_or_nan(value)) else whole(0)(value)
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """How output is read."""
 
-    format: str | None = None
-    metric: tuple[str, ...] = ()
-    interval: float | None = None
-    time: str | None = None
-    replication: str | None = None
-    by: tuple[str, ...] = ()
-    where: tuple[str, ...] = ()
-    time_weighted: tuple[str, ...] = ()
+    format: str | None = option(str)
+    metric: tuple[str, ...] = option(several(str), ())
+    interval: float | None = option(positive)
+    time: str | None = option(str)
+    replication: str | None = option(str)
+    by: tuple[str, ...] = option(several(str), ())
+    where: tuple[str, ...] = option(several(str), ())
+    time_weighted: tuple[str, ...] = option(several(str), ())
 
     def wants(self, name: str) -> bool:
         return not self.metric or matches(name, self.metric)
@@ -36,18 +50,18 @@ def matches(name: str, patterns: tuple[str, ...]) -> bool:
 
 
 @dataclass(frozen=True)
-class Settings(Reading):
-    """How output is analysed. Make them with `checked`."""
+class Settings(ReadOptions):
+    """How output is analysed. Make these with `parse_options`."""
 
-    precision: float | None = None
-    absolute: float | None = None
-    confidence: float = 0.95
-    quantile: tuple[float, ...] = ()
-    warmup: int | str = "auto"
-    estimator: str = "auto"
-    no_check: bool = False
-    terminating: bool = False
-    all_rules: bool = False
+    precision: float | None = option(share)
+    absolute: float | None = option(positive)
+    confidence: float = option(share, 0.95)
+    quantile: tuple[float, ...] = option(several(share), ())
+    warmup: int | str = option(_warmup, "auto")
+    estimator: str = option(partial(_method, parse_estimator), "auto")
+    no_check: bool = option(bool, False)
+    terminating: bool = option(bool, False)
+    all_rules: bool = option(bool, False)
 
     def __post_init__(self) -> None:
         if self.terminating and self.needs_raw:
@@ -64,17 +78,17 @@ class Settings(Reading):
 
     @property
     def skip(self) -> int:
-        """The warm-up, where it was given as a count."""
+        """The observations to drop where the warm-up was given as a count, and else 0."""
         return self.warmup if isinstance(self.warmup, int) else 0
 
-    def wanted(self, mean: float) -> float:
-        """The widest half-width that will do."""
+    def target_half_width(self, mean: float) -> float:
+        """The largest half-width of an interval about `mean` that meets the precision."""
         if self.precision is None and self.absolute is None:
             return math.inf
         return max((self.precision or 0) * abs(mean), self.absolute or 0)
 
-    def recorded(self) -> dict[str, Any]:
-        """What a result says of its settings: three always, and the others that shape it where set."""
+    def for_result(self) -> dict[str, Any]:
+        """The `settings` of a result: precision, warm-up, estimator, and the others where they were set."""
         changed = {
             name: list(value) if isinstance(value, tuple) else value
             for name, value in vars(self).items()
@@ -88,144 +102,20 @@ class Settings(Reading):
 class RunSettings(Settings):
     """How a simulator is run."""
 
-    replications: int = 32
-    seed: int = 13
-    seeding: str = "hashed"
-    shell: bool = False
-    horizon: int | None = None
-    max_observations: int | None = None
-    timeout: float | None = None
-    jobs: int | None = None
+    replications: int = option(whole(1, MOST_REPLICATIONS), 32)
+    seed: int = option(integer, 13)
+    seeding: str = option(one_of(*SEEDINGS), "hashed")
+    shell: bool = option(bool, False)
+    horizon: int | None = option(whole(1))
+    max_observations: int | None = option(whole(1))
+    timeout: float | None = option(positive)
+    jobs: int | None = option(whole(1, MOST_REPLICATIONS))
 
-
-def checked(kind: type[Settings], options: dict[str, Any]) -> dict[str, Any]:
-    """The fields for `kind`, from options as a user gives them: text or numbers, and None for a default."""
-    values = {}
-    for name, value in options.items():
-        if not hasattr(kind, name) or name not in _PARSERS:
-            known = ", ".join(name for name in _PARSERS if hasattr(kind, name))
-            raise UsageError(f"there is no option {name!r} here; those of the analysis are {known}")
-        try:
-            if value is not None:
-                values[name] = _PARSERS[name](value)
-        except UsageError:
-            raise
-        except (ValueError, TypeError) as error:
-            given = ", ".join(map(repr, value)) if isinstance(value, tuple) else repr(value)
-            raise UsageError(f"--{name.replace('_', '-')} {error}, not {given}") from None
-    return values
-
-
-def analysis_settings(**options: Any) -> Settings:
-    return Settings(**checked(Settings, options))
-
-
-def run_settings(**options: Any) -> RunSettings:
-    values = checked(RunSettings, options)
-    if "absolute" not in values:
-        values.setdefault("precision", 0.05)
-    if "jobs" in values and not values.get("terminating"):
-        raise UsageError(
-            "-j goes with --terminating; otherwise all replications are alive at once, so use -r"
-        )
-    return RunSettings(**values)
-
-
-def _number(value: Any) -> float:
-    try:
-        return float(value)
-    except (ValueError, TypeError):
-        return math.nan
-
-
-def share(value: Any) -> float:
-    """A number between 0 and 1, also written as a percentage."""
-    percent = isinstance(value, str) and value.endswith("%")
-    number = float(f"{_number(value[:-1]) / 100:.15g}") if percent else _number(value)
-    if not 0 < number < 1:
-        raise ValueError("takes a share between 0 and 1, written like 0.05 or 5%")
-    return number
-
-
-def _positive(value: Any) -> float:
-    if not 0 < _number(value) < math.inf:
-        raise ValueError("takes a number above 0")
-    return float(value)
-
-
-def _whole(least: int, most: float = math.inf) -> Callable[[Any], int]:
-    def parse(value: Any) -> int:
-        number = _number(value)
-        if not (number.is_integer() and least <= number <= most):
-            raise ValueError(
-                f"takes a whole number from {least}" + (f" to {most:,}" if most < math.inf else "")
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.jobs and not self.terminating:
+            raise UsageError(
+                "-j goes with --terminating; otherwise all replications are alive at once, so use -r"
             )
-        return int(number)
-
-    return parse
-
-
-def _seed(value: Any) -> int:
-    try:
-        return int(str(value))
-    except ValueError:
-        raise ValueError("takes a whole number") from None
-
-
-def _one_of(*names: str) -> Callable[[Any], str]:
-    def parse(value: Any) -> str:
-        if value not in names:
-            raise ValueError(f"takes {' or '.join(names)}")
-        return str(value)
-
-    return parse
-
-
-def _several(parse: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]:
-    def each(value: Any) -> tuple[Any, ...]:
-        many = isinstance(value, Iterable) and not isinstance(value, str)
-        return tuple(dict.fromkeys(map(parse, value if many else [value])))
-
-    return each
-
-
-def _warmup(value: Any) -> int | str:
-    return _method(parse_rule)(value) if math.isnan(_number(value)) else _whole(0)(value)
-
-
-def _method(parse: Callable[[str], object]) -> Callable[[Any], str]:
-    def check(value: Any) -> str:
-        if value != "auto":
-            parse(str(value))
-        return str(value)
-
-    return check
-
-
-_PARSERS: dict[str, Callable[[Any], Any]] = {
-    "replications": _whole(1, MOST_REPLICATIONS),
-    "precision": share,
-    "absolute": _positive,
-    "confidence": share,
-    "metric": _several(str),
-    "quantile": _several(share),
-    "seed": _seed,
-    "seeding": _one_of(*SEEDINGS),
-    "shell": bool,
-    "interval": _positive,
-    "warmup": _warmup,
-    "estimator": _method(parse_estimator),
-    "no_check": bool,
-    "horizon": _whole(1),
-    "max_observations": _whole(1),
-    "timeout": _positive,
-    "terminating": bool,
-    "all_rules": bool,
-    "jobs": _whole(1, MOST_REPLICATIONS),
-    "format": str,
-    "time": str,
-    "replication": str,
-    "by": _several(str),
-    "where": _several(str),
-    "time_weighted": _several(str),
-}
+        if self.precision is None and self.absolute is None:
+            object.__setattr__(self, "precision", DEFAULT_PRECISION)

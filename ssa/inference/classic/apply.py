@@ -1,10 +1,24 @@
 """The classic rules and estimators, applied to a grid."""
 
+from importlib import import_module
+from typing import Any
+
 import numpy as np
 
-from ssa.core.options.methods import Estimate, parse_estimator, parse_rule
+from ssa.core.options.methods import Choice, parse_estimator, parse_rule
+from ssa.inference.classic.reduce import Estimate
 from ssa.series.arrays import Floats
 from ssa.series.store import Grid
+
+
+def apply(choice: Choice, data: Floats) -> Any:
+    """Run a method on an array of replications by observations.
+
+    A rule returns how many observations to drop from each replication, and an estimator an `Estimate`. None
+    means that the data is not enough. A method that needs more replications raises `UsageError`.
+    """
+    module, _, function = f"{__package__}.{choice.method.function}".rpartition(".")
+    return getattr(import_module(module), function)(data, **choice.arguments)
 
 
 def observations(grid: Grid, start: int = 0) -> Floats:
@@ -27,10 +41,10 @@ def observations(grid: Grid, start: int = 0) -> Floats:
 def cut_by(rule: str, grid: Grid) -> int | None:
     """The cells that a rule drops, or None where it finds no end of the warm-up."""
     data = observations(grid)
-    return parse_rule(rule)(data) if data.shape[1] >= 2 else None
+    return apply(parse_rule(rule), data) if data.shape[1] >= 2 else None
 
 
 def estimate_by(estimator: str, grid: Grid, cut: int) -> Estimate | None:
     """The estimate from the cells after `cut`, or None where they are too few for the estimator."""
     data = observations(grid, cut)
-    return parse_estimator(estimator)(data) if data.shape[1] >= 2 else None
+    return apply(parse_estimator(estimator), data) if data.shape[1] >= 2 else None

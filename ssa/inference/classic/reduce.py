@@ -6,14 +6,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssa.core.options.methods import Estimate
 from ssa.series.arrays import Floats
 
 GROWTH = 1.05
 
 
 @dataclass(frozen=True)
-class Series:
+class Estimate:
+    """A mean, with the standard error and the degrees of freedom for Student's interval."""
+
+    mean: float
+    standard_error: float
+    freedom: float
+
+
+@dataclass(frozen=True)
+class MeanSeries:
     """The data is `offset + unit * values`, where the values are small enough to be squared and summed."""
 
     values: Floats
@@ -26,18 +34,18 @@ class Series:
         return Estimate(self.offset + self.unit * mean, self.unit * math.sqrt(variance), float(freedom))
 
 
-def scaled(data: Floats) -> Series:
+def scaled(data: Floats) -> MeanSeries:
     """All replications, about a late value and in a power of two, so that whole numbers keep their ties."""
     offset = float(data[0, -1])
     centred = data - offset
     unit = math.ldexp(0.5, math.frexp(np.abs(centred).max())[1])
-    return Series(centred / unit, offset, unit)
+    return MeanSeries(centred / unit, offset, unit)
 
 
-def reduced(data: Floats) -> Series:
+def reduced(data: Floats) -> MeanSeries:
     """The mean of the replications at each time (thesis, equation 6.34)."""
     runs = scaled(data)
-    return Series(runs.values.mean(axis=0), runs.offset, runs.unit)
+    return MeanSeries(runs.values.mean(axis=0), runs.offset, runs.unit)
 
 
 def groups(values: Floats, size: int) -> Floats:

@@ -1,7 +1,7 @@
 """HI-SLANG, the modelling language of the simulator HIT, as far as the thesis shows it.
 
-`syntax` parses a text. `expressions`, `statements`, `components` and `experiment` check the tree and turn
-it into closures, which `simulation` runs on SimPy. No text of a model is ever evaluated as Python.
+`parsing` makes a syntax tree of a text. `compiler` checks the tree and turns it into closures, which
+`runtime` runs on SimPy. No text of a model is ever evaluated as Python.
 """
 
 from ssa.errors import SsaError

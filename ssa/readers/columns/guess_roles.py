@@ -6,11 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from ssa.errors import quoted
-from ssa.readers.columns import shapes as trends
-from ssa.readers.columns.parameters import Sweep
+from ssa.readers.columns import shapes
+from ssa.readers.columns.parameters import ParameterFinder
 from ssa.readers.columns.roles import Derived, Roles, obey
 from ssa.readers.source import Source
-from ssa.readers.text import column_names as words
+from ssa.readers.text import column_names
 from ssa.readers.text.rows import Rows, partition
 
 _FEW_LABELS = 50
@@ -56,19 +56,19 @@ class _Guess:
 
     def __init__(self, source: Source, sample: Rows, roles: Roles, dates: set[str]) -> None:
         self._source, self._sample, self._roles, self._dates = source, sample, roles, dates
-        self._plain = {name: words.plain_name(name) for name in sample.columns}
+        self._plain = {name: column_names.plain_name(name) for name in sample.columns}
         self._moments: list[str] = []
 
     def replication(self) -> None:
         roles = self._roles
         names = sorted(
-            filter(self._is_label, self._free(words.REPLICATION)), key=lambda x: "seed" in x.lower()
+            filter(self._is_label, self._free(column_names.REPLICATION)), key=lambda x: "seed" in x.lower()
         )
-        clocks = self._free(words.CLOCK)
+        clocks = self._free(column_names.CLOCK)
         # Some call their replications iterations; then a clock runs within each.
         names = names or [
             name
-            for name in self._free(words.ITERATION)
+            for name in self._free(column_names.ITERATION)
             if any(self._distinct(name, clock) >= 10 * self._distinct(name) for clock in clocks)
         ]
         roles.replication = roles.replication or next(iter(names), None)
@@ -79,35 +79,41 @@ class _Guess:
 
     def keys_by_name(self) -> None:
         roles, few = self._roles, max(1, len(self._sample) // 2)
-        roles.settings += [x for x in self._free(words.SETTING) if self._distinct(x) <= min(few, _FEW_LABELS)]
-        clocks = self._free(words.CLOCK, text=False)
+        roles.settings += [
+            x for x in self._free(column_names.SETTING) if self._distinct(x) <= min(few, _FEW_LABELS)
+        ]
+        clocks = self._free(column_names.CLOCK, text=False)
         ties = any(self._distinct(clock) <= few for clock in clocks)
-        named = self._free(words.RESOURCE, text=True)
+        named = self._free(column_names.RESOURCE, text=True)
         # With one row at each tick of a clock, a number called `station` is a count and no label.
-        if not any(trends.is_even(trends.first_run(self._series().columns[x])) for x in clocks):
-            named += filter(self._is_label, self._free(words.NUMBERED_RESOURCE, text=False))
+        if not any(shapes.is_even(shapes.first_run(self._series().columns[x])) for x in clocks):
+            named += filter(self._is_label, self._free(column_names.NUMBERED_RESOURCE, text=False))
         roles.groups += [name for name in named if ties or self._distinct(name) <= few]
         # A `name` may be that of a resource, or of a customer who comes once in each run.
         roles.groups += [
-            x for x in self._free(words.NAME, text=True) if self._distinct(x, *roles.keys) <= few
+            x for x in self._free(column_names.NAME, text=True) if self._distinct(x, *roles.keys) <= few
         ]
 
     def clock(self) -> None:
         roles, series = self._roles, self._series()
         dates = [name for name in self._free() if name in self._dates]
-        named = self._free(words.TIME, text=False) + dates + self._free(words.STEP, text=False)
-        runs = {name: trends.first_run(series.columns[name]) for name in self._free(text=False)}
-        clocks = [name for name in named if len(series) == 1 or name in dates or trends.ascends(runs[name])]
-        clocks = clocks or [name for name in named if trends.follows_rows(runs[name])]
-        clocks = [x for x in clocks if not words.TEMPERATURE.fullmatch(x)] or clocks[: roles.clock is None]
+        named = self._free(column_names.TIME, text=False) + dates + self._free(column_names.STEP, text=False)
+        runs = {name: shapes.first_run(series.columns[name]) for name in self._free(text=False)}
+        clocks = [name for name in named if len(series) == 1 or name in dates or shapes.ascends(runs[name])]
+        clocks = clocks or [name for name in named if shapes.follows_rows(runs[name])]
+        clocks = [x for x in clocks if not column_names.TEMPERATURE.fullmatch(x)] or clocks[
+            : roles.clock is None
+        ]
         # An hour of the day starts over, and the day ticks too slowly.
         clocks.sort(key=lambda x: (len(runs[x]) < len(series), 2 * len(np.unique(runs[x])) <= len(series)))
-        moments = [name for name in self._free(words.MOMENT, text=False) if trends.follows_rows(runs[name])]
+        moments = [
+            name for name in self._free(column_names.MOMENT, text=False) if shapes.follows_rows(runs[name])
+        ]
         roles.clock = roles.clock or next(iter(clocks + moments), None) or self._unnamed_clock(series)
         roles.ignored.update(clocks + moments)
         self._moments = list(dict.fromkeys(moments + dates))
         if roles.clock in self._dates:
-            roles.origin = float(min(trends.first_run(self._sample.columns[roles.clock]), default=0.0))
+            roles.origin = float(min(shapes.first_run(self._sample.columns[roles.clock]), default=0.0))
         for name in self._free(text=False) if roles.clock is None else ():
             if self._plain[name] == "time":
                 self._remark("clock", f"{quoted(name)} is in no order, so it is a metric; --time sorts by it")
@@ -117,15 +123,15 @@ class _Guess:
         roles, size = self._roles, len(self._sample)
         for name in self._free(text=True):
             column, distinct = self._sample.columns[name], self._distinct(name)
-            cell = column[0]
+            field = column[0]
             # Unlike a time of day, a duration often falls.
-            duration = _DURATION.fullmatch(cell) and 5 * (column[1:] < column[:-1]).sum() > size
-            if duration or (_QUANTITY.fullmatch(cell) and distinct > min(8, size // 2)):
-                self._remark("unread-column", f"left out {quoted(name)}: {quoted(cell)} is no plain number")
-            elif _DATE_OR_TIME.fullmatch(cell):
+            duration = _DURATION.fullmatch(field) and 5 * (column[1:] < column[:-1]).sum() > size
+            if duration or (_QUANTITY.fullmatch(field) and distinct > min(8, size // 2)):
+                self._remark("unread-column", f"left out {quoted(name)}: {quoted(field)} is no plain number")
+            elif _DATE_OR_TIME.fullmatch(field):
                 continue
             elif distinct == 1:
-                roles.settings += [name] if cell and not self._source.live else []
+                roles.settings += [name] if field and not self._source.live else []
             elif (self._shares_ticks() and self._fills_grid(name)) or self._takes_turns(name):
                 roles.groups.append(name)
             elif distinct <= min(size // 4, _FEW_LABELS):
@@ -136,14 +142,14 @@ class _Guess:
 
     def identifiers(self) -> None:
         roles, series = self._roles, self._series()
-        roles.ignored.update(self._free(words.IDENTIFIER))
-        for name in filter(self._is_label, self._free(words.COUNTER, text=False)):
-            values = trends.long_run(series.columns[name])
+        roles.ignored.update(self._free(column_names.IDENTIFIER))
+        for name in filter(self._is_label, self._free(column_names.COUNTER, text=False)):
+            values = shapes.long_run(series.columns[name])
             alone = len(self._free(text=False)) + len(self._moments) == 1
-            if not alone and len(np.unique(values)) == len(values) > 2 and trends.follows_rows(values):
+            if not alone and len(np.unique(values)) == len(values) > 2 and shapes.follows_rows(values):
                 roles.ignored.add(name)
         # A step that stands still in a run only numbers it.
-        steps = self._free(words.STEP, text=False) if roles.replication else []
+        steps = self._free(column_names.STEP, text=False) if roles.replication else []
         roles.ignored.update(
             name for name in steps if len(np.unique(series.columns[name])) == 1 < len(series)
         )
@@ -156,25 +162,25 @@ class _Guess:
     def order(self) -> None:
         roles = self._roles
         if roles.clock and not roles.sort:
-            times = trends.first_run(self._series().columns[roles.clock])
+            times = shapes.first_run(self._series().columns[roles.clock])
             roles.sort = bool((times[1:] < times[:-1]).sum() > max(0, len(times) - 1) // 50)
             if roles.sort and not self._source.live:
                 self._remark("sorted", f"put the rows in the order of {quoted(roles.clock)}")
 
     def parameters(self) -> None:
-        sweep = Sweep(self._source, self._roles, self._sample)
-        sweep.feed(self._sample)
-        self._roles.settings += [name for name, certain in sweep.parameters().items() if certain]
+        finder = ParameterFinder(self._source, self._roles, self._sample)
+        finder.feed(self._sample)
+        self._roles.settings += [name for name, certain in finder.parameters().items() if certain]
 
     def levels(self) -> None:
         """What moves in steps of one on an uneven clock seems logged at each change, unless at arrivals."""
         series, clock = self._series(), self._roles.clock
-        if clock is None or words.MOMENT.fullmatch(self._plain[clock]):
+        if clock is None or column_names.MOMENT.fullmatch(self._plain[clock]):
             return
-        if not trends.is_even(trends.first_run(series.columns[clock]), tolerance=0.02, share=0.8):
+        if not shapes.is_even(shapes.first_run(series.columns[clock]), tolerance=0.02, share=0.8):
             metrics = series.columns.keys() & self._roles.metrics(series)
             self._roles.likely_levels = {
-                name for name in metrics if trends.moves_by_one(series.columns[name])
+                name for name in metrics if shapes.moves_by_one(series.columns[name])
             }
 
     def _unnamed_clock(self, series: Rows) -> str | None:
@@ -184,10 +190,10 @@ class _Guess:
             return None
         if self._roles.replication and len(series) < 10:  # rather the few values of a parameter
             return None
-        if not trends.ascends(values := trends.long_run(series.columns[first])):
+        if not shapes.ascends(values := shapes.long_run(series.columns[first])):
             return None
-        even = trends.is_even(values)
-        if even and words.COUNTER.fullmatch(self._plain[first]):
+        even = shapes.is_even(values)
+        if even and column_names.COUNTER.fullmatch(self._plain[first]):
             return first
         if even or (first == "column1" and len(np.unique(values)) > max(7, 0.4 * len(values))):
             self._remark(

@@ -6,14 +6,14 @@ from ssa.core.options.settings import matches
 from ssa.errors import quoted
 from ssa.readers.columns.roles import Roles
 from ssa.readers.columns.shapes import starts_over
-from ssa.readers.columns.time_weights import Levels
+from ssa.readers.columns.time_weights import TimeWeighter
 from ssa.readers.source import Items, Source
 from ssa.readers.text.rows import Rows, join
 from ssa.series.arrays import Floats
 from ssa.series.blocks import Block, Column, Remark
 
 
-class Series:
+class OrderedRows:
     """The rows of one group in one replication."""
 
     def __init__(self, source: Source, roles: Roles, prefix: str, replication: str, setting: str) -> None:
@@ -25,7 +25,7 @@ class Series:
         self._weighted: list[str] = []
         self._needed: list[str] = []
         self._finite: list[str] = []
-        self._levels = Levels(source.reading.interval)
+        self._levels = TimeWeighter(source.reading.interval)
         self._unsorted: list[Rows] = []
         self._first = self._last = -np.inf
         self._count = self._restarts = 0
@@ -46,7 +46,7 @@ class Series:
             raise error
 
     def close(self, end: float = -np.inf) -> Items:
-        """Levels keep their last values until the `end` of the run, where that is known."""
+        """TimeWeighter keep their last values until the `end` of the run, where that is known."""
         if self._unsorted and self._roles.clock:
             for part in self._unsorted:  # JSON Lines may gain a key on the way
                 part.columns.update(
@@ -104,7 +104,7 @@ class Series:
         self._last = times[-1]
 
     def _times(self, rows: Rows, clock: str) -> Floats:
-        """The clock, where an empty cell repeats the one above it."""
+        """The clock, where an empty field repeats the one above it."""
         times: Floats = rows.columns[clock] - self._roles.origin
         for row in np.flatnonzero(np.isnan(times)).tolist():
             if self._weighted:
@@ -122,7 +122,7 @@ class Series:
             raise source.error(f"{cause} within one {quoted(self._roles.replication)}\n{advice}", line)
         if anew and not source.live:
             self._restarts += 1
-            self._first, self._count, self._levels = time, 0, Levels(source.reading.interval)
+            self._first, self._count, self._levels = time, 0, TimeWeighter(source.reading.interval)
             text = "the clock starts over {count} time(s), each taken as a new replication of the same model"
             return source.remark("restarted", f"{text}; if the models differ, split them with --by", 1)
         if self._weighted:

@@ -4,7 +4,7 @@ from itertools import groupby
 
 import numpy as np
 
-from ssa.readers.columns import shapes as trends
+from ssa.readers.columns import shapes
 from ssa.readers.columns.roles import Roles
 from ssa.readers.source import MAX_SERIES, Source
 from ssa.readers.text.rows import Rows, join, partition
@@ -24,7 +24,7 @@ def _is_balanced(sizes: list[int], *, long: bool) -> bool:
     return equal and (sizes[0] > 1 if long else sizes[0] > 2 and sum(sizes) > 8)
 
 
-class Sweep:
+class ParameterFinder:
     """Keeps the first row of each run, for as long as some column has changed within none."""
 
     def __init__(self, source: Source, roles: Roles, sample: Rows) -> None:
@@ -65,7 +65,7 @@ class Sweep:
             return {}
         roles, starts = self._roles, self._joined(self._starts)
         long = self._rows >= _LONG_RUN * self._runs
-        if roles.clock and self._runs > 5 and trends.follows_rows(starts.columns[roles.clock]):
+        if roles.clock and self._runs > 5 and shapes.follows_rows(starts.columns[roles.clock]):
             return {}  # the rows of the runs interleave
         pools, found = partition(starts, roles.settings + roles.groups), {}
         for name in (x for x in self._fixed if np.isfinite(starts.columns[x]).all()):

@@ -10,7 +10,7 @@ from ssa.readers.text.rows import Parsed, Rows, join
 _SMALLEST, _LARGEST = 16, 1024
 
 
-class Batches:
+class Rechunker:
     def __init__(self) -> None:
         self._waiting: list[Rows] = []
         self._given = 0

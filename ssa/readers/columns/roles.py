@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ssa.errors import UsageError, quoted
 from ssa.readers.source import Source
-from ssa.readers.text import column_names as words
+from ssa.readers.text import column_names
 from ssa.readers.text.rows import Rows
 from ssa.series.arrays import Floats
 from ssa.series.blocks import Remark
@@ -61,7 +61,7 @@ class Roles:
 def find_column(source: Source, names: Iterable[str], given: str, option: str) -> str:
     """The column that the user means: by name, in any case and without its unit, or by number."""
     names = list(names)
-    alike = [name for name in names if words.plain_name(name) == words.plain_name(given)]
+    alike = [name for name in names if column_names.plain_name(name) == column_names.plain_name(given)]
     if given in names:
         return given
     if len(alike) == 1:

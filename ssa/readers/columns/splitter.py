@@ -3,9 +3,9 @@
 import numpy as np
 
 from ssa.errors import quoted
-from ssa.readers.columns.ordering import Series
-from ssa.readers.columns.parameters import Sweep
-from ssa.readers.columns.rechunk import Batches
+from ssa.readers.columns.ordering import OrderedRows
+from ssa.readers.columns.parameters import ParameterFinder
+from ssa.readers.columns.rechunk import Rechunker
 from ssa.readers.columns.roles import Roles
 from ssa.readers.source import MAX_SERIES, Items, Source
 from ssa.readers.text.rows import Break, Parsed, Rows, partition
@@ -25,26 +25,26 @@ class Splitter:
         self._roles = roles
         self._matched = False
         self._empty = sorted(roles.empty)
-        self._series: dict[tuple[str, ...], Series] = {}
+        self._series: dict[tuple[str, ...], OrderedRows] = {}
         self._run = 0
-        self._sweep: Sweep | None = None
+        self._parameters: ParameterFinder | None = None
         several = roles.keys or roles.empty or roles.levels or source.reading.time_weighted
-        self._batches = Batches() if source.live and several else None
+        self._rechunker = Rechunker() if source.live and several else None
 
     def feed(self, parsed: Parsed) -> Items:
         while self._roles.remarks:
             yield self._roles.remarks.pop(0)
-        yield from self._take(self._batches.feed(parsed) if self._batches else parsed)
+        yield from self._take(self._rechunker.feed(parsed) if self._rechunker else parsed)
 
     def close(self) -> Items:
-        if self._batches:
-            yield from self._take(self._batches.flush())
+        if self._rechunker:
+            yield from self._take(self._rechunker.flush())
         if self._roles.chosen and not self._matched:
             raise self._source.error(f"no row has {' and '.join(self._source.reading.where)}\nCheck --where.")
         yield from self._end_run()
         for name in self._empty:
             yield self._source.remark("unread-column", f"left out {quoted(name)}, which holds no number")
-        for name, certain in self._sweep.parameters().items() if self._sweep else ():
+        for name, certain in self._parameters.parameters().items() if self._parameters else ():
             cause = f"{quoted(name)} changes only between runs, like a parameter"
             if certain:
                 raise self._source.error(
@@ -77,8 +77,8 @@ class Splitter:
             yield from series.close()
         self._run += bool(self._series)
         self._series = {}
-        if self._sweep:
-            self._sweep.end_run()
+        if self._parameters:
+            self._parameters.end_run()
 
     def _filter(self, rows: Rows) -> Items:
         for name, values in self._roles.chosen.items():
@@ -96,8 +96,8 @@ class Splitter:
         rows, error = rows.finite(self._source, [key for key in keys if rows.columns[key].dtype != object])
         if len(rows):
             self._matched = True
-            self._sweep = self._sweep or Sweep(self._source, self._roles, rows)
-            self._sweep.feed(rows)
+            self._parameters = self._parameters or ParameterFinder(self._source, self._roles, rows)
+            self._parameters.feed(rows)
             self._empty = [name for name in self._empty if np.isnan(rows.columns[name]).all()]
             for part in [rows[part] for part in partition(rows, keys)] if keys else [rows]:
                 key = tuple(_label(part.columns[key][0]) for key in keys)
@@ -107,7 +107,7 @@ class Splitter:
         if error:
             raise error
 
-    def _open(self, labels: dict[str, str], rows: Rows) -> Series:
+    def _open(self, labels: dict[str, str], rows: Rows) -> OrderedRows:
         roles = self._roles
         if len(self._series) >= MAX_SERIES:
             raise self._source.error(
@@ -116,7 +116,7 @@ class Splitter:
                 int(rows.lines[0]),
             )
         groups = [labels[x] if rows.columns[x].dtype == object else f"{x}={labels[x]}" for x in roles.groups]
-        return Series(
+        return OrderedRows(
             self._source,
             roles,
             prefix="".join(f"{group}/" for group in groups if group),

@@ -12,7 +12,7 @@ MAX_INTERVALS_HELD = 10_000_000
 _INTERVALS_A_BLOCK = 1 << 16
 
 
-class Levels:
+class TimeWeighter:
     """Metrics that share a clock and keep each value until the next row.
 
     A row becomes an observation weighted by the time that it held; with an `interval`, each completed

@@ -6,7 +6,7 @@ from ssa.errors import quoted
 from ssa.readers.columns.roles import Roles, obey
 from ssa.readers.formats.table import Table
 from ssa.readers.source import Items, Lines, Parser, Source
-from ssa.readers.text import fields as cells
+from ssa.readers.text import fields
 from ssa.readers.text.layout import Layout
 
 _COMMAND = re.compile(r"@\s*(title|subtitle|[xy]axis|type|s\d+|legend|view|with|target)\b", re.I)
@@ -76,7 +76,7 @@ class Xvg:
             raise self._source.error(
                 f"the x axis is {quoted(clock)}, so this is no time series\nIf it is one, add --time 1."
             )
-        count = len(cells.split(rows.text.partition("\n")[0].partition("#")[0], None)) - 1 - self._error_bars
+        count = len(fields.split(rows.text.partition("\n")[0].partition("#")[0], None)) - 1 - self._error_bars
         if count < 1:
             raise self._source.error("the row has no value beside its time", rows.first)
         # One series alone has no legend. Its y label may be just a unit, so the title comes first.

@@ -12,8 +12,8 @@ from ssa.readers.columns.guess_roles import assign
 from ssa.readers.columns.roles import Roles
 from ssa.readers.columns.splitter import Splitter
 from ssa.readers.source import MAX_COLUMNS, Items, Lines, Parser, Source
-from ssa.readers.text import fields as cells
-from ssa.readers.text.layout import Kind
+from ssa.readers.text import fields
+from ssa.readers.text.layout import ColumnKind
 from ssa.readers.text.rows import Break, Columns, Parsed, Rows
 
 Record = dict[str, Any]
@@ -22,7 +22,7 @@ _DECODER = json.JSONDecoder(parse_int=float)
 
 
 def recognises(head: list[str]) -> bool:
-    rows = [line for line in head if cells.looks_like_row(line)]
+    rows = [line for line in head if fields.looks_like_row(line)]
     return 2 * sum(map(_opens_record, rows)) > len(rows) or _is_document(head)
 
 
@@ -71,16 +71,16 @@ def _flat(record: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
             yield prefix + key, value
 
 
-def _kind(value: object) -> Kind:
-    if not isinstance(value, str) or cells.number(value) is not None:
-        return Kind.NUMBER
-    return Kind.TEXT if cells.seconds(value) is None else Kind.DATE
+def _kind(value: object) -> ColumnKind:
+    if not isinstance(value, str) or fields.number(value) is not None:
+        return ColumnKind.NUMBER
+    return ColumnKind.TEXT if fields.seconds(value) is None else ColumnKind.DATE
 
 
-def _number(value: Any, kind: Kind) -> float:
+def _number(value: Any, kind: ColumnKind) -> float:
     if not isinstance(value, str):
         return math.nan if value is None else float(value)
-    number = cells.seconds(value) if kind is Kind.DATE else cells.number(value)
+    number = fields.seconds(value) if kind is ColumnKind.DATE else fields.number(value)
     return math.inf if number is None else number
 
 
@@ -89,7 +89,7 @@ class JsonLines:
 
     def __init__(self, source: Source, head: list[str]) -> None:
         self._source = source
-        self._kinds: dict[str, Kind] = {}
+        self._kinds: dict[str, ColumnKind] = {}
         self._blanks = 0
         records = {line: record for line, text in enumerate(head, 1) if (record := _record(text))}
         if not records:
@@ -103,7 +103,7 @@ class JsonLines:
         for record in records.values():
             self._learn(record, 1)
         rows = self._rows(records)
-        dates = [name for name, kind in self._kinds.items() if kind is Kind.DATE]
+        dates = [name for name, kind in self._kinds.items() if kind is ColumnKind.DATE]
         self._splitter = Splitter(source, assign(source, rows, Roles(), dates))
 
     def feed(self, lines: Lines) -> Items:
@@ -149,7 +149,7 @@ class JsonLines:
             yield self._source.cut_off(text)
         elif _opens_record(text):
             raise self._source.error(f"{quoted(text)} is not valid JSON\nCorrect or remove the line.", line)
-        elif not cells.is_comment(text):
+        elif not fields.is_comment(text):
             self._blanks = 0
             yield self._source.skipped(line, text)
 
@@ -157,7 +157,7 @@ class JsonLines:
         columns: Columns = {}
         for name, kind in self._kinds.items():
             values = [record.get(name) for record in records.values()]
-            if kind is Kind.TEXT:
+            if kind is ColumnKind.TEXT:
                 columns[name] = np.array(["" if value is None else str(value) for value in values], object)
             else:
                 columns[name] = np.array([x if type(x) is float else _number(x, kind) for x in values], float)

@@ -8,7 +8,7 @@ import numpy as np
 from ssa.errors import quoted
 from ssa.readers.columns.roles import Roles, conditions, obey
 from ssa.readers.columns.splitter import Splitter
-from ssa.readers.formats.lammps_thermo import MEMORY, Run, Thermo
+from ssa.readers.formats.lammps_thermo import MEMORY, Stage, Thermo
 from ssa.readers.source import Items, Lines, Parser, Source
 from ssa.readers.text.rows import Rows
 
@@ -35,7 +35,7 @@ def parser(source: Source, head: list[str]) -> Parser:
     return LiveLog(source) if source.live else Log(source)
 
 
-class _Stage:
+class _JoinedStages:
     """Runs joined into one series, on a clock that goes on where `reset_timestep` set it back."""
 
     def __init__(self, source: Source, names: list[str]) -> None:
@@ -44,10 +44,10 @@ class _Stage:
         self.splitter = Splitter(source, roles)
         self.needed = {roles.clock, *roles.keys, *roles.chosen}
         self._clock = roles.clock
-        self._run: Run | None = None
+        self._run: Stage | None = None
         self._last = self._offset = 0.0
 
-    def feed(self, run: Run, rows: Rows) -> Items:
+    def feed(self, run: Stage, rows: Rows) -> Items:
         times = rows.columns[self._clock] if self._clock in rows.columns else np.zeros(len(rows))
         repeated = False
         if (
@@ -65,7 +65,7 @@ class _Stage:
 
 @dataclass
 class _Recorded:
-    run: Run
+    run: Stage
     parts: list[Rows] = field(default_factory=list)
 
 
@@ -98,11 +98,11 @@ class Log:
             yield self._source.remark(
                 "cut-off", "the last run has no 'Loop time' line: it was killed or goes on"
             )
-        stage = _Stage(self._source, chosen[0].run.names)
+        joined = _JoinedStages(self._source, chosen[0].run.names)
         for recorded in chosen:
             for rows in recorded.parts:
-                yield from stage.feed(recorded.run, rows)
-        yield from stage.splitter.close()
+                yield from joined.feed(recorded.run, rows)
+        yield from joined.splitter.close()
 
     def _choose(self, runs: list[_Recorded]) -> list[_Recorded]:
         if not runs:
@@ -127,9 +127,9 @@ class LiveLog:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._thermo = Thermo(source)
-        self._stage: _Stage | None = None
+        self._joined: _JoinedStages | None = None
         self._names: list[str] = []
-        self._run: Run | None = None
+        self._run: Stage | None = None
 
     def feed(self, lines: Lines) -> Items:
         for run, item in self._thermo.feed(lines):
@@ -140,18 +140,18 @@ class LiveLog:
 
     def close(self) -> Items:
         yield from self.feed(Thermo.END)
-        if self._stage is None:
+        if self._joined is None:
             raise self._source.error(
                 "LAMMPS printed no thermo output\nSet `thermo N`, and keep the screen on."
             )
-        yield from self._stage.splitter.close()
+        yield from self._joined.splitter.close()
 
-    def _follow(self, run: Run, rows: Rows) -> Items:
-        if self._stage is None:
-            self._stage, self._names, self._run = _Stage(self._source, run.names), run.names, run
+    def _follow(self, run: Stage, rows: Rows) -> Items:
+        if self._joined is None:
+            self._joined, self._names, self._run = _JoinedStages(self._source, run.names), run.names, run
         if run is not self._run:
             self._run = run
-            unused = {*_BOOKKEEPING, *self._source.metrics} - self._stage.needed
+            unused = {*_BOOKKEEPING, *self._source.metrics} - self._joined.needed
             self._names = [x for x in self._names if x not in unused or self._source.metrics.get(x)]
             if lost := [name for name in self._names if name not in run.names]:
                 raise self._source.error(
@@ -160,4 +160,4 @@ class LiveLog:
                     int(rows.lines[0]),
                 )
             yield self._source.remark("stages", "LAMMPS made several runs, which were joined as they came")
-        yield from self._stage.feed(run, rows.renamed({name: name for name in self._names}))
+        yield from self._joined.feed(run, rows.renamed({name: name for name in self._names}))

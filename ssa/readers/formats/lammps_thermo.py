@@ -9,7 +9,7 @@ import numpy as np
 
 from ssa.errors import quoted
 from ssa.readers.source import MAX_COLUMNS, Lines, Source
-from ssa.readers.text import fields as cells
+from ssa.readers.text import fields
 from ssa.readers.text.header import unique_names
 from ssa.readers.text.rows import Rows
 from ssa.series.blocks import Remark
@@ -21,7 +21,7 @@ _PAIRS = re.compile(r"(\s*\S+ += +\S+)+\s*")
 
 
 @dataclass
-class Run:
+class Stage:
     """One `run` or `minimize` command. A log file shows only afterwards which of the two it was."""
 
     number: int
@@ -30,7 +30,7 @@ class Run:
     ended: bool = False
 
 
-Found = Iterator[tuple[Run, Rows | Remark]]
+Found = Iterator[tuple[Stage, Rows | Remark]]
 
 
 class Thermo:
@@ -40,7 +40,7 @@ class Thermo:
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._run = Run(0, [], ended=True)
+        self._run = Stage(0, [], ended=True)
         self._above: list[str] = []  # the words of the last line, which may turn out to be a header
         self._expected = self._minimises = False
         self._pairs: dict[str, str] = {}
@@ -80,16 +80,16 @@ class Thermo:
         elif _BANNER.match(text):
             self._begin([])
             self._take(line, text)
-        elif words and len(words) == len(self._above) and all(cells.number(x) is not None for x in words):
+        elif words and len(words) == len(self._above) and all(fields.number(x) is not None for x in words):
             # With `pre no`, nothing announces a run.
             if self._expected or "Step" in self._above or self._above == self._run.names:
                 self._begin(self._above)
                 self._take(line, text)
         elif words and not text.startswith("WARNING"):
-            self._above = words if all(map(cells.is_word, words)) else []
+            self._above = words if all(map(fields.is_word, words)) else []
 
     def _begin(self, names: list[str]) -> None:
-        self._run = Run(self._run.number + 1, list(unique_names(names)), self._minimises)
+        self._run = Stage(self._run.number + 1, list(unique_names(names)), self._minimises)
         self._expected, self._step, self._above, self._pairs = False, -math.inf, [], {}
         self._padded = None
 
@@ -108,7 +108,7 @@ class Thermo:
             text[5:].replace(",", " ").replace("]", " ").split() if text.startswith("  - [") else text.split()
         )
         names = self._run.names
-        if not row or len(row) != len(names) or cells.is_word(row[0]):
+        if not row or len(row) != len(names) or fields.is_word(row[0]):
             return False
         padded = "  " in text or text != text.strip()
         if self._padded and not padded:  # as `fix print` writes
@@ -144,7 +144,7 @@ class Thermo:
             table = np.array(list(rows.values()), float)
         except ValueError:
             table = np.array(
-                [[math.inf if x is None else x for x in map(cells.number, row)] for row in rows.values()]
+                [[math.inf if x is None else x for x in map(fields.number, row)] for row in rows.values()]
             )
         bad = {line: rows[line] for line in np.array(list(rows))[np.isinf(table).any(axis=1)].tolist()}
         columns = dict(zip(names, table.T, strict=True))

@@ -13,7 +13,6 @@ from ssa.readers.columns.roles import refuse_column_options
 from ssa.readers.source import MAX_SERIES, Items, Source
 from ssa.series.blocks import Block, Column
 
-MAGIC = b"\x93NUMPY"
 _BLOCK = 1 << 16
 
 

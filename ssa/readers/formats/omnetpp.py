@@ -6,7 +6,7 @@ from itertools import groupby
 
 from ssa.errors import quoted
 from ssa.readers.columns.roles import refuse_column_options
-from ssa.readers.formats.omnetpp_runs import Run, Vector
+from ssa.readers.formats.omnetpp_runs import OmnetRun, Vector
 from ssa.readers.source import MAX_SERIES, Items, Lines, Parser, Source
 from ssa.readers.text.layout import Layout
 from ssa.readers.text.row_parser import RowParser
@@ -42,7 +42,7 @@ def _tokens(line: str) -> list[str]:
 class VectorFile:
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._run = Run(source, "")
+        self._run = OmnetRun(source, "")
         self._attributes = self._run.attributes  # of whatever was declared last
         self._widths: set[int] = set()
         self._last_sample = 0
@@ -69,7 +69,7 @@ class VectorFile:
         match _tokens(text):
             case ["run", name]:
                 yield from self._run.close()
-                self._run = Run(self._source, name)
+                self._run = OmnetRun(self._source, name)
                 self._attributes = self._run.attributes
             case ["attr" | "config", key, value]:
                 self._attributes.setdefault(key, value)

@@ -7,9 +7,9 @@ import numpy as np
 
 from ssa.errors import quoted
 from ssa.readers.columns.roles import refuse_column_options
-from ssa.readers.formats.omnetpp_runs import Run, Vector
+from ssa.readers.formats.omnetpp_runs import OmnetRun, Vector
 from ssa.readers.source import Items, Lines, Parser, Source
-from ssa.readers.text import fields as cells
+from ssa.readers.text import fields
 from ssa.readers.text.rows import Rows
 from ssa.series.arrays import Floats
 
@@ -19,7 +19,7 @@ _COLUMNS = {*_SIGNS, "vectime", "vecvalue"}
 
 def _delimiter(line: str) -> str | None:
     """That of the header. Saved again from a data frame, its columns may be in any order, behind an index."""
-    return next((x for x in ",;\t" if "module" in line and _SIGNS.issubset(cells.split(line, x))), None)
+    return next((x for x in ",;\t" if "module" in line and _SIGNS.issubset(fields.split(line, x))), None)
 
 
 def recognises(head: list[str]) -> bool:
@@ -29,7 +29,7 @@ def recognises(head: list[str]) -> bool:
 def parser(source: Source, head: list[str]) -> Parser:
     refuse_column_options(source, "an export of OMNeT++ vectors")
     for line, text in enumerate(head, 1):
-        if (delimiter := _delimiter(text)) and _COLUMNS.issubset(names := cells.split(text, delimiter)):
+        if (delimiter := _delimiter(text)) and _COLUMNS.issubset(names := fields.split(text, delimiter)):
             return Records(source, line, names, delimiter)
     raise source.error("found no columns vectime and vecvalue\nExport the vectors, from the .vec files.")
 
@@ -39,16 +39,16 @@ class Records:
 
     def __init__(self, source: Source, header: int, names: list[str], delimiter: str) -> None:
         self._source, self._header, self._names = source, header, names
-        # The csv module refuses cells as long as these.
-        self._cell = re.compile(rf'(?:^|{delimiter}) *(?:"([^"]*(?:""[^"]*)*)"|([^{delimiter}]*))')
-        self._runs: dict[str, Run] = {}
-        self._samples: list[tuple[Run, Vector, Rows]] = []
+        # The csv module refuses fields as long as these.
+        self._field = re.compile(rf'(?:^|{delimiter}) *(?:"([^"]*(?:""[^"]*)*)"|([^{delimiter}]*))')
+        self._runs: dict[str, OmnetRun] = {}
+        self._samples: list[tuple[OmnetRun, Vector, Rows]] = []
         self._open_quote = ""
 
     def feed(self, lines: Lines) -> Items:
         for line, text in lines.after(self._header).numbered():
             text, self._open_quote = self._open_quote + text, ""
-            row = [in_quotes or bare.strip() for in_quotes, bare in self._cell.findall(text)]
+            row = [in_quotes or bare.strip() for in_quotes, bare in self._field.findall(text)]
             if lines.unfinished and (len(row) < len(self._names) or text.count('"') % 2):
                 yield self._source.cut_off(text)
             elif text.count('"') % 2 and "vector" not in row and len(text) < 1 << 16:
@@ -68,7 +68,7 @@ class Records:
             yield from run.close()
 
     def _take(self, line: int, record: dict[str, str]) -> None:
-        run = self._runs.setdefault(record["run"], Run(self._source, record["run"]))
+        run = self._runs.setdefault(record["run"], OmnetRun(self._source, record["run"]))
         key, value = record.get("attrname", ""), record.get("attrvalue", "")
         if record["type"] in ("runattr", "config"):
             run.attributes.setdefault(key, value)
@@ -100,4 +100,4 @@ def _numbers(text: str) -> Floats:
     try:
         return np.loadtxt([text], comments=None, ndmin=1) if text.strip() else np.empty(0)
     except ValueError:
-        return np.array([math.inf if x is None else x for x in map(cells.number, text.split())])
+        return np.array([math.inf if x is None else x for x in map(fields.number, text.split())])

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 
 from ssa.errors import quoted
-from ssa.readers.columns.ordering import Series
+from ssa.readers.columns.ordering import OrderedRows
 from ssa.readers.columns.roles import Roles
 from ssa.readers.source import Items, Source
 from ssa.readers.text.rows import Rows
@@ -23,7 +23,7 @@ class Vector:
     name: str
     attributes: dict[str, str] = field(default_factory=dict)
     columns: str = "TV"
-    series: Series | None = None
+    series: OrderedRows | None = None
 
     @property
     def metric(self) -> str:
@@ -31,7 +31,7 @@ class Vector:
 
 
 @dataclass
-class Run:
+class OmnetRun:
     """`attributes` also holds the configuration, in which the first of repeated keys applies."""
 
     source: Source
@@ -62,7 +62,7 @@ class Run:
             "enum" in vector.attributes or bool(_RUNNING.search(vector.name))
         )
 
-    def _series(self, vector: Vector) -> Series:
+    def _series(self, vector: Vector) -> OrderedRows:
         roles = Roles("[time]")
         weighted = vector.attributes.get("timeWeighted") in ("true", "1")
         if weighted or vector.attributes.get("interpolationmode") == "sample-hold":
@@ -70,7 +70,9 @@ class Run:
         if self._leaves_out(vector):
             roles.ignored.add(vector.metric)
         setting = ",".join(filter(None, map(self.attributes.get, ("experiment", "measurement"))))
-        return Series(self.source, roles, f"{vector.module}/", "" if self.source.live else self.name, setting)
+        return OrderedRows(
+            self.source, roles, f"{vector.module}/", "" if self.source.live else self.name, setting
+        )
 
     def close(self) -> Items:
         limit = _seconds(self.attributes.get("sim-time-limit", ""))

@@ -3,7 +3,7 @@
 from ssa.readers.columns.roles import Roles
 from ssa.readers.formats.table import guessed
 from ssa.readers.source import Parser, Source
-from ssa.readers.text.layout import Kind, sniff
+from ssa.readers.text.layout import ColumnKind, sniff
 
 _BOOKKEEPING = ("progress (%)", "speed (ns/day)", "elapsed time (s)", "time remaining")
 
@@ -17,4 +17,6 @@ def parser(source: Source, head: list[str]) -> Parser:
     layout = sniff(source, head)
     ignored = {name for name in layout.names if name.lower().strip('#" ') in _BOOKKEEPING}
     texts = [name for name in ignored if "%" in name or "remaining" in name.lower()]
-    return guessed(source, head, layout.with_kinds(dict.fromkeys(texts, Kind.TEXT)), Roles(ignored=ignored))
+    return guessed(
+        source, head, layout.with_kinds(dict.fromkeys(texts, ColumnKind.TEXT)), Roles(ignored=ignored)
+    )

@@ -26,7 +26,7 @@ def _metrics(intervals: Intervals, length: float) -> dict[str, Column]:
     return columns
 
 
-class Timeline:
+class ServiceBlocks:
     """Gives a run's blocks, after zeros for the intervals that passed before any service was listed.
 
     The intervals end `step` apart. They are `length` long, which is more where they slide.

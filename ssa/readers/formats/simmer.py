@@ -5,7 +5,7 @@ import numpy as np
 from ssa.readers.columns.roles import Derived, Roles
 from ssa.readers.formats.table import guessed, has_columns, respelled
 from ssa.readers.source import Parser, Source
-from ssa.readers.text.layout import Kind, sniff
+from ssa.readers.text.layout import ColumnKind, sniff
 from ssa.series.arrays import Floats
 
 _RESOURCES = ("queue_size", "resource", "time", "server", "queue", "capacity")
@@ -19,7 +19,7 @@ def recognises(head: list[str]) -> bool:
 
 def parser(source: Source, head: list[str]) -> Parser:
     layout = respelled(sniff(source, head), {*_RESOURCES, *_ARRIVALS, *_OTHERS}).with_kinds(
-        {"resource": Kind.TEXT}
+        {"resource": ColumnKind.TEXT}
     )
     names = set(layout.names)
     if names.issuperset(_RESOURCES):

@@ -7,10 +7,10 @@ import numpy as np
 
 from ssa.errors import quoted
 from ssa.readers.columns.roles import refuse_column_options
-from ssa.readers.formats.service_metrics import Timeline
+from ssa.readers.formats.service_metrics import ServiceBlocks
 from ssa.readers.source import MAX_COLUMNS, Items, Lines, Parser, Source
-from ssa.readers.text import fields as cells
-from ssa.readers.text.layout import Kind, Layout
+from ssa.readers.text import fields
+from ssa.readers.text.layout import ColumnKind, Layout
 from ssa.readers.text.row_parser import RowParser
 from ssa.readers.text.rows import Break, Rows, join
 from ssa.series.arrays import Floats, Ints
@@ -23,9 +23,9 @@ _NAMES = ["time", "component", "service", *_METRICS]
 
 def _numbers(line: str) -> list[float] | None:
     """The time and the four metrics, if the line has them."""
-    if len(fields := line.split()) != len(_NAMES):
+    if len(parts := line.split()) != len(_NAMES):
         return None
-    numbers = [cells.number(field) for field in fields[:1] + fields[3:]]
+    numbers = [fields.number(field) for field in parts[:1] + parts[3:]]
     finite = [number for number in numbers if number is not None and math.isfinite(number)]
     return finite if len(finite) == 5 else None
 
@@ -36,33 +36,35 @@ def _lengths(rows: list[list[float]]) -> list[float]:
 
 
 def recognises(head: list[str]) -> bool:
-    lines = [line for line in head if cells.looks_like_row(line)]
+    lines = [line for line in head if fields.looks_like_row(line)]
     rows = [row for line in lines if (row := _numbers(line))]
     if 2 * len(rows) <= len(lines) or any((area == 0) != (jobs == 0) for *_, area, jobs in rows):
         return False
     lengths = _lengths(rows)
     named = any(line.lstrip("# ").split() == _NAMES for line in head)
-    labelled = any(cells.is_word(name) or name == "-" for name in lines[-1].split()[1:3])
+    labelled = any(fields.is_word(name) or name == "-" for name in lines[-1].split()[1:3])
     spaced = any(_numbers(line) and not below.strip() for line, below in pairwise(head))
     return named or ((labelled or spaced) and (max(lengths) < 1.01 * min(lengths) if lengths else spaced))
 
 
 def parser(source: Source, head: list[str]) -> Parser:
     refuse_column_options(source, "the output of steady")
-    return Steady(source, head)
+    return SteadyOutput(source, head)
 
 
-class Steady:
+class SteadyOutput:
     """The lines of an interval wait until a later one shows that all its services are there."""
 
     def __init__(self, source: Source, head: list[str]) -> None:
         found = {
-            i: row for i, line in enumerate(head) if not cells.is_comment(line) and (row := _numbers(line))
+            i: row for i, line in enumerate(head) if not fields.is_comment(line) and (row := _numbers(line))
         }
         if not found:
             raise source.error(f"found no line {' '.join(_NAMES)}\nIs this the output of steady?")
         start, rows = min(found), list(found.values())
-        layout = Layout.of_numbers(_NAMES, start).with_kinds({"component": Kind.TEXT, "service": Kind.TEXT})
+        layout = Layout.of_numbers(_NAMES, start).with_kinds(
+            {"component": ColumnKind.TEXT, "service": ColumnKind.TEXT}
+        )
         self._source = source
         self._parser = RowParser(source, layout)
         self._services: dict[Service, int] = {}
@@ -76,11 +78,11 @@ class Steady:
         self._length = lengths[len(lengths) // 2]
         if math.isclose(self._length, self._step, rel_tol=1e-5):  # the times are the rounder numbers
             self._length = self._step
-        self._timeline = Timeline(source, self._step, self._length)
+        self._blocks = ServiceBlocks(source, self._step, self._length)
         # An interval before the first event is only a blank line.
         blanks = len(list(takewhile(lambda line: not line.strip(), reversed(head[:start]))))
         if self._step > 0 and first - blanks * self._step > 0.999 * self._length:
-            self._timeline.unlisted = blanks
+            self._blocks.unlisted = blanks
 
     def feed(self, lines: Lines) -> Items:
         for item in self._parser.feed(lines):
@@ -108,7 +110,7 @@ class Steady:
                 cause = f"the time goes back to {times[restart]:.10g}\nLet each simulator make one run."
                 raise self._source.error(cause, int(rows.lines[restart]))
             self._runs, self._services, done = self._runs + 1, {}, restart
-            self._timeline = Timeline(self._source, self._step, self._length, str(self._runs))
+            self._blocks = ServiceBlocks(self._source, self._step, self._length, str(self._runs))
         last = done + int(np.searchsorted(times[done:], times[-1]))
         if last > done:
             yield from self._intervals(rows[done:last])
@@ -132,7 +134,7 @@ class Steady:
             services = list(self._services)[: listed[start]]
             metrics: Floats = np.zeros((4, stop - start, len(services)))
             metrics[:, slot[part] - start, service[part]] = [rows.columns[name][part] for name in _METRICS]
-            yield from self._timeline.feed(Intervals(times[start:stop], services, *metrics))
+            yield from self._blocks.feed(Intervals(times[start:stop], services, *metrics))
         self._listed = len(rows) - edges[-2]
 
     def _refuse_repeats(self, rows: Rows, places: Ints) -> None:

@@ -8,10 +8,10 @@ from ssa.readers.columns.guess_roles import assign
 from ssa.readers.columns.roles import Roles
 from ssa.readers.columns.splitter import Splitter
 from ssa.readers.source import Items, Lines, Parser, Source
-from ssa.readers.text import fields as cells
+from ssa.readers.text import fields
 from ssa.readers.text.column_names import plain_name
 from ssa.readers.text.header import unique_names
-from ssa.readers.text.layout import Kind, Layout, sniff
+from ssa.readers.text.layout import ColumnKind, Layout, sniff
 from ssa.readers.text.row_parser import RowParser, sample
 
 _PARAMETER_ROWS = 5  # a preamble may well have so many
@@ -24,7 +24,7 @@ def recognises(head: list[str]) -> bool:
 
 def parser(source: Source, head: list[str]) -> Parser:
     layout, roles = sniff(source, head), Roles()
-    if (above := sum(map(cells.is_only_numbers, head[: layout.start]))) > _PARAMETER_ROWS:
+    if (above := sum(map(fields.is_only_numbers, head[: layout.start]))) > _PARAMETER_ROWS:
         text = f"left out {above} rows of numbers above line {layout.start + 1}, which have other columns"
         roles.remarks.append(source.remark("left-out", text))
     if _has_doubtful_gap(layout, head) and not source.live:
@@ -35,7 +35,7 @@ def parser(source: Source, head: list[str]) -> Parser:
 
 def _has_doubtful_gap(layout: Layout, head: list[str]) -> bool:
     """A spreadsheet saves the empty cells of a single column as blank lines."""
-    named = len(layout.names) == 1 and layout.header is not None and not cells.is_comment(layout.header)
+    named = len(layout.names) == 1 and layout.header is not None and not fields.is_comment(layout.header)
     return named and "\n\n\n" in "\n".join(head[layout.start :]).strip()
 
 
@@ -58,13 +58,13 @@ def guessed(source: Source, head: list[str], layout: Layout, known: Roles) -> "T
         raise source.error("there is no row of data\nDid the run end before it recorded any?")
     kinds = dict(zip(layout.names, layout.kinds, strict=True))
     known.ignored |= _unmeant(layout)
-    roles = assign(source, rows, known, [name for name, kind in kinds.items() if kind is Kind.DATE])
+    roles = assign(source, rows, known, [name for name, kind in kinds.items() if kind is ColumnKind.DATE])
     if not roles.metrics(rows):
         raise source.error(
             f"the columns {quoted(', '.join(kinds), 200)} hold only clocks, labels and identifiers\n"
             "Name the one to analyse with --metric."
         )
-    empty = {name for name in roles.metrics(rows) if kinds.get(name) is Kind.EMPTY}
+    empty = {name for name in roles.metrics(rows) if kinds.get(name) is ColumnKind.EMPTY}
     if not source.reading.metric and len(empty) < len(roles.metrics(rows)):
         roles.empty = empty
     return Table(source, layout, roles)
@@ -73,7 +73,7 @@ def guessed(source: Source, head: list[str], layout: Layout, known: Roles) -> "T
 def _unmeant(layout: Layout) -> set[str]:
     """A delimiter at the end of each line makes a column without name or values."""
     columns = enumerate(zip(layout.names, layout.kinds, strict=True), 1)
-    return {name for i, (name, kind) in columns if kind is Kind.EMPTY and name == f"column{i}"}
+    return {name for i, (name, kind) in columns if kind is ColumnKind.EMPTY and name == f"column{i}"}
 
 
 class Table:

@@ -1,11 +1,12 @@
 """An event trace, read as if it had been piped through `steady`."""
 
 from ssa.readers.columns.roles import refuse_column_options
-from ssa.readers.formats.service_metrics import Timeline
+from ssa.readers.formats.service_metrics import ServiceBlocks
 from ssa.readers.source import Items, Lines, Parser, Source
-from ssa.readers.text import fields as cells
+from ssa.readers.text import fields
 from ssa.readers.trace.reader import TraceReader
 from ssa.readers.trace.syntax import looks_like_trace
+from ssa.series.events.time_grid import TimeGrid
 
 
 def recognises(head: list[str]) -> bool:
@@ -25,8 +26,8 @@ class Trace:
                 "this is an event trace\nGive --interval, the model time per observation, or --format table."
             )
         self._source = source
-        self._reader = TraceReader(source.name, interval, skip_prose=True)
-        self._timeline = Timeline(source, interval, interval)
+        self._reader = TraceReader(source.name, TimeGrid(interval), skip_prose=True)
+        self._blocks = ServiceBlocks(source, interval, interval)
         self._last_event = 0
 
     def feed(self, lines: Lines) -> Items:
@@ -43,7 +44,7 @@ class Trace:
 
     def close(self) -> Items:
         for intervals in self._reader.close():
-            yield from self._timeline.feed(intervals)
+            yield from self._blocks.feed(intervals)
         for warning in self._reader.warnings:
             yield self._source.remark("trace", warning.removeprefix(self._source.name).lstrip(",: "))
         if not self._source.metrics:
@@ -51,13 +52,13 @@ class Trace:
 
     def _read(self, text: str) -> Items:
         for intervals in self._reader.feed(text.encode()):
-            yield from self._timeline.feed(intervals)
+            yield from self._blocks.feed(intervals)
 
     def _pass_over(self, lines: Lines) -> Items:
         before = self._reader.prose_lines
         yield from self._read(lines.text)
         prose = [
-            (line, text) for line, text in lines.numbered() if text.strip() and not cells.is_comment(text)
+            (line, text) for line, text in lines.numbered() if text.strip() and not fields.is_comment(text)
         ]
         for line, text in prose[: self._reader.prose_lines - before]:
             yield self._source.skipped(line, text)

@@ -1,10 +1,11 @@
-"""From bytes in any chunks, in any usual encoding, to whole lines of text."""
+"""From bytes in any usual encoding to text. This is the one place that detects encodings."""
 
 import codecs
 import io
 import re
 import unicodedata
 from collections.abc import Iterator
+from itertools import chain
 
 from ssa.readers.source import Lines, Source
 
@@ -23,6 +24,7 @@ _BINARY_KINDS = {
     b"\xfd7zXZ": "packed with xz",
     b"\x28\xb5\x2f\xfd": "packed with zstd",
 }
+_WINDOWS = "ssa.windows-1252"
 _COLOUR = re.compile(r"\x1b\[[\d;]*[mK]")
 _START = max(map(len, _BINARY_KINDS))
 
@@ -33,7 +35,7 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 
 
 # Bytes that are not UTF-8 can stand only in names and prose, so a wrong code page changes no number.
-codecs.register_error("ssa.windows-1252", _as_windows_1252)
+codecs.register_error(_WINDOWS, _as_windows_1252)
 
 
 def _encoding(start: bytes) -> str:
@@ -41,12 +43,34 @@ def _encoding(start: bytes) -> str:
         return "utf-32"
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    zeros = [byte == 0 for byte in start[:4]]
-    if zeros == [False, True, False, True]:
-        return "utf-16-le"
-    if zeros == [True, False, True, False]:
-        return "utf-16-be"
-    return "utf-8-sig"
+    zeros = [place for place, byte in enumerate(start[:4]) if not byte]  # the high bytes of ASCII
+    return "utf-16-le" if zeros == [1, 3] else "utf-16-be" if zeros == [0, 2] else "utf-8-sig"
+
+
+def _decoder(start: bytes) -> codecs.IncrementalDecoder:
+    encoding = _encoding(start)
+    return codecs.getincrementaldecoder(encoding)(_WINDOWS if encoding == "utf-8-sig" else "replace")
+
+
+def decode(data: bytes) -> str:
+    """A whole text, or a name in one that `as_utf8` has passed."""
+    return _decoder(data).decode(data, final=True)
+
+
+def as_utf8(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """Text for a parser of bytes: without a byte-order mark, and with LF where its lines end in CR.
+
+    Only UTF-16 and UTF-32 are recoded. All else passes unread, which is quick; `decode` makes names of it.
+    """
+    first = b""
+    while len(first) < 4 and (chunk := next(chunks, None)) is not None:
+        first += chunk
+    if _encoding(first) != "utf-8-sig":
+        decoder = _decoder(first)
+        first, chunks = decoder.decode(first).encode(), (decoder.decode(x).encode() for x in chunks)
+    chunks = chain([first.removeprefix(codecs.BOM_UTF8)], chunks)
+    only_cr = b"\r" in first[:-2] and b"\n" not in first
+    return (chunk.replace(b"\r", b"\n") for chunk in chunks) if only_cr else chunks
 
 
 class LineDecoder:
@@ -96,6 +120,4 @@ class LineDecoder:
         for magic, kind in _BINARY_KINDS.items():
             if start.startswith(magic):
                 raise self._source.error(f"this is {kind}, not text\nUnpack it, or export it as CSV.")
-        encoding = _encoding(start)
-        errors = "ssa.windows-1252" if encoding == "utf-8-sig" else "replace"
-        return io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), translate=True)
+        return io.IncrementalNewlineDecoder(_decoder(start), translate=True)

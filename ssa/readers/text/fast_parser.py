@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ssa.readers.text import fields as cells
-from ssa.readers.text.layout import SUMMARIES, Kind, Layout
+from ssa.readers.text import fields
+from ssa.readers.text.layout import SUMMARIES, ColumnKind, Layout
 from ssa.series.arrays import Ints
 
 _NEWLINE = ord("\n")
@@ -26,12 +26,12 @@ def _marks(characters: str, *, marked: bool) -> bytes:
 _WORD_START = np.frombuffer(_marks(f"#[{string.ascii_letters}", marked=True), np.bool_)
 
 
-class Loader:
-    """Whatever it loads, reading cell by cell would give too."""
+class FastParser:
+    """Whatever it loads, reading field by field would give too."""
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self._numeric = np.array([kind in (Kind.NUMBER, Kind.EMPTY) for kind in layout.kinds])
+        self._numeric = np.array([kind in (ColumnKind.NUMBER, ColumnKind.EMPTY) for kind in layout.kinds])
         self._textual = not self._numeric.all()
         self._dtype = np.dtype([("", "f8" if x else "O") for x in self._numeric] if self._textual else "f8")
         decimal_comma = "" if layout.decimal in (".", "?") else ","
@@ -55,9 +55,9 @@ class Loader:
         columns = [table[field] for field in table.dtype.names or ()]
         padded = (" " in text or "\t" in text) and (self._layout.delimiter or '"' in text)
         for i, kind in enumerate(self._layout.kinds):
-            if kind is Kind.DATE or (kind is Kind.TEXT and padded):
+            if kind is ColumnKind.DATE or (kind is ColumnKind.TEXT and padded):
                 columns[i] = self.convert(list(map(str.strip, columns[i].tolist())), kind)
-            if kind is Kind.DATE and np.isinf(columns[i]).any():
+            if kind is ColumnKind.DATE and np.isinf(columns[i]).any():
                 return None
         if self._layout.summaries and not SUMMARIES.isdisjoint(columns[0].tolist()):
             return None
@@ -87,23 +87,23 @@ class Loader:
             return text
         return None if self._textual or delimiter == "," or decimal == "?" else text.replace(",", ".")
 
-    def convert(self, column: Sequence[str], kind: Kind) -> NDArray[Any]:
-        """A column's cells as values; infinite where a cell is not of its kind."""
-        if kind is Kind.TEXT:
+    def convert(self, column: Sequence[str], kind: ColumnKind) -> NDArray[Any]:
+        """A column's fields as values; infinite where a field is not of its kind."""
+        if kind is ColumnKind.TEXT:
             return np.array(column, object)
         decimal = self._layout.decimal
-        if kind is not Kind.DATE and decimal != "," and "_" not in "".join(column):
+        if kind is not ColumnKind.DATE and decimal != "," and "_" not in "".join(column):
             try:
-                return np.array([math.nan if cell in ("", "NA") else float(cell) for cell in column])
+                return np.array([math.nan if field in ("", "NA") else float(field) for field in column])
             except ValueError:
                 pass
-        values = map(cells.seconds if kind is Kind.DATE else self._number, column)
-        bad = math.nan if kind is Kind.EMPTY else math.inf
+        values = map(fields.seconds if kind is ColumnKind.DATE else self._number, column)
+        bad = math.nan if kind is ColumnKind.EMPTY else math.inf
         return np.array([bad if value is None else value for value in values], float)
 
-    def _number(self, cell: str) -> float | None:
-        stray = cell.endswith("%") and not self._layout.percentages
-        return None if stray else cells.number(cell, self._layout.decimal)
+    def _number(self, field: str) -> float | None:
+        stray = field.endswith("%") and not self._layout.percentages
+        return None if stray else fields.number(field, self._layout.decimal)
 
     def set_apart(self, text: str) -> tuple[str, Ints, dict[int, str]]:
         """The text without the lines that look odd, the places of its rows, and the odd lines by place.
@@ -129,7 +129,7 @@ class Loader:
         )
 
     def _suspects(self, data: bytes, starts: Ints) -> Ints:
-        """Offsets at which numpy would probably stumble: a strange character, or a cell without a number."""
+        """Offsets at which numpy would probably stumble: a strange character, or a field without a number."""
         codes, delimiter = np.frombuffer(data, np.uint8), self._layout.delimiter
         found = []
         if not self._textual:
@@ -142,10 +142,10 @@ class Loader:
         border = (codes == ord(delimiter)) | (codes == _NEWLINE)
         if not self._textual:
             return np.concatenate([*found, np.flatnonzero(border & np.concatenate([[True], border[:-1]]))])
-        cell_starts = np.concatenate([[0], np.flatnonzero(border[:-1]) + 1])
-        firsts = np.searchsorted(cell_starts, starts)
-        fits = np.diff(firsts, append=len(cell_starts)) == len(self._numeric)
-        numbers = cell_starts[(firsts[fits, None] + np.flatnonzero(self._numeric)).ravel()]
+        field_starts = np.concatenate([[0], np.flatnonzero(border[:-1]) + 1])
+        firsts = np.searchsorted(field_starts, starts)
+        fits = np.diff(firsts, append=len(field_starts)) == len(self._numeric)
+        numbers = field_starts[(firsts[fits, None] + np.flatnonzero(self._numeric)).ravel()]
         return np.concatenate(
             [*found, starts[~fits], numbers[border[numbers] | (codes[numbers] == ord("N"))]]
         )

@@ -1,4 +1,4 @@
-"""Single lines and cells: how a line is cut, and what a cell means."""
+"""Single lines and fields: how a line is cut, and what a field means."""
 
 import csv
 import math
@@ -35,8 +35,8 @@ _DATE = re.compile(
     r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T ](\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?)?"
     r" ?(?:Z|UTC|([-+]\d\d):?(\d\d)?)?"
 )
-# A cell between blanks: in quotes, a date with its time of day, or anything else.
-_BLANK_CELL = re.compile(r'"([^"]*)"|(\d{4}-\d\d-\d\d \d\d:\S+|\S+)')
+# A field between blanks: in quotes, a date with its time of day, or anything else.
+_BLANK_FIELD = re.compile(r'"([^"]*)"|(\d{4}-\d\d-\d\d \d\d:\S+|\S+)')
 _OPEN_QUOTE = re.compile(r'(^|[,;\t])"[^"]*$')
 _STARTS_AS_NUMBER = re.compile(r"[-+]?\.?\d")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV\b|DIV/0|[A-Z]+[!?](?! [^\W\d]))")
@@ -64,75 +64,77 @@ def looks_like_row(line: str) -> bool:
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
-    """The cells of a line, without quotes and padding. No delimiter means runs of blanks."""
+    """The fields of a line, without quotes and padding. No delimiter means runs of blanks."""
     if delimiter is None:
         if '"' not in line and ":" not in line:
             return line.split()
-        return [in_quotes or bare for in_quotes, bare in _BLANK_CELL.findall(line)]
-    cells = line.split(delimiter)
+        return [in_quotes or bare for in_quotes, bare in _BLANK_FIELD.findall(line)]
+    fields = line.split(delimiter)
     if '"' in line:
         try:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:  # a cell beyond the module's limit, which no number is
+            fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:  # a field beyond the module's limit, which no number is
             return [line]
-    return [cell.strip() for cell in cells]
+    return [field.strip() for field in fields]
 
 
 def has_open_quote(line: str) -> bool:
-    """Whether a quoted cell begins in this line and does not end in it."""
+    """Whether a quoted field begins in this line and does not end in it."""
     return line.count('"') % 2 == 1 and bool(_OPEN_QUOTE.search(line))
 
 
-def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING or cell.lower() == "nan"
+def is_missing(field: str) -> bool:
+    return field.lower() in _MISSING or field.lower() == "nan"
 
 
-def is_word(cell: str) -> bool:
-    """Whether a cell is text, and neither a number, damaged or not, nor a mark for a missing one."""
-    return not (_STARTS_AS_NUMBER.match(cell) or _SPREADSHEET_ERROR.match(cell)) and number(cell, "") is None
+def is_word(field: str) -> bool:
+    """Whether a field is text, and neither a number, damaged or not, nor a mark for a missing one."""
+    return (
+        not (_STARTS_AS_NUMBER.match(field) or _SPREADSHEET_ERROR.match(field)) and number(field, "") is None
+    )
 
 
-def number(cell: str, decimal: str = ".") -> float | None:
-    """A cell's value, NaN for a missing one, or None where it is no number.
+def number(field: str, decimal: str = ".") -> float | None:
+    """A field's value, NaN for a missing one, or None where it is no number.
 
     `decimal` is the decimal mark; the other mark may then group thousands. With "", either is a decimal mark.
-    With "?", nothing has shown what a comma means, so a cell with one is no number.
+    With "?", nothing has shown what a comma means, so a field with one is no number.
     """
-    if "_" in cell or (decimal == "?" and "," in cell):
+    if "_" in field or (decimal == "?" and "," in field):
         return None
-    if decimal == "," and _GROUPED[","].fullmatch(cell):
-        cell = re.sub(r"[^-\d,]", "", cell)
+    if decimal == "," and _GROUPED[","].fullmatch(field):
+        field = re.sub(r"[^-\d,]", "", field)
     try:
-        return float(cell if decimal == "." else cell.replace(",", "."))
+        return float(field if decimal == "." else field.replace(",", "."))
     except ValueError:
-        return _unusual_number(cell.lower(), decimal)
+        return _unusual_number(field.lower(), decimal)
 
 
-def _unusual_number(cell: str, decimal: str) -> float | None:
-    if cell in _MISSING or _WINDOWS_NAN.fullmatch(cell):
+def _unusual_number(field: str, decimal: str) -> float | None:
+    if field in _MISSING or _WINDOWS_NAN.fullmatch(field):
         return math.nan
-    if cell in _TRUTH:
-        return _TRUTH[cell]
-    if _WINDOWS_INF.fullmatch(cell):
+    if field in _TRUTH:
+        return _TRUTH[field]
+    if _WINDOWS_INF.fullmatch(field):
         return math.inf
-    if fortran := _FORTRAN.fullmatch(cell):
+    if fortran := _FORTRAN.fullmatch(field):
         return float("e".join(filter(None, fortran.groups())))
-    if decimal != "," and _GROUPED["."].fullmatch(cell):
-        return float(re.sub(r"[^-\d.]", "", cell))
-    plain = cell.replace("−", "-").removesuffix("%").rstrip()
+    if decimal != "," and _GROUPED["."].fullmatch(field):
+        return float(re.sub(r"[^-\d.]", "", field))
+    plain = field.replace("−", "-").removesuffix("%").rstrip()
     return (
         number(plain, decimal)
-        if plain != cell and _STARTS_AS_NUMBER.match(plain) and "%" not in plain
+        if plain != field and _STARTS_AS_NUMBER.match(plain) and "%" not in plain
         else None
     )
 
 
-def seconds(cell: str) -> float | None:
-    """An ISO date as seconds since 1970, NaN for a missing one, or None where the cell is no such date."""
-    if not (match := _DATE.fullmatch(cell)):
-        return math.nan if is_missing(cell) else None
-    *fields, second, zone_hours, zone_minutes = match.groups("0")
-    year, month, day, hour, minute = map(int, fields)
+def seconds(field: str) -> float | None:
+    """An ISO date as seconds since 1970, NaN for a missing one, or None where the field is no such date."""
+    if not (match := _DATE.fullmatch(field)):
+        return math.nan if is_missing(field) else None
+    *parts, second, zone_hours, zone_minutes = match.groups("0")
+    year, month, day, hour, minute = map(int, parts)
     try:
         moment = datetime(year, month, day, hour, minute, tzinfo=timezone.utc).timestamp()
     except ValueError:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ssa.errors import quoted
 from ssa.readers.source import Source
-from ssa.readers.text import fields as cells
+from ssa.readers.text import fields
 from ssa.readers.text.column_names import CLOCK, plain_name
 
 # In quotes; a word, perhaps with a unit; or a formula or a tag, unless its signs are a banner's.
@@ -49,8 +49,8 @@ def find_header(
     rows: list[list[str]],
 ) -> Header:
     """The header of the table whose first row seems to be `head[start]`, and of which `rows` are a sample."""
-    width, head = len(numeric), _with_whole_cells(head, start)
-    first = cells.split(head[start], delimiter)
+    width, head = len(numeric), _with_whole_fields(head, start)
+    first = fields.split(head[start], delimiter)
     if delimiter and _is_pandas_default(first, rows):
         return Header(unique_names(first), head[start], start + 1)
     above = [i for i in range(max(0, start - _LINES_ABOVE), start) if re.search(r"\w", head[i])]
@@ -60,7 +60,7 @@ def find_header(
     ranked = []
     for i in above + _after_parameters(head, start):
         names = _names(head[i], delimiter, width, rows)
-        if names is None or (i > start and not all(map(cells.is_word, filter(None, names)))):
+        if names is None or (i > start and not all(map(fields.is_word, filter(None, names)))):
             continue
         if rank := _rank(head[i], names, head[i + 1 : start], delimiter, numeric):
             ranked.append((i > start, rank, i, names))
@@ -76,9 +76,9 @@ def _rank(
     line: str, names: list[str], between: list[str], delimiter: str | None, numeric: list[bool]
 ) -> tuple[bool, ...] | None:
     """How much a line looks like the header, or None. `between` are the lines from it to the rows."""
-    words = [cells.is_word(name) or not name for name, wanted in zip(names, numeric, strict=True) if wanted]
+    words = [fields.is_word(name) or not name for name, wanted in zip(names, numeric, strict=True) if wanted]
     has_clock = any(CLOCK.fullmatch(plain_name(name)) for name in names)
-    comment = cells.is_comment(line)
+    comment = fields.is_comment(line)
     # Names may be numbers, as in `time,0.5,0.9`, but `seed 42` is no header.
     if not any(names) or not (all(words) or (words[0] and names[0] and (delimiter or has_clock))):
         return None
@@ -92,17 +92,17 @@ def _rank(
     return all(words), not all(map(_UNIT.fullmatch, names)), has_clock, not comment
 
 
-def _with_whole_cells(head: list[str], start: int) -> list[str]:
+def _with_whole_fields(head: list[str], start: int) -> list[str]:
     """The head, with a name that a spreadsheet has wrapped joined on the header's last line."""
     head = head.copy()
     for i in range(max(0, start - _WRAPPED_LINES), start - 1):
-        if cells.has_open_quote(head[i]):
+        if fields.has_open_quote(head[i]):
             head[i], head[i + 1] = "", f"{head[i]} {head[i + 1]}"
     return head
 
 
 def _is_title(line: str) -> bool:
-    return bool(re.search(r"\w", line)) and not cells.looks_like_row(line)
+    return bool(re.search(r"\w", line)) and not fields.looks_like_row(line)
 
 
 def _after_parameters(head: list[str], start: int) -> list[int]:
@@ -110,7 +110,7 @@ def _after_parameters(head: list[str], start: int) -> list[int]:
     return [
         i
         for i in range(start + 2, min(start + 6, len(head) - 8))
-        if not head[i - 1].strip(" \t,;") and head[i] not in head[:start] and not cells.is_comment(head[i])
+        if not head[i - 1].strip(" \t,;") and head[i] not in head[:start] and not fields.is_comment(head[i])
     ]
 
 
@@ -118,14 +118,14 @@ def _is_pandas_default(first: list[str], rows: list[list[str]]) -> bool:
     """pandas numbers the columns of an array, after an unnamed one for the row numbers."""
     indexed = first[0] == ""
     numbered = first[indexed:] == [str(i) for i in range(len(first) - indexed)]
-    fractions = len(rows) > 1 and all("." in cell for row in rows[1:] for cell in row)
+    fractions = len(rows) > 1 and all("." in field for row in rows[1:] for field in row)
     return numbered and len(first) > 1 and (indexed or fractions)
 
 
 def _single_name(line: str, *, is_only_line: bool) -> str | None:
     """Any line has as many names as a single column needs, so a banner must be told by its looks."""
     name = _LEAD.sub("", line).strip()
-    phrase = is_only_line and not cells.is_comment(line) and _PHRASE.fullmatch(name)
+    phrase = is_only_line and not fields.is_comment(line) and _PHRASE.fullmatch(name)
     return name.strip('"') if phrase or SINGLE_NAME.fullmatch(name) else None
 
 
@@ -133,20 +133,20 @@ def _names(line: str, delimiter: str | None, width: int, rows: list[list[str]]) 
     """The line as `width` names, if it can be cut into so many."""
     line = _SAVED_AGAIN.sub(r'"\1"', line)
     line = _LEAD.sub("", line) if not re.match(r"#[,;\t]", line) else line
-    cuts = [cells.split(line, delimiter)]
+    cuts = [fields.split(line, delimiter)]
     if delimiter is None:
         cuts += [re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", line), re.split(r"\s{2,}|\t", line.strip())]
-    if delimiter is None or cells.is_comment(line) or delimiter not in line:
-        cuts += [cells.split(line, ","), line.split()]
+    if delimiter is None or fields.is_comment(line) or delimiter not in line:
+        cuts += [fields.split(line, ","), line.split()]
     if delimiter is None and ", " in line:
-        cuts.insert(0, cells.split(line, ","))
+        cuts.insert(0, fields.split(line, ","))
     for names in cuts:
         names = names[:width] if not any(names[width:]) else names
         if len(names) == width - 1 and not any(row[-1] for row in rows):
             names = [*names, ""]
         elif len(names) == width - 1 and _has_row_names(line, rows):
             names = ["", *names]
-        titled = not any(names[1:]) and any(rows[-1][1:])  # a spreadsheet pads its title with empty cells
+        titled = not any(names[1:]) and any(rows[-1][1:])  # a spreadsheet pads its title with empty fields
         if (
             len(names) == width
             and not titled
@@ -163,17 +163,17 @@ def _has_row_names(line: str, rows: list[list[str]]) -> bool:
 
 
 def _without_units(header: Header, head: list[str], delimiter: str | None) -> Header:
-    below = cells.split(head[header.start], delimiter) if header.start < len(head) else []
-    units = len(below) > 1 and all(_UNIT.fullmatch(cell) for cell in below)
+    below = fields.split(head[header.start], delimiter) if header.start < len(head) else []
+    units = len(below) > 1 and all(_UNIT.fullmatch(field) for field in below)
     return Header(header.names, header.line, header.start + units)
 
 
 def _refuse_misfit(source: Source, head: list[str], index: int, delimiter: str, width: int) -> None:
     """Names that do not fit the rows mean that the rows are cut wrongly, as at decimal commas."""
     line = head[index]
-    names = cells.split(line, delimiter)
-    sentence = ", " in line or cells.is_comment(line)
-    if len(names) not in (1, width) and all(map(cells.is_word, names)) and not sentence:
+    names = fields.split(line, delimiter)
+    sentence = ", " in line or fields.is_comment(line)
+    if len(names) not in (1, width) and all(map(fields.is_word, names)) and not sentence:
         raise source.error(
             f"the header {quoted(line)} has {len(names)} names, but the rows have {width} fields\n"
             "Name every column. With decimal commas, separate the columns by semicolons.",

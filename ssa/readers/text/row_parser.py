@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from ssa.errors import InputError, quoted
 from ssa.readers.source import Lines, Source
-from ssa.readers.text import fields as cells
-from ssa.readers.text.fast_parser import Loader
-from ssa.readers.text.layout import SUMMARIES, Kind, Layout, decimals_of
+from ssa.readers.text import fields
+from ssa.readers.text.fast_parser import FastParser
+from ssa.readers.text.layout import SUMMARIES, ColumnKind, Layout, decimals_of
 from ssa.readers.text.rows import Break, Parsed, Rows, join
 from ssa.series.arrays import Ints
 from ssa.series.blocks import Remark
@@ -22,8 +22,8 @@ class RowParser:
     def __init__(self, source: Source, layout: Layout) -> None:
         self._source = source
         self._layout = layout
-        self._loader = Loader(layout)
-        self._header = cells.split((layout.header or "").lstrip("# "), layout.delimiter)
+        self._fast = FastParser(layout)
+        self._header = fields.split((layout.header or "").lstrip("# "), layout.delimiter)
         self._was_clean = True
         self._last_row = layout.start
         self._blanks = 0
@@ -35,7 +35,7 @@ class RowParser:
         if lines.unfinished and self._is_cut_off(lines.text[:-1]):
             yield self._source.cut_off(lines.text[:-1])
         # After odd lines more are likely, and a failed attempt costs as much as a good one.
-        elif self._was_clean and (loaded := self._loader.load(lines.text, lines.count)):
+        elif self._was_clean and (loaded := self._fast.load(lines.text, lines.count)):
             self._last_row, self._blanks = lines.last, 0
             yield self._rows(lines, np.arange(lines.count), *loaded)
         else:
@@ -43,14 +43,14 @@ class RowParser:
 
     def _rows(self, lines: Lines, places: Ints, columns: list[NDArray[Any]], sound: bool) -> Rows:
         def text_of(line: int, name: str) -> str:
-            return self._cells(lines.split()[line - lines.first])[self._layout.names.index(name)]
+            return self._fields(lines.split()[line - lines.first])[self._layout.names.index(name)]
 
         return Rows(dict(zip(self._layout.names, columns, strict=True)), lines.first + places, text_of, sound)
 
     def _sift(self, lines: Lines) -> Parsed:
-        plain, places, odd = self._loader.set_apart(lines.text)
+        plain, places, odd = self._fast.set_apart(lines.text)
         self._was_clean = len(places) in (0, lines.count)
-        loaded = self._loader.load(plain, len(places))
+        loaded = self._fast.load(plain, len(places))
         if loaded is None:
             odd = dict(enumerate(lines.split()))
         late, late_columns = self._read_singly(odd)
@@ -92,13 +92,13 @@ class RowParser:
         """The places and the columns of the rows among `texts`."""
         kinds = self._layout.kinds
         split = {
-            place: self._cells(text) for place, text in texts.items() if text and not cells.is_comment(text)
+            place: self._fields(text) for place, text in texts.items() if text and not fields.is_comment(text)
         }
         rows = {place: row for place, row in split.items() if len(row) == len(kinds) and any(row)}
         places = np.array(list(rows), np.int64)
         if not rows:
             return places, [np.empty(0)] * len(kinds)
-        columns = list(map(self._loader.convert, zip(*rows.values(), strict=True), kinds))
+        columns = list(map(self._fast.convert, zip(*rows.values(), strict=True), kinds))
         bad = np.any([np.isinf(column) for column in columns if column.dtype != object], axis=0)
         if self._layout.summaries:
             bad |= [row[0] in SUMMARIES for row in rows.values()]
@@ -109,13 +109,13 @@ class RowParser:
     def _is_text(self, row: list[str]) -> bool:
         return row == self._header or self._layout.is_prose(row)
 
-    def _cells(self, text: str) -> list[str]:
-        """A line's cells, without a comment at its end or empty cells beyond the last column."""
+    def _fields(self, text: str) -> list[str]:
+        """A line's fields, without a comment at its end or empty fields beyond the last column."""
         width = len(self._layout.kinds)
-        row = cells.split(text.lstrip("\ufeff"), self._layout.delimiter)
-        if "#" in text and (len(row) != width or self._layout.kinds[-1] is not Kind.TEXT):
-            row = cells.split(re.sub(r"\s+#(\s.*|[a-z].*|$)", "", text), self._layout.delimiter)
-        if len(row) == width - 1 and self._layout.kinds[-1] is Kind.EMPTY:
+        row = fields.split(text.lstrip("\ufeff"), self._layout.delimiter)
+        if "#" in text and (len(row) != width or self._layout.kinds[-1] is not ColumnKind.TEXT):
+            row = fields.split(re.sub(r"\s+#(\s.*|[a-z].*|$)", "", text), self._layout.delimiter)
+        if len(row) == width - 1 and self._layout.kinds[-1] is ColumnKind.EMPTY:
             return [*row, ""]
         return row if any(row[width:]) else row[:width]
 
@@ -127,18 +127,18 @@ class RowParser:
         if not text.strip():
             self._blanks += 1
             return Break.GAP if self._blanks == 2 and begun else None
-        row = cells.split(text.lstrip("\ufeff# "), self._layout.delimiter)
+        row = fields.split(text.lstrip("\ufeff# "), self._layout.delimiter)
         if self._layout.header and row == self._header:
             self._blanks = 0
             return Break.HEADER if begun else None
-        if cells.is_comment(text) or not re.search(r"[^-=+:|`,;\s\x1a\"]", text):
+        if fields.is_comment(text) or not re.search(r"[^-=+:|`,;\s\x1a\"]", text):
             return None
-        if self._layout.delimiter and cells.has_open_quote(text):
+        if self._layout.delimiter and fields.has_open_quote(text):
             cause = f"a quoted cell runs past the end of the line: {quoted(text)}"
             return self._source.error(
                 f"{cause}\nRemove the line break from the cell, or close its quote.", line
             )
-        if all(map(cells.is_word, row)) and 2 * len(set(row) & set(self._header)) >= max(len(row), 2):
+        if all(map(fields.is_word, row)) and 2 * len(set(row) & set(self._header)) >= max(len(row), 2):
             cause = f"the columns change to {quoted(text)}\nPut each table in a file of its own."
             return self._source.error(cause, line)
         if self._layout.is_prose(row):
@@ -152,16 +152,16 @@ class RowParser:
 
     def _is_cut_off(self, text: str) -> bool:
         """Many programs end a file without a newline, so the line must also fall short of the others."""
-        row, layout = self._cells(text), self._layout
-        if not any(row) or cells.is_comment(text) or len(row) > len(layout.kinds) or layout.is_prose(row):
+        row, layout = self._fields(text), self._layout
+        if not any(row) or fields.is_comment(text) or len(row) > len(layout.kinds) or layout.is_prose(row):
             return False
         if len(row) < len(layout.kinds) or text.count('"') % 2:
             return True
-        if layout.kinds[-1] is not Kind.NUMBER:
+        if layout.kinds[-1] is not ColumnKind.NUMBER:
             return False
         signed_only = row[-1] in ("-", ".")
-        short = not cells.is_missing(row[-1]) and decimals_of(row[-1]) < layout.last_decimals
-        return signed_only or short or cells.number(row[-1], layout.decimal) is None
+        short = not fields.is_missing(row[-1]) and decimals_of(row[-1]) < layout.last_decimals
+        return signed_only or short or fields.number(row[-1], layout.decimal) is None
 
 
 def sample(source: Source, layout: Layout, head: list[str]) -> Rows | None:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ssa.errors import InputError, quoted
 from ssa.readers.source import Source
-from ssa.readers.text import fields as cells
+from ssa.readers.text import fields
 from ssa.readers.text.separators import SAY_WHICH
 from ssa.series.arrays import Bools, Ints
 from ssa.series.blocks import Remark
@@ -22,8 +22,8 @@ Columns = dict[str, NDArray[Any]]
 class Rows:
     """Columns of floats, or of strings as objects, and each row's line number.
 
-    A cell that is no finite number is infinite here. That is an error only where the cell is needed, and
-    `text_of(line, column)` then gives its text. `sound` promises that there is no such cell.
+    A field that is no finite number is infinite here. That is an error only where the field is needed, and
+    `text_of(line, column)` then gives its text. `sound` promises that there is no such field.
     """
 
     columns: Columns
@@ -42,7 +42,7 @@ class Rows:
         """Which rows have one of these values, as a user would type them, in a column."""
         column = self.columns[name]
         texts = [*values, *(f'"{value}"' for value in values)]  # NetLogo keeps the quotes of a string
-        wanted = texts if column.dtype == object else [cells.number(value) for value in values]
+        wanted = texts if column.dtype == object else [fields.number(value) for value in values]
         found: Bools = np.logical_or.reduce([column == value for value in wanted])
         return found
 
@@ -52,7 +52,7 @@ class Rows:
         return Rows(renamed, self.lines, lambda line, name: self.text_of(line, columns[name]), self.sound)
 
     def finite(self, source: Source, names: list[str]) -> tuple["Rows", InputError | None]:
-        """The rows before the first bad cell in these columns, and the error for that cell."""
+        """The rows before the first bad field in these columns, and the error for that field."""
         names = [] if self.sound else names
         bad = [(int(np.isinf(self.columns[x]).argmax()), x) for x in names if np.isinf(self.columns[x]).any()]
         if not bad:
@@ -62,7 +62,7 @@ class Rows:
         text = self.text_of(line, name)
         cause = f"field {quoted(name)} is {quoted(text)}, not a finite number"
         advice = "Correct it, write NA for a missing value, or choose other metrics with --metric."
-        if "," in text and cells.number(text, "") is not None:
+        if "," in text and fields.number(text, "") is not None:
             advice = f"Does the comma mark decimals or thousands? {SAY_WHICH}"
         return self[:row], source.error(f"{cause}\n{advice}", line)
 

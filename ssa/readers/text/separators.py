@@ -1,11 +1,11 @@
-"""Finding what separates the cells of a table, and what marks its decimals."""
+"""Finding what separates the fields of a table, and what marks its decimals."""
 
 import re
 from collections import Counter
 
 from ssa.errors import quoted
 from ssa.readers.source import Source
-from ssa.readers.text import fields as cells
+from ssa.readers.text import fields
 from ssa.readers.text.header import SINGLE_NAME
 
 SAY_WHICH = "Say which with --format decimal-comma or --format decimal-point."
@@ -15,14 +15,14 @@ _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def usual_rows(lines: list[str], delimiter: str | None) -> list[list[str]]:
-    """The cells of those lines that have the most common number of them; in a tie, the earliest."""
-    rows = [cells.split(line, delimiter) for line in lines]
+    """The fields of those lines that have the most common number of them; in a tie, the earliest."""
+    rows = [fields.split(line, delimiter) for line in lines]
     widths = Counter(map(len, rows)).most_common(1)
     return [row for row in rows if len(row) == widths[0][0]]
 
 
 def find_delimiter(source: Source, head: list[str], lines: list[str]) -> str | None:
-    """What separates the cells of `lines`, the rows in `head`. None means runs of blanks."""
+    """What separates the fields of `lines`, the rows in `head`. None means runs of blanks."""
     for delimiter in "\t;|,":
         if 2 * sum(delimiter in line for line in lines) < max(len(lines), 1):
             continue
@@ -33,14 +33,16 @@ def find_delimiter(source: Source, head: list[str], lines: list[str]) -> str | N
             return None
         if delimiter == "," and _commas_are_decimal(source, head, lines):
             return None
-        if any(not cells.is_word(cell) and cell for cell in rows[-1] + rows[len(rows) // 2]):
+        if any(not fields.is_word(field) and field for field in rows[-1] + rows[len(rows) // 2]):
             return delimiter
     return None
 
 
 def _tabs_are_padding(lines: list[str], rows: list[list[str]]) -> bool:
     by_blanks = usual_rows(lines, None)
-    if any(" " in cell and all(cells.number(part) is not None for part in cell.split()) for cell in rows[-1]):
+    if any(
+        " " in field and all(fields.number(part) is not None for part in field.split()) for field in rows[-1]
+    ):
         return not re.search(r"\d \d{3}\b(?!\.)", "\t".join(rows[-1]))
     always_empty = any(not any(column) for column in zip(*rows, strict=True))
     return len(by_blanks) > len(rows) or (len(by_blanks) == len(rows) and always_empty and not rows[0][0])
@@ -54,11 +56,11 @@ def _commas_are_decimal(source: Source, head: list[str], lines: list[str]) -> bo
     if 10 * sum(not _DECIMAL_COMMA.fullmatch(word) for word in words) > len(words):
         return False
     above = [line for line in head[: head.index(lines[0]) if lines[0] in head else 0] if line.strip()]
-    names = next((line for line in reversed(above) if not cells.looks_like_row(line)), "")
+    names = next((line for line in reversed(above) if not fields.looks_like_row(line)), "")
     if 2 * sum(len(line.split()) > 1 for line in lines) > len(lines):
         return " " in names or names.count(",") != lines[-1].count(",")
     pairs = [word.split(",") for word in words if _DECIMAL_COMMA.fullmatch(word)]
-    if len(cells.split(names, ",")) == 2:
+    if len(fields.split(names, ",")) == 2:
         return False
     if any(re.match(r"0\d", right) for _, right in pairs):
         return True
@@ -74,33 +76,35 @@ def _commas_are_decimal(source: Source, head: list[str], lines: list[str]) -> bo
 
 
 def find_decimal_mark(source: Source, columns: list[tuple[str, ...]], delimiter: str | None) -> str:
-    """The mark that the unambiguous numbers use, as `cells.number` takes it; `1,234` could be either."""
+    """The mark that the unambiguous numbers use, as `fields.number` takes it; `1,234` could be either."""
     if source.reading.format in ("decimal-comma", "decimal-point"):
         return "," if source.reading.format == "decimal-comma" else "."
-    numeric = [cell for column in columns for cell in column]
-    with_comma = [cell for cell in numeric if "," in cell]
+    numeric = [field for column in columns for field in column]
+    with_comma = [field for field in numeric if "," in field]
     if not with_comma:
         return _mark_without_commas(source, columns, delimiter)
-    clear = [cell for cell in numeric if not _EITHER_MARK.fullmatch(cell)]
-    commas = sum("," in cell and cells.number(cell, ".") is None for cell in clear)
-    points = sum(cells.number(cell, ".") is not None and ("." in cell or "," in cell) for cell in clear)
+    clear = [field for field in numeric if not _EITHER_MARK.fullmatch(field)]
+    commas = sum("," in field and fields.number(field, ".") is None for field in clear)
+    points = sum(fields.number(field, ".") is not None and ("." in field or "," in field) for field in clear)
     if commas and points:
         return "" if delimiter == ";" or commas > points else "."
     if commas or points:
         return "," if commas else "."
     if delimiter == ";":
         return ","
-    if delimiter == "," and any("." in cell for cell in numeric):
+    if delimiter == "," and any("." in field for field in numeric):
         return "."
     raise source.error(f"the comma in {quoted(with_comma[0])} may mark decimals or thousands\n{SAY_WHICH}")
 
 
 def _mark_without_commas(source: Source, columns: list[tuple[str, ...]], delimiter: str | None) -> str:
     """Counts such as `987` and `1.024` in one column may well have a point between their thousands."""
-    pointed = [cell for column in columns for cell in column if "." in cell]
+    pointed = [field for column in columns for field in column if "." in field]
     if delimiter != "," and len(pointed) > 8 and all(map(_EITHER_MARK.fullmatch, pointed)):
         for column in columns:
-            cell = next((cell for cell in column if "." in cell), None)
-            if cell and any(len(whole) == 3 and whole.isdecimal() for whole in column):
-                raise source.error(f"the point in {quoted(cell)} may mark decimals or thousands\n{SAY_WHICH}")
+            field = next((field for field in column if "." in field), None)
+            if field and any(len(whole) == 3 and whole.isdecimal() for whole in column):
+                raise source.error(
+                    f"the point in {quoted(field)} may mark decimals or thousands\n{SAY_WHICH}"
+                )
     return "" if delimiter == ";" else "." if pointed or delimiter == "," else "?"

@@ -1,132 +1,91 @@
-"""What `steady` does: a trace or job records in, the text of their intervals out."""
+"""What `steady` does: a trace or job records come in, and the text of their intervals goes out."""
 
-import codecs
-import select
-import sys
-import time
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice, takewhile
-from pathlib import Path
+from itertools import chain
 
 import numpy as np
 
-from ssa.core.files import read_chunks
-from ssa.errors import InputError, quoted
-from ssa.readers.trace import syntax
-from ssa.readers.trace.job_records import Columns, Layout, Visits, find_layout, read_visits
-from ssa.readers.trace.reader import PIECE, TraceReader
+from ssa.core.options.settings import ReadOptions
+from ssa.errors import quoted
+from ssa.readers.source import Lines, Source
+from ssa.readers.text.decoding import LineDecoder, as_utf8, decode
+from ssa.readers.text.fields import looks_like_row
+from ssa.readers.trace.job_records import Visits, find_table, read_visits
+from ssa.readers.trace.reader import TraceReader
+from ssa.readers.trace.syntax import tells_of_job
 from ssa.series.events.meter import Intervals
-from ssa.series.events.population import Ledger
+from ssa.series.events.population import PopulationTracker
 from ssa.series.events.printing import format_intervals
-from ssa.series.events.time_grid import Grid
+from ssa.series.events.time_grid import TimeGrid
 
-_LONGEST_PREAMBLE = 1 << 16
-_PATIENCE = 0.02  # seconds for which input may wait for more
+_HEAD_SIZE = 1 << 17  # bytes in which job records must show
 
 
 @dataclass(frozen=True)
-class Options:
-    """The options of `steady`. `outputs` limits the intervals of each replication."""
+class SteadyOptions:
+    """`outputs` limits the intervals of each replication. `columns` are those of job records, by role."""
 
-    grid: Grid
+    grid: TimeGrid
     outputs: int | None = None
     initial: Mapping[str, int] = field(default_factory=dict)
     components: Collection[str] = ()
-    columns: Columns = field(default_factory=Columns)
-
-
-def read_eagerly(path: str) -> Iterator[bytes]:
-    """Like `read_chunks`, but joined into large pieces, which parse faster, while the input keeps coming."""
-    batch, deadline, on_disk = bytearray(), 0.0, Path(path).is_file()
-    try:
-        for chunk in read_chunks(path, PIECE):
-            if not batch:
-                deadline = time.monotonic() + _PATIENCE
-            batch += chunk
-            if len(batch) >= PIECE * 3 // 4 or not (_arrives_by(deadline) if path == "-" else on_disk):
-                yield bytes(batch)
-                batch.clear()
-    except InputError:
-        yield bytes(batch)
-        raise
-    yield bytes(batch)
-
-
-def _arrives_by(deadline: float) -> bool:
-    wait = deadline - time.monotonic()
-    return wait > 0 and bool(select.select([sys.stdin], [], [], wait)[0])
+    columns: Mapping[str, str] = field(default_factory=dict)
 
 
 def filter_text(
-    chunks: Iterable[bytes], source: str, options: Options, warnings: list[str]
+    chunks: Iterable[bytes], name: str, options: SteadyOptions, warnings: list[str]
 ) -> Iterator[bytes]:
-    """The output for this input, as early as it is known. One more blank line parts replications."""
-    for index, run in enumerate(_runs(_plain_text(iter(chunks)), source, options, warnings)):
+    """The output for this input, as early as it is known. One more blank line separates replications."""
+    for index, run in enumerate(_runs(as_utf8(iter(chunks)), Source(name, ReadOptions()), options, warnings)):
         if index:
             yield b"\n"
         yield from map(format_intervals, _limited(run, options.outputs))
 
 
 def _runs(
-    chunks: Iterator[bytes], source: str, options: Options, warnings: list[str]
+    chunks: Iterator[bytes], source: Source, options: SteadyOptions, warnings: list[str]
 ) -> Iterator[Iterator[Intervals]]:
-    head, found = _sniff(chunks, options.columns)
-    if found:
-        skipped, layout = found
-        lines = map(syntax.decode, _lines(chain([head], chunks)))
-        runs = read_visits(islice(lines, skipped, None), skipped + 1, layout, source, warnings)
-        for visits in runs:
-            yield _measure_visits(visits, source, options, warnings, announce=len(runs) > 1)
-    elif options.columns != Columns():
-        chosen = " ".join(f"--{role} {name}" for role, name in vars(options.columns).items() if name)
-        first = quoted(head.strip().partition(b"\n")[0], 200)
-        raise InputError(f"{source}: found no table of arrivals and departures that fits {chosen} in {first}")
+    start, head, has_event = _read_head(chunks, until_event=not options.columns)
+    chunks = chain([start], chunks)
+    table = find_table(source, head, options.columns)
+    # The banner of a trace may speak of arrival and departure, but has no rows below it.
+    if table and (not has_event or any(map(looks_like_row, head[table.layout.start :]))):
+        runs = read_visits(source, table, _lines(source, chunks), warnings)
+        yield from (_measure_visits(visits, source.name, options, warnings, len(runs) > 1) for visits in runs)
+    elif options.columns:
+        chosen = " ".join(f"--{role} {name}" for role, name in options.columns.items())
+        first = quoted(start.strip().partition(b"\n")[0], 200)
+        raise source.error(f"found no table of arrivals and departures that fits {chosen} in {first}")
     else:
-        yield _measure_trace(chain([head], chunks), source, options, warnings)
+        yield _measure_trace(chunks, source.name, options, warnings)
 
 
-def _sniff(chunks: Iterator[bytes], columns: Columns) -> tuple[bytes, tuple[int, Layout] | None]:
-    """Read until the kind of input shows: what was read, and for job records the lines above their rows."""
-    head: list[bytes] = []
+def _read_head(chunks: Iterator[bytes], *, until_event: bool) -> tuple[bytes, list[str], bool]:
+    """Read the first lines. Returns all bytes read, those lines, and whether an event follows them."""
+    start, done, head = b"", 0, list[str]()
+    while len(start) < _HEAD_SIZE and (chunk := next(chunks, None)) is not None:
+        start += chunk
+        while 0 < (end := start.find(b"\n", done) + 1) < _HEAD_SIZE:
+            if until_event and tells_of_job(start[done:end]):
+                return start, head, True
+            head.append(decode(start[done:end]).rstrip("\r\n"))
+            done = end
+    last = start[done:] if len(start) < _HEAD_SIZE else b""  # which lacks its newline
+    return start, [*head, decode(last)], until_event and tells_of_job(last)
 
-    def reading() -> Iterator[bytes]:
-        for chunk in chunks:
-            head.append(chunk)
-            yield chunk
-            if sum(map(len, head)) > _LONGEST_PREAMBLE:
-                return
 
-    found = None
-    above: list[str] = []
-    for index, line in enumerate(_lines(reading())):
-        text = syntax.decode(line)
-        # A banner may speak of arrival and departure, so only a row confirms a header.
-        if syntax.tells_of_job(line) and columns == Columns():
-            return b"".join(head), None
-        if found and found[1].fits(text):
-            break
-        if (not found or syntax.fields_of(line)) and (layout := find_layout(text, columns)):
-            # Damaged rows at the top of a table without a header must not pass for a banner.
-            damaged = len(list(takewhile(layout.fits, reversed(above))))
-            found = index + 1 if layout.has_header else index - damaged, layout
-        above.append(text)
-    return b"".join(head), found
+def _lines(source: Source, chunks: Iterator[bytes]) -> Iterator[Lines]:
+    decoder = LineDecoder(source)
+    for chunk in chunks:
+        yield from decoder.feed(chunk)
+    yield from decoder.feed(b"", final=True)
 
 
 def _measure_trace(
-    chunks: Iterator[bytes], source: str, options: Options, warnings: list[str]
+    chunks: Iterator[bytes], name: str, options: SteadyOptions, warnings: list[str]
 ) -> Iterator[Intervals]:
-    grid = options.grid
-    reader = TraceReader(
-        source,
-        grid.interval,
-        window=grid.window,
-        start=grid.start,
-        until=grid.until,
-        initial=options.initial,
-        components=options.components,
-    )
+    reader = TraceReader(name, options.grid, options.initial, options.components)
     try:
         for chunk in chunks:
             yield from reader.feed(chunk)
@@ -138,19 +97,19 @@ def _measure_trace(
 
 
 def _measure_visits(
-    visits: Visits, source: str, options: Options, warnings: list[str], announce: bool
+    visits: Visits, name: str, options: SteadyOptions, warnings: list[str], list_all: bool
 ) -> Iterator[Intervals]:
-    """With `announce`, all services are listed from the start: bare blank lines would part replications."""
-    events, services = visits.events(), visits.services
+    """With `list_all`, every service is listed from the start: bare blank lines would end the replication."""
+    events, services = visits.events(), list(visits.services)
     order = events.services[np.sort(np.unique(events.services, return_index=True)[1])]
-    chosen = [name for name, _ in services if name in (options.components or [name])]
-    initial = {**dict.fromkeys(chosen if announce else [], 0), **options.initial}
-    ledger = Ledger(source, options.grid, initial, options.components)
+    chosen = [component for component, _ in services if component in (options.components or [component])]
+    initial = {**dict.fromkeys(chosen if list_all else [], 0), **options.initial}
+    tracker = PopulationTracker(name, options.grid, initial, options.components)
     positions = np.empty_like(order)
-    positions[order] = [ledger.position(services[index]) for index in order]
-    yield from ledger.post(replace(events, services=positions[events.services]))
-    yield from ledger.close()
-    warnings += ledger.warnings
+    positions[order] = [tracker.position(services[index]) for index in order]
+    yield from tracker.add(replace(events, services=positions[events.services]))
+    yield from tracker.close()
+    warnings += tracker.warnings
 
 
 def _limited(run: Iterator[Intervals], count: int | None) -> Iterator[Intervals]:
@@ -158,23 +117,3 @@ def _limited(run: Iterator[Intervals], count: int | None) -> Iterator[Intervals]
     while count != 0 and (intervals := next(run, None)) is not None:
         yield intervals[:count]
         count = None if count is None else max(0, count - len(intervals))
-
-
-def _lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    rest = b""
-    for chunk in chunks:
-        *lines, rest = (rest + chunk).split(b"\n")
-        yield from (line + b"\n" for line in lines)
-    if rest:
-        yield rest
-
-
-def _plain_text(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """The text without a byte-order mark, recoded if it is UTF-16, and with LF if its lines end in CR."""
-    first = next(chunks, b"")
-    chunks = chain([first.removeprefix(codecs.BOM_UTF8)], chunks)
-    if first.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        chunks = map(str.encode, codecs.iterdecode(chunks, "utf-16", "replace"))
-    if b"\r" in first[:-2] and b"\n" not in first:
-        chunks = (chunk.replace(b"\r", b"\n") for chunk in chunks)
-    return chunks

@@ -1,171 +1,143 @@
-"""Job records: a table with one row per visit, in any order, as Ciw and simmer write them."""
+"""Job records: a table with one row per visit, in any order, as Ciw and simmer write them.
 
-import csv
-import math
-from array import array
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+`ssa.readers.text` parses the table, as it does for `ssa analyze`. This module says what a row means.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ssa.errors import InputError, quoted
-from ssa.readers.trace import syntax
+from ssa.readers.columns.ciw_names import with_ciw_names
+from ssa.readers.columns.roles import find_column
+from ssa.readers.source import Lines, Source
+from ssa.readers.text import fields
+from ssa.readers.text.column_names import plain_name
+from ssa.readers.text.header import unique_names
+from ssa.readers.text.layout import ColumnKind, Layout, sniff
+from ssa.readers.text.row_parser import RowParser
+from ssa.readers.text.rows import Break, Rows, partition
+from ssa.series.blocks import Remark, combined
 from ssa.series.events.events import ENTER, LEAVE, UNNAMED, Events, Service
 
-_USUAL_NAMES = {
+USUAL_NAMES = {
     "arrival": ("arrival_date", "start_time", "arrival_time", "arrival"),
     "departure": ("exit_date", "end_time", "departure_time", "exit_time", "departure"),
     "by": ("node", "resource", "component", "station"),
     "replication": ("replication", "run", "rep", "trial"),
+    "record_type": ("record_type",),
+    "destination": ("destination",),
 }
 _TIMES = ("arrival", "departure")
-_MISSING = ("", "na", "nan", "none")
-_WHOLE_SYSTEM = "system"
 
 
 @dataclass(frozen=True)
-class Columns:
-    """The user's choice of columns, each a name or a number from 1. The others go by their usual names."""
+class JobTable:
+    """`columns` names the column of each role of `USUAL_NAMES` that the table has."""
 
-    arrival: str | None = None
-    departure: str | None = None
-    by: str | None = None
-    replication: str | None = None
-
-
-@dataclass(frozen=True)
-class Layout:
-    """How a table is written. `places` gives the position of each column of `Columns` that it has."""
-
-    delimiter: str
-    names: list[str]
-    places: dict[str, int]
-    has_header: bool
-
-    def fits(self, line: str) -> bool:
-        """Whether this line can be a row of the table, be it damaged or not."""
-        cells = _cells(line, self.delimiter)
-        if len(cells) < len(self.names):
-            return False
-        return not all(math.isnan(_number(cells[self.places[role]], self.delimiter)) for role in _TIMES)
+    layout: Layout
+    columns: dict[str, str]
 
 
 @dataclass
 class Visits:
-    """The visits of one replication. A job that is still inside has NaN for its departure."""
+    """The events of one replication, labelled by line, and the services that they refer to by position."""
 
-    places: dict[str, int] = field(default_factory=dict)
-    rows: "array[float]" = field(default_factory=lambda: array("d"))
+    services: dict[Service, int] = field(default_factory=dict)
+    parts: list[Events] = field(default_factory=list)
 
-    def add(self, place: str, arrival: float, departure: float, line: int) -> None:
-        self.rows.extend((self.places.setdefault(place, len(self.places)), arrival, departure, line))
-
-    @property
-    def services(self) -> list[Service]:
-        return [("_".join(place.split()), UNNAMED) for place in self.places]
+    def add(self, rows: Rows) -> None:
+        places = rows.columns["by"].tolist() if "by" in rows.columns else ["system"] * len(rows)
+        services = {place: ("_".join(place.split()), UNNAMED) for place in dict.fromkeys(places)}
+        numbers = np.array([self.services.setdefault(services[x], len(self.services)) for x in places])
+        for role, step in zip(_TIMES, (ENTER, LEAVE), strict=True):
+            self.parts.append(Events(rows.columns[role], numbers, np.full(len(rows), step), rows.lines))
 
     def events(self) -> Events:
-        """In time order, labelled by line."""
-        places, arrivals, departures, lines = np.array(self.rows).reshape(-1, 4).T
-        both = Events.join(
-            Events(times, places.astype(np.int64), np.full(len(times), step), lines.astype(np.int64))
-            for times, step in ((arrivals, ENTER), (departures, LEAVE))
-        )
-        return both[~np.isnan(both.times)].in_time_order()
+        """In time order, arrivals first. A job that is still inside has no departure."""
+        events = Events.join([*self.parts[::2], *self.parts[1::2]])
+        return events[~np.isnan(events.times)].in_time_order()
 
 
-def find_layout(line: str, columns: Columns) -> Layout | None:
-    """The layout of the job records that begin with this line, if any do."""
-    delimiter = next((sign for sign in "\t;," if sign in line), " ")
-    cells = _cells(line.lstrip("# "), delimiter)
-    values = [_number(cell, delimiter) for cell in cells]
-    names = [cell.strip().lower().replace(" ", "_") for cell in cells]
-    places = _early_ciw(values if names[-1:] != [""] else values[:-1])
-    for role, usual in _USUAL_NAMES.items():
-        if (choice := getattr(columns, role)) is not None:
-            wanted = choice.lower().replace(" ", "_")
-            if wanted in names and not choice.isdecimal():
-                places[role] = names.index(wanted)
-            elif choice.isdecimal() and 1 <= int(choice) <= len(cells):
-                places[role] = int(choice) - 1
-            else:
-                return None
-        elif found := [name for name in usual if name in names]:
-            places[role] = names.index(found[0])
-    if not all(role in places for role in _TIMES):
-        return None
-    has_header = all(math.isnan(values[places[role]]) for role in _TIMES)
-    return None if line.startswith("#") and not has_header else Layout(delimiter, names, places, has_header)
+def find_table(source: Source, head: list[str], chosen: Mapping[str, str]) -> JobTable | None:
+    """The job records that begin with these lines, if any do. `chosen` are the user's columns, by role."""
+    for layout in (with_ciw_names(each, head) for each in _layouts(source, head)):
+        plain = {plain_name(name.split("#")[0] or name): name for name in reversed(layout.names)}
+        columns = {role: plain[x] for role, usual in USUAL_NAMES.items() for x in usual[::-1] if x in plain}
+        with suppress(InputError, KeyError):  # this layout lacks one of the columns
+            columns |= {role: find_column(source, layout.names, name, role) for role, name in chosen.items()}
+            found = dict(zip(layout.names, layout.kinds, strict=True))
+            # Other columns must not make a row pass for prose, except the first, where `Total` may stand.
+            kinds = dict.fromkeys([*layout.names[1:], *columns.values()], ColumnKind.TEXT)
+            for name in (columns[role] for role in _TIMES):
+                kinds[name] = ColumnKind.DATE if found[name] is ColumnKind.DATE else ColumnKind.NUMBER
+            if all(fields.is_word(columns[role]) for role in _TIMES):  # or a row was taken for the header
+                return JobTable(layout.with_kinds(kinds), columns)
+    return None
 
 
-def read_visits(
-    lines: Iterable[str], first_line: int, layout: Layout, source: str, warnings: list[str]
-) -> list[Visits]:
-    """The replications in the lines below the header, which keep their line breaks."""
-    runs: dict[str, Visits] = {}
-    for number, line in enumerate(lines, first_line):
-        if line.lstrip().startswith("#") or not line.strip(layout.delimiter + ' \r\n"'):
-            continue
-        try:
-            cells = _cells(line, layout.delimiter)
-            if times := _visit(cells, layout):
-                run = cells[layout.places["replication"]].strip() if "replication" in layout.places else ""
-                place = cells[layout.places["by"]].strip() if "by" in layout.places else _WHOLE_SYSTEM
-                if run not in runs:
-                    runs[run] = Visits()
-                runs[run].add(place, *times, number)
-        except ValueError as error:
-            if line.endswith("\n"):
-                raise InputError.at(source, number, str(error)) from None
-            warnings.append(f"{source}, line {number}: dropped {quoted(line)}, which is cut off")
+def _layouts(source: Source, head: list[str]) -> Iterator[Layout]:
+    """The layout that `ssa analyze` finds, and then those of single lines, for tables too small for that.
+
+    A line is the header or the first row if it has as many fields as the next one, or is the last.
+    """
+    data = {start: line for start, line in enumerate(head) if line.strip() and not fields.is_comment(line)}
+    rows = [start for start, line in data.items() if fields.looks_like_row(line)]
+    with suppress(InputError):
+        if rows and (found := sniff(source, head)).header:
+            yield found
+        elif len(rows) > 2:
+            alike = (x for x in rows if len(fields.split(head[x], found.delimiter)) == len(found.names))
+            yield replace(found, start=min(found.start, next(alike, found.start)))
+    for start, line in enumerate(head):
+        below = next((text for place, text in data.items() if place > start), line.lstrip("# "))
+        delimiter = next((sign for sign in "\t;|," if sign in below), None)
+        row = fields.split(line.lstrip("# "), delimiter)
+        header = line if all(fields.is_word(text) or not text for text in row) else None
+        if len(fields.split(below, delimiter)) == len(row) and (header or start in data):
+            names, mark = unique_names(row if header else [""] * len(row)), "" if delimiter == ";" else "?"
+            yield Layout(names, (ColumnKind.TEXT,) * len(row), delimiter, mark, start + bool(header), header)
+
+
+def read_visits(source: Source, table: JobTable, text: Iterable[Lines], warnings: list[str]) -> list[Visits]:
+    """The replications in a table. Without a column for them, each repeat of the header begins one."""
+    parser, repeats, remarks = RowParser(source, table.layout), 0, []
+    runs: dict[object, Visits] = {}
+    for item in (item for lines in text for item in parser.feed(lines)):
+        if isinstance(item, Remark):
+            remarks.append(item)
+        elif not isinstance(item, Rows):
+            repeats += item is Break.HEADER
+        elif len(rows := _visits(source, table, item.renamed(table.columns))):
+            labels = rows.columns.get("replication")
+            for part in partition(rows, [] if labels is None else ["replication"]):
+                runs.setdefault(repeats if labels is None else labels[part[0]], Visits()).add(rows[part])
+    warnings += map(str, combined(remarks))
     return list(runs.values())
 
 
-def _visit(cells: Sequence[str], layout: Layout) -> tuple[float, float] | None:
-    """The times of arrival and departure, unless the row tells of no visit of its own."""
-    if len(cells) < len(layout.names) or any(cell.strip() for cell in cells[len(layout.names) :]):
-        raise ValueError(f"found {len(cells)} fields, but the table has {len(layout.names)}")
-    if "record_type" in layout.names:
-        row = dict(zip(layout.names, map(str.strip, cells), strict=False))
+def _visits(source: Source, table: JobTable, rows: Rows) -> Rows:
+    """The rows that tell of a visit of their own. Raises InputError at the first that is damaged."""
+    if "record_type" in rows.columns:
         # Ciw repeats an interrupted visit in a later row, unless the job was sent elsewhere.
-        repeated = (
-            row["record_type"] == "interrupted service" and row.get("destination", "").lower() in _MISSING
-        )
-        if repeated or row["record_type"] in ("baulk", "rejection"):
-            return None
-    arrival, departure = (_time(cells, layout, role) for role in _TIMES)
-    if math.isnan(departure) and (math.isnan(arrival) or arrival == -1):  # simmer: not yet arrived
-        return None
-    if math.isnan(arrival):
-        raise ValueError(f"the arrival in field {layout.places['arrival'] + 1} is missing")
-    if "by" in layout.places and not cells[layout.places["by"]].strip():  # as in a row of totals
-        raise ValueError(f"the component in field {layout.places['by'] + 1} is missing")
-    if departure < arrival:
-        raise ValueError(f"the departure at {departure:.15g} comes before the arrival at {arrival:.15g}")
-    return arrival, departure
-
-
-def _time(cells: Sequence[str], layout: Layout, role: str) -> float:
-    cell = cells[layout.places[role]]
-    time = _number(cell, layout.delimiter)
-    if math.isnan(time) and cell.strip().lower() not in _MISSING:
-        raise ValueError(f"the {role} {quoted(cell)} in field {layout.places[role] + 1} is not a number")
-    return time
-
-
-def _number(cell: str, delimiter: str) -> float:
-    return syntax.number((cell.replace(",", ".") if delimiter == ";" else cell).strip().encode())
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    try:
-        return next(csv.reader([line.strip("\r\n ")], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        return [line]
-
-
-def _early_ciw(values: Sequence[float]) -> dict[str, int]:
-    """Early Ciw wrote ten columns and no header; they are known by the durations between their dates."""
-    if len(values) == 10 and all(math.isclose(values[i] + values[i + 1], values[i + 2]) for i in (3, 5, 7)):
-        return {"by": 2, "arrival": 3, "departure": 9}
-    return {}
+        stayed = np.array(list(map(fields.is_missing, rows.columns.get("destination", [""]))))
+        repeated = rows.holds("record_type", ["interrupted service"]) & stayed
+        rows = rows[~(repeated | rows.holds("record_type", ["baulk", "rejection"]))]
+    arrival, departure = (rows.columns[role] for role in _TIMES)
+    rows = rows[~(np.isnan(departure) & (np.isnan(arrival) | (arrival == -1)))]  # simmer: not yet arrived
+    arrival, departure = (rows.columns[role] for role in _TIMES)
+    faults = [
+        ("arrival", np.isinf(arrival), "the arrival {text} in field {place} is not a number"),
+        ("departure", np.isinf(departure), "the departure {text} in field {place} is not a number"),
+        ("arrival", np.isnan(arrival), "the arrival in field {place} is missing"),
+        ("by", rows.columns.get("by", np.array("-")) == "", "the component in field {place} is missing"),
+        ("departure", departure < arrival, "the departure at {1:.15g} comes before the arrival at {0:.15g}"),
+    ]
+    if found := [(int(bad.argmax()), role, cause) for role, bad, cause in faults if bad.any()]:
+        row, role, cause = min(found, key=lambda fault: fault[0])
+        line, place = int(rows.lines[row]), table.layout.names.index(table.columns[role]) + 1
+        text = quoted(rows.text_of(line, role))
+        raise source.error(cause.format(arrival[row], departure[row], text=text, place=place), line)
+    return rows

@@ -11,7 +11,7 @@ from ssa.series.arrays import Ints
 from ssa.series.events.events import Events, Service
 
 
-class Parser:
+class EventParser:
     """Parses successive pieces of a trace. `position` gives each service its number in the events."""
 
     def __init__(self, source: str, position: Callable[[Service], int], skip_prose: bool) -> None:

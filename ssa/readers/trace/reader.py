@@ -1,14 +1,13 @@
 """A trace that arrives in chunks of bytes."""
 
-from codecs import BOM_UTF8
 from collections.abc import Collection, Iterator, Mapping
 
 from ssa.errors import InputError, quoted
 from ssa.readers.trace import syntax
-from ssa.readers.trace.parser import Parser
+from ssa.readers.trace.parser import EventParser
 from ssa.series.events.meter import Intervals
-from ssa.series.events.population import Ledger
-from ssa.series.events.time_grid import Grid
+from ssa.series.events.population import PopulationTracker
+from ssa.series.events.time_grid import TimeGrid
 
 PIECE = 1 << 20
 _LONGEST_LINE = 1 << 20
@@ -25,27 +24,23 @@ class TraceReader:
     def __init__(
         self,
         source: str,
-        interval: float,
-        *,
-        window: float | None = None,
-        start: float = 0.0,
-        until: float | None = None,
+        grid: TimeGrid,
         initial: Mapping[str, int] | None = None,
         components: Collection[str] = (),
         skip_prose: bool = False,
     ) -> None:
         self._source = source
-        self._ledger = Ledger(source, Grid(interval, window, start, until), initial or {}, components)
-        self._parser = Parser(source, self._ledger.position, skip_prose)
+        self._tracker = PopulationTracker(source, grid, initial or {}, components)
+        self._parser = EventParser(source, self._tracker.position, skip_prose)
         self._rest = b""
         self._in_banner = True
         self._first_text: tuple[int, bytes] | None = None
-        self.warnings: list[str] = self._ledger.warnings
+        self.warnings: list[str] = self._tracker.warnings
 
     @property
     def done(self) -> bool:
-        """Whether `until` was reached, so that further input changes nothing."""
-        return self._ledger.done
+        """Whether the end of the grid was reached, so that further input changes nothing."""
+        return self._tracker.done
 
     @property
     def prose_lines(self) -> int:
@@ -84,19 +79,19 @@ class TraceReader:
                 "with the events >ENTRY and EXIT>, or enter and leave\n"
                 "For a table of job records, name its columns with steady --arrival and --departure.",
             )
-        yield from self._ledger.close()
+        yield from self._tracker.close()
 
     def _read(self, text: bytes) -> Iterator[Intervals]:
         if self._in_banner:
             text = self._skip_banner(text)
         if text:
             events, fault = self._parser.parse(text)
-            yield from self._ledger.post(events)
+            yield from self._tracker.add(events)
             if fault and not self.done:
                 raise fault
 
     def _skip_banner(self, text: bytes) -> bytes:
-        offset = len(BOM_UTF8) if text.startswith(BOM_UTF8) else 0
+        offset = 0
         while stop := text.find(b"\n", offset) + 1:
             line = text[offset:stop]
             if syntax.tells_of_job(line):
@@ -116,7 +111,7 @@ class TraceReader:
         if len(fields) < 4:
             return True
         service = syntax.service_of(b" ".join(fields[3:5]))
-        if len(fields) > 5 or not syntax.tells_of_job(line) or service in self._ledger.positions:
+        if len(fields) > 5 or not syntax.tells_of_job(line) or service in self._tracker.positions:
             return False
         written = " ".join(service[: len(fields) - 3])
-        return any(" ".join(known).startswith(written) for known in self._ledger.positions)
+        return any(" ".join(known).startswith(written) for known in self._tracker.positions)

@@ -2,9 +2,9 @@
 
 import math
 import re
-from codecs import BOM_UTF8
 
 from ssa.errors import quoted
+from ssa.readers.text.decoding import decode
 from ssa.series.events.events import ENTER, LEAVE, UNNAMED, Service
 
 STEPS = {b">entry": ENTER, b"enter": ENTER, b"exit>": LEAVE, b"leave": LEAVE}
@@ -36,7 +36,7 @@ def service_of(names: bytes) -> Service:
 
 def looks_like_trace(line: bytes) -> bool:
     """Whether this line shows its input to be an event trace."""
-    fields = fields_of(line.removeprefix(BOM_UTF8))
+    fields = fields_of(line)
     if len(fields) < 4 or math.isnan(number(fields[0])):
         return False
     return fields[2].lower() in STEPS or re.fullmatch(rb"[A-Z]+>[A-Z]+", fields[2]) is not None
@@ -67,10 +67,3 @@ def complaint(line: bytes) -> str:
     if len(fields) < 4 or fields[1].lower() in STEPS:
         return f"a field is missing in {quoted(line.strip())}; expected {LAYOUT}"
     return f"the names in fields 4 and 5 are longer than {LONGEST_NAMES} bytes: {quoted(fields[3])}"
-
-
-def decode(name: bytes) -> str:
-    try:
-        return name.decode()
-    except UnicodeDecodeError:
-        return name.decode("cp1252", "replace")

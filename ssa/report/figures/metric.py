@@ -7,8 +7,7 @@ from PIL.Image import Image
 
 from ssa.analysis.flow_balance import Flow
 from ssa.core.text import margin, percent, rounded
-from ssa.report.figures import diagram
-from ssa.report.figures import panels as plots
+from ssa.report.figures import diagram, panels
 from ssa.report.figures.canvas import canvas, label, panel, render
 from ssa.report.figures.panels import CLOCK
 from ssa.result import Metric
@@ -26,17 +25,17 @@ def metric_figure(metric: Metric, line: Timeline, confidence: float) -> Image:
     with canvas(WIDTH, 720) as figure:
         _headline(figure, metric.name, _answer(metric, confidence))
         start = panel(figure, (70, 78, 300, 240), "Distribution at the start", CLOCK)
-        plots.distribution(start, line.until(early), reach=30)
+        panels.distribution(start, line.until(early), reach=30)
         whole = panel(figure, (465, 78, 630, 240), "Distribution over the whole run", CLOCK)
-        plots.distribution(whole, line, first=line.cut if metric.mean is not None else 0, reach=0.5)
+        panels.distribution(whole, line, first=line.cut if metric.mean is not None else 0, reach=0.5)
         diagram.draw_scale(panel(figure, (1112, 78, 14, 240)), diagram.Shading())
         means = panel(figure, (70, 420, 300, 245), "Mean with and without the cut", CLOCK)
-        plots.means(means, metric, line)
+        panels.means(means, metric, line)
         _estimate(figure, (465, 420, 300, 245), metric, line, CLOCK)
         distances = panel(figure, (870, 420, 300, 245), "Distance from later distributions", CLOCK)
-        plots.distances(distances, line)
+        panels.distances(distances, line)
         for axes in (start, whole, means, distances):
-            plots.mark_cut(axes, cut, named=axes is (start if line.cut < early else whole))
+            panels.mark_cut(axes, cut, named=axes is (start if line.cut < early else whole))
         return render(figure)
 
 
@@ -44,7 +43,7 @@ def terminating_figure(metric: Metric, line: Timeline, confidence: float) -> Ima
     """For runs that each give one value: their histogram, and the estimate as runs were added."""
     with canvas(WIDTH, 400) as figure:
         _headline(figure, metric.name, _answer(metric, confidence))
-        plots.histogram(panel(figure, (70, 78, 490, 265), "Values of the runs", "value"), metric, line)
+        panels.histogram(panel(figure, (70, 78, 490, 265), "Values of the runs", "value"), metric, line)
         _estimate(figure, (660, 78, 490, 265), metric, line, "runs")
         return render(figure)
 
@@ -55,11 +54,11 @@ def flow_figure(flow: Flow) -> Image:
         finding = "the gap persists" if flow.gap_persists else "no lasting gap was found"
         _headline(figure, f"{flow.service}: flow balance", finding)
         rates = panel(figure, (70, 78, 490, 245), "Arrivals and departures per unit of time", CLOCK)
-        plots.rates(rates, flow)
+        panels.rates(rates, flow)
         gap = panel(figure, (660, 78, 490, 245), "Arrivals less departures so far, in % of the larger", CLOCK)
-        plots.gap(gap, flow)
+        panels.gap(gap, flow)
         for axes in (rates, gap):
-            plots.mark_cut(axes, flow.arrivals.edges[flow.cut], named=axes is rates)
+            panels.mark_cut(axes, flow.arrivals.edges[flow.cut], named=axes is rates)
         return render(figure)
 
 
@@ -89,11 +88,11 @@ def _estimate(figure: "Figure", box: tuple[int, ...], metric: Metric, line: Time
     title = "Estimate as data grows" if metric.mean is not None else "Mean so far, not to be trusted"
     upper = panel(figure, (left, top, width, height - 85), title)
     if not line.cells.weight[:, line.cut :].any():
-        plots.excuse(upper, "no values after the cut")
+        panels.excuse(upper, "no values after the cut")
         return
     lower = panel(figure, (left, top + height - 65, width, 65), below=clock)
-    plots.estimate(upper, metric, line)
-    plots.deviation(lower, line)
+    panels.estimate(upper, metric, line)
+    panels.deviation(lower, line)
     first, last = line.edges[[line.cut, -1]]
     upper.tick_params(labelbottom=False)
     for axes in (upper, lower):

@@ -1,7 +1,7 @@
 """`report.html`: the verdict, the table, the figures, the notes and the command, in one file."""
 
 from base64 import b64encode
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from html import escape
 from importlib.resources import files
 from pathlib import Path
@@ -9,18 +9,26 @@ from pathlib import Path
 from PIL.Image import Image
 
 from ssa.analysis.flow_balance import Flow, services
+from ssa.analysis.modes import STEADY_STATE, TERMINATING
 from ssa.analysis.outcome import Outcome
 from ssa.core import __version__
-from ssa.core.files import replacing
+from ssa.core.files import FilePath, replacing
+from ssa.core.folder import write_result
 from ssa.core.text import margin, percent, rounded
-from ssa.report.figures import metric as figures
+from ssa.report.figures.metric import flow_figure, metric_figure, terminating_figure
+from ssa.report.html import wording
 from ssa.report.html.figure_files import Gallery
-from ssa.report.html.wording import GUIDE, TERMINATING_GUIDE, explanation, headline, is_unchecked
 from ssa.result import VERDICTS, Metric, Result
 from ssa.series.timeline import Timeline
 
 MOST_FIGURES = 100  # of each kind
 OPEN_FIGURES = 6
+
+# For each mode: the headline of each verdict, the figure of a metric, and the guide to that figure.
+_PRESENTATIONS = {
+    STEADY_STATE: (wording.HEADLINES, metric_figure, wording.GUIDE),
+    TERMINATING: (wording.TERMINATING_HEADLINES, terminating_figure, wording.TERMINATING_GUIDE),
+}
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
@@ -40,6 +48,12 @@ _PAGE = """<!DOCTYPE html>
 """
 
 
+def write_folder(outcome: Outcome, folder: FilePath, command: str) -> None:
+    """Write the result and its report. The result comes first, since it is the costly part to lose."""
+    write_result(outcome.result, folder)
+    write_report(outcome, Path(folder), command)
+
+
 def write_report(outcome: Outcome, folder: Path, command: str) -> None:
     """Write the figures and `report.html`, and delete the figures that an earlier report left there.
 
@@ -47,10 +61,17 @@ def write_report(outcome: Outcome, folder: Path, command: str) -> None:
     """
     folder.mkdir(parents=True, exist_ok=True)
     gallery, result = Gallery(folder), outcome.result
-    parts = [_verdict(result), _table(result), *_figures(outcome, gallery), _notes(result)]
+    headlines, draw, guide = _PRESENTATIONS[outcome.mode]
+    title = escape(wording.headline(result, headlines))
+    parts = [
+        _verdict(result, title),
+        _table(result),
+        *_figures(outcome, gallery, draw, guide),
+        _notes(result),
+    ]
     parts.append(f'<h2>To repeat this run</h2>\n<pre id="command">{escape(command)}</pre>')
     page = _PAGE.format(
-        title=escape(headline(result)),
+        title=title,
         style=files("ssa.report.html").joinpath("report.css").read_text(encoding="utf-8"),
         body="\n".join(parts),
         version=__version__,
@@ -60,13 +81,13 @@ def write_report(outcome: Outcome, folder: Path, command: str) -> None:
         file.write(page.encode(errors="replace"))
 
 
-def _verdict(result: Result) -> str:
-    sentences = "".join(f"<p>{escape(sentence)}</p>" for sentence in explanation(result))
+def _verdict(result: Result, title: str) -> str:
+    sentences = "".join(f"<p>{escape(sentence)}</p>" for sentence in wording.explanation(result))
     if result.notes or any(metric.notes for metric in result.metrics):
         sentences += '<p>Please read the <a href="#notes">notes</a> on this result.</p>'
-    doubtful = is_unchecked(result) or not result.finished
+    doubtful = wording.is_unchecked(result) or not result.finished
     kind = "doubtful" if doubtful else result.verdict
-    return f'<header class="{kind}">\n<h1>{escape(headline(result))}</h1>\n{sentences}\n</header>'
+    return f'<header class="{kind}">\n<h1>{title}</h1>\n{sentences}\n</header>'
 
 
 def _table(result: Result) -> str:
@@ -75,13 +96,13 @@ def _table(result: Result) -> str:
     titles += [f"{percent(share)} quantile" for share in shares] + ["Std. dev.", "Warm-up"]
     rows = ["<th>Metric</th><th>Verdict</th>" + "".join(f"<th>{title}</th>" for title in titles)]
     for number, metric in _worst_first(result):
-        cells = "".join(f"<td>{cell}</td>" for cell in _cells(metric, shares))
+        entries = "".join(f"<td>{entry}</td>" for entry in _entries(metric, shares))
         name = f'<a href="#metric-{number}">{escape(metric.name)}</a>'
-        rows.append(f'<th scope="row">{name}</th><td>{_badge(metric)}</td>{cells}')
+        rows.append(f'<th scope="row">{name}</th><td>{_badge(metric)}</td>{entries}')
     return '<div class="scroll"><table>\n' + "\n".join(f"<tr>{row}</tr>" for row in rows) + "\n</table></div>"
 
 
-def _cells(metric: Metric, shares: list[float]) -> Iterator[str]:
+def _entries(metric: Metric, shares: list[float]) -> Iterator[str]:
     """The numbers of a metric's row."""
     width, sample = margin(metric), metric.sample
     if metric.mean is not None:
@@ -110,15 +131,13 @@ def _cells(metric: Metric, shares: list[float]) -> Iterator[str]:
     yield f"{metric.warmup:,}" + (f" <small>until time {metric.warmup_time:.10g}</small>" if timed else "")
 
 
-def _figures(outcome: Outcome, gallery: Gallery) -> Iterator[str]:
+def _figures(
+    outcome: Outcome, gallery: Gallery, draw: Callable[..., Image], guide: dict[str, str]
+) -> Iterator[str]:
     result = outcome.result
-    terminating = result.settings.get("terminating")
-    draw = figures.terminating_figure if terminating else figures.metric_figure
-    guide = "".join(
-        f"<dt>{a}</dt><dd>{b}</dd>" for a, b in (TERMINATING_GUIDE if terminating else GUIDE).items()
-    )
+    entries = "".join(f"<dt>{plot}</dt><dd>{text}</dd>" for plot, text in guide.items())
     yield "<h2>Figures</h2>"
-    yield f'<details class="guide"><summary>How to read them</summary><dl>{guide}</dl></details>'
+    yield f'<details class="guide"><summary>How to read them</summary><dl>{entries}</dl></details>'
     for place, (number, metric) in enumerate(_worst_first(result)):
         texts = [metric.reason, *(note.text for note in metric.notes)]
         content = "".join(f"<p>{escape(text)}</p>" for text in texts if text)
@@ -132,9 +151,9 @@ def _figures(outcome: Outcome, gallery: Gallery) -> Iterator[str]:
             content += "<p>There are no values to draw.</p>"
         summary = f"{escape(metric.name)} {_badge(metric)}"
         yield _section(summary, f'<div id="metric-{number}">{content}</div>', shown=place < OPEN_FIGURES)
-    for service in services(result)[:MOST_FIGURES]:
+    for service in services(outcome)[:MOST_FIGURES]:
         if flow := Flow.of(outcome, service):
-            image = _image(gallery, f"{service} flow balance", figures.flow_figure(flow))
+            image = _image(gallery, f"{service} flow balance", flow_figure(flow))
             shown = flow.gap_persists or len(result.metrics) <= OPEN_FIGURES
             yield _section(f"{escape(service)}: flow balance", image, shown=shown)
 

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from ssa.core.text import counted, percent
 from ssa.result import VERDICTS, Result, Verdict
 
-_HEADLINES: dict[Verdict, str] = {
+HEADLINES: dict[Verdict, str] = {
     "steady": "The simulation settles, and its long-run means can be used",
     "imprecise": "The simulation settles, but the answer is less precise than asked",
     "too-short": "There is too little data to tell",
     "not-stationary": "The simulation does not settle within this run",
 }
-_TERMINATING_HEADLINES = _HEADLINES | {
+TERMINATING_HEADLINES: dict[Verdict, str] = HEADLINES | {
     "steady": "There are enough runs, and their means can be used",
     "imprecise": "The answer is less precise than asked",
     "not-stationary": "The runs are not alike, so they have no common mean",
@@ -50,12 +50,11 @@ def is_unchecked(result: Result) -> bool:
     return any(note.code == "unchecked" for metric in result.metrics for note in metric.notes)
 
 
-def headline(result: Result) -> str:
+def headline(result: Result, headlines: dict[Verdict, str]) -> str:
     if not result.finished:
         return "The run has not finished, so this result is provisional"
     if is_unchecked(result):
         return "The checks failed, and the intervals may be wrong: --no-check forced them"
-    headlines = _TERMINATING_HEADLINES if result.settings.get("terminating") else _HEADLINES
     return headlines[result.verdict]
 
 

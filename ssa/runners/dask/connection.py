@@ -11,8 +11,8 @@ from pathlib import Path
 from distributed import Client
 
 from ssa.errors import SimulatorError, quoted
-from ssa.runners.process.command import last_words
-from ssa.runners.process.supervisor_client import Custody
+from ssa.runners.process.command import error_summary
+from ssa.runners.process.supervisor_client import SupervisorClient
 
 CONNECT_SECONDS = 10
 START_SECONDS = 120
@@ -40,19 +40,21 @@ def _client(address: str) -> Client:
 
 @contextmanager
 def _local_cluster() -> Iterator[Client]:
-    """Dask's commands in the warden's custody. Its `LocalCluster` would import the caller's script again in
-    each worker, and share the Ctrl-C of the terminal."""
+    """Start Dask's own commands under our supervisor.
+
+    Its `LocalCluster` would import the caller's script again in each worker, and share the terminal's Ctrl-C.
+    """
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="ssa-", ignore_cleanup_errors=True))
-        custody = Custody(folder)
-        stack.callback(custody.wait)
-        stack.callback(custody.close)
+        supervisor = SupervisorClient(folder)
+        stack.callback(supervisor.wait)
+        stack.callback(supervisor.close)
         contact = Path(folder, "scheduler.json")
         pids = []
 
         def start(role: str, *options: str) -> None:
             command = [sys.executable, "-m", f"distributed.cli.dask_{role}", "--scheduler-file", str(contact)]
-            pid, output = custody.start(
+            pid, output = supervisor.start(
                 [*command, *_LOOPBACK, *options], {"DASK_TEMPORARY_DIRECTORY": folder}
             )
             stack.callback(os.close, output)
@@ -61,9 +63,9 @@ def _local_cluster() -> Iterator[Client]:
         def wait_until(ready: Callable[[], object]) -> None:
             deadline = time.monotonic() + START_SECONDS
             while not ready():
-                for report in map(custody.report, pids):
-                    if report.status is not None or time.monotonic() > deadline:
-                        raise SimulatorError(f"the local Dask cluster did not start: {last_words(report)}")
+                for status in map(supervisor.status, pids):
+                    if status.code is not None or time.monotonic() > deadline:
+                        raise SimulatorError(f"the local Dask cluster did not start: {error_summary(status)}")
                 time.sleep(0.05)
 
         start("scheduler", "--port", "0")

@@ -8,23 +8,23 @@ from uuid import uuid4
 from distributed import Client, Future
 
 from ssa.core import __version__
-from ssa.core.options.deployment import PATIENCE
-from ssa.runners.dask import worker_tasks as crew
-from ssa.runners.dask.worker_tasks import Orders
+from ssa.core.options.deployment import WAIT_SECONDS
+from ssa.runners.dask import worker_tasks
+from ssa.runners.dask.worker_tasks import Request
 from ssa.runners.process.command import Plan
 
-LAST_BREATH = 5.0  # seconds by which a worker that is shut down may outlive its simulators
+SHUTDOWN_SECONDS = 5.0  # seconds by which a worker that is shut down may outlive its simulators
 
 
 @dataclass(eq=False)
-class Worker:
+class WorkerProxy:
     client: Client
     address: str
     threads: int
     name: str = field(default_factory=lambda: uuid4().hex)
-    contract: "Future[Plan] | None" = None
+    lease: "Future[Plan] | None" = None
     indexes: set[int] = field(default_factory=set)
-    orders: Orders = field(default_factory=Orders)
+    request: Request = field(default_factory=Request)
     task: "Future[Any] | None" = None
     asked: int = 0  # the count of the last task
     asked_at: float = 0.0
@@ -32,22 +32,22 @@ class Worker:
     fetch_seconds: float = 2.0
 
     @property
-    def hired(self) -> bool:
-        return bool(self.contract and self.contract.done())
+    def accepted(self) -> bool:
+        return bool(self.lease and self.lease.done())
 
-    def owes(self, count: int) -> bool:
+    def is_behind(self, count: int) -> bool:
         behind = self.indexes and not (self.reached and self.asked == count)
-        return bool(self.task or self.orders.stops or behind)
+        return bool(self.task or self.request.stops or behind)
 
     def overdue(self, stall: float | None) -> bool:
         """Whether others keep all its threads busy. Once it has taken us on, only `--stall` sets a limit."""
-        if not self.task or self.task.done() or (self.hired and not stall):
+        if not self.task or self.task.done() or (self.accepted and not stall):
             return False
-        return time.monotonic() > self.asked_at + PATIENCE + (stall or 0)
+        return time.monotonic() > self.asked_at + WAIT_SECONDS + (stall or 0)
 
-    def leaves(self) -> bool:
+    def is_shutting_down(self) -> bool:
         """A batch system ends all the processes of a job, and a simulator may be the first to go."""
-        deadline = time.monotonic() + LAST_BREATH
+        deadline = time.monotonic() + SHUTDOWN_SECONDS
         while self.address in self.client.nthreads():
             if time.monotonic() > deadline:
                 return False
@@ -61,9 +61,11 @@ class Worker:
         return task
 
     def send(self, plan: Plan, count: int, cut_short: bool) -> "Future[Any]":
-        if self.contract is None:
-            self.contract = self.submit(crew.contract, plan, __version__, key=crew.contract_key(self.name))
-        orders, self.orders = self.orders, Orders(self.orders.number + 1)
-        self.task = self.submit(crew.work, self.name, self.contract, orders, count, cut_short)
+        if self.lease is None:
+            self.lease = self.submit(
+                worker_tasks.lease, plan, __version__, key=worker_tasks.lease_key(self.name)
+            )
+        request, self.request = self.request, Request(self.request.number + 1)
+        self.task = self.submit(worker_tasks.work, self.name, self.lease, request, count, cut_short)
         self.asked, self.asked_at = count, time.monotonic()
         return self.task

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ssa.core.options.deployment import Deployment
 from ssa.core.options.settings import RunSettings
-from ssa.runners.process.supervisor_client import Report
+from ssa.runners.process.supervisor_client import ProcessStatus
 
 # bash reports the status of every stage on standard error, behind this mark.
 _MARK = "\x1essa stages"
@@ -37,12 +37,12 @@ class Plan:
         base = Path(self.folder) if os.access(self.folder, os.X_OK) else Path.cwd()
         return self.deployment.archive and base / self.deployment.archive
 
-    def command(self, index: int, seed: int) -> "Command":
-        return Command(self.template, self.settings.shell, self.deployment.launcher, index, seed)
+    def command(self, index: int, seed: int) -> "SimulatorCommand":
+        return SimulatorCommand(self.template, self.settings.shell, self.deployment.launcher, index, seed)
 
 
 @dataclass(frozen=True)
-class Command:
+class SimulatorCommand:
     """One replication's command, perhaps on the host `place`. With `shell`, its words make a shell line."""
 
     template: Sequence[str]
@@ -77,41 +77,41 @@ class Command:
             words = ["bash", "-o", "pipefail", "-c", prelude + line] if bash else ["sh", "-c", line]
         return launcher + words
 
-    def failure(self, report: Report) -> str | None:
+    def failure(self, status: ProcessStatus) -> str | None:
         """The message that the command failed, or None if it did not."""
-        fault = self._fault(report)
-        return fault and f"{self.name} {fault}\n{self.evidence(report)}"
+        fault = self._fault(status)
+        return fault and f"{self.name} {fault}\n{self.diagnostics(status)}"
 
-    def _fault(self, report: Report) -> str | None:
+    def _fault(self, status: ProcessStatus) -> str | None:
         """A stage that dies of a closed pipe has not failed."""
-        if not report.status:
+        if not status.code:
             return None
-        if report.status < 0:
-            return f"was killed by signal {-report.status} ({signal.strsignal(-report.status)})"
-        if self.shell and (marks := _STAGES.findall(report.errors)):
-            *earlier, last = [int(status) for status in marks[-1].split()] or [0]
+        if status.code < 0:
+            return f"was killed by signal {-status.code} ({signal.strsignal(-status.code)})"
+        if self.shell and (marks := _STAGES.findall(status.errors)):
+            *earlier, last = [int(code) for code in marks[-1].split()] or [0]
             # Python and Java catch the signal, complain, and exit with a status of their own.
-            failed = sum(status not in (0, _CLOSED_PIPE) for status in earlier)
-            complained = _BROKEN_PIPE.search(report.errors) is not None
-            if report.status in earlier and last in (0, _CLOSED_PIPE) and failed <= complained:
+            failed = sum(code not in (0, _CLOSED_PIPE) for code in earlier)
+            complained = _BROKEN_PIPE.search(status.errors) is not None
+            if status.code in earlier and last in (0, _CLOSED_PIPE) and failed <= complained:
                 return None
-        if self.shell and report.status == _CLOSED_PIPE and not _STAGES.search(report.errors):
+        if self.shell and status.code == _CLOSED_PIPE and not _STAGES.search(status.errors):
             return None
-        return f"failed with exit status {report.status}"
+        return f"failed with exit status {status.code}"
 
-    def evidence(self, report: Report) -> str:
+    def diagnostics(self, status: ProcessStatus) -> str:
         """The lines that help to find a fault: the command that repeats it, and its last words."""
         lines = [f"To repeat it: {self.assignments} {shlex.join(self.words(prelude=''))}"]
-        if said := _last_lines(report, 12):
+        if said := _last_lines(status, 12):
             lines += ["The end of its standard error:", *(f"  {line}" for line in said)]
         return "\n".join(lines)
 
 
-def last_words(report: Report) -> str:
+def error_summary(status: ProcessStatus) -> str:
     """The end of standard error, in one line."""
-    return "; ".join(_last_lines(report, 2))
+    return "; ".join(_last_lines(status, 2))
 
 
-def _last_lines(report: Report, count: int) -> list[str]:
-    lines = _STAGES.sub("", report.errors).strip().splitlines()[-count:]
+def _last_lines(status: ProcessStatus, count: int) -> list[str]:
+    lines = _STAGES.sub("", status.errors).strip().splitlines()[-count:]
     return ["".join(c if c.isprintable() else " " for c in line[-300:]) for line in lines]

@@ -12,12 +12,12 @@ from abc import ABC, abstractmethod
 from contextlib import ExitStack, suppress
 
 from ssa.errors import InputError, SimulatorError, quoted
-from ssa.runners import saving as archive
-from ssa.runners.process import stalls as silence
+from ssa.runners import saving
+from ssa.runners.process import stalls
 from ssa.runners.process.command import Plan
-from ssa.runners.process.stream import PIECE, Run, Stream
-from ssa.runners.process.supervisor_client import Custody, Report
-from ssa.runners.replay import Intake, Past
+from ssa.runners.process.stream import PIECE_BYTES, Attempt, Stream
+from ssa.runners.process.supervisor_client import ProcessStatus, SupervisorClient
+from ssa.runners.replay import ReplayLog, ReplicationFeed
 from ssa.series.recording import Replication, require_matches
 
 LINGER = 10.0  # seconds between the end of a command and of its output, either way round
@@ -36,17 +36,19 @@ _START_HINTS = {
 
 
 class PipeRunner(ABC):
+    slots = 1
+
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._names: dict[str, None] = {}
-        self._runs: dict[int, Run] = {}  # until they are stopped, or all their observations count
-        self._queued: dict[int, Run] = {}
-        self._wanting: set[Run] = set()
-        self._closing: set[Run] = set()  # whose output has ended, and whose exit status is awaited
+        self._runs: dict[int, Attempt] = {}  # until they are stopped, or all their observations count
+        self._queued: dict[int, Attempt] = {}
+        self._awaited: set[Attempt] = set()
+        self._closing: set[Attempt] = set()  # whose output has ended, and whose exit status is awaited
         self._count = 0
-        self._began = self._next_round = time.monotonic()
+        self._began = self._next_check = time.monotonic()
         self._selector = selectors.DefaultSelector()
-        self._custody = Custody(plan.folder)
+        self._supervisor = SupervisorClient(plan.folder)
 
     @property
     def names(self) -> list[str]:
@@ -58,11 +60,11 @@ class PipeRunner(ABC):
         """How many replications were started, and have neither ended nor been stopped."""
         return len(self._runs)
 
-    def start(self, index: int, seed: int, replication: Replication, past: Past | None = None) -> None:
+    def start(self, index: int, seed: int, replication: Replication, log: ReplayLog | None = None) -> None:
         command = self._plan.command(index, seed)
-        intake = Intake(command.name, index, replication, past, self._plan.archive)
-        stream = Stream(intake, self._plan.settings, eager=index < EAGER_STREAMS)
-        self._runs[index] = self._queued[index] = Run(command, stream)
+        feed = ReplicationFeed(command.name, index, replication, log, self._plan.archive)
+        stream = Stream(feed, self._plan.settings, eager=index < EAGER_STREAMS)
+        self._runs[index] = self._queued[index] = Attempt(command, stream)
 
     def poll(self, count: int) -> bool:
         if count != self._count:
@@ -72,25 +74,25 @@ class PipeRunner(ABC):
                     self._advance(run)
         if self._queued:
             self._launch()
-        if self._wanting or self._queued:
-            for key, _ in self._selector.select(0.002 if self._closing else 0.1 if self._wanting else 0.01):
+        if self._awaited or self._queued:
+            for key, _ in self._selector.select(0.002 if self._closing else 0.1 if self._awaited else 0.01):
                 self._read(key.data)
         for run in list(self._closing):
-            self._ask_after(run)
-        if (now := time.monotonic()) > self._next_round:
-            self._next_round = now + min(2.0, 0.25 + (now - self._began) / 10)
-            self._round(now)
-        return not self._wanting and not self._queued
+            self._check_silent(run)
+        if (now := time.monotonic()) > self._next_check:
+            self._next_check = now + min(2.0, 0.25 + (now - self._began) / 10)
+            self._check_periodically(now)
+        return not self._awaited and not self._queued
 
     @abstractmethod
     def _launch(self) -> None:
         """`_spawn` those of the queued runs whose time has come."""
 
     def _spawn(
-        self, run: Run, words: list[str], variables: dict[str, str], script: str | None = None
+        self, run: Attempt, words: list[str], variables: dict[str, str], script: str | None = None
     ) -> None:
         try:
-            run.pid, run.output = self._custody.start(words, variables, script)
+            run.pid, run.output = self._supervisor.start(words, variables, script)
         except OSError as error:
             hint = _START_HINTS.get(error.errno or 0, "")
             raise SimulatorError(
@@ -99,63 +101,63 @@ class PipeRunner(ABC):
         del self._queued[run.command.index]
         self._advance(run)
 
-    def _read(self, run: Run) -> None:
+    def _read(self, run: Attempt) -> None:
         assert run.output is not None
-        if data := os.read(run.output, min(PIECE, max(4096, (1 << 24) // len(self._runs)))):
+        if data := os.read(run.output, min(PIECE_BYTES, max(4096, (1 << 24) // len(self._runs)))):
             self._receive(run, data)
         else:
             run.heard = time.monotonic()
             self._close_output(run)
             self._closing.add(run)
 
-    def _receive(self, run: Run, data: bytes) -> None:
+    def _receive(self, run: Attempt, data: bytes) -> None:
         run.begun, run.heard = True, time.monotonic()
         if b"\n" in data or b"\r" in data:
             run.last_line = run.heard
         run.stream.receive(data)
         self._advance(run)
 
-    def _advance(self, run: Run) -> None:
+    def _advance(self, run: Attempt) -> None:
         try:
-            self._want(run, not run.stream.advance(self._count))
+            self._set_awaited(run, not run.stream.advance(self._count))
         except InputError as error:
             raise self._unreadable(run, error) from None
-        replication = run.stream.intake.replication
+        replication = run.stream.feed.replication
         if replication.ended:
             self.stop(run.command.index)
         elif run.stream.lines > LINES_TO_MATCH and not replication.count and run.stream.reader.names:
             require_matches(self._plan.settings.metric, self.names)
 
-    def _want(self, run: Run, wanting: bool) -> None:
-        if wanting == (run in self._wanting):
+    def _set_awaited(self, run: Attempt, awaited: bool) -> None:
+        if awaited == (run in self._awaited):
             return
-        self._wanting ^= {run}
+        self._awaited ^= {run}
         run.heard = run.last_line = time.monotonic()
-        if run.output is not None and wanting:
+        if run.output is not None and awaited:
             self._selector.register(run.output, selectors.EVENT_READ, run)
         elif run.output is not None:
             self._selector.unregister(run.output)
 
-    def _close_output(self, run: Run) -> None:
+    def _close_output(self, run: Attempt) -> None:
         if run.output is not None:
-            if run in self._wanting:
+            if run in self._awaited:
                 self._selector.unregister(run.output)
             os.close(run.output)
             run.output = None
 
-    def _report(self, run: Run) -> Report:
+    def _status(self, run: Attempt) -> ProcessStatus:
         """How the simulator is."""
-        return self._custody.report(run.pid)
+        return self._supervisor.status(run.pid)
 
-    def _ask_after(self, run: Run) -> None:
+    def _check_silent(self, run: Attempt) -> None:
         """See to a replication that owes observations and is silent: it may have failed, or ended."""
-        report = self._report(run)
-        closed, exited = run.output is None, report.status is not None
+        status = self._status(run)
+        closed, exited = run.output is None, status.code is not None
         if (closed and exited) or ((closed or exited) and time.monotonic() > run.heard + LINGER):
-            self._conclude(run, report)
+            self._conclude(run, status)
 
-    def _conclude(self, run: Run, report: Report) -> None:
-        if failure := run.command.failure(report):
+    def _conclude(self, run: Attempt, status: ProcessStatus) -> None:
+        if failure := run.command.failure(status):
             raise SimulatorError(failure)
         try:
             run.stream.close()
@@ -164,40 +166,42 @@ class PipeRunner(ABC):
         self._end_process(run)
         self._advance(run)
 
-    def _unreadable(self, run: Run, error: InputError) -> InputError | SimulatorError:
+    def _unreadable(self, run: Attempt, error: InputError) -> InputError | SimulatorError:
         """A simulator that crashes often garbles its last line, and the crash is the better explanation."""
         time.sleep(0.05)
-        report = self._report(run)
-        failure = run.command.failure(report)
-        return SimulatorError(failure) if failure else InputError(f"{error}\n{run.command.evidence(report)}")
+        status = self._status(run)
+        failure = run.command.failure(status)
+        return (
+            SimulatorError(failure) if failure else InputError(f"{error}\n{run.command.diagnostics(status)}")
+        )
 
-    def _round(self, now: float) -> None:
+    def _check_periodically(self, now: float) -> None:
         """What needs a look now and then: the replications that are silent."""
         unread = {key.data for key, _ in self._selector.select(0)}  # which is no silence
-        for run in self._wanting - unread:
+        for run in self._awaited - unread:
             if now > run.heard + 1:
-                self._ask_after(run)
-        silent = sorted(filter(self._arrived, self._wanting - unread), key=lambda run: run.command.index)
+                self._check_silent(run)
+        silent = sorted(filter(self._is_on_host, self._awaited - unread), key=lambda run: run.command.index)
         deployment = self._plan.deployment
-        if not any(run.stream.intake.replication.count for run in self._runs.values()):
-            silence.check_flood(silent, now, self._report)
-        if deployment.launcher and not self._plan.settings.terminating:
-            held = [run for run in self._runs.values() if run.pid and run not in self._wanting]
+        if not any(run.stream.feed.replication.count for run in self._runs.values()):
+            stalls.check_flood(silent, now, self._status)
+        if deployment.launcher:
+            held = [run for run in self._runs.values() if run.pid and run not in self._awaited]
             if len(held) + len(silent) == len(self._runs):
-                silence.check_slots(silent, held, self._began, now, deployment.patience, self._report)
+                stalls.check_slots(silent, held, self._began, now, deployment.wait_seconds, self._status)
         if deployment.stall:
-            silence.check_stall(silent, now, deployment.stall, self._report)
+            stalls.check_stall(silent, now, deployment.stall, self._status)
 
-    def _arrived(self, run: Run) -> bool:
+    def _is_on_host(self, run: Attempt) -> bool:
         """Whether the command has reached the machine that is to run it."""
         return True
 
-    def _end_process(self, run: Run) -> None:
+    def _end_process(self, run: Attempt) -> None:
         self._close_output(run)
-        self._wanting.discard(run)
+        self._awaited.discard(run)
         self._closing.discard(run)
         if run.pid:
-            self._custody.stop(run.pid)
+            self._supervisor.stop(run.pid)
             run.pid = 0
 
     def stop(self, index: int) -> None:
@@ -205,32 +209,32 @@ class PipeRunner(ABC):
         if run := self._runs.pop(index, None):
             self._names |= dict.fromkeys(run.stream.reader.names)
             self._end_process(run)
-            run.stream.intake.close()
+            run.stream.feed.close()
 
     def flush(self) -> None:
-        for run in self._wanting:
+        for run in self._awaited:
             run.stream.flush()
 
     def close(self, counted: int | None = None) -> None:
         with ExitStack() as last:  # whatever fails, the steps above it are still taken, from the bottom up
             if counted is not None and self._plan.archive:
-                last.callback(archive.prune, self._plan.archive, counted)
+                last.callback(saving.prune, self._plan.archive, counted)
             last.callback(self._selector.close)
-            last.callback(self._custody.wait)
+            last.callback(self._supervisor.wait)
             for run in self._runs.values():
-                last.callback(run.stream.intake.close)
+                last.callback(run.stream.feed.close)
             for run in self._runs.values():
                 last.callback(self._close_output, run)
-            last.callback(self._custody.close)
+            last.callback(self._supervisor.close)
             with suppress(SimulatorError):
                 self._warn_of_late_failure()
 
     def _warn_of_late_failure(self) -> None:
         """A failure beyond the deciding look cannot bias the answer, and whether it is seen is chance."""
-        if self._wanting or self._queued:
+        if self._awaited or self._queued:
             return
         for run in self._runs.values():
-            if run.pid and (failure := run.command.failure(self._report(run))):
+            if run.pid and (failure := run.command.failure(self._status(run))):
                 logging.getLogger("ssa").warning(
                     "after it had delivered all that the result needs, %s", failure
                 )

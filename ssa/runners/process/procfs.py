@@ -1,5 +1,5 @@
 """What Linux tells of the processes on this machine. Elsewhere, the table is empty. No imports but the
-standard library's: the warden uses this too."""
+standard library's: the supervisor uses this too."""
 
 import os
 from contextlib import suppress
@@ -20,7 +20,7 @@ def members(group: int) -> list[int]:
     return [pid for pid, its_group in _groups().items() if its_group == group]
 
 
-def strays(ancestor: int, groups: set[int]) -> list[int]:
+def escaped_processes(ancestor: int, groups: set[int]) -> list[int]:
     """The living processes below `ancestor` that are in none of the `groups`, which are its children's."""
     found = [ancestor]
     children: dict[int, list[int]] = {}

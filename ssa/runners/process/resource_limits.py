@@ -12,7 +12,7 @@ from ssa.runners.process.procfs import members, private_memory
 SPARE_FILES = 12
 
 
-def claim_files(replications: int, *, held: int, each: int = 1) -> None:
+def reserve_files(replications: int, *, held: int, each: int = 1) -> None:
     """Raise the limit on open files as far as `each` per replication needs. `held` have theirs already."""
     others = SPARE_FILES + len(list(Path("/dev/fd").glob("*"))) - held
     needed = each * replications + others

@@ -3,45 +3,50 @@
 from collections.abc import Callable
 
 from ssa.errors import SimulatorError
-from ssa.runners.process.stream import Run
-from ssa.runners.process.supervisor_client import Report
+from ssa.runners.process.stream import Attempt
+from ssa.runners.process.supervisor_client import ProcessStatus
 
 FLOOD_SECONDS, FLOOD_BYTES = 20.0, 200e6
 
-Reporter = Callable[[Run], Report]
+StatusOf = Callable[[Attempt], ProcessStatus]
 
 
-def check_flood(silent: list[Run], now: float, report: Reporter) -> None:
+def check_flood(silent: list[Attempt], now: float, status_of: StatusOf) -> None:
     silent = [run for run in silent if now > run.heard + FLOOD_SECONDS]
-    if sum(report(run).written for run in silent) > FLOOD_BYTES:
+    if sum(status_of(run).written for run in silent) > FLOOD_BYTES:
         raise SimulatorError(
             "the simulator floods standard error, and prints no data on standard output\n"
-            + silent[0].command.evidence(report(silent[0]))
+            + silent[0].command.diagnostics(status_of(silent[0]))
         )
 
 
-def check_stall(silent: list[Run], now: float, seconds: float, report: Reporter) -> None:
+def check_stall(silent: list[Attempt], now: float, seconds: float, status_of: StatusOf) -> None:
     if stalled := [run for run in silent if now > run.last_line + seconds]:
         first, others = stalled[0], f" (and {len(stalled) - 1} more)" if stalled[1:] else ""
         raise SimulatorError(
             f"{first.command.name}{others} has stalled: it printed no line in {seconds:g} s\n"
             "If it is only slow, raise --stall, or have it flush its output.\n"
-            + first.command.evidence(report(first))
+            + first.command.diagnostics(status_of(first))
         )
 
 
 def check_slots(
-    silent: list[Run], held: list[Run], began: float, now: float, patience: float, report: Reporter
+    silent: list[Attempt],
+    held: list[Attempt],
+    began: float,
+    now: float,
+    wait_seconds: float,
+    status_of: StatusOf,
 ) -> None:
     """Those that got a slot are `held` in it while they wait for the others, which thus never get one."""
     if not held or not silent or any(run.begun for run in silent):
         return
     since = max(run.heard for run in (*held, *silent))
     # A slow simulator with buffered output is silent for long, but then the others were slow too.
-    if now - since > max(patience, since - began):
+    if now - since > max(wait_seconds, since - began):
         raise SimulatorError(
             f"only {len(held)} of {len(held) + len(silent)} replications have begun, so the launcher seems "
             f"to have too few slots; {silent[0].command.name} still waits\nAll must be alive at once: try "
             f"-r {len(held)}, ask for more slots, or wait longer with --stall SECONDS.\n"
-            + silent[0].command.evidence(report(silent[0]))
+            + silent[0].command.diagnostics(status_of(silent[0]))
         )

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssa.core.options.settings import Reading
+from ssa.core.options.settings import ReadOptions
 from ssa.errors import SsaError
 from ssa.readers.reader import Reader
-from ssa.runners.process.command import Command
-from ssa.runners.replay import Intake
+from ssa.readers.source import Source
+from ssa.runners.process.command import SimulatorCommand
+from ssa.runners.replay import ReplicationFeed
 
-PIECE = 1 << 16
+PIECE_BYTES = 1 << 16
 
 
 class Stream:
@@ -22,9 +23,9 @@ class Stream:
     which cost more, but show progress and faults early.
     """
 
-    def __init__(self, intake: Intake, reading: Reading, *, eager: bool) -> None:
-        self.intake = intake
-        self.reader = Reader(intake.name, reading, live=True)
+    def __init__(self, feed: ReplicationFeed, reading: ReadOptions, *, eager: bool) -> None:
+        self.feed = feed
+        self.reader = Reader(Source(feed.name, reading, live=True))
         self.lines = 0
         self._first_piece = 16 if eager else 1024  # lines
         self._buffer = bytearray()
@@ -36,29 +37,29 @@ class Stream:
 
     def advance(self, count: int) -> bool:
         """Parse what the replication needs to reach `count`. False where that takes more bytes."""
-        return self.intake.fill(count, self._parse_piece)
+        return self.feed.fill(count, self._parse_piece)
 
     def close(self) -> None:
         """The simulator has ended."""
         self._feed(bytes(self._buffer), self._buffered_lines)
-        self.intake.put(self.reader.close())
-        self.intake.end()
+        self.feed.put(self.reader.close())
+        self.feed.end()
 
     def flush(self) -> None:
         """The run is cut short: take the whole lines that have come."""
         with suppress(SsaError):
             self._feed(bytes(self._buffer[: self._buffer.rfind(b"\n") + 1]), self._buffered_lines)
-            self.intake.put(self.reader.close())
+            self.feed.put(self.reader.close())
 
     def _parse_piece(self, count: int) -> bool:
-        done = self.intake.filling.count
+        done = self.feed.filling.count
         # Where an observation takes many lines, aim halfway.
         lines_each = max(1.0, self.lines / done / 2) if done else 1.0
         wanted = min(int((count - done) * lines_each), max(self._first_piece, self.lines // 2))
-        if self._buffered_lines < wanted and len(self._buffer) < PIECE:
+        if self._buffered_lines < wanted and len(self._buffer) < PIECE_BYTES:
             return False
-        piece = bytes(self._buffer[:PIECE])
-        lines = self._buffered_lines if len(self._buffer) <= PIECE else piece.count(b"\n")
+        piece = bytes(self._buffer[:PIECE_BYTES])
+        lines = self._buffered_lines if len(self._buffer) <= PIECE_BYTES else piece.count(b"\n")
         if lines >= wanted:
             ends = np.flatnonzero(np.frombuffer(piece, np.uint8) == ord("\n"))
             lines, piece = wanted, piece[: ends[wanted - 1] + 1]
@@ -69,14 +70,14 @@ class Stream:
         del self._buffer[: len(piece)]
         self._buffered_lines -= lines
         self.lines += lines
-        self.intake.put(self.reader.feed(piece))
+        self.feed.put(self.reader.feed(piece))
 
 
 @dataclass(eq=False)
-class Run:
+class Attempt:
     """One attempt at a replication. It has a `pid` while it has a process."""
 
-    command: Command
+    command: SimulatorCommand
     stream: Stream
     pid: int = 0
     output: int | None = None

@@ -18,7 +18,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from ssa.runners.process.procfs import strays
+from ssa.runners.process.procfs import escaped_processes
 
 GRACE = 2.0  # seconds between SIGTERM and SIGKILL
 HEARTBEAT = 10.0  # seconds between two blank lines to a script
@@ -73,7 +73,7 @@ class Child:
             self.signal(signal.SIGCONT)
 
 
-class Warden:
+class Supervisor:
     def __init__(self, link: socket.socket) -> None:
         self.link, self.parent = link, os.getppid()
         self.children: dict[int, Child] = {}
@@ -103,9 +103,9 @@ class Warden:
             self.next_round = time.monotonic() + 0.1
             self.reap()
             for child in list(self.children.values()):
-                self.tend(child)
+                self.maintain(child)
 
-    def tend(self, child: Child) -> None:
+    def maintain(self, child: Child) -> None:
         child.feed()
         if child.kill_at is not None and time.monotonic() > child.kill_at:
             child.signal(signal.SIGKILL)
@@ -149,7 +149,7 @@ class Warden:
             self.serving = False
             return
         request, *arguments = json.loads(line)
-        reply = getattr(self, request)(*arguments, *files)  # start, report or stop
+        reply = getattr(self, request)(*arguments, *files)  # start, status or stop
         self.link.sendall(json.dumps(reply).encode() + b"\n")
 
     def start(
@@ -192,12 +192,12 @@ class Warden:
         child.feed()
         return {"pid": pid}
 
-    def report(self, pid: int) -> dict[str, Any]:
+    def status(self, pid: int) -> dict[str, Any]:
         child = self.children[pid]
         self.reap()
         self.drain(child)
         return {
-            "status": child.status,
+            "code": child.status,
             "errors": child.tail.decode(errors="replace"),
             "written": child.written,
         }
@@ -210,7 +210,7 @@ class Warden:
         """End the groups, and also whatever has left its group, as `timeout` and `setsid` do."""
         self.selector.unregister(self.link)
         groups = {pid for pid, child in self.children.items() if not child.gone}
-        others = strays(os.getpid(), groups)
+        others = escaped_processes(os.getpid(), groups)
         for child in self.children.values():
             child.end()
         _signal_each(others, signal.SIGTERM)
@@ -219,7 +219,7 @@ class Warden:
             if not self.reap() and all(child.gone for child in self.children.values()):
                 break
             if time.monotonic() > start + GRACE:
-                _signal_each(strays(os.getpid(), set()), signal.SIGKILL)
+                _signal_each(escaped_processes(os.getpid(), set()), signal.SIGKILL)
             self.next_round = 0.0
             self.step(0.01)
 
@@ -237,10 +237,12 @@ def _signal_each(pids: list[int], number: int) -> None:
             os.kill(pid, number)
 
 
-def main(descriptor: int) -> None:
+def main() -> None:
+    """Serve the socket whose descriptor is the last argument."""
+    descriptor = int(sys.argv[-1])
     if sys.platform == "linux":  # orphans become ours, so that none gets out of sight
         ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     os.set_inheritable(descriptor, False)
     with socket.socket(fileno=descriptor) as link:
-        Warden(link).serve()
+        Supervisor(link).serve()

@@ -1,4 +1,4 @@
-"""The link to the warden, through which simulators are started, asked after and stopped."""
+"""The link to the supervisor, through which simulators are started, asked after and stopped."""
 
 import json
 import os
@@ -14,15 +14,18 @@ from typing import Any
 
 from ssa.errors import SimulatorError
 
-_BOOT = "import sys; sys.path.append(sys.argv[1]); from ssa.runners.process.supervisor import main; main(int(sys.argv[2]))"
+_BOOT = "import sys; sys.path.append(sys.argv[1]); from ssa.runners.process.supervisor import main; main()"
 
 
 @dataclass(frozen=True)
-class Report:
-    """A replication's exit `status`, negative for a signal and None while it runs; the end of its standard
-    error; and how many bytes it has `written` there."""
+class ProcessStatus:
+    """How a simulator is doing.
 
-    status: int | None
+    `code` is its exit status: negative for a signal, and None while it runs. `errors` is the end of its
+    standard error, and `written` counts all the bytes there.
+    """
+
+    code: int | None
     errors: str
     written: int
 
@@ -35,13 +38,13 @@ def search_path() -> str:
     return os.pathsep.join(dict.fromkeys(folders))
 
 
-class Custody:
+class SupervisorClient:
     """Commands start in `folder`, if this machine has it."""
 
     def __init__(self, folder: str) -> None:
         self._link, theirs = socket.socketpair()
         with theirs:
-            self._warden = subprocess.Popen(
+            self._process = subprocess.Popen(
                 [sys.executable, "-I", "-S", "-c", _BOOT, Path(__file__).parents[3], str(theirs.fileno())],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
@@ -73,22 +76,22 @@ class Custody:
         self._groups.add(reply["pid"])
         return reply["pid"], output
 
-    def report(self, pid: int) -> Report:
-        return Report(**self._ask("report", pid))
+    def status(self, pid: int) -> ProcessStatus:
+        return ProcessStatus(**self._ask("status", pid))
 
     def stop(self, pid: int) -> None:
         self._ask("stop", pid)
         self._groups.remove(pid)
 
     def close(self) -> None:
-        """Tell the warden to end every simulator. `wait` for it afterwards."""
+        """Tell the supervisor to end every simulator. `wait` for it afterwards."""
         with suppress(OSError):
             self._link.shutdown(socket.SHUT_RDWR)
         self._replies.close()
         self._link.close()
 
     def wait(self) -> None:
-        if self._warden.wait():  # it was killed, and its duty falls to us
+        if self._process.wait():  # it was killed, and its duty falls to us
             for group in self._groups:
                 with suppress(ProcessLookupError, PermissionError):
                     os.killpg(group, signal.SIGKILL)

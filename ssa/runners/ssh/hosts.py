@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ssa.core.files import FilePath, read_chunks, source_name
-from ssa.core.options.settings import Reading
+from ssa.core.options.settings import ReadOptions
 from ssa.errors import quoted
 from ssa.readers.source import Source
 from ssa.readers.text.decoding import LineDecoder
@@ -27,7 +27,7 @@ class Host:
 
 def read_hosts(path: FilePath) -> list[Host]:
     """A host without a speed is average. One that is listed twice gets both shares."""
-    source = Source(source_name(path), Reading())
+    source = Source(source_name(path), ReadOptions())
     rows: list[tuple[str, float | None, float]] = []
     for line, (name, *fields) in _rows(source, path):
         if not rows and fields and fields[0].lower() == "speed":  # a header

@@ -8,10 +8,10 @@ import re
 import shlex
 from dataclasses import dataclass, field
 
-from ssa.runners.process.command import Command
+from ssa.runners.process.command import SimulatorCommand
 from ssa.runners.process.supervisor_client import search_path
 
-SILENCE = 60  # seconds without the warden's heartbeat, after which a host takes the link for broken
+SILENCE = 60  # seconds without the supervisor's heartbeat, after which a host takes the link for broken
 
 # The braces make sh read all of it before it runs any. `marked` finds, on Linux, also the processes that
 # left the group. CONT carries the heartbeat, since it does no harm before its trap is set. `cat` ends only
@@ -71,7 +71,7 @@ class Session:
     size: int | None = None
     _held: bytes = b""
 
-    def script(self, command: Command, folder: str, *, weigh: bool) -> str:
+    def script(self, command: SimulatorCommand, folder: str, *, weigh: bool) -> str:
         """The simulator starts in `folder` where the host has one of that name, or else at home."""
         return _SCRIPT.format(
             folder=shlex.quote(folder),

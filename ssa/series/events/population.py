@@ -8,21 +8,21 @@ from ssa.errors import InputError, UsageError
 from ssa.series.arrays import Ints
 from ssa.series.events.events import UNNAMED, Events, Service
 from ssa.series.events.meter import Intervals, Meter
-from ssa.series.events.time_grid import Grid
+from ssa.series.events.time_grid import TimeGrid
 
 _MOST_HELD = 500_000
 _IGNORED = -1
 
 
-class Ledger:
-    """Keeps the books on the events of one run, which are labelled by line.
+class PopulationTracker:
+    """Follows the populations through the events of one run, and refuses a negative one. Labels are lines.
 
     `initial` gives the jobs inside before the first event, by COMPONENT or COMPONENT/SERVICE. Jobs of a bare
     component belong to its first service, so events are held back until that is known.
     """
 
     def __init__(
-        self, source: str, grid: Grid, initial: Mapping[str, int], components: Collection[str]
+        self, source: str, grid: TimeGrid, initial: Mapping[str, int], components: Collection[str]
     ) -> None:
         for name, jobs in initial.items():
             if not 0 <= jobs < 2**53:
@@ -35,7 +35,7 @@ class Ledger:
         self._services: list[Service] = [(name, UNNAMED) for name in initial]
         self._meter = Meter(grid, self._services, list(initial.values()))
         self._levels: Ints = np.array(list(initial.values()), np.int64)
-        self._overdrawn = Events.none()
+        self._deficits = Events.none()
         self._clock: float | None = None
         self.positions: dict[Service, int] = {}
         self.warnings: list[str] = []
@@ -50,7 +50,7 @@ class Ledger:
             self.positions[service] = self._place(service)
         return self.positions[service]
 
-    def post(self, events: Events) -> Iterator[Intervals]:
+    def add(self, events: Events) -> Iterator[Intervals]:
         """Take in events in time order, and yield the intervals that they complete."""
         if not len(events):
             return
@@ -67,8 +67,8 @@ class Ledger:
         if self.done:
             return
         yield from self._release()
-        if len(self._overdrawn):
-            raise self._negative(self._overdrawn)
+        if len(self._deficits):
+            raise self._negative(self._deficits)
         known = dict.fromkeys(component for component, _ in self.positions)
         for component in self._components:
             if component not in known:
@@ -105,28 +105,28 @@ class Ledger:
             clock = events.times[-1]
             if self._components:
                 events = events[events.services != _IGNORED]
-            self._audit(events)
-            if len(self._overdrawn) and (moment := self._overdrawn.times[0]) < clock:
+            self._find_deficits(events)
+            if len(self._deficits) and (moment := self._deficits.times[0]) < clock:
                 yield from self._meter.add(events.split(moment)[0], moment)
                 if not self.done:
-                    raise self._negative(self._overdrawn)
+                    raise self._negative(self._deficits)
             yield from self._meter.add(events, clock)
 
-    def _audit(self, events: Events) -> None:
+    def _find_deficits(self, events: Events) -> None:
         """Keep, in time order, the events that end an instant of their service with a negative population."""
         new = len(self._services) - len(self._levels)
         levels = np.concatenate([self._levels, np.zeros(new, np.int64)])
         self._levels = levels.copy()
         np.add.at(self._levels, events.services, events.steps)
-        if len(self._overdrawn):  # their instant may go on in these events
-            np.subtract.at(levels, self._overdrawn.services, self._overdrawn.steps)
-            events = Events.join([self._overdrawn, events])
+        if len(self._deficits):  # their instant may go on in these events
+            np.subtract.at(levels, self._deficits.services, self._deficits.steps)
+            events = Events.join([self._deficits, events])
         order, after = events.by_service(levels)
         negative = np.flatnonzero(after < 0)
         these, following = events[order[negative]], events[order[np.minimum(negative + 1, len(order) - 1)]]
         goes_on = (following.services == these.services) & (following.times == these.times)
-        overdrawn = these[~goes_on | (negative == len(order) - 1)]
-        self._overdrawn = overdrawn[np.argsort(overdrawn.labels)]
+        deficits = these[~goes_on | (negative == len(order) - 1)]
+        self._deficits = deficits[np.argsort(deficits.labels)]
 
     def _check_start(self, time: float, line: int) -> None:
         distance = time - self._grid.start

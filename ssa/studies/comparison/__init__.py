@@ -1,19 +1,21 @@
-"""Comparing designs, or a model with measurements, metric by metric. docs/compare.md has the statistics."""
+"""Comparing designs, or a model with measurements, metric by metric. See docs/commands/compare.md."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from ssa.core.files import FilePath
-from ssa.core.options.settings import analysis_settings
+from ssa.core.options.parsing import Names, Share, checks_keywords, parse_options
+from ssa.core.options.settings import Settings
 from ssa.errors import UsageError, quoted
 from ssa.studies.comparison.designs import goal_of, load, matching_notes, names_of, sides_by_metric
-from ssa.studies.comparison.pairwise import Judge
+from ssa.studies.comparison.pairwise import PairwiseTest
 from ssa.studies.comparison.result import Comparison
 
 TESTS = ("t", "mann-whitney", "wilcoxon")
 
 
+@checks_keywords
 def compare(
     *sources: Any,
     minimize: str | None = None,
@@ -22,14 +24,62 @@ def compare(
     paired: bool | None = None,
     name: Sequence[str] = (),
     plot: FilePath | None = None,
-    **options: Any,
+    confidence: Share = 0.95,
+    metric: Names = (),
+    precision: Share | None = None,
+    absolute: float | None = None,
+    quantile: Share | Iterable[Share] = (),
+    warmup: int | str = "auto",
+    estimator: str = "auto",
+    no_check: bool = False,
+    terminating: bool = False,
+    all_rules: bool = False,
+    format: str | None = None,
+    interval: float | None = None,
+    time: str | int | None = None,
+    replication: str | int | None = None,
+    time_weighted: Names = (),
+    by: Names = (),
+    where: Names = (),
 ) -> Comparison:
-    """Compare each source with the first. A source is a `Result`, its path, or data for `ssa.analyze`.
+    """Compare each source with the first, in every metric that all of them have.
 
-    The keywords are the long options of `ssa compare`; `name` names the sources in order. All intervals hold
-    together at the `confidence`, so that equal designs differ anywhere with at most the remaining chance.
+    Args:
+        sources: Two or more of: a `Result`, the path of its JSON or its folder, or data for `analyze`. Data
+            is analysed first, and only there do the keywords from `precision` on apply.
+        minimize: Name the design with the lowest mean of this metric, given by name or glob.
+        maximize: Name the design with the highest mean of this metric.
+        test: "t", "mann-whitney" or "wilcoxon".
+        paired: True pairs the runs in their order, and False pairs none. By default equal seeds are paired.
+        name: A name for each source in turn. The default is its path or its number.
+        plot: A .png, .svg or .pdf file to draw the means and their differences in.
+        confidence: The chance that all intervals hold together. Equal designs differ anywhere in the
+            comparison with at most the remaining chance.
+        metric: Names or globs of the metrics to compare. The default is all of them.
+        precision: The wanted half-width of each mean, relative to it. By default any will do.
+        absolute: The wanted half-width of each mean, in the metric's unit.
+        quantile: Quantiles to estimate beside the mean, such as [0.5, 0.95].
+        warmup: How many observations to drop from each run, or a rule of `ssa methods`, such as "mser".
+        estimator: An estimator of `ssa methods`, such as "batch-means:batches=20".
+        no_check: Give an interval even where the checks for stationarity fail.
+        terminating: Each run ends by itself and gives one value, its mean.
+        all_rules: Also find where each classic warm-up rule would cut.
+        format: The format of the text, where it is not recognised.
+        interval: Model time per observation, for event traces and time-weighted metrics.
+        time: The column that is the clock, by name or by number from 1.
+        replication: The column that numbers the runs.
+        time_weighted: Names or globs of the metrics that hold their value until the next row.
+        by: Columns by which to split the rows.
+        where: Conditions such as "station=A". Only the rows that meet them are read.
+
+    Returns:
+        The comparison, whose attributes are the fields of its JSON.
+
+    Raises:
+        UsageError: A keyword is unknown, or its value cannot work.
+        InputError: A source cannot be read, is unfinished, or has no interval for a compared metric.
     """
-    settings = analysis_settings(**options)
+    settings = parse_options(Settings, locals())
     if len(sources) < 2:
         raise UsageError("a comparison needs at least two results")
     if minimize is not None and maximize is not None:
@@ -37,15 +87,17 @@ def compare(
     if test not in TESTS:
         raise UsageError(f"there is no test {quoted(test)}; choose from {', '.join(TESTS)}")
     designs = names_of(sources, name)
-    results = {design: load(source, design, options) for design, source in zip(designs, sources, strict=True)}
+    results = {
+        design: load(source, design, settings) for design, source in zip(designs, sources, strict=True)
+    }
     table = sides_by_metric(results, settings.metric)
     alpha = (1 - settings.confidence) / (len(table) * (len(designs) - 1))  # after Bonferroni
-    judge = Judge(alpha, test, paired, list(matching_notes(results, table, settings.metric)))
-    rows = [judge.difference(metric, sides[0], side) for metric, sides in table.items() for side in sides[1:]]
+    pairwise = PairwiseTest(alpha, test, paired, list(matching_notes(results, table, settings.metric)))
+    rows = [pairwise.difference(key, sides[0], side) for key, sides in table.items() for side in sides[1:]]
     goal, contenders = None, []
     if (pattern := maximize if minimize is None else minimize) is not None:
         goal = goal_of(pattern, table)
-        contenders = list(judge.contenders(goal, table[goal], 1 if minimize is None else -1))
+        contenders = list(pairwise.contenders(goal, table[goal], 1 if minimize is None else -1))
     comparison = Comparison(
         confidence=settings.confidence,
         test=test,
@@ -56,8 +108,8 @@ def compare(
         best=contenders[0] if len(contenders) == 1 else None,
         contenders=contenders,
         comparisons=rows,
-        means=[replace(side.estimate, metric=metric) for metric, sides in table.items() for side in sides],
-        notes=judge.notes,
+        means=[replace(side.estimate, metric=key) for key, sides in table.items() for side in sides],
+        notes=pairwise.notes,
     )
     if plot is not None:
         from ssa.studies.comparison.render import write_plot

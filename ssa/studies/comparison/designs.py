@@ -3,13 +3,14 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import Any
 
-import ssa
+from ssa.analysis.offline import analyze_outcome
 from ssa.core.files import FilePath, read_chunks, source_name
-from ssa.core.options.settings import matches
+from ssa.core.options.settings import Settings, matches
 from ssa.errors import InputError, UsageError, quoted
 from ssa.result import Metric, Note, Result
 from ssa.series.recording import require_matches
@@ -32,17 +33,19 @@ def names_of(sources: Sequence[Any], given: Sequence[str]) -> list[str]:
     return [f"{name} ({place + 1})" if name in names[:place] else name for place, name in enumerate(names)]
 
 
-def load(source: Any, design: str, options: dict[str, Any]) -> Result:
+def load(source: Any, design: str, settings: Settings) -> Result:
+    """The finished result that a source is, holds or gives."""
     if isinstance(source, str | os.PathLike):
-        result = _read(source, options)
-    else:
-        result = source if isinstance(source, Result) else ssa.analyze(source, **options | {"metric": None})
+        source = _read(source, settings)
+    elif not isinstance(source, Result):
+        source = analyze_outcome(source, replace(settings, metric=())).result
+    result: Result = source
     if not result.finished:
         raise InputError(f"{design}: the run was stopped before it had its answer\nRun it to the end first.")
     return result
 
 
-def _read(path: FilePath, options: dict[str, Any]) -> Result:
+def _read(path: FilePath, settings: Settings) -> Result:
     """The result in a file or in the folder of a report, or else that of analysing the file."""
     if Path(path).is_dir():
         partial = Path(path, "result.partial.json")  # where there is one, it is the later result
@@ -52,7 +55,7 @@ def _read(path: FilePath, options: dict[str, Any]) -> Result:
             copy.writelines(read_chunks(path))
             copy.flush()
             try:
-                return _read(copy.name, options)
+                return _read(copy.name, settings)
             except InputError as error:
                 raise InputError(str(error).replace(copy.name, source_name(path))) from None
     if _RESULT.match(next(read_chunks(path), b"")):
@@ -62,11 +65,11 @@ def _read(path: FilePath, options: dict[str, Any]) -> Result:
         except InputError as error:
             raise InputError(f"{source_name(path)}: {error}") from None
     try:
-        return ssa.analyze(path, **options)
+        return analyze_outcome(path, settings).result
     except InputError:
-        if not options.get("metric"):
+        if not settings.metric:  # which may name only the metric of another source
             raise
-        return ssa.analyze(path, **options | {"metric": None})  # --metric may name the other side's only
+        return analyze_outcome(path, replace(settings, metric=())).result
 
 
 def sides_by_metric(results: dict[str, Result], patterns: tuple[str, ...]) -> dict[str, list[Side]]:

@@ -10,7 +10,7 @@ from ssa.errors import InputError, quoted
 from ssa.inference.two_sample import MANY, Error, Mean, Pairs, RankTest, contrast, mann_whitney, wilcoxon
 from ssa.result import Metric, Note, Result
 from ssa.series.arrays import Floats
-from ssa.studies.comparison.result import Difference, Estimate
+from ssa.studies.comparison.result import DesignMean, Difference
 
 FEWEST_PAIRS = 4  # with fewer, Student's t is so large that pairing loses more than it gains
 RANKED_BATCHES = 8  # few, so that they are long and thus independent
@@ -25,7 +25,7 @@ class Side:
     metric: Metric
 
     @property
-    def estimate(self) -> Estimate:
+    def estimate(self) -> DesignMean:
         metric = self.metric
         if metric.mean is None or metric.low is None or metric.high is None:
             raise InputError(
@@ -36,7 +36,7 @@ class Side:
         numbers += filter(None, [metric.standard_error, metric.degrees_of_freedom])
         if not all(isinstance(number, int | float) and math.isfinite(number) for number in numbers):
             raise InputError(f"{self.design}: the numbers of {quoted(metric.name, 200)} are damaged")
-        return Estimate(metric.name, self.design, metric.mean, metric.low, metric.high)
+        return DesignMean(metric.name, self.design, metric.mean, metric.low, metric.high)
 
     @property
     def mean(self) -> Mean:
@@ -70,7 +70,7 @@ class Side:
 
 
 @dataclass
-class Judge:
+class PairwiseTest:
     """Tells two sides apart, at the error rate `alpha`, and collects what their reader should know."""
 
     alpha: float

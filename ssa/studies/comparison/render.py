@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ssa.core.files import FilePath, replacing
-from ssa.core.text import margin, percent, rounded
+from ssa.core.text import aligned, margin, percent, printable, rounded
 from ssa.errors import UsageError
 from ssa.report.figures.canvas import BLUE, GREY, INK, TYPES, VERMILION, canvas, encode, label, panel
-from ssa.report.table import WIDTH, aligned, printable
-from ssa.studies.comparison.result import Comparison, Difference, Estimate
+from ssa.report.table import WIDTH
+from ssa.studies.comparison.result import Comparison, DesignMean, Difference
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,9 +45,9 @@ def table(comparison: Comparison) -> str:
     for metric, means, differences in _by_metric(comparison):
         rows.append([metric, "", "", "", ""])
         for mean, row in zip(means, [None, *differences], strict=True):
-            cells = _cells(row) if row else ["", "", ""]
-            rows.append([f"  {mean.design}", rounded(mean.mean, margin(mean)), *cells])
-    lines = [*aligned([[printable(cell) for cell in row] for row in rows], right=[1, 2, 3]), ""]
+            entries = _entries(row) if row else ["", "", ""]
+            rows.append([f"  {mean.design}", rounded(mean.mean, margin(mean)), *entries])
+    lines = [*aligned([[printable(entry) for entry in row] for row in rows], right=[1, 2, 3]), ""]
     for note in comparison.notes:
         lines += textwrap.wrap(
             printable(f"- {note.text}"), WIDTH, subsequent_indent="  ", break_on_hyphens=False
@@ -55,7 +55,7 @@ def table(comparison: Comparison) -> str:
     return "\n".join([*lines, printable(conclusion(comparison)), ""])
 
 
-def _cells(row: Difference) -> list[str]:
+def _entries(row: Difference) -> list[str]:
     change, low, high = ("+" * (x > 0) + rounded(x, margin(row)) for x in (row.difference, row.low, row.high))
     word = ("higher" if row.difference > 0 else "lower") if row.different else "no clear difference"
     details = ["paired"] * row.paired + [f"rank test p = {row.p_value:.2g}"] * (row.statistic is not None)
@@ -100,12 +100,12 @@ def write_plot(comparison: Comparison, path: FilePath) -> None:
         file.write(content)
 
 
-def _by_metric(comparison: Comparison) -> Iterator[tuple[str, list[Estimate], list[Difference]]]:
+def _by_metric(comparison: Comparison) -> Iterator[tuple[str, list[DesignMean], list[Difference]]]:
     for metric, means in groupby(comparison.means, lambda mean: mean.metric):
         yield metric, list(means), [row for row in comparison.comparisons if row.metric == metric]
 
 
-def _interval(axes: "Axes", row: int, value: float, bounds: Estimate | Difference, colour: str) -> None:
+def _interval(axes: "Axes", row: int, value: float, bounds: DesignMean | Difference, colour: str) -> None:
     axes.plot([bounds.low, bounds.high], [row, row], color=colour, linewidth=1.5, marker="|", markersize=9)
     axes.plot(value, row, "o", color=colour, markersize=5)
 

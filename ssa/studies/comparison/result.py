@@ -7,7 +7,7 @@ from ssa.result import FORMAT, Note
 
 
 @dataclass(frozen=True)
-class Estimate:
+class DesignMean:
     """One design's mean of one metric, with the interval of its own result."""
 
     metric: str
@@ -54,7 +54,7 @@ class Comparison:
     best: str | None
     contenders: list[str]
     comparisons: list[Difference]
-    means: list[Estimate]
+    means: list[DesignMean]
     notes: list[Note]
 
     def to_json(self) -> str:

@@ -10,6 +10,7 @@ from scipy import stats
 
 import ssa
 from ssa.core.options.methods import ESTIMATORS, RULES, parse_estimator, parse_rule
+from ssa.inference.classic.apply import apply
 
 # Mild, since some rules never find a cut in correlated data or after a large transient.
 DECAY = Process(autoregressive(0, lambda time, noise: 10 + noise + 3 * np.exp(-time / 20)))
@@ -25,9 +26,9 @@ def write(folder, runs):
 
 def check(metric, runs, rule, estimator):
     """The result is what the two functions make of the raw runs."""
-    cut = parse_rule(rule)(runs)
+    cut = apply(parse_rule(rule), runs)
     assert metric.warmup == cut
-    estimate = parse_estimator(estimator)(runs[:, cut:])
+    estimate = apply(parse_estimator(estimator), runs[:, cut:])
     half = stats.t.isf(0.025, estimate.freedom) * estimate.standard_error
     assert (metric.low, metric.high) == pytest.approx((estimate.mean - half, estimate.mean + half))
 
@@ -60,7 +61,7 @@ def test_a_rule_that_finds_no_cut_gives_no_answer():
 
 def test_all_rules_shows_every_cut(sh, tmp_path):
     write(tmp_path, RUNS)
-    cuts = {rule: parse_rule(rule)(RUNS) for rule in RULES}
+    cuts = {rule: apply(parse_rule(rule), RUNS) for rule in RULES}
     assert json.loads(sh("ssa analyze --all-rules --json runs.txt").stdout)["metrics"][0]["cuts"] == cuts
 
 

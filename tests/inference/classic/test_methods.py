@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from known_processes import STABLE
 
 from ssa.core.options.methods import ESTIMATORS, RULES, Word, parse_estimator, parse_rule
 from ssa.errors import UsageError
+from ssa.inference.classic.apply import apply
 
 
 def variants(table):
@@ -68,11 +70,11 @@ def test_any_data_gets_a_valid_answer_or_none_and_no_warning(data):
     data.flags.writeable = False
     for text in variants(RULES) + extremes(RULES):
         with suppress(UsageError):
-            cut = parse_rule(text)(data)
+            cut = apply(parse_rule(text), data)
             assert cut is None or (type(cut) is int and 0 <= cut < data.shape[1]), text
     for text in variants(ESTIMATORS) + extremes(ESTIMATORS):
         with suppress(UsageError):
-            if estimate := parse_estimator(text)(data):
+            if estimate := apply(parse_estimator(text), data):
                 slack = 1e-12 * np.abs(data).max()
                 assert data.min() - slack <= estimate.mean <= data.max() + slack, text
                 assert 0 <= estimate.standard_error < math.inf, text
@@ -81,7 +83,7 @@ def test_any_data_gets_a_valid_answer_or_none_and_no_warning(data):
 
 @pytest.mark.parametrize("text", variants(RULES))
 def test_a_rule_ignores_the_unit_and_most_ignore_the_offset(text):
-    rule = parse_rule(text)
+    rule = partial(apply, parse_rule(text))
     cut = rule(QUEUE)
     assert rule(QUEUE * 1e-200) == rule(QUEUE * 1e250) == cut
     if text not in ("constant-mean", "distribution:test=difference"):  # these are relative by definition
@@ -93,7 +95,7 @@ def test_a_rule_ignores_the_unit_and_most_ignore_the_offset(text):
 @pytest.mark.parametrize(("offset", "unit"), [(1e12, 1), (0, 2.0**-660), (-(2.0**833), 2.0**830)])
 def test_an_estimate_follows_offset_and_unit(text, offset, unit):
     data = QUEUE[:, 500:].round()  # whole numbers and powers of two, so that no tie is lost to rounding
-    plain, moved = parse_estimator(text)(data), parse_estimator(text)(offset + unit * data)
+    plain, moved = apply(parse_estimator(text), data), apply(parse_estimator(text), offset + unit * data)
     assert (moved.mean - offset) / unit == pytest.approx(plain.mean, abs=1e-3)
     assert moved.standard_error / unit == pytest.approx(plain.standard_error)
     assert moved.freedom == pytest.approx(plain.freedom)
@@ -101,8 +103,8 @@ def test_an_estimate_follows_offset_and_unit(text, offset, unit):
 
 def test_constant_data_has_no_warm_up_and_no_error():
     data = np.full((10, 500), 0.1)
-    assert {parse_rule(text)(data) for text in variants(RULES) if text != "modified-conway"} == {0}
-    estimates = [parse_estimator(text)(data) for text in variants(ESTIMATORS)]
+    assert {apply(parse_rule(text), data) for text in variants(RULES) if text != "modified-conway"} == {0}
+    estimates = [apply(parse_estimator(text), data) for text in variants(ESTIMATORS)]
     assert {(estimate.mean, estimate.standard_error) for estimate in estimates} == {(0.1, 0)}
 
 
@@ -134,12 +136,11 @@ def test_a_wrong_text_is_told_what_would_be_right(text, message):
 
 def test_methods_for_many_runs_say_what_to_use_for_one():
     with pytest.raises(UsageError, match="use mser"):
-        parse_rule("distribution")(QUEUE[:4])
+        apply(parse_rule("distribution"), QUEUE[:4])
     with pytest.raises(UsageError, match="use batch-means"):
-        parse_estimator("replications")(QUEUE[:1])
+        apply(parse_estimator("replications"), QUEUE[:1])
 
 
 def test_the_tables_load_without_numpy(sh):
-    sh(
-        """python -c 'import sys, ssa.core.options.methods as m; m.parse_rule("mser"); sys.exit("numpy" in sys.modules)'"""
-    )
+    program = 'import sys, ssa.core.options.methods as m; m.parse_rule("mser")'
+    sh(f"""python -c '{program}; sys.exit("numpy" in sys.modules)'""")

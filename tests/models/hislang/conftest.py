@@ -6,7 +6,7 @@ pytest.importorskip("lark")
 
 from ssa.models.hislang.commands.hitcode import execute
 from ssa.models.hislang.compiler.program import check
-from ssa.models.hislang.parsing.syntax import Source
+from ssa.models.hislang.parsing.syntax import ModelText
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def printed(tmp_path, monkeypatch):
 
     def run(text, seed=None):
         output = io.StringIO()
-        output.writelines(execute(check(Source("m.hit", text)), seed, output, io.StringIO()))
+        output.writelines(execute(check(ModelText("m.hit", text)), seed, output, io.StringIO()))
         return output.getvalue()
 
     return run

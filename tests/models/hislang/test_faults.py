@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from ssa.errors import InputError
 from ssa.models.hislang.compiler.program import check
-from ssa.models.hislang.parsing.syntax import Source
+from ssa.models.hislang.parsing.syntax import ModelText
 from ssa.models.hislang.runtime import simulation
 
 TANDEM = Path(__file__).parents[3] / "docs/examples/tandem.hit"
@@ -167,7 +167,7 @@ def test_a_damaged_model_is_accepted_or_refused_with_a_place(data):
     words = re.findall(r"\w+|\s+|:=|.", TANDEM.read_text())
     words[data.draw(st.integers(0, len(words) - 1))] = data.draw(st.sampled_from(["", *sorted(set(words))]))
     try:
-        check(Source("m.hit", "".join(words)))
+        check(ModelText("m.hit", "".join(words)))
     except InputError as error:
         assert re.match(r"m\.hit, line \d+, column \d+: ", str(error))
 
@@ -176,4 +176,4 @@ def test_a_damaged_model_is_accepted_or_refused_with_a_place(data):
 @pytest.mark.parametrize("newline", ["\r\n", "\r"])
 def test_encodings(tmp_path, encoding, newline):
     (tmp_path / "m.hit").write_bytes(f"{{Größe}}{newline}x".encode(encoding))
-    assert Source.read(tmp_path / "m.hit").text == "{Größe}\nx"
+    assert ModelText.read(tmp_path / "m.hit").text == "{Größe}\nx"

@@ -3,9 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from ssa.core.options.settings import RunSettings
 from ssa.errors import SsaError
-from ssa.models.hislang.commands.launch import simulator
+from ssa.models.hislang.commands.launch import simulator_command
 
 EXAMPLES = Path(__file__).parents[3] / "docs/examples"
 
@@ -26,7 +25,7 @@ def changed(tmp_path):
 @pytest.mark.parametrize(("rate", "interval"), [("1000", 0.002), ("0.0001", 20_000)])
 def test_the_default_interval_follows_the_scale_of_time(changed, rate, interval):
     model = changed(("negexp(1)", f"negexp({rate})"), ("workshop(1.0", f"workshop({rate}"))
-    assert float(simulator(model, RunSettings())[-2]) == interval
+    assert float(simulator_command(model)[-2]) == interval
 
 
 @pytest.mark.parametrize(
@@ -47,11 +46,11 @@ def test_the_default_interval_follows_the_scale_of_time(changed, rate, interval)
 def test_models_without_one_long_run_are_refused_at_once(changed, monkeypatch, replacements, cause):
     monkeypatch.setattr("ssa.models.hislang.runtime.simulation.MOST_ROUNDS", 500)
     with pytest.raises(SsaError, match=rf"line \d+, column \d+: .*{cause}"):
-        simulator(changed(*replacements), RunSettings())
+        simulator_command(changed(*replacements))
 
 
 def test_a_terminating_replication_ends_at_the_stop_and_writes_no_file(tmp_path):
-    command = simulator(EXAMPLES / "samples.hit", RunSettings(terminating=True, interval=20))
+    command = simulator_command(EXAMPLES / "samples.hit", 20.0, endless=False)
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     rows = [line.split()[:3] for line in done.stdout.splitlines() if line]
     services = [["office", "visitor"], ["desk", "REQUEST"]]

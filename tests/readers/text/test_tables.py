@@ -5,7 +5,7 @@ import gzip
 import pytest
 from support.reading import Outcome, lines, parse, refusal
 
-from ssa.core.options.settings import Reading
+from ssa.core.options.settings import ReadOptions
 from ssa.readers.reader import read
 
 WAIT = [1.5, 0.25, 1234.5, -3.75, 2.0, 0.125, 8.5, 4.25, 6.5, 0.75]
@@ -92,7 +92,7 @@ def test_every_form_gives_the_clean_result(form, live):
 def test_gzip(tmp_path):
     (tmp_path / "out").write_bytes(gzip.compress(CLEAN.encode()))
     names = []
-    assert Outcome.of(read(tmp_path / "out", Reading(metric=("q*",)), names)).values == {"queue": QUEUE}
+    assert Outcome.of(read(tmp_path / "out", ReadOptions(metric=("q*",)), names)).values == {"queue": QUEUE}
     assert names == ["wait", "queue"]
 
 

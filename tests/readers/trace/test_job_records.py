@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 from ssa.errors import InputError
-from ssa.readers.trace.filter import Options, filter_text
-from ssa.readers.trace.job_records import Columns
-from ssa.series.events.time_grid import Grid
+from ssa.readers.trace.filter import SteadyOptions, filter_text
+from ssa.series.events.time_grid import TimeGrid
 
 SIMMER = """\
 "name","start_time","end_time","activity_time","resource"
@@ -23,7 +22,7 @@ EXPECTED = "2 front_desk - 0.5 0 1 0.5\n\n4 front_desk - 0.5 0.5 2 1\n4 doctor -
 def steady(text, grid=None, warnings=None, **options):
     data = text if isinstance(text, bytes) else text.encode()
     chunks = (data[offset : offset + 50] for offset in range(0, len(data), 50))
-    options = Options(grid or Grid(2), **options)
+    options = SteadyOptions(grid or TimeGrid(2), **options)
     return b"".join(filter_text(chunks, "jobs.csv", options, [] if warnings is None else warnings)).decode()
 
 
@@ -53,10 +52,12 @@ def test_a_banner_that_speaks_of_arrivals_does_not_make_a_trace_a_table():
 
 def test_columns_can_be_chosen_by_name_or_number():
     renamed = SIMMER.replace("start_time", "In").replace("end_time", "Out").replace("resource", "Where")
-    assert steady(renamed, columns=Columns("In", "out", "Where")) == EXPECTED
-    assert steady(SIMMER.partition("\n")[2], columns=Columns("2", "3", "5")) == EXPECTED
+    assert steady(renamed, columns={"arrival": "In", "departure": "out", "by": "Where"}) == EXPECTED
+    assert (
+        steady(SIMMER.partition("\n")[2], columns={"arrival": "2", "departure": "3", "by": "5"}) == EXPECTED
+    )
     with pytest.raises(InputError, match=r"--by ward.*start_time"):
-        steady(SIMMER, columns=Columns(by="ward"))
+        steady(SIMMER, columns={"by": "ward"})
 
 
 def test_replications_become_blocks():
@@ -73,9 +74,9 @@ def test_replications_become_blocks():
         ("p,x,2,1,a", "the arrival 'x' in field 2 is not a number"),
         ("p,NA,2,1,a", "the arrival in field 2 is missing"),
         ("p,3,2,1,a", "the departure at 2 comes before the arrival at 3"),
-        ("Total,7.5,7.5,3,", "the component in field 5 is missing"),
-        ("p,1,2", "found 3 fields, but the table has 5"),
-        ("p,1,5,2,5,1,a", "found 7 fields"),
+        ("p,7.5,7.5,3,", "the component in field 5 is missing"),
+        ("p,1,2", r"expected 5 field\(s\), found 3"),
+        ("p,1,5,2,5,1,a", r"expected 5 field\(s\), found 7"),
     ],
 )
 def test_a_damaged_row_is_an_error_with_its_line(row, cause):
@@ -83,7 +84,7 @@ def test_a_damaged_row_is_an_error_with_its_line(row, cause):
         steady(f"{SIMMER}{row}\n")
 
 
-@pytest.mark.parametrize("columns", [Columns(), Columns("4", "10", "3")])
+@pytest.mark.parametrize("columns", [{}, {"arrival": "4", "departure": "10", "by": "3"}])
 @pytest.mark.parametrize("end", ["\n", ",\n"])
 def test_early_ciw_rows_have_no_header_and_a_damaged_one_is_none(columns, end):
     rows = f"1,0,1,0.5,0,0.5,1,1.5,0,1.5{end}2,0,1,1,0.5,1.5,1,2.5,0,2.5{end}"
@@ -95,7 +96,7 @@ def test_early_ciw_rows_have_no_header_and_a_damaged_one_is_none(columns, end):
 def test_a_cut_off_row_is_dropped():
     warnings = []
     assert steady(SIMMER + '"p4",1.', warnings=warnings) == EXPECTED
-    assert "line 6: dropped" in warnings[0]
+    assert """cut off as by a killed run: '"p4",1.'""" in warnings[0]
 
 
 def test_the_population_is_that_which_ciw_tracks():
@@ -118,12 +119,14 @@ def test_the_population_is_that_which_ciw_tracks():
     csv.writer(table).writerows([ciw.DataRecord._fields, *records])
 
     times, levels = np.array(simulation.statetracker.history).T
-    population = float(steady(table.getvalue(), Grid(200, until=200)).split()[-1])
+    population = float(steady(table.getvalue(), TimeGrid(200, until=200)).split()[-1])
     assert population == pytest.approx(levels @ np.diff(times, append=200) / 200)
 
 
 def test_real_simmer_arrivals_agree_with_its_resource_monitor(data):
-    blocks = steady((data / "des" / "simmer_arrivals.csv").read_bytes(), Grid(80, until=80)).split("\n\n\n")
+    blocks = steady((data / "des" / "simmer_arrivals.csv").read_bytes(), TimeGrid(80, until=80)).split(
+        "\n\n\n"
+    )
     monitor = np.loadtxt(data / "des" / "simmer_resources.csv", delimiter=",", skiprows=1, usecols=(1, 6, 8))
     assert len(blocks) == 10
     for replication, block in enumerate(blocks, 1):
@@ -134,6 +137,6 @@ def test_real_simmer_arrivals_agree_with_its_resource_monitor(data):
 def test_real_records_of_early_ciw_need_no_header(data):
     path = data / "des" / "ciw_2015_two_node_blocking.csv"
     nodes, arrivals, exits = np.loadtxt(path, delimiter=",", usecols=(2, 3, 9)).T
-    rows = map(str.split, steady(path.read_bytes(), Grid(3000, until=3000)).strip().splitlines())
+    rows = map(str.split, steady(path.read_bytes(), TimeGrid(3000, until=3000)).strip().splitlines())
     expected = {str(node): (exits - arrivals)[nodes == node].sum() for node in (1, 2)}
     assert {row[1]: float(row[5]) for row in rows} == pytest.approx(expected)

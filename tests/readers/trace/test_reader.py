@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from ssa.errors import InputError, UsageError
 from ssa.readers.trace.reader import TraceReader
 from ssa.readers.trace.syntax import looks_like_trace
+from ssa.series.events.time_grid import TimeGrid
 
 STEPS = {">ENTRY": 1, "enter": 1, "EXIT>": -1, "leave": -1}
 SERVICES = ["cpu read", "cpu write", "disk", "a_component_with_a_long_name läuft"]
@@ -25,9 +26,13 @@ def rows_of(pieces):
     ]
 
 
-def read(text, interval=1.0, cuts=(), **options):
+def read(text, interval=1.0, cuts=(), window=None, start=0.0, until=None, **options):
     """The rows, and the text of the error or else of the warnings."""
-    reader, data, pieces = TraceReader("trace", interval, **options), text.encode(), []
+    reader, data, pieces = (
+        TraceReader("trace", TimeGrid(interval, window, start, until), **options),
+        text.encode(),
+        [],
+    )
     try:
         for first, stop in pairwise([0, *sorted(cuts), None]):
             pieces += reader.feed(data[first:stop])
@@ -137,12 +142,12 @@ def test_a_faulty_first_line_does_not_pass_for_a_banner(line):
 
 def test_a_banner_is_harmless():
     trace = "0 1 enter a\n1.5 1 leave a\n"
-    banner = "\ufeffMy simulator 1.2\n2024-01-02 12:00 started\n32 servers\nNow we enter it\ntime job event\n"
-    assert read(banner + trace) == read("\ufeff" + trace) == ([(1, "a", "-", 1, 0, 1, 1)], "")
+    banner = "My simulator 1.2\n2024-01-02 12:00 started\n32 servers\nNow we enter it\ntime job event\n"
+    assert read(banner + trace) == read(trace) == ([(1, "a", "-", 1, 0, 1, 1)], "")
 
 
 def test_prose_between_events_can_be_skipped():
-    reader = TraceReader("trace", 1, skip_prose=True)
+    reader = TraceReader("trace", TimeGrid(1), skip_prose=True)
     assert len(rows_of(reader.feed(b"0 1 enter a\nWarning: slow\nagain\n1.5 1 leave a\n"))) == 1
     assert reader.prose_lines == 2
     assert "line 2" in read("0 1 enter a\n1.x 1 leave a\n", skip_prose=True)[1]
@@ -212,7 +217,7 @@ def test_events_that_all_precede_the_start_get_a_warning():
 def test_a_jump_in_time_does_not_fill_memory():
     tracemalloc.start()
     try:
-        pieces = TraceReader("trace", 1, window=3).feed(b"0 1 enter a\n1e300 1 leave a\n")
+        pieces = TraceReader("trace", TimeGrid(1, window=3)).feed(b"0 1 enter a\n1e300 1 leave a\n")
         assert all((piece.population == 1).all() for piece in islice(pieces, 100))
         assert tracemalloc.get_traced_memory()[1] < 20e6
     finally:
@@ -231,11 +236,11 @@ def test_thousands_of_services_keep_their_order():
 )
 def test_impossible_options_are_usage_errors(options):
     with pytest.raises(UsageError):
-        TraceReader("trace", **{"interval": 1, **options})
+        read("", **options)
 
 
 def test_only_events_look_like_a_trace():
-    events = [b"3.08E-001\t3 EXIT>\tserver\tREQUEST", b"\xef\xbb\xbf0 j enter a", b"0 3 ENTRY>SERVICE a b"]
+    events = [b"3.08E-001\t3 EXIT>\tserver\tREQUEST", b"0 j enter a", b"0 3 ENTRY>SERVICE a b"]
     others = [b"", b"1 2 3 4 5", b"5 server request 1 1 5 1", b"# 0 1 enter a", b"now we enter it"]
     assert all(map(looks_like_trace, events))
     assert not any(map(looks_like_trace, others))

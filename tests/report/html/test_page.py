@@ -11,7 +11,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ssa.api import analysis
+from ssa.analysis.offline import analyze_outcome
+from ssa.core.options.parsing import parse_options
+from ssa.core.options.settings import Settings
 from ssa.report.html import page
 from ssa.report.html.page import write_report
 
@@ -33,7 +35,7 @@ def noise(*shape):
 
 
 def report(folder, data, **options):
-    write_report(analysis(data, **options), folder, "ssa analyze '<in>'")
+    write_report(analyze_outcome(data, parse_options(Settings, options)), folder, "ssa analyze '<in>'")
     return (folder / "report.html").read_text()
 
 
@@ -76,7 +78,7 @@ def test_a_metric_without_values_says_so(tmp_path):
 
 
 def test_an_unfinished_result_says_so_first(tmp_path):
-    outcome = analysis(noise(2000))
+    outcome = analyze_outcome(noise(2000), Settings())
     write_report(replace(outcome, result=replace(outcome.result, finished=False)), tmp_path, "")
     assert "<h1>The run has not finished" in (tmp_path / "report.html").read_text()
 

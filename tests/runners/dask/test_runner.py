@@ -14,9 +14,9 @@ from support.process_family import ENOUGH, FORGETFUL, GATED, NOISE, SOME, STUBBO
 
 import ssa
 from ssa.core.options.deployment import Deployment
-from ssa.core.options.settings import run_settings
+from ssa.core.options.settings import RunSettings
 from ssa.runners.process.command import Plan
-from ssa.runners.replay import Past
+from ssa.runners.replay import ReplayLog
 from ssa.series.recording import Replication
 
 pytest.importorskip("distributed", reason="the extra [cluster] is not installed")
@@ -139,7 +139,7 @@ def test_silent_simulators_end_with_ssa(cluster, tmp_path, number):
     ],
 )
 def test_a_fault_of_the_simulator_is_an_error(remote, monkeypatch, line, stall, message):
-    monkeypatch.setattr("ssa.runners.dask.worker_proxy.LAST_BREATH", 0)
+    monkeypatch.setattr("ssa.runners.dask.worker_proxy.SHUTDOWN_SECONDS", 0)
     with pytest.raises(ssa.SimulatorError, match=f"(?s)on the worker tcp://127.0.0.1:.*{message}"):
         remote(line, replications=1, stall=stall)
 
@@ -174,19 +174,22 @@ def test_without_dask_the_message_names_the_extra(monkeypatch):
 
 
 def test_a_report_does_not_grow_with_the_observations(tmp_path):
-    from ssa.runners.dask.worker_tasks import Crew, Job, Orders
+    from ssa.runners.dask.worker_tasks import Assignment, Request, WorkerState
 
-    crew, run = Crew(Plan([NOISE], run_settings(shell=True), Deployment(), str(tmp_path))), Replication(64)
-    orders, sizes = Orders(starts={0: Job(1, run, Past(deepcopy(run)))}), []
+    state, run = (
+        WorkerState(Plan([NOISE], RunSettings(shell=True), Deployment(), str(tmp_path))),
+        Replication(64),
+    )
+    request, sizes = Request(starts={0: Assignment(1, run, ReplayLog(deepcopy(run)))}), []
     try:
         for count in 1 << 10, 1_000_000:
-            while not (news := crew.answer(orders, count, False)).reached:
-                orders = Orders(orders.number + 1)
-            orders = Orders(orders.number + 1)
-            assert news.jobs[0].replication.count == count
-            sizes.append(len(pickle.dumps(news)))
+            while not (reply := state.answer(request, count, False)).reached:
+                request = Request(request.number + 1)
+            request = Request(request.number + 1)
+            assert reply.assignments[0].replication.count == count
+            sizes.append(len(pickle.dumps(reply)))
     finally:
-        crew.runner.close()
+        state.runner.close()
     assert sizes[1] < 2 * sizes[0]
 
 

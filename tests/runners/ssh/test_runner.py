@@ -17,7 +17,7 @@ from support.process_family import ENOUGH, FORGETFUL, GATED, NOISE, SOME, STUBBO
 
 import ssa
 from ssa.core.seeds import replication_seeds
-from ssa.runners.process.command import Command
+from ssa.runners.process.command import SimulatorCommand
 from ssa.runners.ssh.hosts import Host, read_hosts
 from ssa.runners.ssh.session import Session
 
@@ -180,7 +180,7 @@ def test_a_stall_names_the_host(remote):
 
 @pytest.mark.skipif(not shutil.which("flock"), reason="flock plays the batch system")
 def test_too_few_slots_behind_a_launcher_are_a_message(remote, tmp_path, monkeypatch):
-    monkeypatch.setattr("ssa.core.options.deployment.PATIENCE", 1)
+    monkeypatch.setattr("ssa.core.options.deployment.WAIT_SECONDS", 1)
     with pytest.raises(ssa.SimulatorError, match="only 1 of 2 replications have begun"):
         remote(NOISE, replications=2, launcher=["flock", tmp_path / "slot"])
 
@@ -188,7 +188,7 @@ def test_too_few_slots_behind_a_launcher_are_a_message(remote, tmp_path, monkeyp
 def test_a_link_that_falls_silent_ends_the_simulator(monkeypatch, tmp_path):
     """A pulled cable closes nothing. The output ends only when the simulator has."""
     monkeypatch.setattr("ssa.runners.ssh.session.SILENCE", 2)
-    script = Session().script(Command(["sleep", "600"], False, (), 0, 1), str(tmp_path), weigh=False)
+    script = Session().script(SimulatorCommand(["sleep", "600"], False, (), 0, 1), str(tmp_path), weigh=False)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen("sh", bufsize=0, start_new_session=True, **pipes) as shell:
         shell.stdin.write(script.encode())

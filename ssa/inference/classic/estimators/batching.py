@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ssa.core.options.methods import Estimate
 from ssa.inference.classic.estimators.run_tests import RUN_TESTS
-from ssa.inference.classic.reduce import Series, groups, ladder, reduced
+from ssa.inference.classic.reduce import Estimate, MeanSeries, groups, ladder, reduced
 from ssa.series.arrays import Floats
 
 FEWEST_BATCHES = 20  # a run test on fewer passes almost anything
@@ -85,5 +84,5 @@ def _batched(
     return None
 
 
-def _independent(series: Series, means: Floats) -> Estimate:
+def _independent(series: MeanSeries, means: Floats) -> Estimate:
     return series.estimate(means.var(ddof=1) / len(means), len(means) - 1, means.mean())

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ssa.core.options.methods import Estimate
 from ssa.errors import UsageError
-from ssa.inference.classic.reduce import scaled
+from ssa.inference.classic.reduce import Estimate, scaled
 from ssa.series.arrays import Floats
 
 FEWEST_CYCLES = 20

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from ssa.core.options.methods import Estimate
-from ssa.inference.classic.reduce import autocovariances, reduced
+from ssa.inference.classic.reduce import Estimate, autocovariances, reduced
 from ssa.series.arrays import Floats
 
 VALUES_PER_ORDER = 10

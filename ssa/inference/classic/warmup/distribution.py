@@ -4,15 +4,15 @@ import numpy as np
 
 from ssa.errors import UsageError
 from ssa.inference.classic.reduce import ladder
-from ssa.inference.classic.warmup import two_sample_tests as samples
+from ssa.inference.classic.warmup import two_sample_tests
 from ssa.series.arrays import Floats
 
 FEWEST_REPLICATIONS = 5
 P_VALUES = {
-    "ks": samples.kolmogorov_smirnov,
-    "chi2": samples.chi_square,
-    "mann-whitney": samples.mann_whitney,
-    "wilcoxon": samples.wilcoxon,
+    "ks": two_sample_tests.kolmogorov_smirnov,
+    "chi2": two_sample_tests.chi_square,
+    "mann-whitney": two_sample_tests.mann_whitney,
+    "wilcoxon": two_sample_tests.wilcoxon,
 }
 
 
@@ -32,7 +32,7 @@ def distribution(
     for time in ladder(1, len(times) // (ratio + 1)):
         sample, others = times[time - 1], times[time : time * (ratio + 1)]
         if test == "difference":
-            alike = samples.difference(sample, others) <= limit
+            alike = two_sample_tests.difference(sample, others) <= limit
         else:
             alike = P_VALUES[test](sample, others) >= alpha
         if (~alike).mean() <= threshold:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ssa.errors import InputError, quoted
-from ssa.models.hislang.parsing.syntax import Source
+from ssa.models.hislang.parsing.syntax import ModelText
 
 _LINES = ("the hosts file", "steady", "hit2steady", "steady_hit")
 
@@ -13,7 +13,7 @@ def hosts_file(control: Path) -> Path | None:
 
     The other three lines are not followed, since these programs are part of this package.
     """
-    source = Source.read(control)
+    source = ModelText.read(control)
     lines = _entries(source)
     if len(lines) != len(_LINES):
         raise InputError(
@@ -25,10 +25,10 @@ def hosts_file(control: Path) -> Path | None:
     if not (found := next((each for each in (path, control.parent / path) if each.exists()), None)):
         cause = f"there is no hosts file {quoted(name)}\nAn empty one, or /dev/null, means this machine."
         raise InputError.at(source.name, number, cause)
-    names = {line.split()[0] for _, line in _entries(Source.read(found))}
+    names = {line.split()[0] for _, line in _entries(ModelText.read(found))}
     return found if names - {"localhost"} else None
 
 
-def _entries(source: Source) -> list[tuple[int, str]]:
+def _entries(source: ModelText) -> list[tuple[int, str]]:
     lines = enumerate(map(str.strip, source.text.split("\n")), 1)
     return [(number, line) for number, line in lines if line and not line.startswith("#")]

@@ -13,7 +13,7 @@ from ssa.models.hislang.compiler.evaluation import Evaluation
 from ssa.models.hislang.compiler.program import Program, check
 from ssa.models.hislang.compiler.scope import OUTFILE
 from ssa.models.hislang.parsing.directives import STANDARD_OUTPUT, directives
-from ssa.models.hislang.parsing.syntax import Source
+from ssa.models.hislang.parsing.syntax import ModelText
 from ssa.models.hislang.runtime.files import SEED_FILE
 from ssa.models.hislang.runtime.simulation import Component
 
@@ -46,7 +46,7 @@ END EXPERIMENT SteadyState;
 
 def convert(model: Path, objects: Path | None, *, info: bool, endless: bool) -> None:
     """Write MODEL.cmp, MODEL.typ and, unless `info`, MODEL.steady, which traces the listed `objects`."""
-    program = check(Source.read(model))
+    program = check(ModelText.read(model))
     evaluation = program.sole_evaluation()
     root = evaluation.model.component
     texts = {".cmp": _listing(list(root.walk())), ".typ": f"{evaluation.model.definition.name}\n"}
@@ -65,7 +65,7 @@ def convert(model: Path, objects: Path | None, *, info: bool, endless: bool) -> 
 
 def read_objects(path: Path, root: Component) -> list[Component]:
     """The components in a file like MODEL.cmp."""
-    source = Source.read(path)
+    source = ModelText.read(path)
     known = {component.name.lower(): component for component in root.walk()}
     chosen = []
     for number, line in enumerate(source.text.split("\n"), 1):

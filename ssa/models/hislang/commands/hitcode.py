@@ -15,7 +15,7 @@ from ssa.errors import InputError
 from ssa.models.hislang.compiler.components import services_of
 from ssa.models.hislang.compiler.io_statements import to_console
 from ssa.models.hislang.compiler.program import Program
-from ssa.models.hislang.parsing.syntax import Source, everywhere
+from ssa.models.hislang.parsing.syntax import ModelText, everywhere
 from ssa.models.hislang.runtime.files import Files
 from ssa.models.hislang.runtime.simulation import Event
 
@@ -27,7 +27,7 @@ def steady_hit() -> str:
     return shutil.which("steady_hit", path=sysconfig.get_path("scripts")) or "steady_hit"
 
 
-def write_hitcode(source: Source) -> None:
+def write_hitcode(source: ModelText) -> None:
     """Write a script that carries the model as data in a comment, so that it can be copied."""
     model = json.dumps([source.name, str(Path(source.name).absolute()), source.text])
     script = f'#!/bin/sh\nexec {shlex.quote(steady_hit())} --execute "$0" -- "$@"\n#{model}\n'
@@ -37,13 +37,13 @@ def write_hitcode(source: Source) -> None:
         os.fchmod(file.fileno(), mode | (mode & 0o444) >> 2)  # executable for all who may read it
 
 
-def read_hitcode(path: Path) -> tuple[Source, Path]:
+def read_hitcode(path: Path) -> tuple[ModelText, Path]:
     """The model that a script carries, and where its file was."""
     try:
         name, home, text = json.loads(path.read_bytes().splitlines()[-1][1:])
     except (ValueError, IndexError, TypeError):
         raise InputError(f"{path} is damaged\nWrite it again with steady_hit.") from None
-    return Source(name, text), Path(home)
+    return ModelText(name, text), Path(home)
 
 
 def warnings(program: Program) -> list[str]:

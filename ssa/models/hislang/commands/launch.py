@@ -8,14 +8,13 @@ from collections.abc import Generator
 from itertools import dropwhile, islice
 from pathlib import Path
 
-from ssa.core.options.settings import RunSettings
 from ssa.errors import SimulatorError, UsageError
 from ssa.models.hislang.commands.hit2steady import OBJECTS
 from ssa.models.hislang.commands.hitcode import steady_hit
 from ssa.models.hislang.compiler.components import recurring, services_of
 from ssa.models.hislang.compiler.evaluation import Evaluation
 from ssa.models.hislang.compiler.program import check
-from ssa.models.hislang.parsing.syntax import Source
+from ssa.models.hislang.parsing.syntax import ModelText
 from ssa.models.hislang.runtime.files import DEFAULT_SEED, Files
 from ssa.models.hislang.runtime.simulation import ENTRY, EXIT
 
@@ -24,17 +23,17 @@ _EVENTS_AN_INTERVAL = 3  # at the busiest service: with fewer, most observations
 _INTERVALS_A_RUN = 100
 
 
-def simulator(model: Path, settings: RunSettings) -> list[str]:
+def simulator_command(model: Path, interval: float | None = None, *, endless: bool = True) -> list[str]:
     """Check a model, and return the command of one replication, which prints what `steady` would.
 
-    It takes its seed from SSA_SEED, and writes no file. Only a terminating run ends at STOP MODELTIME.
+    It takes its seed from SSA_SEED, and writes no file. Unless it is `endless`, it ends at STOP MODELTIME.
     """
-    evaluation = check(Source.read(model)).sole_evaluation()
+    evaluation = check(ModelText.read(model)).sole_evaluation()
     words = [steady_hit(), "--recurring"]
-    if not settings.terminating:
-        interval = settings.interval or default_interval(evaluation)
+    if endless:
+        interval = interval or default_interval(evaluation)
     elif 0 < evaluation.until < math.inf:
-        interval = settings.interval or evaluation.until / _INTERVALS_A_RUN
+        interval = interval or evaluation.until / _INTERVALS_A_RUN
         words += ["--until", repr(evaluation.until)]
     else:
         raise UsageError(f"{model}: --terminating needs an experiment with STOP MODELTIME")
@@ -73,7 +72,7 @@ def steady_output(model: Path, interval: float, outputs: int | None) -> Generato
     if (objects := Path(f"{model.absolute()}{OBJECTS}")).exists():
         words += ["--messobjekte", str(objects)]
     words += ["--", str(model)]
-    check(Source.read(model)).sole_evaluation()
+    check(ModelText.read(model)).sole_evaluation()
     with subprocess.Popen(words, 0, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
         assert child.stdout and child.stderr
         try:

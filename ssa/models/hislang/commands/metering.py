@@ -9,20 +9,20 @@ import numpy as np
 from ssa.models.hislang.commands.hit2steady import read_objects
 from ssa.models.hislang.compiler.components import recurring, services_of
 from ssa.models.hislang.compiler.program import check
-from ssa.models.hislang.parsing.syntax import Source
+from ssa.models.hislang.parsing.syntax import ModelText
 from ssa.models.hislang.runtime.files import Files, outside_seed
-from ssa.models.hislang.runtime.simulation import ENTRY, EXIT, Run, Service
+from ssa.models.hislang.runtime.simulation import ENTRY, EXIT, ModelService, Simulation
 from ssa.series.events.events import ENTER, LEAVE, Events
 from ssa.series.events.meter import Intervals, Meter
 from ssa.series.events.printing import format_intervals
-from ssa.series.events.time_grid import Grid
+from ssa.series.events.time_grid import TimeGrid
 
 _STEPS = {ENTRY: ENTER, EXIT: LEAVE}
 
 
-def measure(model: Path, grid: Grid, objects: Path | None, *, only_recurring: bool) -> Iterator[bytes]:
+def measure(model: Path, grid: TimeGrid, objects: Path | None, *, only_recurring: bool) -> Iterator[bytes]:
     """Simulate a muted model to the grid's end. A piece is empty where it completes no interval."""
-    evaluation = check(Source.read(model)).sole_evaluation()
+    evaluation = check(ModelText.read(model)).sole_evaluation()
     root = evaluation.model.component
     services = services_of(root.walk())
     chosen = read_objects(objects, root) if objects else list(root.walk())
@@ -35,8 +35,8 @@ def measure(model: Path, grid: Grid, objects: Path | None, *, only_recurring: bo
         yield format_intervals(intervals) if intervals else b""
 
 
-def _intervals(run: Run, grid: Grid) -> Iterator[Intervals | None]:
-    positions: dict[Service, int] = {}
+def _intervals(run: Simulation, grid: TimeGrid) -> Iterator[Intervals | None]:
+    positions: dict[ModelService, int] = {}
     names: list[tuple[str, str]] = []
     meter = Meter(grid, names)
     for events, clock in run.batches(grid.until + grid.interval * 1e-9 if grid.until else math.inf):

@@ -15,7 +15,7 @@ from ssa.models.hislang.compiler.scope import Definition, Scope, Variable
 from ssa.models.hislang.compiler.services import declare_service, define_service, provided, refer
 from ssa.models.hislang.compiler.statements import IN_MODEL, Context, block
 from ssa.models.hislang.parsing.syntax import Node, parts
-from ssa.models.hislang.runtime.simulation import Component, Frame, Service, waiting
+from ssa.models.hislang.runtime.simulation import Component, Frame, ModelService, waiting
 
 ROOT = "SSM"  # what the thesis's tools call every model
 MOST_COMPONENTS = 5000
@@ -40,13 +40,13 @@ def build_model(definition: Definition) -> Instance:
     return model
 
 
-def services_of(components: Iterable[Component]) -> list[Service]:
+def services_of(components: Iterable[Component]) -> list[ModelService]:
     return [service for component in components for service in component.services.values()]
 
 
-def recurring(services: list[Service]) -> list[Service]:
+def recurring(services: list[ModelService]) -> list[ModelService]:
     """Those with a long run to measure: not the sources, which never end, nor what happens only once."""
-    once: set[Service] = set()
+    once: set[ModelService] = set()
     while more := {each for each in services if not each.looped and each.starters <= once} - once:
         once |= more
     return [each for each in services if each.component.is_server or not (each.endless or each in once)]

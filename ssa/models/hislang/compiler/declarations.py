@@ -3,7 +3,7 @@
 from lark import Token
 
 from ssa.models.hislang.compiler.expressions import typed
-from ssa.models.hislang.compiler.scope import INFILE, KINDS, Definition, Kind, Scope, Variable
+from ssa.models.hislang.compiler.scope import INFILE, KINDS, Definition, Scope, ValueType, Variable
 from ssa.models.hislang.parsing.syntax import OUTSIDE, Node, parts
 from ssa.models.hislang.runtime.simulation import Frame
 
@@ -79,7 +79,7 @@ def initialise(declared: list[Variable], frame: Frame) -> None:
         (frame.values if variable.local else frame.run.values)[variable] = variable.initial(frame)
 
 
-def pointer(name: Token, scope: Scope) -> Kind:
+def pointer(name: Token, scope: Scope) -> ValueType:
     """The kind of pointers for the record type `name`."""
     definition = scope.definition(name, "RECORD")
     if definition.pointer is None:
@@ -88,12 +88,14 @@ def pointer(name: Token, scope: Scope) -> Kind:
             raise scope.error(definition.name, f"a RECORD with parameters or statements {OUTSIDE}")
         declare_types(declarations.children, "RECORD", definition.scope)
         fields: dict[str, Variable] = {}
-        definition.pointer = Kind(f"POINTER FOR {definition.name}", None, fields)  # a field may refer to it
+        definition.pointer = ValueType(
+            f"POINTER FOR {definition.name}", None, fields
+        )  # a field may refer to it
         fields |= {field.name.lower(): field for field in parameters(declarations, definition.scope)}
     return definition.pointer
 
 
-def _kind(node: Node | Token, scope: Scope) -> Kind:
+def _kind(node: Node | Token, scope: Scope) -> ValueType:
     if not isinstance(node, Token):
         return pointer(node.children[0], scope)
     if node.upper() not in KINDS:

@@ -12,7 +12,7 @@ from ssa.models.hislang.compiler.expressions import bind, bounded, typed
 from ssa.models.hislang.compiler.scope import INTEGER, REAL, Scope, Value, Variable
 from ssa.models.hislang.parsing.syntax import OUTSIDE, Node, parts
 from ssa.models.hislang.runtime.files import Files
-from ssa.models.hislang.runtime.simulation import Component, Frame, Run, Service
+from ssa.models.hislang.runtime.simulation import Component, Frame, ModelService, Simulation
 
 _MEASURES = ("POPULATION", "UTILIZATION", "THROUGHPUT", "TURNAROUNDTIME")
 
@@ -28,8 +28,8 @@ class Evaluation:
     until: float
     traced: list[Component]
 
-    def start(self, files: Files, seed: str, traced: list[Service]) -> Run:
-        run = Run(self.model.definition.scope.source, files, seed, traced)
+    def start(self, files: Files, seed: str, traced: list[ModelService]) -> Simulation:
+        run = Simulation(self.model.definition.scope.source, files, seed, traced)
         self.model.start(Frame(run), self.arguments)
         return run
 

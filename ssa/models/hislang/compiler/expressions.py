@@ -15,10 +15,10 @@ from ssa.models.hislang.compiler.scope import (
     NUMBERS,
     REAL,
     TEXT,
-    Kind,
     Scope,
     Used,
     Value,
+    ValueType,
     Variable,
 )
 from ssa.models.hislang.parsing.syntax import OUTSIDE, Node, Place
@@ -36,7 +36,7 @@ _LARGEST_INTEGER = 2**63 - 1
 
 @dataclass(frozen=True)
 class Expression:
-    kind: Kind
+    kind: ValueType
     value: Value
     place: Place
 
@@ -54,11 +54,11 @@ def expression(node: Node, scope: Scope) -> Expression:
     return Expression(kind, value, node)
 
 
-def typed(node: Node, kind: Kind, scope: Scope) -> Value:
+def typed(node: Node, kind: ValueType, scope: Scope) -> Value:
     return converted(expression(node, scope), kind, scope)
 
 
-def converted(given: Expression, kind: Kind, scope: Scope) -> Value:
+def converted(given: Expression, kind: ValueType, scope: Scope) -> Value:
     """The value as one of `kind`. A REAL passes for an INTEGER only while it is whole: nothing is rounded."""
     value = given.value
     if given.kind in NUMBERS and kind is INTEGER:
@@ -157,7 +157,7 @@ def unquoted(text: Token) -> str:
     return text[1:-1].replace('""', '"')
 
 
-def _number(node: Node, scope: Scope) -> tuple[Kind, Value]:
+def _number(node: Node, scope: Scope) -> tuple[ValueType, Value]:
     (text,) = node.children
     if math.isinf(float(text)):
         raise scope.error(node, f"the number {quoted(text.value)} is too large")
@@ -165,7 +165,7 @@ def _number(node: Node, scope: Scope) -> tuple[Kind, Value]:
     return INTEGER if isinstance(number, int) else REAL, lambda _: number
 
 
-def _path(node: Node, scope: Scope) -> tuple[Kind, Value]:
+def _path(node: Node, scope: Scope) -> tuple[ValueType, Value]:
     name, *fields = node.children
     if isinstance(scope.find(name), Used) and not fields:
         return _population(name, scope)
@@ -176,7 +176,7 @@ def _path(node: Node, scope: Scope) -> tuple[Kind, Value]:
     return variable.kind, lambda frame: holder(frame)[variable]
 
 
-def _population(name: Token, scope: Scope) -> tuple[Kind, Value]:
+def _population(name: Token, scope: Scope) -> tuple[ValueType, Value]:
     used = scope.lookup(name, Used, "procedure")
     if used.parameters is not None:
         raise scope.error(name, f"{name} is a service, which has no value")
@@ -185,7 +185,7 @@ def _population(name: Token, scope: Scope) -> tuple[Kind, Value]:
     return INTEGER, lambda frame: frame.run.population[component]
 
 
-def _function(node: Node, scope: Scope) -> tuple[Kind, Value]:
+def _function(node: Node, scope: Scope) -> tuple[ValueType, Value]:
     name, arguments = node.children
     if isinstance(scope.find(name), Used):
         named(arguments, [], name, scope)
@@ -205,12 +205,12 @@ def _operand(node: Node, scope: Scope) -> Expression:
     return operand
 
 
-def _signed(node: Node, scope: Scope) -> tuple[Kind, Value]:
+def _signed(node: Node, scope: Scope) -> tuple[ValueType, Value]:
     sign, operand = node.children[0], _operand(node.children[1], scope)
     return operand.kind, operand.value if sign == "+" else lambda frame: 0 - operand.value(frame)
 
 
-def _arithmetic(node: Node, scope: Scope) -> tuple[Kind, Value]:
+def _arithmetic(node: Node, scope: Scope) -> tuple[ValueType, Value]:
     """Operands with operators of one rank between them, from left to right."""
     operands = [_operand(child, scope) for child in node.children[::2]]
     signs = node.children[1::2]
@@ -233,7 +233,7 @@ def _arithmetic(node: Node, scope: Scope) -> tuple[Kind, Value]:
     return INTEGER if exact else REAL, calculate
 
 
-_RULES: dict[str, Callable[[Node, Scope], tuple[Kind, Value]]] = {
+_RULES: dict[str, Callable[[Node, Scope], tuple[ValueType, Value]]] = {
     "number": _number,
     "text": lambda node, _: (TEXT, lambda _: unquoted(node.children[0])),
     "none": lambda *_: (NONE, lambda _: None),

@@ -5,7 +5,7 @@ from typing import Any
 
 from ssa.errors import InputError, quoted
 from ssa.models.hislang.compiler.expressions import Slot, expression, slot, typed, unquoted, whole
-from ssa.models.hislang.compiler.scope import INFILE, INTEGER, NUMBERS, OUTFILE, TEXT, Kind, Scope
+from ssa.models.hislang.compiler.scope import INFILE, INTEGER, NUMBERS, OUTFILE, TEXT, Scope, ValueType
 from ssa.models.hislang.parsing.syntax import Node
 from ssa.models.hislang.runtime.simulation import Action, Frame
 
@@ -88,7 +88,7 @@ def to_console(write: Node) -> bool:
     return not any(child.data == "file" for child in write.children)
 
 
-def _slot(path: Node, scope: Scope, *kinds: Kind) -> Slot:
+def _slot(path: Node, scope: Scope, *kinds: ValueType) -> Slot:
     found = slot(path, scope)
     if found.variable.kind not in kinds:
         wanted = " or ".join(kind.name for kind in kinds)

@@ -8,15 +8,14 @@ from typing import Any
 from lark import Token
 
 from ssa.errors import InputError
-from ssa.models.hislang.compiler import io_statements as transput
-from ssa.models.hislang.compiler import statements
+from ssa.models.hislang.compiler import io_statements, statements
 from ssa.models.hislang.compiler.declarations import check_end, declare_types, declare_variables, initialise
 from ssa.models.hislang.compiler.evaluation import Evaluation, plan
 from ssa.models.hislang.compiler.scope import INTEGER, OUTFILE, Scope, Variable
 from ssa.models.hislang.parsing.directives import bindings
-from ssa.models.hislang.parsing.syntax import OUTSIDE, Node, Source, parse, parts
+from ssa.models.hislang.parsing.syntax import OUTSIDE, ModelText, Node, parse, parts
 from ssa.models.hislang.runtime.files import DEFAULT_SEED, Files
-from ssa.models.hislang.runtime.simulation import Action, Frame, Run
+from ssa.models.hislang.runtime.simulation import Action, Frame, Simulation
 
 _MOST_COMPARED = 10_000  # an experiment may repeat without end
 
@@ -25,7 +24,7 @@ _MOST_COMPARED = 10_000  # an experiment may repeat without end
 class Program:
     """A checked file. `body` is its experiment, which waits for evaluations as a job waits for events."""
 
-    source: Source
+    source: ModelText
     tree: Node
     last_seed: Variable
     variables: list[Variable]
@@ -33,7 +32,7 @@ class Program:
 
     def evaluations(self, files: Files) -> Generator[Evaluation, int, None]:
         """Carry out the experiment. Each evaluation is answered with the `last_seed` that its run left."""
-        frame = Frame(Run(self.source, files))
+        frame = Frame(Simulation(self.source, files))
         initialise([self.last_seed, *self.variables], frame)
         steps: Any = self.body(frame)
         yield from steps or ()
@@ -53,7 +52,7 @@ class Program:
         return found[0]
 
 
-def check(source: Source) -> Program:
+def check(source: ModelText) -> Program:
     """The program in a text. Raises an `InputError` with line and column for its first fault."""
     tree = parse(source)
     try:
@@ -62,7 +61,7 @@ def check(source: Source) -> Program:
         raise InputError(f"{source.name}: the types are nested too deeply") from None
 
 
-def _program(source: Source, tree: Node) -> Program:
+def _program(source: ModelText, tree: Node) -> Program:
     file = Scope(source, bindings(source, tree))
     declare_types(list(parts(tree, "type")), "file", file)
     if not (experiment := tree.children[-1]):
@@ -85,11 +84,14 @@ def _program(source: Source, tree: Node) -> Program:
         def perform(frame: Frame) -> Iterator[Any]:
             left = yield evaluation(frame)
             frame.values[last_seed] = left or frame.values[last_seed]
-            frame.run = Run(source, frame.run.files)  # an evaluation is progress: count rounds afresh
+            frame.run = Simulation(source, frame.run.files)  # an evaluation is progress: count rounds afresh
 
         return perform
 
-    rules = statements.COMMON | {"evaluate": evaluate, "read": lambda node, _: transput.reading(node, scope)}
+    rules = statements.COMMON | {
+        "evaluate": evaluate,
+        "read": lambda node, _: io_statements.reading(node, scope),
+    }
     return Program(
         source, tree, last_seed, variables, statements.block(body, statements.Context(scope, rules))
     )

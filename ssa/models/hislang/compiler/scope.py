@@ -9,15 +9,15 @@ from lark import Token
 
 from ssa.errors import InputError
 from ssa.models.hislang.parsing.directives import Binding
-from ssa.models.hislang.parsing.syntax import OUTSIDE, Node, Place, Source
-from ssa.models.hislang.runtime.simulation import Component, Frame, Service
+from ssa.models.hislang.parsing.syntax import OUTSIDE, ModelText, Node, Place
+from ssa.models.hislang.runtime.simulation import Component, Frame, ModelService
 
 T = TypeVar("T")
 Value = Callable[[Frame], Any]
 
 
 @dataclass(eq=False)
-class Kind:
+class ValueType:
     """The type of a value. A pointer has the `fields` of its record, which at run time is a dictionary."""
 
     name: str
@@ -25,8 +25,8 @@ class Kind:
     fields: "dict[str, Variable] | None" = None
 
 
-INTEGER, REAL, TEXT = Kind("INTEGER", 0), Kind("REAL", 0.0), Kind("TEXT", "")
-INFILE, OUTFILE, NONE = Kind("INFILE"), Kind("OUTFILE"), Kind("NONE")
+INTEGER, REAL, TEXT = ValueType("INTEGER", 0), ValueType("REAL", 0.0), ValueType("TEXT", "")
+INFILE, OUTFILE, NONE = ValueType("INFILE"), ValueType("OUTFILE"), ValueType("NONE")
 NUMBERS = (INTEGER, REAL)
 KINDS = {kind.name: kind for kind in (INTEGER, REAL, TEXT, INFILE, OUTFILE)}
 
@@ -36,7 +36,7 @@ class Variable:
     """A variable, parameter or field. It keys its value in the frame if `local`, else in the run."""
 
     name: Token
-    kind: Kind
+    kind: ValueType
     local: bool
     default: Value | None = None
 
@@ -50,7 +50,7 @@ class Used:
 
     name: Token
     parameters: list[Variable] | None
-    target: Service | Component | None = None
+    target: ModelService | Component | None = None
 
 
 @dataclass(eq=False)
@@ -59,7 +59,7 @@ class Definition:
 
     node: Node
     scope: "Scope"
-    pointer: Kind | None = None
+    pointer: ValueType | None = None
 
     @property
     def name(self) -> Token:
@@ -78,15 +78,15 @@ class Scope:
     Types have their own names. `service` and `component` are those that the scope's statements belong to.
     """
 
-    source: Source
+    source: ModelText
     bindings: dict[str, Binding]
     parent: "Scope | None" = None
     component: Component | None = None
-    service: Service | None = None
+    service: ModelService | None = None
     names: dict[str, object] = field(default_factory=dict)
     types: dict[str, Definition] = field(default_factory=dict)
 
-    def inner(self, component: Component | None = None, service: Service | None = None) -> "Scope":
+    def inner(self, component: Component | None = None, service: ModelService | None = None) -> "Scope":
         return Scope(self.source, self.bindings, self, component, service)
 
     def error(self, place: Place, cause: str) -> InputError:

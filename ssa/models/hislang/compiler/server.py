@@ -6,12 +6,12 @@ import simpy
 from lark import Token
 
 from ssa.models.hislang.compiler.expressions import bounded, named, typed
-from ssa.models.hislang.compiler.scope import INTEGER, REAL, Kind, Scope, Value, Variable
+from ssa.models.hislang.compiler.scope import INTEGER, REAL, Scope, Value, ValueType, Variable
 from ssa.models.hislang.parsing.syntax import OUTSIDE, Node
-from ssa.models.hislang.runtime.simulation import Component, Frame, Service, Waiting
+from ssa.models.hislang.runtime.simulation import Component, Frame, ModelService, Waiting
 
 # For each parameter of a server, its one supported strategy, and the parameter of that.
-_STRATEGIES: dict[str, tuple[str, dict[str, Kind]]] = {
+_STRATEGIES: dict[str, tuple[str, dict[str, ValueType]]] = {
     "accept": ("ALWAYS", {}),
     "schedule": ("FCFS", {"capacity": INTEGER}),
     "dispatch": ("EQUAL", {"speed": REAL}),
@@ -41,7 +41,7 @@ def equip(server: Component, name: Token, arguments: Node, scope: Scope) -> Call
         frame.run.values[server] = places, numbers["speed"](frame)
 
     server.is_server = True
-    server.services["request"] = request = Service(server, "REQUEST", [amount], serve)
+    server.services["request"] = request = ModelService(server, "REQUEST", [amount], serve)
     return set_up
 
 

@@ -9,13 +9,13 @@ from ssa.models.hislang.compiler.declarations import declare_types, declare_vari
 from ssa.models.hislang.compiler.scope import NUMBERS, Definition, Scope, Used
 from ssa.models.hislang.compiler.statements import IN_MODEL, Context, block
 from ssa.models.hislang.parsing.syntax import OUTSIDE, Node, parts
-from ssa.models.hislang.runtime.simulation import Component, Frame, Service
+from ssa.models.hislang.runtime.simulation import Component, Frame, ModelService
 
 
 def declare_service(definition: Definition, component: Component) -> Scope:
     """Add a service to `component`, as yet without a body. Returns the scope for that body."""
     name, _, parameter_list, declarations, _, _ = definition.node.children
-    service = Service(component, name.lower(), parameters(parameter_list, definition.scope))
+    service = ModelService(component, name.lower(), parameters(parameter_list, definition.scope))
     component.services[service.label] = service
     definition.scope.define(name, service)
     scope = definition.scope.inner(component, service)
@@ -48,7 +48,7 @@ def provided(declarations: Node, scope: Scope) -> set[str] | None:
     for signature in signatures:
         if signature.data == "procedure":
             raise scope.error(signature, f"a PROCEDURE under PROVIDE {OUTSIDE}")
-        scope.lookup(signature.children[0], Service, "service type")
+        scope.lookup(signature.children[0], ModelService, "service type")
     return {signature.children[0].lower() for signature in signatures} or None
 
 
@@ -56,7 +56,7 @@ def refer(node: Node, services: Mapping[str, Scope], scope: Scope) -> None:
     """Equate what the `services` use with what the components of `scope` provide."""
     users, providers, *equations = node.children
     for name in users.children:
-        scope.lookup(name, Service, "service type")
+        scope.lookup(name, ModelService, "service type")
     for name in providers.children:
         scope.lookup(name, Component, "component")
     for equation in equations:
@@ -81,7 +81,7 @@ def _used(signature: Node, scope: Scope) -> Used:
     return Used(name, None)
 
 
-def _offered(component: Component, name: Token, used: Used, scope: Scope) -> Service:
+def _offered(component: Component, name: Token, used: Used, scope: Scope) -> ModelService:
     offers = component.provided or component.services
     if name.lower() not in offers:
         known = ", ".join(sorted(offers)) or "none"

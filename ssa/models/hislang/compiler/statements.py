@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 from lark import Token
 
-from ssa.models.hislang.compiler import declarations
-from ssa.models.hislang.compiler import io_statements as transput
+from ssa.models.hislang.compiler import declarations, io_statements
 from ssa.models.hislang.compiler.expressions import (
     Expression,
     bind,
@@ -20,7 +19,7 @@ from ssa.models.hislang.compiler.expressions import (
 )
 from ssa.models.hislang.compiler.scope import INTEGER, NUMBERS, REAL, Scope, Used, Value
 from ssa.models.hislang.parsing.syntax import OUTSIDE, Node
-from ssa.models.hislang.runtime.simulation import Action, Frame, Service, Waiting, waiting
+from ssa.models.hislang.runtime.simulation import Action, Frame, ModelService, Waiting, waiting
 
 _FOR_WEIGHT = 0.02  # a FOR loop does end, so it may take many more rounds than others
 
@@ -129,7 +128,7 @@ def _concurrent(node: Node, context: Context) -> Action:
 def _create(node: Node, context: Context) -> Action:
     number, name, arguments = node.children
     scope = context.scope
-    service = scope.lookup(name, Service, "service type")
+    service = scope.lookup(name, ModelService, "service type")
     count = bounded(typed(number, INTEGER, scope), number, "the number of processes")
     values = bind(arguments, service.parameters, name, scope)
     _note_start(service, context)
@@ -148,7 +147,7 @@ def _call(node: Node, context: Context) -> Action:
     if name.lower() == "hold" and not isinstance(scope.find(name), Used):
         delay = only_argument(arguments, name, "duration", scope)
         return lambda frame: (frame.run.environment.timeout(delay(frame)),)
-    if isinstance(scope.find(name), Service):
+    if isinstance(scope.find(name), ModelService):
         raise scope.error(name, f"{name} is a service type; start it with CREATE 1 PROCESS {name}")
     service, values = _request(name, arguments, scope)
     caller = scope.service
@@ -162,12 +161,12 @@ def _call(node: Node, context: Context) -> Action:
     return call
 
 
-def _request(name: Token, arguments: Node, scope: Scope) -> tuple[Service, list[Value]]:
+def _request(name: Token, arguments: Node, scope: Scope) -> tuple[ModelService, list[Value]]:
     """The service behind a used name, and the values for its parameters, which go by position."""
     used = scope.lookup(name, Used, "used service")
     if used.parameters is None:
         raise scope.error(name, f"{name} is a procedure; assign its value")
-    if not isinstance(service := used.target, Service):
+    if not isinstance(service := used.target, ModelService):
         raise unequated(name, scope)
     given = zip(used.parameters, bind(arguments, used.parameters, name, scope), strict=True)
     values = [
@@ -180,7 +179,7 @@ def _request(name: Token, arguments: Node, scope: Scope) -> tuple[Service, list[
     return service, values
 
 
-def _note_start(service: Service, context: Context) -> None:
+def _note_start(service: ModelService, context: Context) -> None:
     service.looped |= context.looped
     if context.scope.service:
         service.starters.add(context.scope.service)
@@ -190,8 +189,8 @@ COMMON: dict[str, Rule] = {
     "assign": _assign,
     "loop": _loop,
     "count": _count,
-    "open": lambda node, context: transput.opening(node, context.scope),
-    "close": lambda node, context: transput.closing(node, context.scope),
-    "write": lambda node, context: transput.writing(node, context.scope),
+    "open": lambda node, context: io_statements.opening(node, context.scope),
+    "close": lambda node, context: io_statements.closing(node, context.scope),
+    "write": lambda node, context: io_statements.writing(node, context.scope),
 }
 IN_MODEL = COMMON | {"new": _new, "concurrent": _concurrent, "create": _create, "call": _call}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from lark import Token
 
 from ssa.errors import quoted
-from ssa.models.hislang.parsing.syntax import OUTSIDE, Node, Source
+from ssa.models.hislang.parsing.syntax import OUTSIDE, ModelText, Node
 
 STANDARD_OUTPUT = "SYSOUT"
 
@@ -27,7 +27,7 @@ def directives(tree: Node) -> list[Token]:
     return [child for child in tree.children if isinstance(child, Token)]
 
 
-def bindings(source: Source, tree: Node) -> dict[str, Binding]:
+def bindings(source: ModelText, tree: Node) -> dict[str, Binding]:
     """The bindings by link name, in lower case. Of two for one name, the first holds."""
     found: dict[str, Binding] = {}
     for line in directives(tree):

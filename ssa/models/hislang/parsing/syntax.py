@@ -1,6 +1,5 @@
 """From the text of a model to its syntax tree, and errors that point into that text."""
 
-import codecs
 import re
 import sys
 from collections.abc import Iterator
@@ -15,6 +14,7 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from ssa.core.files import FilePath, read_chunks, source_name
 from ssa.errors import InputError, quoted
+from ssa.readers.text.decoding import decode
 
 
 class Node(Tree[Any]):
@@ -40,26 +40,21 @@ _FOREIGN = re.compile(
 
 
 @dataclass(frozen=True)
-class Source:
+class ModelText:
     """A text, and what messages call it."""
 
     name: str
     text: str
 
     @classmethod
-    def read(cls, path: FilePath) -> "Source":
-        """A file in UTF-8, UTF-16 or Windows-1252, with any line ends."""
+    def read(cls, path: FilePath) -> "ModelText":
+        """Read a file in any usual encoding, with any line ends."""
         data = b""
         for chunk in read_chunks(path):
             data += chunk
             if len(data) > _LARGEST:
                 raise InputError(f"{source_name(path)}: more than {_LARGEST >> 20} MB; is it the right file?")
-        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        try:
-            text = data.decode("utf-16" if wide else "utf-8-sig")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", "replace")
-        return cls(source_name(path), re.sub(r"\r+\n|\r", "\n", text).removesuffix("\x1a"))
+        return cls(source_name(path), re.sub(r"\r+\n|\r", "\n", decode(data)).removesuffix("\x1a"))
 
     def remark(self, place: Place, text: str) -> str:
         position = place if isinstance(place, Token) else place.meta
@@ -69,7 +64,7 @@ class Source:
         return InputError(self.remark(place, cause))
 
 
-def parse(source: Source) -> Node:
+def parse(source: ModelText) -> Node:
     """The tree of a whole file, no deeper than `DEEPEST`."""
     parser = _parser().parse_interactive(source.text)
     tokens: list[Token] = []
@@ -109,7 +104,7 @@ def _parser() -> Lark:
 
 
 def _syntax_error(
-    source: Source, error: UnexpectedCharacters | UnexpectedToken, tokens: list[Token]
+    source: ModelText, error: UnexpectedCharacters | UnexpectedToken, tokens: list[Token]
 ) -> InputError:
     if isinstance(error, UnexpectedToken):
         found = error.token

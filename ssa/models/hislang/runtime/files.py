@@ -11,7 +11,7 @@ from typing import TextIO
 
 from ssa.errors import InputError, quoted
 from ssa.models.hislang.parsing.directives import STANDARD_OUTPUT, Binding
-from ssa.models.hislang.parsing.syntax import Source
+from ssa.models.hislang.parsing.syntax import ModelText
 
 SEED_FILE = "seed.txt"
 DEFAULT_SEED = 13
@@ -21,9 +21,9 @@ def outside_seed(model: Path) -> int | None:
     """The seed in SSA_SEED, or else in a seed.txt here or beside the model."""
     places = (path for path in (Path(SEED_FILE), model.with_name(SEED_FILE)) if path.exists())
     if text := os.environ.get("SSA_SEED"):
-        source = Source("SSA_SEED", text)
+        source = ModelText("SSA_SEED", text)
     elif path := next(places, None):
-        source = Source.read(path)
+        source = ModelText.read(path)
     else:
         return None
     if not re.fullmatch(r"\s*[+-]?[0-9]{1,18}\s*", source.text):
@@ -49,7 +49,7 @@ class Files:
     def words(self, binding: Binding) -> Iterator[str]:
         """The words of an input file. The seed file holds the outside seed, wherever that came from."""
         if binding.path != SEED_FILE:
-            return iter(Source.read(binding.path).text.split())
+            return iter(ModelText.read(binding.path).text.split())
         if self.seed is None:
             raise InputError(f"there is no seed\nSet SSA_SEED, or write a whole number into {SEED_FILE}.")
         return iter([str(self.seed)])

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import simpy
 
 from ssa.errors import InputError
-from ssa.models.hislang.parsing.syntax import Place, Source
+from ssa.models.hislang.parsing.syntax import ModelText, Place
 from ssa.models.hislang.runtime.files import Files
 
 ENTRY, EXIT = ">ENTRY", "EXIT>"
@@ -23,7 +23,7 @@ Waiting = Generator[simpy.Event, Any, None]
 Action = Callable[["Frame"], Iterable[simpy.Event] | None]
 """What a statement does. One that takes model time returns the events to wait for, one after the other."""
 
-Event = tuple[float, int, str, "Service"]
+Event = tuple[float, int, str, "ModelService"]
 """The time, the job's number, HIT's word for what happened, and where."""
 
 
@@ -41,7 +41,7 @@ class Component:
     path: tuple[str, ...]
     label: str = ""
     is_server: bool = False
-    services: dict[str, "Service"] = field(default_factory=dict)
+    services: dict[str, "ModelService"] = field(default_factory=dict)
     parts: dict[str, "Component"] = field(default_factory=dict)
     provided: Collection[str] | None = None  # the services that others may use, if not all
 
@@ -56,7 +56,7 @@ class Component:
 
 
 @dataclass(eq=False)
-class Service:
+class ModelService:
     """A service of one component.
 
     `starters` are the services that create or call it outside a loop; `looped` tells that a loop does.
@@ -68,26 +68,26 @@ class Service:
     body: Action = lambda _: None
     endless: bool = False
     looped: bool = False
-    starters: set["Service"] = field(default_factory=set)
+    starters: set["ModelService"] = field(default_factory=set)
 
 
 @dataclass(slots=True)
 class Frame:
     """One execution of a service, of a component's body or of the experiment, with its local variables."""
 
-    run: "Run"
+    run: "Simulation"
     job: int = 0
     values: dict[Any, Any] = field(default_factory=dict)
 
 
-class Run:
+class Simulation:
     """The state of a simulation, which logs the events of the `traced` services.
 
     `values` holds what belongs to components: their variables, and the queues of servers.
     """
 
     def __init__(
-        self, source: Source, files: Files, seed: str = "", traced: Collection[Service] = ()
+        self, source: ModelText, files: Files, seed: str = "", traced: Collection[ModelService] = ()
     ) -> None:
         self.source, self.files, self.traced = source, files, frozenset(traced)
         self.environment = simpy.Environment(0.0)
@@ -126,11 +126,11 @@ class Run:
         if self._rounds > MOST_ROUNDS + self._alive:
             raise self.fault(place, "this repeats without end while no model time passes; is a hold missing?")
 
-    def log(self, job: int, what: str, service: Service) -> None:
+    def log(self, job: int, what: str, service: ModelService) -> None:
         if service in self.traced:
             self._events.append((self.environment.now, job, what, service))
 
-    def create(self, place: Place, service: Service, arguments: list[Any]) -> None:
+    def create(self, place: Place, service: ModelService, arguments: list[Any]) -> None:
         """Add a job. It begins at this instant, as soon as its creator waits or ends."""
         if self._alive >= MOST_JOBS:
             raise self.fault(place, f"more than {MOST_JOBS:,} processes at once; is the model overloaded?")
@@ -138,7 +138,7 @@ class Run:
         self._alive += 1
         self.environment.process(self._life(self._born, service, arguments))
 
-    def visit(self, job: int, service: Service, arguments: list[Any]) -> Waiting:
+    def visit(self, job: int, service: ModelService, arguments: list[Any]) -> Waiting:
         """A job's way through a service. A server's body tells by itself when the waiting is over."""
         self.population[service.component] += 1
         self.log(job, ENTRY, service)
@@ -149,7 +149,7 @@ class Run:
         self.log(job, "SERVICE>EXIT", service)
         self.log(job, EXIT, service)
 
-    def _life(self, job: int, service: Service, arguments: list[Any]) -> Waiting:
+    def _life(self, job: int, service: ModelService, arguments: list[Any]) -> Waiting:
         self.log(job, "BIRTH", service)
         self.log(job, "ANNOUNCE", service)
         yield from self.visit(job, service, arguments)

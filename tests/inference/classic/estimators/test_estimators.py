@@ -6,6 +6,7 @@ from known_processes import Process, autoregressive, waiting
 from scipy import linalg, stats
 
 from ssa.core.options.methods import parse_estimator
+from ssa.inference.classic.apply import apply
 from ssa.inference.classic.estimators import run_tests
 
 SEEDS, LENGTH = 150, 12_000
@@ -30,7 +31,7 @@ INFLATION = {
 
 
 def estimate(text, values):
-    return parse_estimator(text)(np.atleast_2d(np.asarray(values, dtype=float)))
+    return apply(parse_estimator(text), np.atleast_2d(np.asarray(values, dtype=float)))
 
 
 @pytest.fixture(scope="module", params=KNOWN)

@@ -8,13 +8,14 @@ from known_processes import PROCESSES, autoregressive
 from scipy.stats import binomtest, linregress
 
 from ssa.core.options.methods import RULES, parse_rule
+from ssa.inference.classic.apply import apply
 from ssa.inference.classic.warmup.levels import moving_average
 
 THESIS = [0, 2, 4, 6, 5, 7, 5, 6, 6, 5, 6, 7]
 
 
 def cut(text, values):
-    return parse_rule(text)(np.atleast_2d(np.asarray(values, dtype=float)))
+    return apply(parse_rule(text), np.atleast_2d(np.asarray(values, dtype=float)))
 
 
 def noise(*shape, seed=0):

@@ -1,0 +1,68 @@
+"""The two modes of an analysis, and all that differs between them. `mode_of` makes the choice."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ssa.analysis.run_means import one_value_per_run
+from ssa.inference.auto.assess import assess
+from ssa.inference.finding import Assessment, Checks
+from ssa.inference.independent import assess_independent
+from ssa.series.cells import Cells
+from ssa.series.recording import Recording
+from ssa.series.store import COARSE, FINE, Grid
+
+
+@dataclass(frozen=True)
+class Mode:
+    """What the values of a metric are, and how they are judged and spoken of.
+
+    time_series: Whether the values follow each other in model time. Only then can they have a warm-up,
+        cycles or a flow balance.
+    single_input_cells: How many cells to keep of a metric where there is only one input.
+    values: Turns recorded runs into the series that is judged.
+    assess: Judges a metric, given its grid, its name, its cut if that is known, and the limits.
+    run_cells: A cell for each run, given the recording, the metric's name and the cells after its cut.
+    unit, nothing_yet, budget_option, constant_note: Words for messages.
+    """
+
+    time_series: bool
+    single_input_cells: int
+    values: Callable[[Recording], Recording]
+    assess: Callable[[Grid, str, int | None, Checks], Assessment]
+    run_cells: Callable[[Recording, str, Cells], Cells]
+    unit: str
+    nothing_yet: str
+    budget_option: str
+    constant_note: str
+
+
+STEADY_STATE = Mode(
+    time_series=True,
+    single_input_cells=COARSE,
+    values=lambda recording: recording,
+    assess=assess,
+    run_cells=lambda _, __, kept: kept.merged(len(kept)) if len(kept) else Cells.empty(len(kept.weight)),
+    unit="observations",
+    nothing_yet="no observation had come",
+    budget_option=" (--max-observations)",
+    constant_note="every value after the warm-up is {:.10g}; an event rarer than about {:.1g} per "
+    "observation may have been missed",
+)
+TERMINATING = Mode(
+    time_series=False,
+    single_input_cells=FINE,
+    values=one_value_per_run,
+    assess=assess_independent,
+    run_cells=lambda recording, name, _: recording.grid(name, FINE).cells,
+    unit="runs",
+    nothing_yet="no run had ended",
+    budget_option="",
+    constant_note="every run gave {:.10g}; an outcome rarer than about {:.1g} per run may have been missed, "
+    "or the simulator ignores its seed",
+)
+
+
+def mode_of(settings: Mapping[str, Any]) -> Mode:
+    """The mode that these settings of a result stand for."""
+    return TERMINATING if settings.get("terminating") else STEADY_STATE

@@ -1,0 +1,132 @@
+"""From options as a user gives them, as text or as Python values, to checked ones.
+
+A parser converts one value. It raises a ValueError whose text continues the sentence "--option ...".
+"""
+
+import inspect
+import math
+import os
+import shlex
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import field, fields
+from difflib import get_close_matches
+from functools import wraps
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+from ssa.errors import UsageError
+
+T = TypeVar("T")
+P = ParamSpec("P")
+Share = float | str  # 0.05 or "5%"
+Names = str | Iterable[str]
+
+
+def option(parse: Callable[[Any], Any], default: Any = None) -> Any:
+    """Declare a field of a dataclass that `parse_options` fills."""
+    return field(default=default, metadata={"parse": parse})
+
+
+def parse_options(kind: type[T], options: Mapping[str, Any]) -> T:
+    """Make the dataclass `kind` from the options that are its fields. None stands for a default."""
+    values = {}
+    for declared in fields(kind):  # type: ignore[arg-type]
+        try:
+            if (value := options.get(declared.name)) is not None:
+                values[declared.name] = declared.metadata["parse"](value)
+        except UsageError:
+            raise
+        except ValueError as error:
+            given = ", ".join(map(repr, value)) if isinstance(value, tuple) else repr(value)
+            raise UsageError(f"--{declared.name.replace('_', '-')} {error}, not {given}") from None
+    return kind(**values)
+
+
+def checks_keywords(function: Callable[P, T]) -> Callable[P, T]:
+    """Make a function refuse an unknown keyword with a `UsageError` that suggests the right one."""
+    known = [name for name, x in inspect.signature(function).parameters.items() if x.kind != x.VAR_POSITIONAL]
+
+    @wraps(function)
+    def call(*arguments: P.args, **keywords: P.kwargs) -> T:
+        if name := next((name for name in keywords if name not in known), None):
+            close = get_close_matches(name.lower(), known, 1, cutoff=0.7)
+            advice = f"did you mean {close[0]!r}?" if close else f"it takes {', '.join(known)}"
+            raise UsageError(f"ssa.{function.__name__} has no option {name!r}; {advice}")
+        return function(*arguments, **keywords)
+
+    return call
+
+
+def number_or_nan(value: Any) -> float:
+    try:
+        return float(value)
+    except (ValueError, TypeError):
+        return math.nan
+
+
+def share(value: Any) -> float:
+    """A number between 0 and 1, also written as a percentage."""
+    percent = isinstance(value, str) and value.endswith("%")
+    number = float(f"{number_or_nan(value[:-1]) / 100:.15g}") if percent else number_or_nan(value)
+    if not 0 < number < 1:
+        raise ValueError("takes a share between 0 and 1, written like 0.05 or 5%")
+    return number
+
+
+def positive(value: Any) -> float:
+    if not 0 < number_or_nan(value) < math.inf:
+        raise ValueError("takes a number above 0")
+    return float(value)
+
+
+def whole(least: int, most: float = math.inf) -> Callable[[Any], int]:
+    def parse(value: Any) -> int:
+        number = number_or_nan(value)
+        if not (number.is_integer() and least <= number <= most):
+            raise ValueError(
+                f"takes a whole number from {least}" + (f" to {most:,}" if most < math.inf else "")
+            )
+        return int(number)
+
+    return parse
+
+
+def integer(value: Any) -> int:
+    try:
+        return int(str(value))
+    except ValueError:
+        raise ValueError("takes a whole number") from None
+
+
+def one_of(*names: str) -> Callable[[Any], str]:
+    def parse(value: Any) -> str:
+        if value not in names:
+            raise ValueError(f"takes {' or '.join(names)}")
+        return str(value)
+
+    return parse
+
+
+def several(parse: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]:
+    def each(value: Any) -> tuple[Any, ...]:
+        many = isinstance(value, Iterable) and not isinstance(value, str)
+        return tuple(dict.fromkeys(map(parse, value if many else [value])))
+
+    return each
+
+
+def path(value: Any) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise ValueError("takes a path")
+    return Path(value)
+
+
+def command(value: Any) -> tuple[str, ...]:
+    """The words of a command that is given as one line, as a path, or as its words."""
+    with suppress(TypeError, ValueError):  # such as a quote that is not closed
+        parts = shlex.split(value) if isinstance(value, str) else value
+        words = tuple(map(str, [parts] if isinstance(parts, os.PathLike) else parts))
+        if words and words[0].strip() and "\0" not in "".join(words):
+            return words
+    raise ValueError("takes a command")

@@ -1,0 +1,122 @@
+"""When a live experiment has its answer, or has no hope of one. Only counts decide, never timing."""
+
+from collections import Counter
+
+from ssa.analysis import messages
+from ssa.analysis.look import Look
+from ssa.core.options.settings import MOST_REPLICATIONS, RunSettings, Settings
+from ssa.inference.auto.thresholds import CONFIRMED, needed_growth
+from ssa.inference.degenerate import spreads
+from ssa.inference.finding import Finding
+from ssa.series.recording import Replication
+
+PASSES = 2  # looks in a row that make a metric steady
+MOST_HORIZONS = 8  # that a metric may take, if it is merely too correlated
+SLOWEST_DRIFT = 5000  # a steady metric would show a drift of one standard deviation in so many observations
+BUDGET = 10**8  # observations
+ZERO_BUDGET = 10**7  # observations that a relative precision is worth, if the mean may be zero
+
+
+def out_of_reach(look: Look, settings: Settings, count: int, budget: float) -> bool:
+    """Whether a relative precision is hopeless: the mean may be zero, and even if it is as far from zero
+    as the interval allows, the `count` so far would have to grow beyond `budget`."""
+    if not look.interval or settings.absolute is not None or not look.about_zero:
+        return False
+    low, high = look.interval
+    return count * ((high - low) / 2 / settings.target_half_width(max(-low, high))) ** 2 > budget
+
+
+class StoppingRule:
+    """Follows the looks at endless replications. `passes` counts each metric's good looks in a row."""
+
+    def __init__(self, settings: RunSettings, replications: list[Replication]) -> None:
+        self._settings, self._replications = settings, replications
+        self._length = 0  # of each replication at the last look, without a warm-up that was given as a count
+        self.passes: Counter[str] = Counter()
+
+    @property
+    def horizon(self) -> int:
+        """The observations per replication after which a drifting model is given up."""
+        replications = min(len(self._replications), self._settings.replications)
+        return self._settings.horizon or max(20_000, 640_000 // replications)
+
+    @property
+    def budget(self) -> int:
+        """The most observations of all replications together."""
+        default = max(BUDGET, MOST_HORIZONS * self.horizon * len(self._replications))
+        return self._settings.max_observations or default
+
+    def confirmed(self, name: str) -> bool:
+        """Whether the metric has been found steady."""
+        return self.passes[name] >= PASSES or self._settings.no_check
+
+    def update(self, looks: dict[str, Look], length: int) -> None:
+        """Take in the looks at replications of this length."""
+        self._length = length
+        for name, look in looks.items():
+            # Once steady, a metric need only pass wider limits, or fifty would never pass together.
+            confirmed = self.confirmed(name)
+            if not (look.assessment.convincing or (confirmed and look.interval)):
+                self.passes[name] = 0
+            elif confirmed or look.assessment.detectable_drift >= min(SLOWEST_DRIFT, self.horizon):
+                self.passes[name] += 1
+            else:
+                self.passes[name] = PASSES - 1
+
+    def decided(self, looks: dict[str, Look]) -> bool:
+        """Whether longer replications would change nothing."""
+        early = self._length < self.horizon
+        if early and all(look.assessment.finding is Finding.CONSTANT for look in looks.values()):
+            return False
+        if not early and any(look.verdict == "not-stationary" for look in looks.values()):
+            return True
+        return all(self._needs_no_more(name, look) for name, look in looks.items())
+
+    def final(self, name: str, look: Look) -> Look:
+        """The last look as the result gives it.
+
+        After so many looks, passing the wider limits just once may be luck. And a spread that grew only at
+        the start now counts as wandering too, as that of a random walk between two bounds does.
+        """
+        if look.interval and not self.confirmed(name):
+            return look.refused(Finding.UNSETTLED)
+        wanders = look.verdict == "too-short" and self._wanders(look, messages.OUTSET)
+        return look.refused(Finding.WANDERS) if wanders else look
+
+    def shortfall(self, looks: dict[str, Look]) -> float:
+        """By what factor the data must grow for the imprecise metrics that more replications can help."""
+        if any(look.verdict == "not-stationary" for look in looks.values()):
+            return 0.0
+        runs = len(self._replications)
+        shortfalls = (
+            look.shortfall
+            for look in looks.values()
+            if look.verdict == "imprecise"
+            and 2 * len(look.used) > runs
+            and look.shortfall * runs < 4 * MOST_REPLICATIONS
+            and not out_of_reach(look, self._settings, look.count, ZERO_BUDGET)
+        )
+        return max(shortfalls, default=0.0)
+
+    def _needs_no_more(self, name: str, look: Look) -> bool:
+        may_give_up = self._settings.max_observations is None
+        if not (look.interval and self.confirmed(name)):
+            waited = self._length >= MOST_HORIZONS * self.horizon
+            hopeless = waited or self._wanders(look) or self._memory_outlasts(look, 4 * MOST_HORIZONS)
+            return may_give_up and hopeless and not self.passes[name]
+        if may_give_up and self._length >= self.horizon and look.count * look.shortfall > 4 * self.budget:
+            return True
+        return look.shortfall <= 1 or out_of_reach(look, self._settings, look.count, ZERO_BUDGET)
+
+    def _memory_outlasts(self, look: Look, horizons: int) -> bool:
+        """Whether, at the horizon or beyond, the memory seems to outlast so many horizons. A rough guess."""
+        memory = look.assessment.checks.memory
+        long = memory > CONFIRMED.memory and self._length * needed_growth(memory) >= horizons * self.horizon
+        return long and self._length >= self.horizon
+
+    def _wanders(self, look: Look, parts: int = 32) -> bool:
+        """A memory that never fades, under a spread that triples after the first part, is a random walk's."""
+        if not self._memory_outlasts(look, MOST_HORIZONS):
+            return False
+        early, late = spreads(look.grid, parts)
+        return late > 3 * early
