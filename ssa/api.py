@@ -10,9 +10,8 @@ from ssa.analysis.offline import analyze_outcome
 from ssa.analysis.outcome import Outcome
 from ssa.core.files import FilePath
 from ssa.core.folder import locked
-from ssa.core.options.deployment import Deployment
-from ssa.core.options.parsing import Names, Share, checks_keywords, command, parse_options
-from ssa.core.options.settings import RunSettings, Settings
+from ssa.core.options import Deployment, RunSettings, Settings, parse_options
+from ssa.core.options.parsing import Names, Share, checks_keywords, command
 from ssa.errors import UsageError
 from ssa.experiment.base import Experiment, Watcher
 from ssa.experiment.checkpoint import PartialResult

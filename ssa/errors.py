@@ -1,8 +1,8 @@
-"""The errors that a user can mend. Their text is complete: it is shown without a traceback."""
+"""The errors that a user can put right. Their text says it all, so the commands print no traceback."""
 
 
 class SsaError(Exception):
-    """Base of all errors below."""
+    """The base class of all errors that ssa raises on purpose."""
 
 
 class UsageError(SsaError, ValueError):
@@ -22,7 +22,7 @@ class SimulatorError(SsaError):
 
 
 def quoted(text: str | bytes, limit: int = 60) -> str:
-    """Offending text, short and with control characters escaped, to stand in a message."""
+    """Quote a user's text for a message: shortened, and with control characters escaped."""
     if isinstance(text, bytes):
         text = text[: 4 * limit].decode(errors="replace")
     return repr(text if len(text) <= limit else text[:limit] + "...")

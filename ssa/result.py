@@ -13,7 +13,7 @@ VERDICTS: tuple[Verdict, ...] = ("steady", "imprecise", "too-short", "not-statio
 
 @dataclass(frozen=True)
 class Note:
-    """What was seen, its likely cause, and the flag to try."""
+    """Something that the reader should know: a `code` for programs, and a `text` for people."""
 
     code: str
     text: str
@@ -21,7 +21,7 @@ class Note:
 
 @dataclass(frozen=True)
 class Sample:
-    """The observations that were kept after the cut. With none of them, all but `count` are None."""
+    """Plain statistics of the observations after the warm-up. If there are none, only `count` is set."""
 
     count: int
     mean: float | None = None
@@ -32,7 +32,7 @@ class Sample:
 
 @dataclass(frozen=True)
 class Quantile:
-    """A quantile with its interval, or with None where it was withheld."""
+    """The `p` quantile and its interval. All three are None where too few values lie beyond it."""
 
     p: float
     value: float | None = None
@@ -42,10 +42,14 @@ class Quantile:
 
 @dataclass(frozen=True, kw_only=True)
 class Metric:
-    """One metric's answer. Only `steady` and `imprecise` ones have a mean and an interval.
+    """The answer for one metric. Only a `steady` or `imprecise` one has a mean and an interval.
 
-    `replication_means` has one entry per replication, in the order of the result's seeds: the mean after
-    the cut, or None where nothing was left. `cuts` is each classic rule's warm-up, under `--all-rules`.
+    `reason` says why the verdict is not `steady`. `low` and `high` are the interval about `mean`. `warmup`
+    counts the observations dropped from each replication, and `warmup_time` is the model time of the last of
+    them. `raw_mean` is the mean with nothing dropped.
+
+    `replication_means` has the mean after the warm-up of each replication, in the order of the result's
+    seeds, or None where nothing was left. `cuts` has each classic rule's warm-up, if `all_rules` was set.
     """
 
     name: str
@@ -69,7 +73,12 @@ class Metric:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """The answers for all metrics. `verdict` is the worst of theirs; recorded data has no `seeds`."""
+    """The answers for all metrics. The attributes are the fields of the JSON.
+
+    `verdict` is the worst of the metrics' verdicts: "steady", "imprecise", "too-short" or "not-stationary".
+    `finished` is false where a signal ended the run. `observations` counts those of all `replications`, with
+    their warm-up. Recorded data has no `seeds`.
+    """
 
     format: int = FORMAT
     finished: bool = True
@@ -83,6 +92,7 @@ class Result:
     notes: list[Note] = field(default_factory=list)
 
     def to_json(self) -> str:
+        """The text that `--json` prints and `result.json` holds."""
         return json.dumps(asdict(self), indent=2, allow_nan=False) + "\n"
 
     @classmethod

@@ -4,7 +4,7 @@ import logging
 import os
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
@@ -13,9 +13,18 @@ import click
 from ssa.core import __version__
 from ssa.errors import SsaError, UsageError
 
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def option(*names: str, **details: Any) -> Decorator:
+    """`option("-p", "--precision P", help=...)`: a flag, or with a word after its name, an option's value."""
+    long, _, metavar = names[-1].partition(" ")
+    kind: dict[str, Any] = {"metavar": metavar} if metavar else {"is_flag": True}
+    return click.option(*names[:-1], long, **kind, **details)
+
 
 class _ClosedPipe(Exception):
-    """Carries a closed pipe past click, whose answer to one is status 1."""
+    """Stands in for BrokenPipeError on the way through click, which would exit with status 1."""
 
 
 @contextmanager

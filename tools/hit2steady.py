@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from .command import Command
+from .command import Command, option
 
 EXAMPLES = """
 hit2steady -info model.hit
@@ -15,8 +15,8 @@ FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
 
 @click.command("hit2steady", cls=Command, examples=EXAMPLES)
 @click.argument("model", type=FILE)
-@click.option("-info", "--info", is_flag=True, help="Write only MODEL.cmp and MODEL.typ.")
-@click.option("-interact", "--endless", is_flag=True, help="Leave out the experiment's STOP MODELTIME.")
+@option("-info", "--info", help="Write only MODEL.cmp and MODEL.typ.")
+@option("-interact", "--endless", help="Leave out the experiment's STOP MODELTIME.")
 @click.option("-messobjekte", "--objects", type=FILE, help="Trace only these, listed as in MODEL.cmp.")
 def main(model: Path, info: bool, endless: bool, objects: Path | None) -> None:
     """Prepare a HI-SLANG model for steady_hit.

@@ -12,7 +12,7 @@ import click
 from ssa.core.files import replacing
 from ssa.models import logistic
 
-from .command import Command
+from .command import Command, option
 
 EXAMPLES = """
 oszillator -a 0 -s 3.1 -o 0.001 -t 20
@@ -48,8 +48,8 @@ class Between(click.FloatRange):
     default=0,
     help="On standard error: 1 reports each run, 2 each value too.",
 )
-@click.option("-d", "-dateiname", "--name", metavar="NAME", help="Write NAME.daten, not standard output.")
-@click.option("--lyapunov", is_flag=True, help="Print each parameter with its Lyapunov exponent instead.")
+@option("-d", "-dateiname", "--name NAME", help="Write NAME.daten, not standard output.")
+@option("--lyapunov", help="Print each parameter with its Lyapunov exponent instead.")
 def main(
     steps: int,
     start: float,

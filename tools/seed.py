@@ -6,7 +6,7 @@ import click
 
 from ssa.core.seeds import SPACED_NOTE, Congruential, signed
 
-from .command import Command
+from .command import Command, option
 
 EXAMPLES = """
 seed 134217728 13 1220703125
@@ -24,12 +24,11 @@ def _integers(context: click.Context, _: click.Parameter, words: tuple[str, ...]
 
 @click.command("seed", cls=Command, examples=EXAMPLES, context_settings={"ignore_unknown_options": True})
 @click.argument("numbers", nargs=-1, metavar="I Z0 A", callback=_integers)
-@click.option("--modulus", type=click.IntRange(min=2), metavar="M", help="In place of 2^32; prints unsigned.")
-@click.option("--increment", type=int, metavar="C", help="Added in each step; prints unsigned.")
-@click.option(
-    "--streams",
+@option("--modulus M", type=click.IntRange(min=2), help="In place of 2^32; prints unsigned.")
+@option("--increment C", type=int, help="Added in each step; prints unsigned.")
+@option(
+    "--streams K",
     type=click.IntRange(1, 1_000_000),
-    metavar="K",
     help=f"Print K starts that divide the period evenly; leave out I. {SPACED_NOTE}",
 )
 def main(numbers: list[int], modulus: int | None, increment: int | None, streams: int | None) -> None:

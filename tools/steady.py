@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
-from ssa.core.files import source_name
+from ssa.core.files import read_eagerly, source_name
 
-from .command import Command
+from .command import Command, option
 
 EXAMPLES = """
 ./simulator | steady -i 5
@@ -21,13 +21,10 @@ steady model.hit 5 -1 65536
 """
 
 
-# Unknown options are let through, since OUTPUTS may be -1.
-@click.command(
-    "steady",
-    cls=Command,
-    examples="steady model.hit 5 -1 65536",
-    context_settings={"ignore_unknown_options": True},
-)
+MINUS_ONE = {"ignore_unknown_options": True}  # or click would take -1 for an option
+
+
+@click.command("steady", cls=Command, examples="steady model.hit 5 -1 65536", context_settings=MINUS_ONE)
 @click.argument("model", type=click.Path(readable=False, path_type=Path))
 @click.argument("interval", type=float)
 @click.argument("outputs", type=click.IntRange(min=-1))
@@ -47,7 +44,7 @@ def simulate(model: Path, interval: float, outputs: int) -> None:
 
 class SteadyCommand(Command):
     def make_context(self, info_name: str | None, args: list[str], *more: Any, **extra: Any) -> click.Context:
-        """A model as the first word makes it the thesis's call."""
+        """Choose the thesis's form of the call if the first argument is a HI-SLANG model."""
         thesis = args and args[0].lower().endswith(".hit")
         return (simulate.make_context if thesis else super().make_context)(info_name, args, *more, **extra)
 
@@ -67,31 +64,29 @@ def _initial(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> d
 
 @click.command("steady", cls=SteadyCommand, examples=EXAMPLES)
 @click.argument("file", default="-", type=click.Path(allow_dash=True, readable=False))
-@click.option("-i", "--interval", type=float, required=True, metavar="T", help="Model time between outputs.")
-@click.option(
+@option("-i", "--interval T", type=float, required=True, help="Model time between outputs.")
+@option(
     "-n",
-    "--outputs",
+    "--outputs N",
     type=click.IntRange(min=-1),
     default=-1,
-    metavar="N",
     help="Stop after N intervals; -1, the default, never does.",
 )
-@click.option("--window", type=float, metavar="W", help="Each output covers the last W.  [default: T]")
-@click.option("--component", "components", multiple=True, metavar="NAME", help="Only this one; repeatable.")
-@click.option("--header", is_flag=True, help="Begin with a line that names the columns.")
-@click.option("--start", default=0.0, metavar="T0", help="Where the first interval begins.  [default: 0]")
-@click.option("--until", type=float, metavar="T1", help="Print the intervals up to T1, and no more.")
-@click.option(
-    "--initial",
+@option("--window W", type=float, help="Each output covers the last W.  [default: T]")
+@option("components", "--component NAME", multiple=True, help="Only this one; repeatable.")
+@option("--header", help="Begin with a line that names the columns.")
+@option("--start T0", default=0.0, help="Where the first interval begins.  [default: 0]")
+@option("--until T1", type=float, help="Print the intervals up to T1, and no more.")
+@option(
+    "--initial COMPONENT=JOBS",
     multiple=True,
-    metavar="COMPONENT=JOBS",
     callback=_initial,
     help="Jobs inside before the first event, also as COMPONENT/SERVICE=JOBS; repeatable.",
 )
-@click.option("--arrival", metavar="COLUMN", help="Job records: the name or number of the arrival column.")
-@click.option("--departure", metavar="COLUMN", help="Job records: the departure column.")
-@click.option("--by", metavar="COLUMN", help="Job records: the column of the node or resource.")
-@click.option("--replication", metavar="COLUMN", help="Job records: the column of the run.")
+@option("--arrival COLUMN", help="Job records: the name or number of the arrival column.")
+@option("--departure COLUMN", help="Job records: the departure column.")
+@option("--by COLUMN", help="Job records: the column of the node or resource.")
+@option("--replication COLUMN", help="Job records: the column of the run.")
 def main(
     file: str,
     interval: float,
@@ -118,7 +113,7 @@ def main(
     The thesis's call, steady MODEL.hit INTERVAL OUTPUTS MEMORY, simulates a HI-SLANG model.
     """
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a thousand copies may start at once
-    from ssa.core.files import read_eagerly
+    from ssa.readers.source import Source
     from ssa.readers.trace.filter import SteadyOptions, filter_text
     from ssa.series.events.printing import HEADER
     from ssa.series.events.time_grid import TimeGrid
@@ -126,13 +121,13 @@ def main(
     grid = TimeGrid(interval, window, start, until)
     chosen = {role: name for role, name in columns.items() if name is not None}
     options = SteadyOptions(grid, None if outputs < 0 else outputs, initial, components, chosen)
-    warnings: list[str] = []
+    source = Source(source_name(file))
     if header:
         sys.stdout.buffer.write(HEADER)
     try:
-        for text in filter_text(read_eagerly(file), source_name(file), options, warnings):
+        for text in filter_text(read_eagerly(file), source, options):
             sys.stdout.buffer.write(text)
             sys.stdout.buffer.flush()
     finally:
-        for warning in warnings:
+        for warning in source.warnings:
             click.echo(f"steady: warning: {warning}", err=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from .command import Command
+from .command import Command, option
 from .hit2steady import FILE
 
 EXAMPLES = """
@@ -22,13 +22,11 @@ steady_hit --measure 5 --until 1000 model.hit
 @click.command("steady_hit", cls=Command, examples=EXAMPLES)
 @click.argument("file", type=FILE)
 @click.argument("flags", nargs=-1, metavar="")
-@click.option("--execute", is_flag=True, hidden=True, help="FILE is a steady.hitcode, called with FLAGS.")
-@click.option(
-    "--measure", type=float, metavar="T", help="Simulate at once, and print what steady -i T would."
-)
-@click.option("--until", type=float, metavar="T1", help="With --measure: stop at this model time.")
+@option("--execute", hidden=True, help="FILE is a steady.hitcode, called with FLAGS.")
+@option("--measure T", type=float, help="Simulate at once, and print what steady -i T would.")
+@option("--until T1", type=float, help="With --measure: stop at this model time.")
 @click.option("--messobjekte", "objects", type=FILE, help="With --measure: only the components listed here.")
-@click.option("--recurring", is_flag=True, help="With --measure: no services that run once or never end.")
+@option("--recurring", help="With --measure: no services that run once or never end.")
 def main(
     file: Path,
     flags: tuple[str, ...],

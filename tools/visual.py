@@ -4,13 +4,14 @@ import logging
 import sys
 from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
 import click
 
 from ssa.core.files import replacing
-from ssa.core.options.settings import ReadOptions
+from ssa.core.options import ReadOptions
 
-from .command import Command
+from .command import Command, option
 
 EXAMPLES = """
 visual runs.daten picture
@@ -23,42 +24,38 @@ oszillator -a 1000 -t 1000 | visual -m - bifurcation
 @click.command("visual", cls=Command, examples=EXAMPLES)
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=click.Path(readable=False))
 @click.argument("output", type=click.Path(readable=False))
-@click.option(
+@option(
     "-a",
     "-aufloesung",
-    "--classes",
+    "--classes N",
     type=click.IntRange(min=1),
-    metavar="N",
     help="Number of value classes.  [default: 100, or one per value for whole numbers]",
 )
-@click.option("-r", "-replikation", "--by-replication", is_flag=True, help="A block is a run (the default).")
-@click.option("-m", "-modellzeit", "--by-time", is_flag=True, help="A block holds the values of one time.")
+@option("-r", "-replikation", "--by-replication", help="A block is a run (the default).")
+@option("-m", "-modellzeit", "--by-time", help="A block holds the values of one time.")
 @click.option("-u", "-untergrenze", "--low", default=0.0, help="Lower relative frequencies are mid blue.")
 @click.option("-o", "-obergrenze", "--high", default=1.0, help="Higher relative frequencies are dark blue.")
-@click.option("-q", "-quartil", "--quartiles", is_flag=True, help="Add the three quartiles in red.")
-@click.option("-p", "-pur", "--pure", is_flag=True, help="No labels: one pixel per time point and class.")
-@click.option("-b", "-bildschirm", "--verbose", is_flag=True, help="Print the frequencies on standard error.")
-@click.option("--box", is_flag=True, help="Draw box plots, which suit few replications.")
-@click.option("--metric", metavar="PATTERN", help="The metric to draw, where the input has several.")
-@click.option("--where", multiple=True, metavar="COLUMN=VALUE", help="Use only these rows of a table.")
-@click.option("--interval", type=float, metavar="T", help="Model time per observation, for event traces.")
-@click.option("--format", "form", metavar="NAME", help="The input's format, where it is not recognised.")
+@option("-q", "-quartil", "--quartiles", help="Add the three quartiles in red.")
+@option("-p", "-pur", "--pure", help="No labels: one pixel per time point and class.")
+@option("-b", "-bildschirm", "--verbose", help="Print the frequencies on standard error.")
+@option("--box", help="Draw box plots, which suit few replications.")
+@option("--metric PATTERN", help="The metric to draw, where the input has several.")
+@option("--where COLUMN=VALUE", multiple=True, help="Use only these rows of a table.")
+@option("--interval T", type=float, help="Model time per observation, for event traces.")
+@option("form", "--format NAME", help="The input's format, where it is not recognised.")
 def main(
     inputs: tuple[str, ...],
     output: str,
-    classes: int | None,
     by_replication: bool,
     by_time: bool,
     low: float,
     high: float,
-    quartiles: bool,
-    pure: bool,
     verbose: bool,
-    box: bool,
     metric: str | None,
     where: tuple[str, ...],
     interval: float | None,
     form: str | None,
+    **drawing: Any,
 ) -> None:
     """Draw how the distribution of a value changes with time.
 
@@ -76,7 +73,7 @@ def main(
 
     if len(inputs) > 1 and Path(output).suffix == Path(inputs[-1]).suffix != "" and Path(output).is_file():
         raise click.UsageError(f"the last argument names the picture, but {output} looks like an input")
-    style = visual.Style(classes, Shading(low, high), quartiles, box, pure)
+    style = visual.Style(shading=Shading(low, high), **drawing)
     reading = ReadOptions(format=form, metric=(metric,) if metric else (), interval=interval, where=where)
     observations = read_observations(inputs, reading, by_time=by_time)
     for text in observations.warnings:

@@ -12,8 +12,8 @@ from ssa.analysis.flow_balance import flow_notes
 from ssa.analysis.look import Look
 from ssa.analysis.modes import Mode
 from ssa.analysis.outcome import Outcome
+from ssa.core.options import Settings
 from ssa.core.options.methods import RULES
-from ssa.core.options.settings import Settings
 from ssa.errors import UsageError
 from ssa.inference.classic.apply import cut_by
 from ssa.inference.quantiles import quantile

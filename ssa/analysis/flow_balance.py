@@ -16,7 +16,7 @@ CLEAR, LASTING = 4.0, 2.0  # t statistics of the gap after the cut, and of its l
 
 @dataclass(frozen=True)
 class Flow:
-    """The two rates of one service, cut where the last of them and of its settled metrics was cut."""
+    """The arrival and departure rates of one service, both cut at the latest warm-up of its metrics."""
 
     service: str
     arrivals: Timeline
@@ -24,7 +24,7 @@ class Flow:
 
     @classmethod
     def of(cls, outcome: Outcome, service: str) -> "Flow | None":
-        """None where the two rates were not observed side by side."""
+        """The service's flow, or None where its two rates were not observed side by side."""
         rates = f"{service}/arrival_rate", f"{service}/departure_rate"
         warmup = max(
             metric.warmup

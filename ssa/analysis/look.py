@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from ssa.analysis.modes import Mode
-from ssa.core.options.settings import Settings
+from ssa.core.options import Settings
 from ssa.errors import InputError
 from ssa.inference.auto.thresholds import RECORDED
 from ssa.inference.classic.apply import cut_by, estimate_by
@@ -19,10 +19,11 @@ from ssa.series.store import RAW, Grid, capacity
 
 @dataclass(frozen=True)
 class Look:
-    """`kept` pools the `count` observations after the cut, and `used` lists the replications that they are
-    from: those of the `grid` that are neither empty nor copies.
+    """What one analysis of one metric has found.
 
-    `interval` is None where there is no answer. `shortfall` is by what factor the data would have to grow.
+    `used` lists the replications of the `grid` that are neither empty nor copies. `kept` pools their `count`
+    observations after the warm-up. `interval` is None where there is no answer. `shortfall` is the factor by
+    which the data would have to grow to meet the precision.
     """
 
     mode: Mode
@@ -40,7 +41,7 @@ class Look:
         return self.grid.start + min(self.assessment.cut * self.grid.width, int(self.grid.lengths.max()))
 
     def refused(self, finding: Finding) -> "Look":
-        """This look without an answer. Evidence of instability stays, since it is the better reason."""
+        """This look with its answer withdrawn for `finding`. A finding of instability takes precedence."""
         finding = self.assessment.finding if self.assessment.finding.unstable else finding
         assessment = replace(self.assessment, finding=finding, convincing=False)
         return replace(self, assessment=assessment, interval=None, shortfall=0.0)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ssa.analysis.look import Look
-from ssa.core.options.settings import RunSettings, Settings
+from ssa.core.options import RunSettings, Settings
 from ssa.core.text import counted, rounded
 from ssa.inference.auto import cycles
 from ssa.inference.auto.thresholds import FEWEST_IN_ALL, FEWEST_PER_RUN, needed_growth
@@ -19,7 +19,7 @@ OUTSET = 1024  # "at first" is the first of so many parts of a run
 
 
 def about(count: float) -> str:
-    """A rough count, rounded up to two digits."""
+    """A count as rough text, rounded up to two digits."""
     if count > 1e15:
         return "10^15 or more"
     step = 10 ** max(0, int(math.log10(max(count, 1))) - 1)
@@ -116,7 +116,7 @@ def _failure(look: Look, settings: Settings) -> str:
 
 
 def _change(grid: Grid, *, level: bool) -> str:
-    """How fast the mean or the standard deviation moves, from the second quarter to the last."""
+    """Say how fast the mean or the standard deviation moves, from the second quarter to the last."""
     length = grid.typical
     parts = grid.cells[length // 4 : length // 2].pooled(), grid.cells[3 * length // 4 : length].pooled()
     before, after = (float(part.average if level else part.spread) for part in parts)
@@ -134,6 +134,7 @@ def _change(grid: Grid, *, level: bool) -> str:
 
 
 def notes(look: Look, series: list[Series], settings: Settings) -> Iterator[Note]:
+    """The notes on one metric, given its series in each replication."""
     grid, finding, cut = look.grid, look.assessment.finding, look.assessment.cut
     if finding is Finding.CONSTANT:
         yield Note("constant", look.mode.constant_note.format(look.mean, min(1, 3 / look.count)))
@@ -173,10 +174,8 @@ def notes(look: Look, series: list[Series], settings: Settings) -> Iterator[Note
             f"warm-up, so their {sum(series[row].rows for row in short):,} observations were left out",
         )
     if settings.needs_raw and (width := max(one.width for one in series)) > 1:
-        text = (
-            f"the data is too long to keep, so named rules and estimators saw means of {width} observations"
-        )
-        yield Note("coarsened", text)
+        seen = f"named rules and estimators saw means of {width} observations"
+        yield Note("coarsened", f"the data is too long to keep, so {seen}")
     if settings.estimator != "auto" and look.interval and np.ptp(grid.lengths[look.used]):
         yield Note(
             "left-out",
@@ -186,6 +185,7 @@ def notes(look: Look, series: list[Series], settings: Settings) -> Iterator[Note
 
 
 def identical(count: int, distinct: int) -> Note:
+    """The note that `count` replications gave only `distinct` different runs."""
     seen = "the same values" if distinct == 1 else f"only {distinct} different runs"
     return Note(
         "identical-replications",

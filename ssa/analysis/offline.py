@@ -10,7 +10,7 @@ from ssa.analysis.look import look_at
 from ssa.analysis.modes import STEADY_STATE, TERMINATING, mode_of
 from ssa.analysis.outcome import Outcome
 from ssa.analysis.run_means import MOST_RUNS
-from ssa.core.options.settings import Settings
+from ssa.core.options import Settings
 from ssa.errors import InputError, UsageError
 from ssa.readers.in_memory import blocks_of
 from ssa.readers.reader import read
@@ -67,7 +67,7 @@ def _chosen(blocks: Iterable[Block], settings: Settings, names: list[str]) -> It
 
 
 def _record(sources: list[Items], settings: Settings, detail: int) -> tuple[dict[str, Recording], Recording]:
-    """A recording per setting of the parameters, and one that holds the remarks on the input as a whole."""
+    """Read the sources into a recording for each setting, and one more for remarks on the whole input."""
     recordings: dict[str, Recording] = {}
     remarks = Recording(settings)
     remarks.new()

@@ -26,7 +26,7 @@ def add_run(summary: Replication, run: Replication) -> None:
 
 
 def new_summary(recording: Recording) -> Replication:
-    """A replication with a cell for each run. A warm-up applies within the runs, not to their number."""
+    """Add the replication that holds one value for each run. `--warmup N` does not shorten it."""
     recording.replications.append(Replication(capacity(1, FINE)))
     return recording.replications[-1]
 

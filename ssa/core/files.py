@@ -20,7 +20,7 @@ _GATHER_SECONDS = 0.02  # for which input that has arrived may wait for more
 
 
 def source_name(path: FilePath) -> str:
-    """What messages call this input."""
+    """The name of this input in messages."""
     return "standard input" if path == "-" else os.fspath(path)
 
 
@@ -48,7 +48,7 @@ def read_chunks(path: FilePath, size: int = 1 << 18) -> Iterator[bytes]:
 
 @contextmanager
 def replacing(path: FilePath) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` once the block has ended without an error."""
+    """Open a file that takes the place of `path` only if the `with` block ends without an error."""
     if Path(path).exists() and not Path(path).is_file():  # a device or a named pipe
         with Path(path).open("wb") as file:
             yield file

@@ -1,6 +1,7 @@
 """Numbers and users' text as messages and tables print them."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -13,7 +14,7 @@ class Bounded(Protocol):
 
 
 def rounded(value: float | None, margin: float | None = None) -> str:
-    """The value to the second digit of its `margin`, or else in full."""
+    """The value, rounded to the second significant digit of its `margin`; in full without one."""
     if value is None:
         return "–"
     if not margin or margin < math.ulp(value):
@@ -39,7 +40,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def printable(text: str) -> str:
-    """A user's text, unable to move the cursor or to break a line."""
+    """A user's text with its control characters escaped, so that it cannot move the cursor."""
     return "".join(sign if sign.isprintable() else repr(sign)[1:-1] for sign in text)
 
 
@@ -53,3 +54,8 @@ def aligned(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[st
         ).rstrip()
         for row in rows
     ]
+
+
+def wrapped(remark: str) -> str:
+    """A remark in printable lines of up to 100 characters, all but the first indented."""
+    return textwrap.fill(printable(remark), 100, subsequent_indent="  ", break_on_hyphens=False)

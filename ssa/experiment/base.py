@@ -10,7 +10,7 @@ from ssa.analysis.build_result import build_outcome
 from ssa.analysis.look import Look
 from ssa.analysis.modes import Mode
 from ssa.analysis.outcome import Outcome
-from ssa.core.options.settings import RunSettings
+from ssa.core.options import RunSettings
 from ssa.core.seeds import SPACED_NOTE, replication_seeds
 from ssa.result import Note
 from ssa.runners import Runner
@@ -21,7 +21,7 @@ GROWTH = 1.25  # from one look to the next
 
 @dataclass(frozen=True)
 class Progress:
-    """`done` and `target` count observations, or runs of a terminating model."""
+    """How far an experiment is. `done` and `target` count observations, or runs of a terminating model."""
 
     done: int
     target: int
@@ -95,6 +95,7 @@ class Experiment(ABC):
             listener(self)
 
     def _may_go_on(self) -> bool:
+        """Ask the watcher and the clock whether to go on, and note the reason if not."""
         if self._watcher and self._watcher(self):
             self.interrupted = True
         elif time.monotonic() > self._deadline:

@@ -10,7 +10,7 @@ from ssa.experiment.base import Experiment
 
 @dataclass
 class PartialResult:
-    """Replaces result.partial.json. A disk that is full for a while is no reason to lose the run."""
+    """Replaces result.partial.json when called. If that fails, it warns once, and the run goes on."""
 
     folder: Path
     failing: bool = False

@@ -1,11 +1,12 @@
-"""The sequence of looks at endless replications. Every decision depends on counts, never on timing."""
+"""The experiment for a steady state: all replications grow together, with a look now and then."""
 
 import math
 
 from ssa.analysis import messages
 from ssa.analysis.look import Look, look_at
 from ssa.analysis.modes import STEADY_STATE
-from ssa.core.options.settings import MOST_REPLICATIONS, RunSettings
+from ssa.core.options import RunSettings
+from ssa.core.options.settings import MOST_REPLICATIONS
 from ssa.experiment.base import GROWTH, Experiment, Progress, Watcher
 from ssa.experiment.stopping import StoppingRule
 from ssa.inference.auto.thresholds import CONFIRMED, RECORDED
@@ -89,7 +90,7 @@ class SteadyStateExperiment(Experiment):
         self._announce_look()
 
     def _keep_one_if_identical(self) -> bool:
-        """Where the simulator ignores its seed, further copies of one run would be wasted."""
+        """Stop all replications but one if the simulator ignores its seed. Return whether it does."""
         varying = [look for look in self._looks.values() if look.assessment.finding is not Finding.CONSTANT]
         if self._runs == 1 or not varying or any(look.used != [0] for look in varying):
             return False
@@ -105,7 +106,7 @@ class SteadyStateExperiment(Experiment):
         return True
 
     def _add_until_precise(self) -> None:
-        """The simulator ends by itself, so precision must come from more replications."""
+        """Add replications until the means are precise, for a simulator that ends by itself."""
         longest = max(replication.count for replication in self.recording.replications)
         while shortfall := self._rule.shortfall(self._looks):
             affordable = (self._rule.budget - self.recording.observations) // longest

@@ -4,7 +4,8 @@ from collections import Counter
 
 from ssa.analysis import messages
 from ssa.analysis.look import Look
-from ssa.core.options.settings import MOST_REPLICATIONS, RunSettings, Settings
+from ssa.core.options import RunSettings, Settings
+from ssa.core.options.settings import MOST_REPLICATIONS
 from ssa.inference.auto.thresholds import CONFIRMED, needed_growth
 from ssa.inference.degenerate import spreads
 from ssa.inference.finding import Finding

@@ -1,5 +1,8 @@
-"""Models with a natural end: each run gives one value per metric, and runs are added until their mean is
-precise. Runs count in the order of their seeds, since those that finish first are no fair sample."""
+"""The experiment for a model with a natural end: runs are added until their mean is precise.
+
+Each run gives one value per metric. Runs count in the order of their seeds, since those that finish first are
+not a fair sample.
+"""
 
 import math
 import os
@@ -11,7 +14,7 @@ from ssa.analysis import messages
 from ssa.analysis.look import Look, look_at
 from ssa.analysis.modes import TERMINATING
 from ssa.analysis.run_means import MOST_RUNS, add_run, new_summary
-from ssa.core.options.settings import RunSettings
+from ssa.core.options import RunSettings
 from ssa.errors import SimulatorError
 from ssa.experiment.base import GROWTH, Experiment, Progress, Watcher
 from ssa.experiment.stopping import out_of_reach
@@ -88,7 +91,7 @@ class TerminatingExperiment(Experiment):
             self._observations += run.count
 
     def _needs_no_more(self, look: Look) -> bool:
-        """A metric that has hardly varied gets many runs, in which a rare outcome can show."""
+        """Whether a metric is precise enough. One that has hardly varied gets many runs first."""
         if self._runs < RUNS_WHILE_CONSTANT:
             return look.assessment.convincing and look.shortfall <= 1
         return look.shortfall <= 1 or out_of_reach(look, self.settings, self._runs, MOST_RUNS)

@@ -1,4 +1,4 @@
-"""Batch means of the three views after a cut, and what they say of memory, drift and the mean's error."""
+"""Batch means of the three views after a cut, and the statistics of the checks for stationarity."""
 
 from dataclasses import dataclass
 
@@ -80,7 +80,10 @@ def lag1_correlation(batches: Batches) -> Floats:
 
 
 def variance_inflation(correlation: Floats) -> Floats:
-    """By what factor the variance of a mean exceeds that of as many independent batches."""
+    """By what factor the variance of a mean exceeds that of as many independent batches.
+
+    For a correlation ρ of neighbours that fades geometrically, the first terms are 1 + 2ρ + 2ρ².
+    """
     positive = correlation.clip(0, 1)
     factor: Floats = 1 + 2 * positive + 2 * positive**2
     return factor
@@ -107,11 +110,12 @@ def trend(batches: Batches, shape: Floats) -> Floats:
 
 
 def ramp(batches: Batches) -> Floats:
+    """The evidence, as a normal score, that the batches rise or fall along a straight line."""
     return trend(batches, batches.middles)
 
 
 def initial_bias_score(batches: Batches) -> Floats:
-    """The first eighth against the rest: what is left of a transient."""
+    """The evidence, as a normal score, that the first eighth differs from the rest."""
     first = batches.middles < np.average(batches.middles, weights=batches.sizes) / 4
     return trend(batches, np.where(first, 0.0, 1.0))
 
@@ -148,13 +152,15 @@ def anova(batches: Batches, groups: Ints) -> Anova:
 
 
 def stretches(batches: Batches) -> Ints:
-    """The replications as groups; split, where there are fewer than eight."""
+    """Number the batches by the long stretch that they lie in.
+
+    The stretches are the replications, split where there are fewer than eight.
+    """
     counts = np.bincount(batches.runs)
     parts = np.rint(counts * 8 / len(batches)).astype(np.int64).clip(1, counts)
     place = np.arange(len(batches)) - (counts.cumsum() - counts)[batches.runs]
-    groups: Ints = (parts.cumsum() - parts)[batches.runs] + place * parts[batches.runs] // counts[
-        batches.runs
-    ]
+    first = (parts.cumsum() - parts)[batches.runs]
+    groups: Ints = first + place * parts[batches.runs] // counts[batches.runs]
     return groups
 
 

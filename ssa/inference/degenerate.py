@@ -14,8 +14,11 @@ CUMULATIVE_NAME = re.compile(r"cumul|(running|cum)[ _.-]?(mean|av|total|sum)", r
 
 
 def constant_from(grid: Grid) -> int | None:
-    """The cell from which all values are equal, if they are for the later half, and a transient is the best
-    explanation of those that differ."""
+    """The cell from which all values are equal, or None.
+
+    The values must be equal for the whole later half, and those before must look like a warm-up: not like
+    rare events that fell early, nor like a random walk that has met a bound.
+    """
     cells, length = grid.cells, grid.typical
     held = cells.weight > 0
     last = np.flatnonzero(held.any(axis=0))[-1]
@@ -41,7 +44,7 @@ def constant_from(grid: Grid) -> int | None:
 
 
 def _strays(path: Floats) -> bool:
-    """Whether a path has no clear direction, and keeps what each step brought, unlike noise about a curve."""
+    """Whether a path looks like a random walk: it has no clear direction, and no step is taken back."""
     if len(path) < 32:
         return False
     steps = np.diff(path) / (np.abs(np.diff(path)).max() or 1)
@@ -60,8 +63,10 @@ def has_few_events(grid: Grid, cut: int) -> bool:
 
 
 def tail_index(grid: Grid, cut: int, *, upper: bool) -> float:
-    """Hill's estimate of the exponent of one tail, from the extremes of the cells. Below 2 the variance is
-    infinite. Infinite where there is too little tail to tell."""
+    """Hill's estimate of the exponent of one tail, from the extremes of the cells.
+
+    Below 2, the variance is infinite. The estimate is infinite where there is too little tail to tell.
+    """
     cells = grid.cells[cut:]
     held = cells.weight > 0
     middle = np.median(cells.sample[held])
@@ -115,9 +120,9 @@ def is_running_mean(grid: Grid) -> bool:
 
 
 def distinct_replications(grid: Grid) -> list[int]:
-    """The replications that are no copy of another, longer or earlier one.
+    """The rows of the replications that are not copies of a longer or an earlier one.
 
-    Runs that hardly change, such as those of a rare event, agree by chance and are no copies.
+    Runs that hardly change, such as those of a rare event, may agree by chance, and never count as copies.
     """
     whole = grid.lengths // grid.width
     comparable = whole[whole >= min(32, whole.max())]

@@ -24,9 +24,10 @@ def repeats_in_streaks(outcomes: Sequence[Hashable]) -> bool:
 
 
 def assess_independent(grid: Grid, *_: object) -> Assessment:
-    """Judge a grid of one row. Only a clear skewness changes the textbook interval.
+    """Judge a grid of one row, with a value for each run. There is no warm-up, and nothing to check.
 
-    The result is `convincing` once enough values differ from the usual one for their variance to be trusted.
+    Only a clear skewness changes the textbook interval. The result is `convincing` once enough values differ
+    from the usual one for their variance to be trusted.
     """
     count, whole = int(grid.lengths.sum()), grid.cells.pooled()
     if count < 2:

@@ -45,10 +45,8 @@ def skewness_of_mean(deviations: np.ndarray) -> float:
 def uncertainty(batches: Batches, unit: float) -> Uncertainty:
     """The error of the mean of the value view, which counts in multiples of `unit`."""
     # A single large batch hides the correlation of the values, but not that of the ranks.
-    correlation = lag1_correlation(batches)
-    factor = float(
-        variance_inflation(np.maximum(correlation[VALUE], (correlation[VALUE] + correlation[RANK]) / 2))
-    )
+    of_values, of_ranks = lag1_correlation(batches)[[VALUE, RANK]]
+    factor = float(variance_inflation(np.maximum(of_values, (of_values + of_ranks) / 2)))
     variance = float((batches.scores[VALUE] ** 2).sum()) / (len(batches) - 1) * factor
     freedom = max(1.0, len(batches) / 3)
     # A weak but slow component shows only between long stretches.

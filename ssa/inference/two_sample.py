@@ -62,9 +62,8 @@ def contrast(first: Mean, second: Mean, alpha: float, pairs: Pairs | None = None
         errors = [_paired_error(pairs), _unpaired_rest(first, second)]
     for constant, other in ((first, second), (second, first)):
         if not constant.error.size:  # it may just have missed a rare event: lend it the other's variance
-            errors.append(
-                replace(other.error, size=other.error.size * math.sqrt(1 + other.count / constant.count))
-            )
+            factor = math.sqrt(1 + other.count / constant.count)
+            errors.append(replace(other.error, size=other.error.size * factor))
     if any(centres):  # a difference in the last bits is rounding
         errors.append(Error(4 * math.ulp(max(abs(first.value), abs(second.value))), MANY))
     error = max(errors, key=lambda error: error.margin(alpha))
@@ -87,17 +86,16 @@ def _paired_error(pairs: Pairs) -> Error:
     first, second = ((sample[:count] - sample[0]) / len(sample) for sample in samples)
     terms = [Error(math.sqrt(count) * _deviation(second - first), count - 1)]
     for sample in samples:
-        terms.append(
-            Error(math.sqrt(len(sample) - count) * _deviation(sample) / len(sample), len(sample) - 1)
-        )
+        size = len(sample)
+        terms.append(Error(math.sqrt(size - count) * _deviation(sample) / size, size - 1))
     return combined(terms)
 
 
 def _unpaired_rest(first: Mean, second: Mean) -> Error:
     """The error that pairing cannot take out of the difference of two steady-state means.
 
-    Where only one of the spans reaches, nothing cancels, which a few pairs can hide by chance. And each mean
-    keeps a trace of its warm-up, which is lost in its own error but stands out once all noise has cancelled.
+    Over a stretch of time that only one of the means covers, no noise cancels, and a few pairs can hide that
+    by chance. Each mean also keeps a trace of its warm-up, which stands out once all noise has cancelled.
     """
     if first.span is None or second.span is None:
         return Error(0.0, 1.0)

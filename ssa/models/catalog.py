@@ -38,20 +38,18 @@ class Model:
     theory: Callable[..., list[theory.Metrics]]
 
     def settle(self, given: Mapping[str, float]) -> dict[str, float]:
-        """The values of all parameters, checked."""
+        """Check the `given` parameters, and add the defaults of the others."""
         for name in given:
             if name not in self.parameters:
                 raise UsageError(f"there is no parameter {name!r}; choose from {', '.join(self.parameters)}")
-        return {
-            name: kind.check(name, given.get(name, kind.default)) for name, kind in self.parameters.items()
-        }
+        return {key: kind.check(key, given.get(key, kind.default)) for key, kind in self.parameters.items()}
 
 
 _SERVER = (("server", "request"),)
 _QUEUE = {"arrival_rate": Parameter(1.0), "service_rate": Parameter(2.0), "backlog": Parameter(0, 0)}
 
 MODELS = {
-    "mm1": Model("One server with exponential service", _SERVER, _QUEUE, "queues.mm1", theory.mm1),
+    "mm1": Model("One server with exponential service", _SERVER, _QUEUE, "queues.mg1", theory.mg1),
     "mmc": Model(
         "Several servers with one queue",
         _SERVER,

@@ -6,6 +6,7 @@ overloaded queue needs no more memory than an idle one.
 
 import heapq
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -16,22 +17,16 @@ from ssa.series.events.events import LEAVE, Events
 Durations = Callable[[int], Floats]
 
 
-def mm1(seed: int, arrival_rate: float, service_rate: float, backlog: int) -> Iterator[Events]:
-    return mg1(seed, arrival_rate, service_rate, backlog, service_cv=1.0)
-
-
 def mg1(
-    seed: int, arrival_rate: float, service_rate: float, backlog: int, service_cv: float
+    seed: int, arrival_rate: float, service_rate: float, backlog: int, service_cv: float = 1.0
 ) -> Iterator[Events]:
-    departures = _one_server(arrivals(seed, arrival_rate, backlog), _gamma(seed, service_rate, service_cv))
-    return merge(arrivals(seed, arrival_rate, backlog), departures)
+    jobs, durations = partial(arrivals, seed, arrival_rate, backlog), _gamma(seed, service_rate, service_cv)
+    return merge(jobs(), _one_server(jobs(), durations))
 
 
 def mmc(seed: int, arrival_rate: float, service_rate: float, backlog: int, servers: int) -> Iterator[Events]:
-    departures = _many_servers(
-        arrivals(seed, arrival_rate, backlog), _gamma(seed, service_rate, 1.0), servers
-    )
-    return merge(arrivals(seed, arrival_rate, backlog), departures)
+    jobs, durations = partial(arrivals, seed, arrival_rate, backlog), _gamma(seed, service_rate, 1.0)
+    return merge(jobs(), _many_servers(jobs(), durations, servers))
 
 
 def _gamma(seed: int, rate: float, cv: float) -> Durations:

@@ -12,7 +12,7 @@ _FIRST_CHUNK, _LARGEST_CHUNK = 1 << 11, 1 << 13
 
 
 class Purpose(IntEnum):
-    """Each has its own stream, so that equal seeds give common random numbers across models."""
+    """What random numbers are for. Each purpose has its own stream, for common random numbers."""
 
     ARRIVALS = 0
     SERVICES = 1
@@ -24,7 +24,7 @@ def random_stream(seed: int, purpose: Purpose) -> np.random.Generator:
 
 
 def chunk_sizes() -> Iterator[int]:
-    """Small at first, for short runs."""
+    """The sizes of successive chunks: small at first, so that short runs are quick."""
     size = _FIRST_CHUNK
     while True:
         yield size

@@ -6,11 +6,7 @@ LARGEST_DEMAND = 3
 """A truck at the inventory wants from 1 to this many goods."""
 
 
-def mm1(arrival_rate: float, service_rate: float, backlog: int) -> list[Metrics]:
-    return mg1(arrival_rate, service_rate, backlog, service_cv=1.0)
-
-
-def mg1(arrival_rate: float, service_rate: float, backlog: int, service_cv: float) -> list[Metrics]:
+def mg1(arrival_rate: float, service_rate: float, backlog: int, service_cv: float = 1.0) -> list[Metrics]:
     """The Pollaczek-Khinchine formula."""
     load = arrival_rate / service_rate
     if load >= 1:
@@ -32,7 +28,7 @@ def mmc(arrival_rate: float, service_rate: float, backlog: int, servers: int) ->
 
 
 def village(arrival_rate: float, capacity: int) -> list[Metrics]:
-    """Goods brought minus goods wanted is a symmetric random walk, whatever the parameters."""
+    """No values: goods brought less goods wanted is a symmetric random walk, whatever the parameters."""
     return []
 
 

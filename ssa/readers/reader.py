@@ -6,7 +6,7 @@ from itertools import chain
 from types import ModuleType
 
 from ssa.core.files import FilePath, read_chunks, source_name
-from ssa.core.options.settings import ReadOptions
+from ssa.core.options import ReadOptions
 from ssa.errors import UsageError, quoted
 from ssa.readers import BINARY_FORMATS, FORMATS
 from ssa.readers.formats import saved
@@ -26,18 +26,13 @@ class Reader:
     def __init__(self, source: Source) -> None:
         if (name := source.reading.format) is not None and name not in FORMATS:
             raise UsageError(f"there is no format {quoted(name)}; choose from {', '.join(FORMATS)}")
-        self._source = source
-        self._decoder = LineDecoder(self._source)
+        self.source = source
+        self._decoder = LineDecoder(self.source)
         self._parser: Parser | None = None
         self._held: list[Lines] = []
         self._head: list[str] = []
         self._head_size = 0
         self._rows_to_go = LIVE_HEAD_ROWS if source.live else HEAD_ROWS
-
-    @property
-    def names(self) -> list[str]:
-        """Every metric met so far, wanted or not."""
-        return list(self._source.metrics)
 
     def feed(self, data: bytes) -> Items:
         for lines in self._decoder.feed(data):
@@ -51,8 +46,8 @@ class Reader:
             yield from self._begin()
         assert self._parser is not None
         yield from self._parser.close()
-        if not (self._source.metrics or isinstance(self._parser, saved.Saved)):  # its metrics may all be zero
-            raise self._source.error(
+        if not (self.source.metrics or isinstance(self._parser, saved.Saved)):  # its metrics may all be zero
+            raise self.source.error(
                 "there are no observations in it\nDid the run end before it recorded any?"
             )
 
@@ -65,7 +60,7 @@ class Reader:
             self._head.append(line)
             self._head_size += len(line)
             self._rows_to_go -= looks_like_row(line)
-            full = self._head_size > HEAD_SIZE or len(self._head) > self._source.max_idle_lines
+            full = self._head_size > HEAD_SIZE or len(self._head) > self.source.max_idle_lines
             if full or not self._rows_to_go:
                 yield from self._begin()
                 return
@@ -74,9 +69,9 @@ class Reader:
         head, held, self._head, self._held = self._head, self._held, [], []
         if all(is_comment(line) or not line.strip() for line in head):
             came = next((f"only comments such as {quoted(line)}" for line in head if line.strip()), "nothing")
-            raise self._source.error(f"there is no data, {came} came\nPrint one row of numbers a line.")
-        name = self._source.reading.format or next(x for x in FORMATS if _module(FORMATS[x]).recognises(head))
-        self._parser = _module(FORMATS[name]).parser(self._source, head)
+            raise self.source.error(f"there is no data, {came} came\nPrint one row of numbers a line.")
+        name = self.source.reading.format or next(x for x in FORMATS if _module(FORMATS[x]).recognises(head))
+        self._parser = _module(FORMATS[name]).parser(self.source, head)
         for lines in held:
             yield from self._take(lines)
 

@@ -1,11 +1,11 @@
-"""What all parsers share: the input they read from, the lines they get and the items they give."""
+"""What all parsers share: the input that they read, the lines they get, and the items they yield."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from ssa.core.options.settings import ReadOptions
+from ssa.core.options import ReadOptions
 from ssa.errors import InputError, quoted
 from ssa.series.blocks import Block, Remark
 
@@ -56,7 +56,7 @@ class Lines:
             done = end
 
     def after(self, line: int) -> "Lines":
-        """Those with a higher number than `line`."""
+        """The lines whose number is higher than `line`."""
         skip = min(line + 1 - self.first, self.count)
         if skip <= 0:
             return self
@@ -64,7 +64,7 @@ class Lines:
 
 
 class Parser(Protocol):
-    """Gets all lines of one input, from the first. What it gives must not depend on how they were cut."""
+    """Is fed all lines of one input in order. What it yields must not depend on how they were split up."""
 
     def feed(self, lines: Lines) -> Items: ...
 
@@ -75,13 +75,15 @@ class Parser(Protocol):
 class Source:
     """One input: how to read it, the metrics met in it, and the wording of its errors and remarks.
 
+    `metrics` holds every metric met so far, with whether it is wanted.
     `live` means one running simulator: it is one replication, and nothing is held back to be sorted.
     """
 
     name: str
-    reading: ReadOptions
+    reading: ReadOptions = field(default_factory=ReadOptions)
     live: bool = False
     metrics: dict[str, bool] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)  # of `steady`, which has no notes
 
     @property
     def max_idle_lines(self) -> int:
@@ -97,7 +99,7 @@ class Source:
         return InputError(f"{self.name}: {cause}") if line is None else InputError.at(self.name, line, cause)
 
     def remark(self, code: str, text: str, count: int = 0) -> Remark:
-        """Live remarks name no source, so that those of all replications make one note."""
+        """A remark on this input. A live one omits the name, so that all replications share one note."""
         return Remark(code, text if self.live else f"{self.name}: {text}", count)
 
     def skipped(self, line: int, text: str) -> Remark:
@@ -113,7 +115,7 @@ class Source:
         )
 
     def idle(self, last_data: int, line: int, text: str) -> InputError | None:
-        """The refusal to read on, if the last line of data lies too far back."""
+        """The error to raise if there has been no data for too many lines, or None."""
         if line - last_data <= self.max_idle_lines:
             return None
         return self.error(

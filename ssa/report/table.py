@@ -2,14 +2,12 @@
 
 import csv
 import io
-import textwrap
 from collections.abc import Iterator, Mapping
 
 from ssa.analysis.modes import mode_of
-from ssa.core.text import aligned, counted, margin, percent, printable, rounded
+from ssa.core.text import aligned, counted, margin, percent, printable, rounded, wrapped
 from ssa.result import Metric, Result
 
-WIDTH = 100
 FIELDS = (
     *("name", "verdict", "mean", "low", "high", "standard_error", "degrees_of_freedom"),
     *("warmup", "warmup_time", "raw_mean"),
@@ -29,13 +27,9 @@ def table(result: Result, sparklines: Mapping[str, str] | None = None) -> str:
     if not mode_of(result.settings).time_series:
         rows = [row[:4] for row in rows]
     state = result.verdict if result.finished else f"unfinished, {result.verdict} so far"
-    summary = (
-        f"{counted(result.observations, 'observation')} from {counted(result.replications, 'replication')}"
-    )
-    lines = [*aligned(rows, right=[2]), *_cuts(result.metrics), "", f"{state}: {summary}"]
-    for remark in _remarks(result):
-        lines += textwrap.wrap(printable(remark), WIDTH, subsequent_indent="  ", break_on_hyphens=False)
-    return "\n".join(lines) + "\n"
+    amounts = counted(result.observations, "observation"), counted(result.replications, "replication")
+    lines = [*aligned(rows, right=[2]), *_cuts(result.metrics), "", f"{state}: {' from '.join(amounts)}"]
+    return "\n".join([*lines, *map(wrapped, _remarks(result)), ""])
 
 
 def _estimate(metric: Metric) -> tuple[str, str]:

@@ -1,5 +1,6 @@
 """Runners start replications and bring in their observations."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:  # the supervisor imports this package, and must not load numpy
@@ -7,19 +8,19 @@ if TYPE_CHECKING:  # the supervisor imports this package, and must not load nump
 
 
 class Runner(Protocol):
-    """What a replication holds at a given count must not depend on timing."""
+    """Runs replications. What one of them holds at a given count must not depend on timing."""
 
     slots: int  # how many simulators its machines can run at full speed; 1 where that is not known
 
     @property
-    def names(self) -> list[str]:
+    def names(self) -> Iterable[str]:
         """Every metric seen so far, wanted or not."""
 
     def start(self, index: int, seed: int, replication: "Replication") -> None:
         """Begin a run that fills `replication`."""
 
     def poll(self, count: int) -> bool:
-        """Work for a moment. True once every run has `count` observations or has ended."""
+        """Work for a moment. Return True once every run has `count` observations or has ended."""
 
     def stop(self, index: int) -> None:
         """End one run, unless it has ended."""

@@ -8,7 +8,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from ssa.core.options.settings import ReadOptions
+from ssa.core.options import ReadOptions
 from ssa.errors import InputError, SimulatorError
 from ssa.readers.in_memory import numbers
 from ssa.runners.replay import ReplicationFeed
@@ -21,7 +21,7 @@ MOST_IDLE_YIELDS = 100_000
 
 
 @dataclass
-class _GeneratorRun:
+class _Call:
     seed: int
     feed: ReplicationFeed
     items: Iterator[Any] | None = None
@@ -35,25 +35,19 @@ class FunctionRunner:
 
     def __init__(self, model: ModelFunction, reading: ReadOptions, archive: Path | None = None) -> None:
         self._model, self._reading, self._archive = model, reading, archive
-        self._runs: dict[int, _GeneratorRun] = {}
-        self._names: dict[str, None] = {}
-
-    @property
-    def names(self) -> list[str]:
-        return list(self._names)
+        self._runs: dict[int, _Call] = {}
+        self.names: dict[str, None] = {}
 
     def start(self, index: int, seed: int, replication: Replication) -> None:
         name = f"replication {index} (seed {seed})"
-        self._runs[index] = _GeneratorRun(
-            seed, ReplicationFeed(name, index, replication, None, self._archive)
-        )
+        self._runs[index] = _Call(seed, ReplicationFeed(name, index, replication, None, self._archive))
 
     def poll(self, count: int) -> bool:
         deadline = time.monotonic() + 0.1
         return all(run.feed.fill(count, partial(self._pull, run, deadline)) for run in self._runs.values())
 
-    def _pull(self, run: _GeneratorRun, deadline: float, count: int) -> bool:
-        """Single numbers on the way to `count`, or one larger item. False once the time is up."""
+    def _pull(self, run: _Call, deadline: float, count: int) -> bool:
+        """Take single numbers up to `count`, or one array or mapping. Return False once the time is up."""
         if time.monotonic() > deadline:
             return False
         name, wanted = run.feed.name, min(count - run.feed.replication.count, 4096)
@@ -63,7 +57,7 @@ class FunctionRunner:
             if run.items is None:
                 made = self._model(run.seed)
                 run.items = iter(
-                    made if isinstance(made, Iterable) and not isinstance(made, Mapping) else [made]
+                    [made] if isinstance(made, Mapping) or not isinstance(made, Iterable) else made
                 )
             for item in run.items:
                 if not (type(item) is float or isinstance(item, Real) or item is None):
@@ -82,9 +76,9 @@ class FunctionRunner:
             raise InputError(f"{name} keeps yielding nothing of the wanted metrics")
         return True
 
-    def _deliver(self, run: _GeneratorRun, item: Any) -> bool:
+    def _deliver(self, run: _Call, item: Any) -> bool:
         named = item if isinstance(item, Mapping) else {"value": item}
-        self._names.update(dict.fromkeys(map(str, named)))
+        self.names.update(dict.fromkeys(map(str, named)))
         columns = {
             # A copy, since a model may fill the same array again.
             str(name): Column(numbers(values, run.feed.name, run.feed.replication.count).copy())

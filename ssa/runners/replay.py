@@ -1,4 +1,4 @@
-"""Observations on their way into a replication, also where its simulator had to start again."""
+"""Feeds observations into a replication, and replays them where its simulator had to start again."""
 
 import zlib
 from collections import deque
@@ -21,9 +21,9 @@ Checksum = tuple[int, int]  # how many observations of a metric there were, and 
 
 @dataclass
 class ReplayLog:
-    """What it takes to repeat a replication: its empty self, the counts of its looks, and what it printed.
+    """What it takes to repeat a replication: its empty state, the counts of its looks, and checksums.
 
-    Observations are compared and not bytes, since a banner may well hold a date or a host's name.
+    The checksums are of observations and not of bytes, since a banner may hold a date or a host's name.
     """
 
     blank: Replication
@@ -41,9 +41,10 @@ class ReplayLog:
 
 
 class ReplicationFeed:
-    """Fills a replication. With a `log`, it keeps that up to date, and first goes through it again.
+    """Fills a replication, and keeps its `log` up to date if it has one.
 
-    Until then it fills a stand-in, so that the result so far loses nothing.
+    After a restart, the logged looks are first replayed into a stand-in, so that the result so far loses
+    nothing.
     """
 
     def __init__(
@@ -57,7 +58,7 @@ class ReplicationFeed:
         self._saved = archive and SavedRun(archive, index)
 
     def fill(self, count: int, pull: Callable[[int], bool]) -> bool:
-        """Go on to `count` observations. False where `pull`, which is to `put` more, says that it cannot."""
+        """Fill up to `count` observations, calling `pull` to `put` more. Return False if it has none yet."""
         if self.log and self.log.counts[-1:] != [count]:
             self.log.counts.append(count)
         if not self._counts or self._counts[-1] != count:
@@ -85,13 +86,13 @@ class ReplicationFeed:
                     self._check(self.log, name, column)
 
     def end(self) -> None:
-        """The simulator has ended."""
+        """Note that the simulator has ended."""
         if self._unconfirmed:
             raise self._unrepeatable(next(iter(self._unconfirmed)))
         self.filling.exhausted = True
 
     def close(self) -> None:
-        """Nothing more will count."""
+        """Finish the saved file, as no further observation will count."""
         saved, self._saved = self._saved, None
         if saved and self.filling is self.replication:
             saved.catch_up(self.replication.backlog)

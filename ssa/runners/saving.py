@@ -52,7 +52,7 @@ class SavedRun:
             self._write()
 
     def publish(self) -> None:
-        """A replication without observations gets no file."""
+        """Give the draft its final name. A replication without observations gets no file."""
         if self._header:
             self._write()
             self._draft.replace(self._path)

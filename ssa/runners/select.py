@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ssa.core.options.deployment import Deployment
-from ssa.core.options.settings import RunSettings
+from ssa.core.options import Deployment, RunSettings
 from ssa.errors import SsaError, UsageError
 from ssa.runners import Runner
 from ssa.runners.function import FunctionRunner, ModelFunction

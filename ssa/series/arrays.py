@@ -1,4 +1,4 @@
-"""Names for the array types."""
+"""Short names for the types of numpy arrays."""
 
 import numpy as np
 from numpy.typing import NDArray

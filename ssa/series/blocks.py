@@ -49,10 +49,10 @@ class Block:
 
 @dataclass(frozen=True)
 class Remark:
-    """A reader's word on what it skipped or chose, which becomes a note of the result.
+    """A reader's message on what it skipped or chose, which becomes a note of the result.
 
-    Remarks with one `code` and a `count` make one note: the first one's text, with `{count}` replaced by
-    the sum. With a `metric`, the note belongs to that metric.
+    Remarks that have a `count` and the same `code` make one note: the first one's text, with `{count}`
+    replaced by the sum. With a `metric`, the note belongs to that metric.
     """
 
     code: str

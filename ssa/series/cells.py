@@ -10,7 +10,7 @@ from ssa.series.blocks import Column
 
 @dataclass(frozen=True)
 class _Field:
-    """Names one row of `Cells.fields`."""
+    """Gives one row of `Cells.fields` a name, as an attribute."""
 
     row: int
 
@@ -41,7 +41,10 @@ class Cells:
 
     @classmethod
     def of(cls, column: Column, times: Floats | None = None, width: int = 1, first: int = 0) -> "Cells":
-        """A cell for every `width` observations, which must come out even. `first` is as for `merged`."""
+        """Summarise every `width` observations as a cell. Their number must be a multiple of `width`.
+
+        `first` is the number of the first cell, as for `merged`.
+        """
         count = len(column.values) // width
         if column.weights is not None:
             cells = cls.empty(len(column.values))
@@ -86,9 +89,9 @@ class Cells:
         return average
 
     def merged(self, size: int, first: int = 0) -> "Cells":
-        """Every `size` neighbours as one cell; the last one may stand for fewer.
+        """Merge every `size` neighbours into one cell; the last one may have fewer.
 
-        The surviving sample depends on a hash of the new cell's number, counted from `first`: any fixed
+        Which sample survives depends on a hash of the new cell's number, counted from `first`. Any fixed
         choice would see only one phase of a periodic series.
         """
         if size == 1:

@@ -67,7 +67,7 @@ class Ensemble:
         return self.edges[:-1] + np.diff(self.edges) / 2
 
     def pooled(self, most: int) -> "Ensemble":
-        """Neighbouring time points as one, so that at most `most` are left."""
+        """Merge neighbouring time points, so that at most `most` are left."""
         if len(self) <= most:
             return self
         steps = np.diff(self.edges)

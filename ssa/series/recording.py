@@ -1,11 +1,13 @@
 """What is kept of the output: the series of each replication, and the readers' remarks."""
 
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ssa.core.options.settings import Settings, matches
+from ssa.core.options import Settings
+from ssa.core.options.settings import matches
 from ssa.errors import InputError
 from ssa.result import Note
 from ssa.series.blocks import Block, Column, Remark, combined
@@ -14,9 +16,10 @@ from ssa.series.store import COARSE, FINE, RAW, Grid, Series, capacity
 
 @dataclass
 class Replication:
-    """One run. A live source puts what it has read in `backlog`; only what `fill` takes from there counts.
+    """The series of one run of the simulator.
 
-    `exhausted` says that the source has no more.
+    A live source puts what it has read in `backlog`, and sets `exhausted` when it has no more. Only what
+    `fill` takes from the backlog counts, so that a look sees the same data however fast it came.
     """
 
     capacity: int
@@ -33,7 +36,7 @@ class Replication:
         return self.exhausted and not self.backlog
 
     def fill(self, count: int) -> bool:
-        """Take from the backlog up to `count` observations. True when there is nothing more to wait for."""
+        """Take from the backlog until there are `count` observations. Return False to ask for more."""
         while self.backlog and self.count < count:
             item = self.backlog.popleft()
             if isinstance(item, Block):
@@ -62,7 +65,7 @@ class Replication:
         vars(self).update(vars(later) | {"series": self.series | later.series})
 
     def series_of(self, name: str, ratio: bool) -> Series:
-        """The metric's series, which in sparse output is zero for as long as it was not listed."""
+        """The metric's series. In sparse output, it is first padded with zeros for the rows that lack it."""
         if name not in self.series:
             self.series[name] = Series(self.capacity, self.skip, ratio=ratio)
         series = self.series[name]
@@ -108,8 +111,9 @@ class Recording:
         return [Note(one.code, str(one)) for one in combined(remarks)]
 
 
-def require_matches(patterns: tuple[str, ...], names: list[str]) -> None:
-    """Refuse a `--metric` that matches none of the names."""
+def require_matches(patterns: tuple[str, ...], met: Iterable[str]) -> None:
+    """Refuse a `--metric` that matches none of the names that were `met`."""
+    names = list(dict.fromkeys(met))
     for pattern in patterns:
         if not any(matches(name, (pattern,)) for name in names):
             listed = ", ".join(names[:100]) + (", ..." if names[100:] else "")

@@ -9,11 +9,8 @@ from ssa.series.arrays import Bools, Floats, Ints
 from ssa.series.blocks import Column
 from ssa.series.cells import Cells
 
-COARSE, FINE, RAW = (
-    1 << 15,
-    1 << 17,
-    1 << 21,
-)  # cells per metric: for `auto`, for quantiles, for named methods
+# Cells per metric: for `auto`, for quantiles, and for the classic methods.
+COARSE, FINE, RAW = 1 << 15, 1 << 17, 1 << 21
 
 
 def capacity(replications: int, detail: int = COARSE) -> int:
@@ -68,12 +65,13 @@ class Series:
         return self._cells + Cells.of(column, times, len(column.values), len(self._cells))
 
     def recent(self) -> Floats:
-        """The last observations one by one, which show cycles that are shorter than a cell."""
+        """The last observations, unmerged. They show cycles that are shorter than a cell."""
         self._fold()
         rest = [column.values for column, _ in self._waiting]
         return np.concatenate([self._recent, *rest])[-min(self.capacity, 4096) :]
 
     def _fold(self) -> None:
+        """Turn the waiting observations into cells, as far as they fill whole ones."""
         if not self._waiting:
             return
         column, times = self._joined()
@@ -152,17 +150,15 @@ class Grid:
 
     @property
     def typical(self) -> int:
-        """The cells of a typical replication: half of all observations lie in runs at least this long."""
+        """The length in cells of a typical run: half of all observations are in runs at least so long."""
         ordered = np.sort(self.lengths)[::-1]
         return -(-int(ordered[np.searchsorted(ordered.cumsum(), ordered.sum() / 2)]) // self.width)
 
     def after(self, cut: int, columns: int) -> "Grid":
-        """The grid with its first `cut` cells as its head, and both in at most `columns` cells."""
+        """Move the first `cut` cells to the grid's `head`, and merge both parts to at most `columns`."""
         start = cut * self.width
-        head = (
-            Grid(self.cells[:cut], self.width, self.lengths.clip(0, start))._within(columns) if cut else None
-        )
-        rest = Grid(self.cells[cut:], self.width, (self.lengths - start).clip(0), head, start)
+        head = cut and Grid(self.cells[:cut], self.width, self.lengths.clip(0, start))._within(columns)
+        rest = Grid(self.cells[cut:], self.width, (self.lengths - start).clip(0), head or None, start)
         return rest._within(columns)
 
     def _within(self, columns: int) -> "Grid":
@@ -170,7 +166,7 @@ class Grid:
         return replace(self, cells=self.cells.merged(size), width=self.width * size)
 
     def only(self, rows: Sequence[int]) -> "Grid":
-        """Some of the replications, in their order."""
+        """The grid of only these replications."""
         if len(rows) == len(self.lengths):
             return self
         lengths = self.lengths[list(rows)]

@@ -33,7 +33,7 @@ class Timeline:
         return Timeline(self.cells[:stop], self.edges[: stop + 1], min(self.cut, stop))
 
     def ensemble(self) -> Ensemble:
-        """The value that each cell has kept, which is a fair sample of the observations."""
+        """The one value that each cell has kept. Together they are a fair sample of the observations."""
         held = self.cells.weight > 0
         return Ensemble(np.nonzero(held)[1], self.cells.sample[held], self.cells.weight[held], self.edges)
 
@@ -48,7 +48,7 @@ class Timeline:
         return centre + _ratio(sums.cumsum(), weights.cumsum())
 
     def running_deviation(self, start: int = 0) -> Floats:
-        """Likewise, the standard deviation of the observations."""
+        """For each cell from `start` on, the standard deviation of everything from `start` to there."""
         cells = self.cells[start:]
         whole = cells.pooled()
         unit = float(whole.high - whole.low) or 1.0  # squares of 1e-200 would vanish
@@ -61,7 +61,10 @@ class Timeline:
         return unit * np.sqrt(variances)
 
     def _sums(self, start: int) -> tuple[float, Floats, Floats]:
-        """A typical value; per time, the summed deviations from it, which keep their digits; the weights."""
+        """A typical value, and for each time the weighted sum of the deviations from it and the weight.
+
+        Sums of deviations keep their digits where the values have a large offset.
+        """
         cells = self.cells[start:]
         held = cells.mean[cells.weight > 0]
         centre = float(np.median(held)) if held.size else 0.0

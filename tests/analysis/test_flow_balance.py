@@ -5,7 +5,7 @@ import pytest
 
 from ssa.analysis.flow_balance import flow_notes
 from ssa.analysis.offline import analyze_outcome
-from ssa.core.options.settings import Settings
+from ssa.core.options import Settings
 
 TRIALS = int(os.environ.get("SSA_TRIALS", 8))
 

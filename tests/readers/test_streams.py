@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from support.reading import Outcome, feed, lines, parse, refusal
 
-from ssa.core.options.settings import ReadOptions
+from ssa.core.options import ReadOptions
 from ssa.errors import InputError
 from ssa.readers.reader import Reader, read
 from ssa.readers.source import Source

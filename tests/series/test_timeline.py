@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ssa.analysis.offline import analyze_outcome
-from ssa.core.options.settings import Settings
+from ssa.core.options import Settings
 from ssa.series.timeline import Timeline
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pytest
 
-from ssa.core.options.settings import ReadOptions
+from ssa.core.options import ReadOptions
 from ssa.errors import SsaError
 from ssa.readers.reader import Reader
 from ssa.readers.source import Source

@@ -5,12 +5,10 @@ from typing import Any
 
 import click
 
-from ssa.core.options.parsing import parse_options
-from ssa.core.options.settings import Settings
+from ssa.core.options import Settings, parse_options
 
-from ..command import Command
+from ..command import Command, option
 from . import options
-from .options import option
 from .printing import Printer
 
 EXAMPLES = """
@@ -27,7 +25,7 @@ ssa model mm1 --until 50000 | ssa analyze --json
 @options.analysis
 @option("--all-rules", help="Also show where each classic warm-up rule would cut.")
 @options.reading
-@option("--replication COLUMN", help="The column that numbers the runs.")
+@options.replication
 @options.output
 def analyze(files: tuple[str, ...], **given: Any) -> int:
     """Find the warm-up and the long-run means in recorded output.

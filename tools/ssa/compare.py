@@ -6,7 +6,7 @@ import click
 
 import ssa
 
-from ..command import Command
+from ..command import Command, option
 from . import options
 
 EXAMPLES = """
@@ -20,31 +20,23 @@ DIFFERENT = 3
 
 @click.command("compare", cls=Command, examples=EXAMPLES)
 @click.argument("sources", metavar="FIRST OTHER...", nargs=-1, required=True, type=click.Path(readable=False))
-@click.option("-m", "--metric", multiple=True, metavar="PATTERN", help="Compare only these metrics.")
-@click.option("--minimize", metavar="PATTERN", help="Name the design with the lowest mean of this metric.")
-@click.option("--maximize", metavar="PATTERN", help="Name the design with the highest mean of this metric.")
-@click.option(
-    "-c", "--confidence", metavar="C", help="With which all intervals hold together.  [default: 95%]"
-)
-@click.option("--test", default="t", metavar="NAME", help="t, mann-whitney or wilcoxon.  [default: t]")
+@option("-m", "--metric PATTERN", multiple=True, help="Compare only these metrics.")
+@option("--minimize PATTERN", help="Name the design with the lowest mean of this metric.")
+@option("--maximize PATTERN", help="Name the design with the highest mean of this metric.")
+@option("-c", "--confidence C", help="With which all intervals hold together.  [default: 95%]")
+@option("--test NAME", default="t", help="t, mann-whitney or wilcoxon.  [default: t]")
 @click.option(
     "--paired/--unpaired", default=None, help="Pair the runs in order, or never.  [default: by seed]"
 )
-@click.option(
-    "--fail-if-different", is_flag=True, help=f"Exit with status {DIFFERENT} if any metric differs."
-)
-@click.option(
-    "--name", multiple=True, metavar="TEXT", help="A name for each result in turn.  [default: path]"
-)
-@click.option(
-    "--plot", type=click.Path(dir_okay=False), metavar="FILE", help="Draw to a .png, .svg or .pdf file."
-)
-@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
-@click.option("--quiet", is_flag=True, help="Print nothing.")
-@click.option("--terminating", is_flag=True, help="Data files hold one independent value per run or row.")
-@click.option("--warmup", metavar="RULE", help="For data files: a count to drop, or a rule of ssa methods.")
+@option("--fail-if-different", help=f"Exit with status {DIFFERENT} if any metric differs.")
+@option("--name TEXT", multiple=True, help="A name for each result in turn.  [default: path]")
+@option("--plot FILE", type=click.Path(dir_okay=False), help="Draw to a .png, .svg or .pdf file.")
+@option("as_json", "--json", help="Print JSON in place of the table.")
+@option("--quiet", help="Print nothing.")
+@option("--terminating", help="Data files hold one independent value per run or row.")
+@option("--warmup RULE", help="For data files: a count to drop, or a rule of ssa methods.")
 @options.reading
-@click.option("--replication", metavar="COLUMN", help="The column that numbers the runs.")
+@options.replication
 def compare(
     sources: tuple[str, ...], fail_if_different: bool, as_json: bool, quiet: bool, **given: Any
 ) -> int:

@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, TypeVar
 
 import click
 
+from ssa.core.options import RunSettings, parse_options
 from ssa.core.options.methods import ESTIMATORS, RULES
-from ssa.core.options.parsing import parse_options
-from ssa.core.options.settings import RunSettings
 from ssa.errors import InputError, SsaError, UsageError, quoted
 
 from ..command import Command

@@ -9,7 +9,7 @@ import click
 
 from ssa import models
 
-from ..command import Command
+from ..command import Command, option
 
 EXAMPLES = """
 ssa model --list
@@ -34,10 +34,10 @@ def _parameters(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -
 @click.argument("name", required=False, shell_complete=lambda _, __, typed: _names(typed))
 @click.argument("parameters", nargs=-1, metavar="[KEY=VALUE]...", callback=_parameters)
 @click.option("--seed", type=int, default=13, envvar="SSA_SEED", help="[default: $SSA_SEED, else 13]")
-@click.option("--until", type=float, metavar="T", help="Stop at this model time.  [default: never]")
-@click.option("-i", "--interval", default=1.0, metavar="T", show_default=True, help="Model time per output.")
-@click.option("--trace", is_flag=True, help="Print events in place of metrics.")
-@click.option("--list", "listing", is_flag=True, help="Show the models, their parameters and exact answers.")
+@option("--until T", type=float, help="Stop at this model time.  [default: never]")
+@option("-i", "--interval T", default=1.0, show_default=True, help="Model time per output.")
+@option("--trace", help="Print events in place of metrics.")
+@option("listing", "--list", help="Show the models, their parameters and exact answers.")
 def model(
     name: str | None,
     parameters: dict[str, float],

@@ -7,15 +7,7 @@ import click
 
 from ssa.readers import FORMATS
 
-Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
-
-
-def option(*names: str, **details: Any) -> Decorator:
-    """`option("-p", "--precision P", help=...)`: a flag, or with a word after its name, an option's value."""
-    long, _, metavar = names[-1].partition(" ")
-    return click.option(
-        *names[:-1], long, **({"metavar": metavar} if metavar else {"is_flag": True}), **details
-    )
+from ..command import Decorator, option
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -50,6 +42,8 @@ reading = together(
     option("--by COLUMN", multiple=True, help="Split the rows by this column."),
     option("--where COLUMN=VALUE", multiple=True, help="Read only these rows."),
 )
+
+replication = option("--replication COLUMN", help="The column that numbers the runs.")
 
 output = together(
     option("as_json", "--json", help="Print JSON in place of the table."),

@@ -128,7 +128,7 @@ def watch(signals: Signals, display: Display, output: str | None, experiment: "E
 
 
 def _in_background(descriptor: int) -> bool:
-    """Whether another job has the terminal. ReadOptions it then would stop us."""
+    """Whether another job has the terminal, so that using it would suspend this process."""
     try:
         return os.tcgetpgrp(descriptor) != os.getpgrp()
     except OSError:

@@ -7,13 +7,10 @@ from typing import Any
 
 import click
 
-from ssa.core.options.deployment import Deployment
-from ssa.core.options.parsing import parse_options
-from ssa.core.options.settings import RunSettings
+from ssa.core.options import Deployment, RunSettings, parse_options
 
-from ..command import Command
+from ..command import Command, option
 from . import options
-from .options import option
 from .printing import Printer
 from .progress import Display, Signals, watch
 
@@ -28,7 +25,7 @@ ssa run -r 100 --hosts hosts.txt --stall 600 -o night --save -- ./sim {seed}
 
 class RunCommand(Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """What follows a command is its own, even a `--seed`. A shell line is one word, so options may."""
+        """Leave all words after the command to the simulator, unless the command is a `--shell` line."""
         ctx.allow_interspersed_args = "--shell" in takewhile(lambda word: word != "--", args)
         return super().parse_args(ctx, args)
 

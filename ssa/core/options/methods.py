@@ -37,7 +37,7 @@ class Number:
 
 @dataclass(frozen=True)
 class Word:
-    """A parameter that is one of a few `words`. The first is the default."""
+    """A parameter whose value is one of a few `words`. The first of them is the default."""
 
     meaning: str
     words: tuple[str, ...]

@@ -29,7 +29,7 @@ def _warmup(value: Any) -> int | str:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """How output is read."""
+    """The options that say how a simulator's output is read."""
 
     format: str | None = option(str)
     metric: tuple[str, ...] = option(several(str), ())
@@ -51,7 +51,7 @@ def matches(name: str, patterns: tuple[str, ...]) -> bool:
 
 @dataclass(frozen=True)
 class Settings(ReadOptions):
-    """How output is analysed. Make these with `parse_options`."""
+    """The options of an analysis. Make them with `parse_options`."""
 
     precision: float | None = option(share)
     absolute: float | None = option(positive)
@@ -74,6 +74,7 @@ class Settings(ReadOptions):
 
     @property
     def needs_raw(self) -> bool:
+        """Whether a classic method was chosen, which wants single observations and not their cells."""
         return self.rule is not None or self.estimator != "auto" or self.all_rules
 
     @property
@@ -100,7 +101,7 @@ class Settings(ReadOptions):
 
 @dataclass(frozen=True)
 class RunSettings(Settings):
-    """How a simulator is run."""
+    """The options of a live run, beside those of its analysis."""
 
     replications: int = option(whole(1, MOST_REPLICATIONS), 32)
     seed: int = option(integer, 13)

@@ -34,9 +34,8 @@ def assess(grid: Grid, name: str = "", cut: int | None = None, limits: Checks = 
     length = grid.typical
     if grid.lengths.sum() < 2 or not grid.cells.weight.any():
         return Assessment(Finding.FEW_VALUES)
-    enough = (
-        grid.lengths.sum() >= thresholds.FEWEST_IN_ALL and length * grid.width >= thresholds.FEWEST_PER_RUN
-    )
+    in_all, per_run = grid.lengths.sum(), length * grid.width
+    enough = in_all >= thresholds.FEWEST_IN_ALL and per_run >= thresholds.FEWEST_PER_RUN
     constant = degenerate.constant_from(grid)
     if constant == 0 or (constant and enough and cut is None):
         finding = Finding.CONSTANT if enough else Finding.FEW_VALUES
@@ -100,8 +99,11 @@ def assess(grid: Grid, name: str = "", cut: int | None = None, limits: Checks = 
 
 
 def _detectable_drift(views: Views, batches: Batches, cut: int) -> float:
-    """The slowest drift that a live check would catch: in how many lengths of the kept run it moves by one
-    standard deviation. A ramp of that height over one length scores √(effective sample size / 12)."""
+    """The slowest drift that a live check would catch, as the time it takes for one standard deviation.
+
+    The unit is the length of the kept run. A drift that takes just that long has the expected score
+    √(effective sample size / 12).
+    """
     ranks = views.sums[RANK, :, cut:][views.sizes[:, cut:] > 0]
     effective = len(ranks) * ranks.var() / batches.variance[RANK]
     return math.sqrt(effective / 12) / thresholds.CAUGHT if ranks.var() > 1e-6 else math.inf
@@ -116,9 +118,9 @@ def _checks(batches: Batches) -> Checks:
 
 
 def _continued_trend(views: Views, cut: int, length: int) -> float:
-    """The evidence that the replications go on after the cut in the direction that they took before.
+    """The evidence that the replications keep moving after the cut in the direction they took before.
 
-    Growing swings, as in an unstable network, hide their trend from the batches, but not from this.
+    Growing swings, as in an unstable network, hide their trend from the batches, but not from this score.
     """
     direction = np.sign(common_slope(views, length // 16, length)[VALUE])
     return float(direction * common_slope(views, cut, length)[VALUE])

@@ -14,10 +14,10 @@ TOLERANCE = 1.05
 
 
 def automatic_cut(views: Views, length: int) -> int:
-    """How many of the first `length` cells to drop. It may be more than half, where nothing settles.
+    """How many of the first `length` cells to drop. Where nothing settles, it may be more than half.
 
-    Only the ranks decide. The values would have the rule cut off a rare large observation, together with
-    all that precedes it, and the mean would come out too low.
+    The rule is applied to the ranks alone. On the values, it would cut off a rare large observation together
+    with all that precedes it, and the mean would come out too low.
     """
     sums = views.sums[[RANK, SPREAD], :, :length].sum(axis=1)
     weights = views.weights[RANK, :, :length].sum(axis=0)

@@ -1,4 +1,4 @@
-"""The one series that single-run methods work on, and what several of them compute from it."""
+"""The mean series of the replications, on which the methods for one run work, and its helpers."""
 
 import math
 from collections.abc import Iterator
@@ -22,20 +22,20 @@ class Estimate:
 
 @dataclass(frozen=True)
 class MeanSeries:
-    """The data is `offset + unit * values`, where the values are small enough to be squared and summed."""
+    """Rescaled data: the original is `offset + unit * values`, and the values are safe to square."""
 
     values: Floats
     offset: float
     unit: float
 
     def estimate(self, variance: float, freedom: float, mean: float | None = None) -> Estimate:
-        """In the data's unit, from the variance of the `mean`, which defaults to that of all values."""
+        """An estimate in the data's unit, given the variance of `mean`, which defaults to the values'."""
         mean = float(self.values.mean() if mean is None else mean)
         return Estimate(self.offset + self.unit * mean, self.unit * math.sqrt(variance), float(freedom))
 
 
 def scaled(data: Floats) -> MeanSeries:
-    """All replications, about a late value and in a power of two, so that whole numbers keep their ties."""
+    """All replications, less a late value and divided by a power of two, which keeps ties exact."""
     offset = float(data[0, -1])
     centred = data - offset
     unit = math.ldexp(0.5, math.frexp(np.abs(centred).max())[1])
@@ -54,7 +54,7 @@ def groups(values: Floats, size: int) -> Floats:
 
 
 def ladder(first: int, last: int) -> Iterator[int]:
-    """Whole numbers up to `last`: each one up to 40, then in steps of 5%, so that a search takes n log n."""
+    """Candidates from `first` to `last`: each number up to 40, then steps of 5%, for a quick search."""
     while first <= last:
         yield first
         first = max(first + 1, int(first * GROWTH))

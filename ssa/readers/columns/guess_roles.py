@@ -10,7 +10,8 @@ from ssa.readers.columns import shapes
 from ssa.readers.columns.parameters import ParameterFinder
 from ssa.readers.columns.roles import Derived, Roles, obey
 from ssa.readers.source import Source
-from ssa.readers.text import column_names
+from ssa.readers.text import column_names as named
+from ssa.readers.text.column_names import plain_name
 from ssa.readers.text.rows import Rows, partition
 
 _FEW_LABELS = 50
@@ -56,19 +57,19 @@ class _Guess:
 
     def __init__(self, source: Source, sample: Rows, roles: Roles, dates: set[str]) -> None:
         self._source, self._sample, self._roles, self._dates = source, sample, roles, dates
-        self._plain = {name: column_names.plain_name(name) for name in sample.columns}
+        self._plain = {name: plain_name(name) for name in sample.columns}
         self._moments: list[str] = []
 
     def replication(self) -> None:
         roles = self._roles
         names = sorted(
-            filter(self._is_label, self._free(column_names.REPLICATION)), key=lambda x: "seed" in x.lower()
+            filter(self._is_label, self._free(named.REPLICATION)), key=lambda x: "seed" in x.lower()
         )
-        clocks = self._free(column_names.CLOCK)
+        clocks = self._free(named.CLOCK)
         # Some call their replications iterations; then a clock runs within each.
         names = names or [
             name
-            for name in self._free(column_names.ITERATION)
+            for name in self._free(named.ITERATION)
             if any(self._distinct(name, clock) >= 10 * self._distinct(name) for clock in clocks)
         ]
         roles.replication = roles.replication or next(iter(names), None)
@@ -79,36 +80,30 @@ class _Guess:
 
     def keys_by_name(self) -> None:
         roles, few = self._roles, max(1, len(self._sample) // 2)
-        roles.settings += [
-            x for x in self._free(column_names.SETTING) if self._distinct(x) <= min(few, _FEW_LABELS)
-        ]
-        clocks = self._free(column_names.CLOCK, text=False)
+        roles.settings += [x for x in self._free(named.SETTING) if self._distinct(x) <= min(few, _FEW_LABELS)]
+        clocks = self._free(named.CLOCK, text=False)
         ties = any(self._distinct(clock) <= few for clock in clocks)
-        named = self._free(column_names.RESOURCE, text=True)
+        by_name = self._free(named.RESOURCE, text=True)
         # With one row at each tick of a clock, a number called `station` is a count and no label.
         if not any(shapes.is_even(shapes.first_run(self._series().columns[x])) for x in clocks):
-            named += filter(self._is_label, self._free(column_names.NUMBERED_RESOURCE, text=False))
-        roles.groups += [name for name in named if ties or self._distinct(name) <= few]
+            by_name += filter(self._is_label, self._free(named.NUMBERED_RESOURCE, text=False))
+        roles.groups += [name for name in by_name if ties or self._distinct(name) <= few]
         # A `name` may be that of a resource, or of a customer who comes once in each run.
         roles.groups += [
-            x for x in self._free(column_names.NAME, text=True) if self._distinct(x, *roles.keys) <= few
+            x for x in self._free(named.NAME, text=True) if self._distinct(x, *roles.keys) <= few
         ]
 
     def clock(self) -> None:
         roles, series = self._roles, self._series()
         dates = [name for name in self._free() if name in self._dates]
-        named = self._free(column_names.TIME, text=False) + dates + self._free(column_names.STEP, text=False)
+        by_name = self._free(named.TIME, text=False) + dates + self._free(named.STEP, text=False)
         runs = {name: shapes.first_run(series.columns[name]) for name in self._free(text=False)}
-        clocks = [name for name in named if len(series) == 1 or name in dates or shapes.ascends(runs[name])]
-        clocks = clocks or [name for name in named if shapes.follows_rows(runs[name])]
-        clocks = [x for x in clocks if not column_names.TEMPERATURE.fullmatch(x)] or clocks[
-            : roles.clock is None
-        ]
+        clocks = [name for name in by_name if len(series) == 1 or name in dates or shapes.ascends(runs[name])]
+        clocks = clocks or [name for name in by_name if shapes.follows_rows(runs[name])]
+        clocks = [x for x in clocks if not named.TEMPERATURE.fullmatch(x)] or clocks[: roles.clock is None]
         # An hour of the day starts over, and the day ticks too slowly.
         clocks.sort(key=lambda x: (len(runs[x]) < len(series), 2 * len(np.unique(runs[x])) <= len(series)))
-        moments = [
-            name for name in self._free(column_names.MOMENT, text=False) if shapes.follows_rows(runs[name])
-        ]
+        moments = [name for name in self._free(named.MOMENT, text=False) if shapes.follows_rows(runs[name])]
         roles.clock = roles.clock or next(iter(clocks + moments), None) or self._unnamed_clock(series)
         roles.ignored.update(clocks + moments)
         self._moments = list(dict.fromkeys(moments + dates))
@@ -119,7 +114,7 @@ class _Guess:
                 self._remark("clock", f"{quoted(name)} is in no order, so it is a metric; --time sorts by it")
 
     def keys_by_content(self) -> None:
-        """Labels split the table where they make the clock unique, take strict turns, or seem constant."""
+        """Split by a text column if that makes the clock unique, or its labels alternate or never change."""
         roles, size = self._roles, len(self._sample)
         for name in self._free(text=True):
             column, distinct = self._sample.columns[name], self._distinct(name)
@@ -142,14 +137,14 @@ class _Guess:
 
     def identifiers(self) -> None:
         roles, series = self._roles, self._series()
-        roles.ignored.update(self._free(column_names.IDENTIFIER))
-        for name in filter(self._is_label, self._free(column_names.COUNTER, text=False)):
+        roles.ignored.update(self._free(named.IDENTIFIER))
+        for name in filter(self._is_label, self._free(named.COUNTER, text=False)):
             values = shapes.long_run(series.columns[name])
             alone = len(self._free(text=False)) + len(self._moments) == 1
             if not alone and len(np.unique(values)) == len(values) > 2 and shapes.follows_rows(values):
                 roles.ignored.add(name)
         # A step that stands still in a run only numbers it.
-        steps = self._free(column_names.STEP, text=False) if roles.replication else []
+        steps = self._free(named.STEP, text=False) if roles.replication else []
         roles.ignored.update(
             name for name in steps if len(np.unique(series.columns[name])) == 1 < len(series)
         )
@@ -173,9 +168,9 @@ class _Guess:
         self._roles.settings += [name for name, certain in finder.parameters().items() if certain]
 
     def levels(self) -> None:
-        """What moves in steps of one on an uneven clock seems logged at each change, unless at arrivals."""
+        """Mark counts that move in steps of one on an uneven clock: they seem to be logged at each change."""
         series, clock = self._series(), self._roles.clock
-        if clock is None or column_names.MOMENT.fullmatch(self._plain[clock]):
+        if clock is None or named.MOMENT.fullmatch(self._plain[clock]):
             return
         if not shapes.is_even(shapes.first_run(series.columns[clock]), tolerance=0.02, share=0.8):
             metrics = series.columns.keys() & self._roles.metrics(series)
@@ -184,7 +179,7 @@ class _Guess:
             }
 
     def _unnamed_clock(self, series: Rows) -> str | None:
-        """The first column, where it counts evenly or, without a name, only ever rises."""
+        """The first column, if it rises in even steps, or has no name and only ever rises."""
         first, *others = self._free(text=False) or [""]
         if all(np.isnan(series.columns[name]).all() for name in others):
             return None
@@ -193,7 +188,7 @@ class _Guess:
         if not shapes.ascends(values := shapes.long_run(series.columns[first])):
             return None
         even = shapes.is_even(values)
-        if even and column_names.COUNTER.fullmatch(self._plain[first]):
+        if even and named.COUNTER.fullmatch(self._plain[first]):
             return first
         if even or (first == "column1" and len(np.unique(values)) > max(7, 0.4 * len(values))):
             self._remark(
@@ -215,7 +210,7 @@ class _Guess:
         return full and 2 * labels <= size and self._distinct(name, *keys) == size
 
     def _takes_turns(self, name: str) -> bool:
-        """Whether a line begins with the name of its value, as in `wait 1.5` and `queue 3` by turns."""
+        """Whether the first column holds names that alternate, as in lines `wait 1.5` and `queue 3`."""
         column, period = self._sample.columns[name], self._distinct(name)
         return name == "column1" and 4 * period <= len(column) and (column[period:] == column[:-period]).all()
 

@@ -1,4 +1,4 @@
-"""One series of rows on its way to blocks: put in order, cut where its clock restarts, and weighted."""
+"""Turns one series of rows into blocks: sorted, split where its clock restarts, and weighted."""
 
 import numpy as np
 
@@ -60,11 +60,8 @@ class OrderedRows:
         roles, patterns = self._roles, self._source.reading.time_weighted
         self._width = len(rows.columns)
         names = [x for x in roles.metrics(rows) if self._source.wants(self._prefix + x)]
-        weighted = {
-            x
-            for x in names
-            if x in roles.levels or matches(x, patterns) or matches(self._prefix + x, patterns)
-        }
+        weighted = {x for x in names if matches(x, patterns) or matches(self._prefix + x, patterns)}
+        weighted |= roles.levels.intersection(names)
         if weighted and roles.clock is None:
             raise self._source.error(
                 "time weighting needs a clock, and none was found\nName its column with --time."

@@ -19,13 +19,13 @@ def _spells(values: Floats) -> list[int]:
 
 
 def _is_balanced(sizes: list[int], *, long: bool) -> bool:
-    """Whether each value has as many runs, and too many for chance. A third or later one may be cut short."""
+    """Whether each value has equally many runs, too many for chance. The last of three may have fewer."""
     equal = len(sizes) > 1 and len({*sizes[:-1], sizes[1]}) == 1 and sizes[-1] <= sizes[0]
     return equal and (sizes[0] > 1 if long else sizes[0] > 2 and sum(sizes) > 8)
 
 
 class ParameterFinder:
-    """Keeps the first row of each run, for as long as some column has changed within none."""
+    """Keeps the first row of each run, as long as some column has been constant within every run."""
 
     def __init__(self, source: Source, roles: Roles, sample: Rows) -> None:
         self._roles = roles
@@ -57,9 +57,9 @@ class ParameterFinder:
         self._last = []
 
     def parameters(self) -> dict[str, bool]:
-        """Those that differ between runs which would be pooled, each with whether it is certainly one.
+        """The columns that differ between runs which would be pooled, each with whether it is a parameter.
 
-        It is where each value has the same number of runs. With one run each, it could be the run's result.
+        That is certain where each value has equally many runs. With one run each, it could be a result.
         """
         if not (self._fixed and self._starts):
             return {}

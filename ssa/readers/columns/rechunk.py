@@ -1,7 +1,7 @@
-"""Rows in batches whose borders depend on the content alone.
+"""Regroups rows into chunks whose borders depend on the content alone.
 
-A table that splits into several series gives one block for each. A live run stops in the middle of them, so
-how much of each series it has seen would otherwise depend on how the pipe cut the text.
+A table that splits into several series gives one block for each, and a live run may stop between two of them.
+How much of each series it has seen would otherwise depend on how the pipe cut the text.
 """
 
 from ssa.errors import InputError

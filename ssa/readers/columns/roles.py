@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ssa.errors import UsageError, quoted
 from ssa.readers.source import Source
-from ssa.readers.text import column_names
+from ssa.readers.text.column_names import plain_name
 from ssa.readers.text.rows import Rows
 from ssa.series.arrays import Floats
 from ssa.series.blocks import Remark
@@ -61,7 +61,7 @@ class Roles:
 def find_column(source: Source, names: Iterable[str], given: str, option: str) -> str:
     """The column that the user means: by name, in any case and without its unit, or by number."""
     names = list(names)
-    alike = [name for name in names if column_names.plain_name(name) == column_names.plain_name(given)]
+    alike = [name for name in names if plain_name(name) == plain_name(given)]
     if given in names:
         return given
     if len(alike) == 1:
@@ -104,7 +104,7 @@ def conditions(source: Source) -> Iterator[tuple[str, str]]:
 
 
 def refuse_column_options(source: Source, what: str) -> None:
-    """For formats without columns to choose, where these options would silently do nothing."""
+    """Refuse the options that choose columns, for a format in which they would silently do nothing."""
     for option in ("time", "replication", "by", "where"):
         if getattr(source.reading, option):
             raise source.error(f"this is {what}, which has no columns for --{option}\nChoose with --metric.")

@@ -1,4 +1,4 @@
-"""What the first values of a column say about it. Damaged fields are infinite, and missing ones NaN."""
+"""Tests on the shape of a column's first values. Damaged fields are infinite, and missing ones NaN."""
 
 import numpy as np
 

@@ -32,9 +32,7 @@ class TimeWeighter:
         if self._time is None:
             self._time = self._origin = float(times[0])
         borders = np.concatenate([[self._time], times])
-        held = {
-            x: np.concatenate([[self._values.get(x, np.nan)], column[:-1]]) for x, column in columns.items()
-        }
+        held = {x: np.append(self._values.get(x, np.nan), column[:-1]) for x, column in columns.items()}
         self._time = float(times[-1])
         self._values = {name: float(column[-1]) for name, column in columns.items()}
         if self._interval is not None:
@@ -43,9 +41,7 @@ class TimeWeighter:
         weights = np.diff(borders)
         lasted = weights > 0
         if lasted.any():
-            yield Block(
-                {x: Column(values[lasted], weights[lasted]) for x, values in held.items()}, times[lasted]
-            )
+            yield Block({name: Column(held[name][lasted], weights[lasted]) for name in held}, times[lasted])
 
     def hold_until(self, end: float) -> Iterator[Block]:
         """Let the last values count until the known end of the run."""
@@ -64,9 +60,7 @@ class TimeWeighter:
             ends = self._origin + interval * np.arange(self._intervals + 1, self._intervals + 1 + count)
             until = min(stop, ends[-1])
             ends = ends[ends <= until]
-            cuts = np.unique(
-                np.concatenate([[start, until], ends, borders[(borders > start) & (borders < until)]])
-            )
+            cuts = np.unique(np.hstack([start, until, ends, borders[(borders > start) & (borders < until)]]))
             row = np.searchsorted(borders, cuts[:-1], side="right") - 1
             slot = np.searchsorted(ends, cuts[:-1], side="right")
             columns = {

@@ -6,7 +6,7 @@ from ssa.readers.columns.ciw_names import CUSTOMER, VISIT, unnamed_columns, with
 from ssa.readers.columns.roles import Derived, Roles
 from ssa.readers.formats.table import guessed, has_columns, respelled
 from ssa.readers.source import Parser, Source
-from ssa.readers.text.layout import ColumnKind, sniff
+from ssa.readers.text.layout import Kind, sniff
 
 _NO_METRICS = {*CUSTOMER, "i_d_number", "service_start_date", "service_end_date", "exit_date", "destination"}
 
@@ -17,7 +17,7 @@ def recognises(head: list[str]) -> bool:
 
 def parser(source: Source, head: list[str]) -> Parser:
     layout = with_ciw_names(sniff(source, head), head)
-    layout = respelled(layout, {*VISIT, *_NO_METRICS}).with_kinds({"record_type": ColumnKind.TEXT})
+    layout = respelled(layout, {*VISIT, *_NO_METRICS}).with_kinds({"record_type": Kind.TEXT})
     names = layout.names
     if "arrival_date" not in names:
         return guessed(source, head, layout, Roles())

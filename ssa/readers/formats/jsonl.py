@@ -13,7 +13,7 @@ from ssa.readers.columns.roles import Roles
 from ssa.readers.columns.splitter import Splitter
 from ssa.readers.source import MAX_COLUMNS, Items, Lines, Parser, Source
 from ssa.readers.text import fields
-from ssa.readers.text.layout import ColumnKind
+from ssa.readers.text.layout import Kind
 from ssa.readers.text.rows import Break, Columns, Parsed, Rows
 
 Record = dict[str, Any]
@@ -71,25 +71,25 @@ def _flat(record: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
             yield prefix + key, value
 
 
-def _kind(value: object) -> ColumnKind:
+def _kind(value: object) -> Kind:
     if not isinstance(value, str) or fields.number(value) is not None:
-        return ColumnKind.NUMBER
-    return ColumnKind.TEXT if fields.seconds(value) is None else ColumnKind.DATE
+        return Kind.NUMBER
+    return Kind.TEXT if fields.seconds(value) is None else Kind.DATE
 
 
-def _number(value: Any, kind: ColumnKind) -> float:
+def _number(value: Any, kind: Kind) -> float:
     if not isinstance(value, str):
         return math.nan if value is None else float(value)
-    number = fields.seconds(value) if kind is ColumnKind.DATE else fields.number(value)
+    number = fields.seconds(value) if kind is Kind.DATE else fields.number(value)
     return math.inf if number is None else number
 
 
 class JsonLines:
-    """A key becomes a column with its first value. After that, a line without it has a missing value."""
+    """Parses the lines. A key becomes a column with its first value, and is missing where it is absent."""
 
     def __init__(self, source: Source, head: list[str]) -> None:
         self._source = source
-        self._kinds: dict[str, ColumnKind] = {}
+        self._kinds: dict[str, Kind] = {}
         self._blanks = 0
         records = {line: record for line, text in enumerate(head, 1) if (record := _record(text))}
         if not records:
@@ -103,7 +103,7 @@ class JsonLines:
         for record in records.values():
             self._learn(record, 1)
         rows = self._rows(records)
-        dates = [name for name, kind in self._kinds.items() if kind is ColumnKind.DATE]
+        dates = [name for name, kind in self._kinds.items() if kind is Kind.DATE]
         self._splitter = Splitter(source, assign(source, rows, Roles(), dates))
 
     def feed(self, lines: Lines) -> Items:
@@ -157,7 +157,7 @@ class JsonLines:
         columns: Columns = {}
         for name, kind in self._kinds.items():
             values = [record.get(name) for record in records.values()]
-            if kind is ColumnKind.TEXT:
+            if kind is Kind.TEXT:
                 columns[name] = np.array(["" if value is None else str(value) for value in values], object)
             else:
                 columns[name] = np.array([x if type(x) is float else _number(x, kind) for x in values], float)

@@ -1,7 +1,6 @@
 """A LAMMPS log. Its runs are successive stages of one simulation, never replications."""
 
 import re
-from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -21,9 +20,8 @@ _BOOKKEEPING = {
 
 
 def recognises(head: list[str]) -> bool:
-    return any(line.startswith(("LAMMPS (", *MEMORY)) for line in head) or any(
-        map(_SNAPSHOTS.match, head[:2])
-    )
+    is_log = any(line.startswith(("LAMMPS (", *MEMORY)) for line in head)
+    return is_log or any(map(_SNAPSHOTS.match, head[:2]))
 
 
 def parser(source: Source, head: list[str]) -> Parser:
@@ -49,11 +47,9 @@ class _JoinedStages:
 
     def feed(self, run: Stage, rows: Rows) -> Items:
         times = rows.columns[self._clock] if self._clock in rows.columns else np.zeros(len(rows))
-        repeated = False
-        if (
-            self._run is not None and run is not self._run
-        ):  # a run begins with the last step of the one before
-            repeated = times[0] == self._last
+        follows = self._run is not None and run is not self._run
+        repeated = follows and times[0] == self._last  # a run begins with the last step of the one before
+        if follows:
             self._offset += max(0.0, self._last - float(times[0]))
         self._run, self._last = run, float(times[-1])
         columns = rows.columns | {"run": np.full(len(rows), float(run.number))}
@@ -63,66 +59,60 @@ class _JoinedStages:
         return self.splitter.feed(iter([rows[1:] if repeated else rows]))
 
 
-@dataclass
-class _Recorded:
-    run: Stage
-    parts: list[Rows] = field(default_factory=list)
-
-
 class Log:
     """Takes the last consecutive runs that have the same columns, or those that `--where run=N` names."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
         self._thermo = Thermo(source)
-        self._runs: list[_Recorded] = []
+        self._runs: list[Stage] = []
 
     def feed(self, lines: Lines) -> Items:
         for run, item in self._thermo.feed(lines):
-            if not self._runs or self._runs[-1].run is not run:
-                self._runs.append(_Recorded(run))
+            if not self._runs or self._runs[-1] is not run:
+                self._runs.append(run)
             if isinstance(item, Rows):
-                self._runs[-1].parts.append(item)
+                run.parts.append(item)
             else:
                 yield item
 
     def close(self) -> Items:
         yield from self.feed(Thermo.END)
-        chosen = self._choose([recorded for recorded in self._runs if recorded.parts])
+        chosen = self._choose([run for run in self._runs if run.parts])
         if len(self._runs) > 1:
-            first, last = chosen[0].run.number, chosen[-1].run.number
+            first, last = chosen[0].number, chosen[-1].number
             used = f"run {last}" if first == last else f"runs {first} to {last}, joined,"
             text = f"analysed {used} of the {len(self._runs)} in the log; --where run=N chooses others"
             yield self._source.remark("stages", text)
-        if not chosen[-1].run.ended:
+        if not chosen[-1].ended:
             yield self._source.remark(
                 "cut-off", "the last run has no 'Loop time' line: it was killed or goes on"
             )
-        joined = _JoinedStages(self._source, chosen[0].run.names)
-        for recorded in chosen:
-            for rows in recorded.parts:
-                yield from joined.feed(recorded.run, rows)
+        joined = _JoinedStages(self._source, chosen[0].names)
+        for run in chosen:
+            for rows in run.parts:
+                yield from joined.feed(run, rows)
         yield from joined.splitter.close()
 
-    def _choose(self, runs: list[_Recorded]) -> list[_Recorded]:
+    def _choose(self, runs: list[Stage]) -> list[Stage]:
         if not runs:
             raise self._source.error("the LAMMPS log has no thermo output\nDid it stop before its first run?")
         if numbers := [value for name, value in conditions(self._source) if name == "run"]:
-            named = [recorded for recorded in runs if str(recorded.run.number) in numbers]
-            if len(named) < len(set(numbers)) or any(x.run.names != named[0].run.names for x in named):
+            named = [run for run in runs if str(run.number) in numbers]
+            if len(named) < len(set(numbers)) or any(x.names != named[0].names for x in named):
                 raise self._source.error(
                     f"cannot take run {' and '.join(numbers)}\n"
                     f"The log has runs 1 to {len(self._runs)}; choose some that have the same columns."
                 )
             return named
         # A minimisation is no dynamics, and `run 0` only prints a value.
-        runs = [x for x in runs if not x.run.minimises and sum(map(len, x.parts)) > 1] or runs
-        other = max((i for i, x in enumerate(runs) if x.run.names != runs[-1].run.names), default=-1)
+        runs = [x for x in runs if not x.minimises and sum(map(len, x.parts)) > 1] or runs
+        other = max((i for i, x in enumerate(runs) if x.names != runs[-1].names), default=-1)
         return runs[other + 1 :]
 
 
 class LiveLog:
-    """Cannot wait for the last run, so it follows the metrics of the first through all that come."""
+    """Parses a running simulation. It follows the metrics of the first run through all later ones."""
 
     def __init__(self, source: Source) -> None:
         self._source = source

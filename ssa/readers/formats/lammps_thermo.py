@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -28,6 +28,7 @@ class Stage:
     names: list[str]
     minimises: bool = False
     ended: bool = False
+    parts: list[Rows] = field(default_factory=list)  # its rows, where a whole log is kept
 
 
 Found = Iterator[tuple[Stage, Rows | Remark]]
@@ -104,9 +105,7 @@ class Thermo:
                 return False
             self._pairs.update(_PAIR.findall(text))
             return True
-        row = (
-            text[5:].replace(",", " ").replace("]", " ").split() if text.startswith("  - [") else text.split()
-        )
+        row = re.findall(r"[^\s,\]]+", text[5:]) if text.startswith("  - [") else text.split()
         names = self._run.names
         if not row or len(row) != len(names) or fields.is_word(row[0]):
             return False

@@ -5,7 +5,7 @@ from ssa.readers.columns.roles import Roles, obey
 from ssa.readers.formats.table import Table
 from ssa.readers.source import Parser, Source
 from ssa.readers.text.column_names import REPLICATION, plain_name
-from ssa.readers.text.layout import ColumnKind, sniff
+from ssa.readers.text.layout import Kind, sniff
 
 _RUN, _STEP = "[run number]", "[step]"
 
@@ -29,10 +29,10 @@ def parser(source: Source, head: list[str]) -> Parser:
     ignored = {"ticks", "behaviorspace-run-number", *seeds}
     roles = Roles(_STEP, _RUN, settings=[x for x in parameters if x not in seeds], ignored=ignored)
     reporters = dict(zip(layout.names[step + 1 :], layout.kinds[step + 1 :], strict=True))
-    if all(kind is ColumnKind.TEXT or name in ignored for name, kind in reporters.items()):
+    if all(kind is Kind.TEXT or name in ignored for name, kind in reporters.items()):
         raise source.error(f"no reporter right of {_STEP} gives a number\nReport single numbers, not lists.")
     for name, kind in reporters.items():
-        if kind is ColumnKind.TEXT:
+        if kind is Kind.TEXT:
             roles.remarks.append(
                 source.remark("unread-column", f"left out {quoted(name)}, which is no number")
             )

@@ -20,7 +20,7 @@ _KEYWORDS = {"version", "run", "attr", "config", "itervar", "param", "par", "vec
 
 
 def recognises(head: list[str]) -> bool:
-    """A banner may well say `version 2`, so two kinds of declaration must meet."""
+    """Look for two kinds of declaration, since any banner may say `version 2`."""
     kinds = {
         line.split()[0] for line in head if line.startswith(("run ", "attr ")) or _DECLARATION.match(line)
     }
@@ -93,7 +93,7 @@ class VectorFile:
         self._widths.add(1 + len(vector.columns))
 
     def _of_one_width(self, lines: Lines) -> Iterator[tuple[Lines, int]]:
-        """Vectors with and without event numbers may mix."""
+        """Group the lines by their number of fields, as vectors with and without event numbers may mix."""
         if len(self._widths) < 2:
             yield lines, max(self._widths, default=4)
             return

@@ -18,7 +18,7 @@ _COLUMNS = {*_SIGNS, "vectime", "vecvalue"}
 
 
 def _delimiter(line: str) -> str | None:
-    """That of the header. Saved again from a data frame, its columns may be in any order, behind an index."""
+    """The delimiter, if this line is the header. Its columns may be in any order, after an index."""
     return next((x for x in ",;\t" if "module" in line and _SIGNS.issubset(fields.split(line, x))), None)
 
 
@@ -35,7 +35,7 @@ def parser(source: Source, head: list[str]) -> Parser:
 
 
 class Records:
-    """Attributes follow their vector, and the end of a run shows only in its last one, so all must wait."""
+    """Parses the export. Nothing is yielded before the end, since a vector's attributes come after it."""
 
     def __init__(self, source: Source, header: int, names: list[str], delimiter: str) -> None:
         self._source, self._header, self._names = source, header, names
@@ -96,7 +96,7 @@ class Records:
 
 
 def _numbers(text: str) -> Floats:
-    """As in all rows, what is no number becomes infinite."""
+    """The blank-separated numbers of a text. As in all rows, a damaged one becomes infinite."""
     try:
         return np.loadtxt([text], comments=None, ndmin=1) if text.strip() else np.empty(0)
     except ValueError:

@@ -58,9 +58,8 @@ class OmnetRun:
         yield from vector.series.feed(samples.renamed({"[time]": "time", vector.metric: "value"}))
 
     def _leaves_out(self, vector: Vector) -> bool:
-        return not self.source.reading.metric and (
-            "enum" in vector.attributes or bool(_RUNNING.search(vector.name))
-        )
+        is_no_metric = "enum" in vector.attributes or bool(_RUNNING.search(vector.name))
+        return is_no_metric and not self.source.reading.metric
 
     def _series(self, vector: Vector) -> OrderedRows:
         roles = Roles("[time]")

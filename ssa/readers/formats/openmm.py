@@ -3,13 +3,13 @@
 from ssa.readers.columns.roles import Roles
 from ssa.readers.formats.table import guessed
 from ssa.readers.source import Parser, Source
-from ssa.readers.text.layout import ColumnKind, sniff
+from ssa.readers.text.layout import Kind, sniff
 
 _BOOKKEEPING = ("progress (%)", "speed (ns/day)", "elapsed time (s)", "time remaining")
 
 
 def recognises(head: list[str]) -> bool:
-    """Without its bookkeeping, the output is a plain table."""
+    """Look for OpenMM's bookkeeping columns. Without them, the output is read as a plain table."""
     return any(name in line for line in map(str.lower, head) for name in _BOOKKEEPING)
 
 
@@ -17,6 +17,4 @@ def parser(source: Source, head: list[str]) -> Parser:
     layout = sniff(source, head)
     ignored = {name for name in layout.names if name.lower().strip('#" ') in _BOOKKEEPING}
     texts = [name for name in ignored if "%" in name or "remaining" in name.lower()]
-    return guessed(
-        source, head, layout.with_kinds(dict.fromkeys(texts, ColumnKind.TEXT)), Roles(ignored=ignored)
-    )
+    return guessed(source, head, layout.with_kinds(dict.fromkeys(texts, Kind.TEXT)), Roles(ignored=ignored))

@@ -5,7 +5,7 @@ import numpy as np
 from ssa.readers.columns.roles import Derived, Roles
 from ssa.readers.formats.table import guessed, has_columns, respelled
 from ssa.readers.source import Parser, Source
-from ssa.readers.text.layout import ColumnKind, sniff
+from ssa.readers.text.layout import Kind, sniff
 from ssa.series.arrays import Floats
 
 _RESOURCES = ("queue_size", "resource", "time", "server", "queue", "capacity")
@@ -18,9 +18,8 @@ def recognises(head: list[str]) -> bool:
 
 
 def parser(source: Source, head: list[str]) -> Parser:
-    layout = respelled(sniff(source, head), {*_RESOURCES, *_ARRIVALS, *_OTHERS}).with_kinds(
-        {"resource": ColumnKind.TEXT}
-    )
+    layout = respelled(sniff(source, head), {*_RESOURCES, *_ARRIVALS, *_OTHERS})
+    layout = layout.with_kinds({"resource": Kind.TEXT})
     names = set(layout.names)
     if names.issuperset(_RESOURCES):
         roles = _resources()
@@ -62,6 +61,6 @@ def _utilization(busy: Floats, capacity: Floats) -> Floats:
 
 
 def _waiting_time(activity: Floats, start: Floats, end: Floats) -> Floats:
-    """R writes 15 digits, whose rounding must not pass for a wait."""
+    """The time not spent in activities. What is only the rounding of R's 15 digits becomes zero."""
     waited = end - start - activity
     return np.where(np.abs(waited) < 2e-14 * np.abs(end), 0.0, waited)

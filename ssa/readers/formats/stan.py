@@ -24,12 +24,8 @@ def parser(source: Source, head: list[str]) -> Parser:
     if (method := config.get("method", "sample")) not in ("sample", "generate_quantities"):
         raise source.error(f"this is the output of Stan's {method}, not a chain\nRun it with method=sample.")
     layout = sniff(source, head)
-    roles = Roles(
-        replication=next((name for name in layout.names if name in _CHAINS), None),
-        ignored={
-            name for name in layout.names if name.endswith("__") or name.startswith(".") or name == "column1"
-        },
-    )
+    ignored = {x for x in layout.names if x.endswith("__") or x.startswith(".") or x == "column1"}
+    roles = Roles(replication=next((name for name in layout.names if name in _CHAINS), None), ignored=ignored)
     if adapting := _adapting_draws(config):
         text = f"left out the {adapting} saved warm-up draws, which are not from the posterior"
         roles.remarks.append(source.remark("left-out", text))

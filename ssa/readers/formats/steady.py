@@ -10,7 +10,7 @@ from ssa.readers.columns.roles import refuse_column_options
 from ssa.readers.formats.service_metrics import ServiceBlocks
 from ssa.readers.source import MAX_COLUMNS, Items, Lines, Parser, Source
 from ssa.readers.text import fields
-from ssa.readers.text.layout import ColumnKind, Layout
+from ssa.readers.text.layout import Kind, Layout
 from ssa.readers.text.row_parser import RowParser
 from ssa.readers.text.rows import Break, Rows, join
 from ssa.series.arrays import Floats, Ints
@@ -31,7 +31,7 @@ def _numbers(line: str) -> list[float] | None:
 
 
 def _lengths(rows: list[list[float]]) -> list[float]:
-    """The population is J over the interval's length, so each row with jobs in it tells that length."""
+    """The length of the interval as each row with jobs tells it: J over the population."""
     return [area / population for *_, area, population in rows if population > 0 and area > 0]
 
 
@@ -53,7 +53,7 @@ def parser(source: Source, head: list[str]) -> Parser:
 
 
 class SteadyOutput:
-    """The lines of an interval wait until a later one shows that all its services are there."""
+    """Parses the lines. Those of an interval are held until a later one shows that it is complete."""
 
     def __init__(self, source: Source, head: list[str]) -> None:
         found = {
@@ -62,9 +62,7 @@ class SteadyOutput:
         if not found:
             raise source.error(f"found no line {' '.join(_NAMES)}\nIs this the output of steady?")
         start, rows = min(found), list(found.values())
-        layout = Layout.of_numbers(_NAMES, start).with_kinds(
-            {"component": ColumnKind.TEXT, "service": ColumnKind.TEXT}
-        )
+        layout = Layout.of_numbers(_NAMES, start).with_kinds({"component": Kind.TEXT, "service": Kind.TEXT})
         self._source = source
         self._parser = RowParser(source, layout)
         self._services: dict[Service, int] = {}

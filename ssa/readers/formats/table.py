@@ -11,14 +11,14 @@ from ssa.readers.source import Items, Lines, Parser, Source
 from ssa.readers.text import fields
 from ssa.readers.text.column_names import plain_name
 from ssa.readers.text.header import unique_names
-from ssa.readers.text.layout import ColumnKind, Layout, sniff
+from ssa.readers.text.layout import Kind, Layout, sniff
 from ssa.readers.text.row_parser import RowParser, sample
 
 _PARAMETER_ROWS = 5  # a preamble may well have so many
 
 
 def recognises(head: list[str]) -> bool:
-    """Whatever no other format claims must be a table, or else `sniff` says what is wrong with it."""
+    """Accept whatever no other format has. If it is not a table, `sniff` says what is wrong with it."""
     return True
 
 
@@ -34,7 +34,7 @@ def parser(source: Source, head: list[str]) -> Parser:
 
 
 def _has_doubtful_gap(layout: Layout, head: list[str]) -> bool:
-    """A spreadsheet saves the empty cells of a single column as blank lines."""
+    """Whether two blank lines might be missing values, as a spreadsheet saves them in a single column."""
     named = len(layout.names) == 1 and layout.header is not None and not fields.is_comment(layout.header)
     return named and "\n\n\n" in "\n".join(head[layout.start :]).strip()
 
@@ -52,28 +52,28 @@ def respelled(layout: Layout, names: Collection[str]) -> Layout:
 
 
 def guessed(source: Source, head: list[str], layout: Layout, known: Roles) -> "Table":
-    """The table in which the columns without a `known` role get one by their names and first rows."""
+    """A parser for the table, after guessing the roles that are not `known` from names and first rows."""
     rows = sample(source, layout, head)
     if rows is None:
         raise source.error("there is no row of data\nDid the run end before it recorded any?")
     kinds = dict(zip(layout.names, layout.kinds, strict=True))
     known.ignored |= _unmeant(layout)
-    roles = assign(source, rows, known, [name for name, kind in kinds.items() if kind is ColumnKind.DATE])
+    roles = assign(source, rows, known, [name for name, kind in kinds.items() if kind is Kind.DATE])
     if not roles.metrics(rows):
         raise source.error(
             f"the columns {quoted(', '.join(kinds), 200)} hold only clocks, labels and identifiers\n"
             "Name the one to analyse with --metric."
         )
-    empty = {name for name in roles.metrics(rows) if kinds.get(name) is ColumnKind.EMPTY}
+    empty = {name for name in roles.metrics(rows) if kinds.get(name) is Kind.EMPTY}
     if not source.reading.metric and len(empty) < len(roles.metrics(rows)):
         roles.empty = empty
     return Table(source, layout, roles)
 
 
 def _unmeant(layout: Layout) -> set[str]:
-    """A delimiter at the end of each line makes a column without name or values."""
+    """The columns without name or values that a delimiter at the end of each line makes."""
     columns = enumerate(zip(layout.names, layout.kinds, strict=True), 1)
-    return {name for i, (name, kind) in columns if kind is ColumnKind.EMPTY and name == f"column{i}"}
+    return {name for i, (name, kind) in columns if kind is Kind.EMPTY and name == f"column{i}"}
 
 
 class Table:

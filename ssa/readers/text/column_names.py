@@ -1,4 +1,4 @@
-"""What people call the columns that are no metrics. The patterns match whole plain names."""
+"""Usual names of the columns that are not metrics. Each pattern matches a whole `plain_name`."""
 
 import re
 
@@ -12,9 +12,8 @@ STEP = re.compile(
     rf"((time|mc|md|sim)?_?steps?|ticks?|iter|iteration|cycle|sweep|frame|period|generation|round|draw){_NUMBERED}"
 )
 CLOCK = re.compile(f"{TIME.pattern}|{STEP.pattern}")
-TEMPERATURE = re.compile(
-    r"T\s*([(\[].*)?"
-)  # of the name as written; it is the clock only for want of another
+# This one matches the name as written. Such a column is the clock only where there is no other.
+TEMPERATURE = re.compile(r"T\s*([(\[].*)?")
 MOMENT = re.compile(
     r"(?!.*(wait|queue|delay|inter|_to_|_at_|_on_))(\w+_)?"
     r"((arrival|arrive|departure|depart|exit|enter|entry|start|begin|end|finish|completion|leave)"

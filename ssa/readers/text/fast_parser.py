@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssa.readers.text import fields
-from ssa.readers.text.layout import SUMMARIES, ColumnKind, Layout
+from ssa.readers.text.layout import SUMMARIES, Kind, Layout
 from ssa.series.arrays import Ints
 
 _NEWLINE = ord("\n")
@@ -27,11 +27,11 @@ _WORD_START = np.frombuffer(_marks(f"#[{string.ascii_letters}", marked=True), np
 
 
 class FastParser:
-    """Whatever it loads, reading field by field would give too."""
+    """Parses lines in bulk. Where it succeeds, it gives what reading field by field would give."""
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self._numeric = np.array([kind in (ColumnKind.NUMBER, ColumnKind.EMPTY) for kind in layout.kinds])
+        self._numeric = np.array([kind in (Kind.NUMBER, Kind.EMPTY) for kind in layout.kinds])
         self._textual = not self._numeric.all()
         self._dtype = np.dtype([("", "f8" if x else "O") for x in self._numeric] if self._textual else "f8")
         decimal_comma = "" if layout.decimal in (".", "?") else ","
@@ -47,17 +47,14 @@ class FastParser:
         except ValueError:
             return None
         if not self._textual:
-            return (
-                (list(table.T), not np.isinf(table).any())
-                if table.shape == (count, len(self._numeric))
-                else None
-            )
+            complete = table.shape == (count, len(self._numeric))
+            return (list(table.T), not np.isinf(table).any()) if complete else None
         columns = [table[field] for field in table.dtype.names or ()]
         padded = (" " in text or "\t" in text) and (self._layout.delimiter or '"' in text)
         for i, kind in enumerate(self._layout.kinds):
-            if kind is ColumnKind.DATE or (kind is ColumnKind.TEXT and padded):
+            if kind is Kind.DATE or (kind is Kind.TEXT and padded):
                 columns[i] = self.convert(list(map(str.strip, columns[i].tolist())), kind)
-            if kind is ColumnKind.DATE and np.isinf(columns[i]).any():
+            if kind is Kind.DATE and np.isinf(columns[i]).any():
                 return None
         if self._layout.summaries and not SUMMARIES.isdisjoint(columns[0].tolist()):
             return None
@@ -87,18 +84,18 @@ class FastParser:
             return text
         return None if self._textual or delimiter == "," or decimal == "?" else text.replace(",", ".")
 
-    def convert(self, column: Sequence[str], kind: ColumnKind) -> NDArray[Any]:
+    def convert(self, column: Sequence[str], kind: Kind) -> NDArray[Any]:
         """A column's fields as values; infinite where a field is not of its kind."""
-        if kind is ColumnKind.TEXT:
+        if kind is Kind.TEXT:
             return np.array(column, object)
         decimal = self._layout.decimal
-        if kind is not ColumnKind.DATE and decimal != "," and "_" not in "".join(column):
+        if kind is not Kind.DATE and decimal != "," and "_" not in "".join(column):
             try:
                 return np.array([math.nan if field in ("", "NA") else float(field) for field in column])
             except ValueError:
                 pass
-        values = map(fields.seconds if kind is ColumnKind.DATE else self._number, column)
-        bad = math.nan if kind is ColumnKind.EMPTY else math.inf
+        values = map(fields.seconds if kind is Kind.DATE else self._number, column)
+        bad = math.nan if kind is Kind.EMPTY else math.inf
         return np.array([bad if value is None else value for value in values], float)
 
     def _number(self, field: str) -> float | None:

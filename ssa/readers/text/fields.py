@@ -1,4 +1,4 @@
-"""Single lines and fields: how a line is cut, and what a field means."""
+"""How a line splits into fields, and what a field means: a number, a date, a word, or nothing."""
 
 import csv
 import math
@@ -7,20 +7,8 @@ from datetime import datetime, timezone
 
 _MISSING = {
     "",
-    "-",
-    "--",
-    ".",
-    "?",
-    "na",
-    "n/a",
-    "#n/a",
-    "#nv",
-    "<na>",
-    "null",
-    "none",
-    "missing",
-    "nil",
     '""',
+    *["-", "--", ".", "?", "na", "n/a", "#n/a", "#nv", "<na>", "null", "none", "missing", "nil"],
 }
 _TRUTH = {"true": 1.0, "false": 0.0}
 _WINDOWS_NAN = re.compile(r"[-+]?(nan\(\w*\)|1\.#(qnan|snan|ind)0*)")
@@ -88,10 +76,9 @@ def is_missing(field: str) -> bool:
 
 
 def is_word(field: str) -> bool:
-    """Whether a field is text, and neither a number, damaged or not, nor a mark for a missing one."""
-    return (
-        not (_STARTS_AS_NUMBER.match(field) or _SPREADSHEET_ERROR.match(field)) and number(field, "") is None
-    )
+    """Whether a field is text: not a number, not a damaged number, and not a mark for a missing one."""
+    numeric = _STARTS_AS_NUMBER.match(field) or _SPREADSHEET_ERROR.match(field)
+    return not numeric and number(field, "") is None
 
 
 def number(field: str, decimal: str = ".") -> float | None:
@@ -122,11 +109,8 @@ def _unusual_number(field: str, decimal: str) -> float | None:
     if decimal != "," and _GROUPED["."].fullmatch(field):
         return float(re.sub(r"[^-\d.]", "", field))
     plain = field.replace("−", "-").removesuffix("%").rstrip()
-    return (
-        number(plain, decimal)
-        if plain != field and _STARTS_AS_NUMBER.match(plain) and "%" not in plain
-        else None
-    )
+    worth_a_try = plain != field and _STARTS_AS_NUMBER.match(plain) and "%" not in plain
+    return number(plain, decimal) if worth_a_try else None
 
 
 def seconds(field: str) -> float | None:

@@ -93,7 +93,7 @@ def _rank(
 
 
 def _with_whole_fields(head: list[str], start: int) -> list[str]:
-    """The head, with a name that a spreadsheet has wrapped joined on the header's last line."""
+    """The head, with a header that has line breaks within quoted names joined into its last line."""
     head = head.copy()
     for i in range(max(0, start - _WRAPPED_LINES), start - 1):
         if fields.has_open_quote(head[i]):
@@ -115,7 +115,7 @@ def _after_parameters(head: list[str], start: int) -> list[int]:
 
 
 def _is_pandas_default(first: list[str], rows: list[list[str]]) -> bool:
-    """pandas numbers the columns of an array, after an unnamed one for the row numbers."""
+    """Whether this is the header `,0,1,2` that pandas writes for an array."""
     indexed = first[0] == ""
     numbered = first[indexed:] == [str(i) for i in range(len(first) - indexed)]
     fractions = len(rows) > 1 and all("." in field for row in rows[1:] for field in row)
@@ -123,7 +123,7 @@ def _is_pandas_default(first: list[str], rows: list[list[str]]) -> bool:
 
 
 def _single_name(line: str, *, is_only_line: bool) -> str | None:
-    """Any line has as many names as a single column needs, so a banner must be told by its looks."""
+    """The name of a table's only column, if the line looks like a name and not like a banner."""
     name = _LEAD.sub("", line).strip()
     phrase = is_only_line and not fields.is_comment(line) and _PHRASE.fullmatch(name)
     return name.strip('"') if phrase or SINGLE_NAME.fullmatch(name) else None
@@ -147,17 +147,14 @@ def _names(line: str, delimiter: str | None, width: int, rows: list[list[str]]) 
         elif len(names) == width - 1 and _has_row_names(line, rows):
             names = ["", *names]
         titled = not any(names[1:]) and any(rows[-1][1:])  # a spreadsheet pads its title with empty fields
-        if (
-            len(names) == width
-            and not titled
-            and not any(_NOT_A_NAME.fullmatch(x) for x in names if x != "-")
-        ):
+        has_signs = any(_NOT_A_NAME.fullmatch(name) for name in names if name != "-")
+        if len(names) == width and not (titled or has_signs):
             return names
     return None
 
 
 def _has_row_names(line: str, rows: list[list[str]]) -> bool:
-    """R and pandas give no name to the row numbers. They quote the other names, or align them."""
+    """Whether the rows begin with row numbers that have no name in the header, as R and pandas write."""
     counted = all(row[0].isdigit() for row in rows)
     return counted and (line.lstrip().startswith('"') or (line.startswith("  ") and len(rows[0]) > 2))
 
@@ -169,7 +166,7 @@ def _without_units(header: Header, head: list[str], delimiter: str | None) -> He
 
 
 def _refuse_misfit(source: Source, head: list[str], index: int, delimiter: str, width: int) -> None:
-    """Names that do not fit the rows mean that the rows are cut wrongly, as at decimal commas."""
+    """Raise an error if the header has another width than the rows, which are then split wrongly."""
     line = head[index]
     names = fields.split(line, delimiter)
     sentence = ", " in line or fields.is_comment(line)

@@ -16,7 +16,7 @@ _SUMMARY_WORDS = "total,totals,grand total,sum,summe,mean,average,avg,median,min
 SUMMARIES = {case(word) for word in _SUMMARY_WORDS.split(",") for case in (str.lower, str.title, str.upper)}
 
 
-class ColumnKind(Enum):
+class Kind(Enum):
     NUMBER = "number"
     DATE = "date"
     TEXT = "text"
@@ -25,15 +25,16 @@ class ColumnKind(Enum):
 
 @dataclass(frozen=True)
 class Layout:
-    """`start` lines stand above the data. `header` is the line of names, if there is one.
+    """How a table is written.
 
-    `last_decimals` is the least number of characters after the last field's decimal mark, where it has one.
-    With `summaries`, the first column is text in which a word such as `Total` is no usual label.
-    Without `percentages`, a field such as `50%` is a report of progress and no value.
+    `start` lines stand above the data, and `header` is the line of names, if there is one. `last_decimals` is
+    the least number of characters after the decimal mark in the last column. With `summaries`, a row that
+    begins with a word such as `Total` is not data. Without `percentages`, a field such as `50%` is a report
+    of progress and not a value.
     """
 
     names: tuple[str, ...]
-    kinds: tuple[ColumnKind, ...]
+    kinds: tuple[Kind, ...]
     delimiter: str | None = None
     decimal: str = "."
     start: int = 0
@@ -44,23 +45,21 @@ class Layout:
 
     @classmethod
     def of_numbers(cls, names: list[str], start: int = 0) -> "Layout":
-        return cls(
-            unique_names(names), (ColumnKind.NUMBER,) * len(names), start=start, header=" ".join(names)
-        )
+        return cls(unique_names(names), (Kind.NUMBER,) * len(names), start=start, header=" ".join(names))
 
-    def with_kinds(self, kinds: dict[str, ColumnKind]) -> "Layout":
+    def with_kinds(self, kinds: dict[str, Kind]) -> "Layout":
         return replace(self, kinds=tuple(map(kinds.get, self.names, self.kinds)))
 
     def is_prose(self, row: list[str]) -> bool:
         """Whether a line is a message or a summary, and not a row of data, sound or damaged."""
         words = [fields.is_word(field) for field in row]
-        stray = sum(words) - self.kinds.count(ColumnKind.TEXT)
+        stray = sum(words) - self.kinds.count(Kind.TEXT)
         numbers = len(row) - sum(words)
-        led_by_word = words[0] and self.kinds[0] is not ColumnKind.TEXT
+        led_by_word = words[0] and self.kinds[0] is not Kind.TEXT
         if len(row) != len(self.kinds):
             unsplit = self.delimiter is not None and len(row) == 1 and len(row[0].split()) > 2
             return led_by_word or stray >= numbers or not numbers or unsplit
-        numeric = (field for field, kind in zip(row, self.kinds, strict=True) if kind is ColumnKind.NUMBER)
+        numeric = (field for field, kind in zip(row, self.kinds, strict=True) if kind is Kind.NUMBER)
         if (self.summaries and row[0] in SUMMARIES) or any(map(_SEVERAL_WORDS.search, numeric)):
             return True
         if len(row) == 1:
@@ -72,7 +71,7 @@ class Layout:
 
 
 def sniff(source: Source, head: list[str]) -> Layout:
-    """The layout of the table that `head` begins. Raises InputError where there is none, or two readings."""
+    """Find the layout of the table in `head`. Raise InputError if there is none, or it is ambiguous."""
     lines = [line for line in head if line.strip() and not fields.is_comment(line)]
     lines = [line for line in lines if fields.looks_like_row(line)] or [x for x in lines if _has_value(x)]
     lines = lines[-max(2, _SAMPLE_SIZE // max(map(len, lines), default=1)) :]
@@ -81,37 +80,26 @@ def sniff(source: Source, head: list[str]) -> Layout:
     rows = usual_rows(lines, delimiter)
     columns = list(zip(*rows, strict=True))
     kinds = tuple(map(_kind, columns))
-    if ColumnKind.NUMBER not in kinds or 2 * len(rows) < len(lines):
+    if Kind.NUMBER not in kinds or 2 * len(rows) < len(lines):
         raise _no_table(source, head)
     if len(kinds) > MAX_COLUMNS:
         raise source.error(f"there are more than {MAX_COLUMNS:,} columns\nWrite one observation a line.")
-    numeric = [column for column, kind in zip(columns, kinds, strict=True) if kind is ColumnKind.NUMBER]
+    numeric = [column for column, kind in zip(columns, kinds, strict=True) if kind is Kind.NUMBER]
     percentages = 2 * sum(field.endswith("%") for column in numeric for field in column) >= len(rows)
-    layout = Layout(
-        (), kinds, delimiter, find_decimal_mark(source, numeric, delimiter), percentages=percentages
-    )
+    decimal = find_decimal_mark(source, numeric, delimiter)
+    layout = Layout((), kinds, delimiter, decimal, percentages=percentages)
     start = next((i for i, line in enumerate(head) if _is_row(layout, line)), None)
     if start is None:
         raise _no_table(source, head)
-    header = find_header(
-        source, head, start, delimiter, [kind is not ColumnKind.TEXT for kind in kinds], rows
-    )
+    header = find_header(source, head, start, delimiter, [kind is not Kind.TEXT for kind in kinds], rows)
     start = header.start
     while header.line is None and start and _is_damaged(layout, head[start - 1]):
         start -= 1
     decimals = min(decimals_of(row[-1]) for row in rows[:-1]) if len(rows) > 8 else 0
     labels = [row[0] for row in rows]
-    summaries = (
-        kinds[0] is ColumnKind.TEXT and len(rows) > 3 and SUMMARIES.isdisjoint(labels[:3] + labels[:-4])
-    )
-    return replace(
-        layout,
-        names=header.names,
-        start=start,
-        header=header.line,
-        last_decimals=decimals,
-        summaries=summaries,
-    )
+    summaries = kinds[0] is Kind.TEXT and len(rows) > 3 and SUMMARIES.isdisjoint(labels[:3] + labels[:-4])
+    layout = replace(layout, names=header.names, start=start, header=header.line)
+    return replace(layout, last_decimals=decimals, summaries=summaries)
 
 
 def decimals_of(field: str) -> int:
@@ -133,18 +121,16 @@ def _has_value(line: str) -> bool:
     return any(field and not fields.is_word(field) for field in re.split(r"[,;|\t]", line.strip()))
 
 
-def _kind(column: tuple[str, ...]) -> ColumnKind:
+def _kind(column: tuple[str, ...]) -> Kind:
     filled = [field for field in column if not fields.is_missing(field)]
     if not filled:
-        return ColumnKind.EMPTY
+        return Kind.EMPTY
     filled = filled[:: len(filled) // 40 + 1]
-    numbers = sum(
-        fields.number(field, "") is not None or fields.number(field, ",") is not None for field in filled
-    )
+    numbers = sum(any(fields.number(field, mark) is not None for mark in ("", ",")) for field in filled)
     if 2 * numbers >= len(filled):
-        return ColumnKind.NUMBER
+        return Kind.NUMBER
     dates = sum(fields.seconds(field) is not None for field in filled)
-    return ColumnKind.DATE if 2 * dates > len(filled) else ColumnKind.TEXT
+    return Kind.DATE if 2 * dates > len(filled) else Kind.TEXT
 
 
 def _is_row(layout: Layout, line: str) -> bool:
@@ -152,9 +138,7 @@ def _is_row(layout: Layout, line: str) -> bool:
     if len(row) != len(layout.kinds) or fields.is_comment(line):
         return False
     numeric = [
-        field
-        for field, kind in zip(row, layout.kinds, strict=True)
-        if kind in (ColumnKind.NUMBER, ColumnKind.DATE)
+        field for field, kind in zip(row, layout.kinds, strict=True) if kind in (Kind.NUMBER, Kind.DATE)
     ]
     if not layout.percentages and any(field.endswith("%") for field in numeric):
         return False
@@ -163,6 +147,4 @@ def _is_row(layout: Layout, line: str) -> bool:
 
 def _is_damaged(layout: Layout, line: str) -> bool:
     row = fields.split(line, layout.delimiter)
-    return (
-        any(row) and not fields.is_comment(line) and not fields.is_word(row[0]) and not layout.is_prose(row)
-    )
+    return any(row) and not (fields.is_comment(line) or fields.is_word(row[0]) or layout.is_prose(row))

@@ -1,4 +1,4 @@
-"""From the lines of a table to its rows. Only the lines that the loader cannot take are read one by one."""
+"""From the lines of a table to its rows. Only lines that the fast parser refuses are read one by one."""
 
 import re
 from typing import Any
@@ -10,14 +10,14 @@ from ssa.errors import InputError, quoted
 from ssa.readers.source import Lines, Source
 from ssa.readers.text import fields
 from ssa.readers.text.fast_parser import FastParser
-from ssa.readers.text.layout import SUMMARIES, ColumnKind, Layout, decimals_of
+from ssa.readers.text.layout import SUMMARIES, Kind, Layout, decimals_of
 from ssa.readers.text.rows import Break, Parsed, Rows, join
 from ssa.series.arrays import Ints
 from ssa.series.blocks import Remark
 
 
 class RowParser:
-    """Gives a table's rows, and between them, in their place, remarks and breaks."""
+    """Yields a table's rows, with remarks and breaks between them where they occur."""
 
     def __init__(self, source: Source, layout: Layout) -> None:
         self._source = source
@@ -68,7 +68,7 @@ class RowParser:
         )
 
     def _interleave(self, rows: Rows, others: dict[int, str]) -> Parsed:
-        """The rows, cut only where one of the other lines gives something or is an error."""
+        """Yield the rows, split only where one of the `others` gives a remark, a break or an error."""
         done = 0
         for (line, text), above in zip(
             others.items(), np.searchsorted(rows.lines, list(others)).tolist(), strict=True
@@ -113,14 +113,14 @@ class RowParser:
         """A line's fields, without a comment at its end or empty fields beyond the last column."""
         width = len(self._layout.kinds)
         row = fields.split(text.lstrip("\ufeff"), self._layout.delimiter)
-        if "#" in text and (len(row) != width or self._layout.kinds[-1] is not ColumnKind.TEXT):
+        if "#" in text and (len(row) != width or self._layout.kinds[-1] is not Kind.TEXT):
             row = fields.split(re.sub(r"\s+#(\s.*|[a-z].*|$)", "", text), self._layout.delimiter)
-        if len(row) == width - 1 and self._layout.kinds[-1] is ColumnKind.EMPTY:
+        if len(row) == width - 1 and self._layout.kinds[-1] is Kind.EMPTY:
             return [*row, ""]
         return row if any(row[width:]) else row[:width]
 
     def _pass_over(self, line: int, text: str) -> Remark | Break | InputError | None:
-        """What a line means that is no row."""
+        """What a line that is not a row stands for, if anything."""
         if error := self._source.idle(self._last_row, line, text):
             return error
         begun = self._last_row > self._layout.start
@@ -151,13 +151,13 @@ class RowParser:
         )
 
     def _is_cut_off(self, text: str) -> bool:
-        """Many programs end a file without a newline, so the line must also fall short of the others."""
+        """Whether a last line without a newline is incomplete: it has fewer fields or digits than others."""
         row, layout = self._fields(text), self._layout
         if not any(row) or fields.is_comment(text) or len(row) > len(layout.kinds) or layout.is_prose(row):
             return False
         if len(row) < len(layout.kinds) or text.count('"') % 2:
             return True
-        if layout.kinds[-1] is not ColumnKind.NUMBER:
+        if layout.kinds[-1] is not Kind.NUMBER:
             return False
         signed_only = row[-1] in ("-", ".")
         short = not fields.is_missing(row[-1]) and decimals_of(row[-1]) < layout.last_decimals
@@ -165,7 +165,7 @@ class RowParser:
 
 
 def sample(source: Source, layout: Layout, head: list[str]) -> Rows | None:
-    """The rows of the head, as far as they can be read. Errors wait for the real reading."""
+    """The rows of the head, as far as they can be read. An error after the first row is left for later."""
     parts: list[Rows] = []
     try:
         for item in RowParser(source, layout).feed(Lines("\n".join([*head, ""]), 1, len(head))):

@@ -20,10 +20,10 @@ Columns = dict[str, NDArray[Any]]
 
 @dataclass(frozen=True)
 class Rows:
-    """Columns of floats, or of strings as objects, and each row's line number.
+    """Columns of floats, or of strings as objects, and the line number of each row.
 
-    A field that is no finite number is infinite here. That is an error only where the field is needed, and
-    `text_of(line, column)` then gives its text. `sound` promises that there is no such field.
+    A field that is not a finite number is stored as infinity. That is an error only where the field is
+    needed, and `text_of(line, column)` then gives its text. `sound` promises that there is no such field.
     """
 
     columns: Columns

@@ -98,7 +98,7 @@ def find_decimal_mark(source: Source, columns: list[tuple[str, ...]], delimiter:
 
 
 def _mark_without_commas(source: Source, columns: list[tuple[str, ...]], delimiter: str | None) -> str:
-    """Counts such as `987` and `1.024` in one column may well have a point between their thousands."""
+    """The decimal mark where no number has a comma. `987` beside `1.024` is refused as ambiguous."""
     pointed = [field for column in columns for field in column if "." in field]
     if delimiter != "," and len(pointed) > 8 and all(map(_EITHER_MARK.fullmatch, pointed)):
         for column in columns:

@@ -6,7 +6,6 @@ from itertools import chain
 
 import numpy as np
 
-from ssa.core.options.settings import ReadOptions
 from ssa.errors import quoted
 from ssa.readers.source import Lines, Source
 from ssa.readers.text.decoding import LineDecoder, as_utf8, decode
@@ -33,32 +32,30 @@ class SteadyOptions:
     columns: Mapping[str, str] = field(default_factory=dict)
 
 
-def filter_text(
-    chunks: Iterable[bytes], name: str, options: SteadyOptions, warnings: list[str]
-) -> Iterator[bytes]:
-    """The output for this input, as early as it is known. One more blank line separates replications."""
-    for index, run in enumerate(_runs(as_utf8(iter(chunks)), Source(name, ReadOptions()), options, warnings)):
+def filter_text(chunks: Iterable[bytes], source: Source, options: SteadyOptions) -> Iterator[bytes]:
+    """The output for this input, as early as it is known. One more blank line separates replications.
+
+    What was skipped or assumed is added to the source's `warnings`.
+    """
+    for index, run in enumerate(_runs(as_utf8(iter(chunks)), source, options)):
         if index:
             yield b"\n"
         yield from map(format_intervals, _limited(run, options.outputs))
 
 
-def _runs(
-    chunks: Iterator[bytes], source: Source, options: SteadyOptions, warnings: list[str]
-) -> Iterator[Iterator[Intervals]]:
+def _runs(chunks: Iterator[bytes], source: Source, options: SteadyOptions) -> Iterator[Iterator[Intervals]]:
     start, head, has_event = _read_head(chunks, until_event=not options.columns)
-    chunks = chain([start], chunks)
-    table = find_table(source, head, options.columns)
+    chunks, table = chain([start], chunks), find_table(source, head, options.columns)
     # The banner of a trace may speak of arrival and departure, but has no rows below it.
     if table and (not has_event or any(map(looks_like_row, head[table.layout.start :]))):
-        runs = read_visits(source, table, _lines(source, chunks), warnings)
-        yield from (_measure_visits(visits, source.name, options, warnings, len(runs) > 1) for visits in runs)
+        runs = read_visits(source, table, _lines(source, chunks))
+        yield from (_measure_visits(visits, source, options, several=len(runs) > 1) for visits in runs)
     elif options.columns:
         chosen = " ".join(f"--{role} {name}" for role, name in options.columns.items())
         first = quoted(start.strip().partition(b"\n")[0], 200)
         raise source.error(f"found no table of arrivals and departures that fits {chosen} in {first}")
     else:
-        yield _measure_trace(chunks, source.name, options, warnings)
+        yield _measure_trace(chunks, source, options)
 
 
 def _read_head(chunks: Iterator[bytes], *, until_event: bool) -> tuple[bytes, list[str], bool]:
@@ -82,10 +79,8 @@ def _lines(source: Source, chunks: Iterator[bytes]) -> Iterator[Lines]:
     yield from decoder.feed(b"", final=True)
 
 
-def _measure_trace(
-    chunks: Iterator[bytes], name: str, options: SteadyOptions, warnings: list[str]
-) -> Iterator[Intervals]:
-    reader = TraceReader(name, options.grid, options.initial, options.components)
+def _measure_trace(chunks: Iterator[bytes], source: Source, options: SteadyOptions) -> Iterator[Intervals]:
+    reader = TraceReader(source.name, options.grid, options.initial, options.components)
     try:
         for chunk in chunks:
             yield from reader.feed(chunk)
@@ -93,23 +88,23 @@ def _measure_trace(
                 return
         yield from reader.close()
     finally:
-        warnings += reader.warnings
+        source.warnings += reader.warnings
 
 
 def _measure_visits(
-    visits: Visits, name: str, options: SteadyOptions, warnings: list[str], list_all: bool
+    run: Visits, source: Source, options: SteadyOptions, several: bool
 ) -> Iterator[Intervals]:
-    """With `list_all`, every service is listed from the start: bare blank lines would end the replication."""
-    events, services = visits.events(), list(visits.services)
+    """Among `several` runs, each lists all its services from the start, or blank lines would split it."""
+    events, services = run.events(), list(run.services)
     order = events.services[np.sort(np.unique(events.services, return_index=True)[1])]
     chosen = [component for component, _ in services if component in (options.components or [component])]
-    initial = {**dict.fromkeys(chosen if list_all else [], 0), **options.initial}
-    tracker = PopulationTracker(name, options.grid, initial, options.components)
+    initial = {**dict.fromkeys(chosen if several else [], 0), **options.initial}
+    tracker = PopulationTracker(source.name, options.grid, initial, options.components)
     positions = np.empty_like(order)
     positions[order] = [tracker.position(services[index]) for index in order]
     yield from tracker.add(replace(events, services=positions[events.services]))
     yield from tracker.close()
-    warnings += tracker.warnings
+    source.warnings += tracker.warnings
 
 
 def _limited(run: Iterator[Intervals], count: int | None) -> Iterator[Intervals]:

@@ -16,7 +16,7 @@ from ssa.readers.source import Lines, Source
 from ssa.readers.text import fields
 from ssa.readers.text.column_names import plain_name
 from ssa.readers.text.header import unique_names
-from ssa.readers.text.layout import ColumnKind, Layout, sniff
+from ssa.readers.text.layout import Kind, Layout, sniff
 from ssa.readers.text.row_parser import RowParser
 from ssa.readers.text.rows import Break, Rows, partition
 from ssa.series.blocks import Remark, combined
@@ -70,9 +70,9 @@ def find_table(source: Source, head: list[str], chosen: Mapping[str, str]) -> Jo
             columns |= {role: find_column(source, layout.names, name, role) for role, name in chosen.items()}
             found = dict(zip(layout.names, layout.kinds, strict=True))
             # Other columns must not make a row pass for prose, except the first, where `Total` may stand.
-            kinds = dict.fromkeys([*layout.names[1:], *columns.values()], ColumnKind.TEXT)
+            kinds = dict.fromkeys([*layout.names[1:], *columns.values()], Kind.TEXT)
             for name in (columns[role] for role in _TIMES):
-                kinds[name] = ColumnKind.DATE if found[name] is ColumnKind.DATE else ColumnKind.NUMBER
+                kinds[name] = Kind.DATE if found[name] is Kind.DATE else Kind.NUMBER
             if all(fields.is_word(columns[role]) for role in _TIMES):  # or a row was taken for the header
                 return JobTable(layout.with_kinds(kinds), columns)
     return None
@@ -98,10 +98,10 @@ def _layouts(source: Source, head: list[str]) -> Iterator[Layout]:
         header = line if all(fields.is_word(text) or not text for text in row) else None
         if len(fields.split(below, delimiter)) == len(row) and (header or start in data):
             names, mark = unique_names(row if header else [""] * len(row)), "" if delimiter == ";" else "?"
-            yield Layout(names, (ColumnKind.TEXT,) * len(row), delimiter, mark, start + bool(header), header)
+            yield Layout(names, (Kind.TEXT,) * len(row), delimiter, mark, start + bool(header), header)
 
 
-def read_visits(source: Source, table: JobTable, text: Iterable[Lines], warnings: list[str]) -> list[Visits]:
+def read_visits(source: Source, table: JobTable, text: Iterable[Lines]) -> list[Visits]:
     """The replications in a table. Without a column for them, each repeat of the header begins one."""
     parser, repeats, remarks = RowParser(source, table.layout), 0, []
     runs: dict[object, Visits] = {}
@@ -114,7 +114,7 @@ def read_visits(source: Source, table: JobTable, text: Iterable[Lines], warnings
             labels = rows.columns.get("replication")
             for part in partition(rows, [] if labels is None else ["replication"]):
                 runs.setdefault(repeats if labels is None else labels[part[0]], Visits()).add(rows[part])
-    warnings += map(str, combined(remarks))
+    source.warnings += map(str, combined(remarks))
     return list(runs.values())
 
 

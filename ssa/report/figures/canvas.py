@@ -12,8 +12,10 @@ from PIL import Image
 from ssa.errors import UsageError
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes as Axes
+    from matplotlib.figure import Figure as Figure
+else:  # only `canvas` imports matplotlib
+    Axes = Figure = Any
 
 # From Okabe and Ito's palette, which stays distinct under colour blindness.
 BLUE, ORANGE, VERMILION = "#0072b2", "#e69f00", "#d55e00"
@@ -45,11 +47,11 @@ _STYLE: dict[Any, Any] = {
 
 
 @contextmanager
-def canvas(width: int, height: int) -> Iterator["Figure"]:
+def canvas(width: int, height: int) -> Iterator[Figure]:
     """A figure of so many pixels, to be drawn and rendered within the block.
 
-    The user's matplotlibrc has no say, and matplotlib keeps quiet about fonts and its cache. That is why
-    it is imported here, and elsewhere for its types only.
+    The user's matplotlibrc is ignored. matplotlib is imported here, where its messages about fonts and its
+    cache can be silenced.
     """
     logger = logging.getLogger("matplotlib")
     level = logger.level
@@ -57,20 +59,20 @@ def canvas(width: int, height: int) -> Iterator["Figure"]:
     try:
         from matplotlib import font_manager, style
         from matplotlib.backends.backend_agg import FigureCanvasAgg
-        from matplotlib.figure import Figure
+        from matplotlib.figure import Figure as RealFigure
 
         installed = font_manager.fontManager.get_font_names()
         fonts = ["DejaVu Sans", *[name for name in _WIDE_FONTS if name in installed][:1]]
         with style.context(["default", _STYLE, {"font.family": fonts}]), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-            figure = Figure(figsize=(width / DPI, height / DPI), dpi=DPI)
+            figure = RealFigure(figsize=(width / DPI, height / DPI), dpi=DPI)
             FigureCanvasAgg(figure)
             yield figure
     finally:
         logger.setLevel(level)
 
 
-def panel(figure: "Figure", box: tuple[int, int, int, int], title: str = "", below: str = "") -> "Axes":
+def panel(figure: Figure, box: tuple[int, int, int, int], title: str = "", below: str = "") -> Axes:
     """Axes at (left, top, width, height) in pixels. A layout engine would treble the time of a figure."""
     left, top, width, height = box
     across, down = figure.bbox.size
@@ -90,7 +92,7 @@ def label(text: str, limit: int = 80) -> str:
     return text if len(text) <= limit else f"{text[: limit // 2]}…{text[1 - limit // 2 :]}"
 
 
-def render(figure: "Figure") -> Image.Image:
+def render(figure: Figure) -> Image.Image:
     """The figure in at most 256 colours, which makes a third of the bytes."""
     pixels = io.BytesIO()
     figure.savefig(pixels, format="rgba")

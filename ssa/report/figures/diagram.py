@@ -4,19 +4,15 @@ A diagram is first an array of palette entries, class by time, which is then sav
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
 from ssa.errors import UsageError
-from ssa.report.figures.canvas import BLUE, INK, PALE_BLUE
+from ssa.report.figures.canvas import BLUE, INK, PALE_BLUE, Axes
 from ssa.series.arrays import Floats
 from ssa.series.ensemble import Classes, Ensemble
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 Pixels = NDArray[np.uint8]
 
@@ -82,20 +78,20 @@ def bare(pixels: Pixels) -> Image.Image:
     return image
 
 
-def draw_diagram(axes: "Axes", ensemble: Ensemble, classes: Classes, shading: Shading) -> None:
+def draw_diagram(axes: Axes, ensemble: Ensemble, classes: Classes, shading: Shading) -> None:
     edges, width = ensemble.edges, round(axes.bbox.width)
     across = edges[0] + (np.arange(width) + 0.5) / width * (edges[-1] - edges[0])
     _fill(axes, shading.pixels(ensemble.frequencies(classes))[:, np.searchsorted(edges, across) - 1])
     axes.set(xlim=(edges[0], edges[-1]), ylim=(classes.low, classes.high))
 
 
-def draw_quartiles(axes: "Axes", ensemble: Ensemble) -> None:
+def draw_quartiles(axes: Axes, ensemble: Ensemble) -> None:
     times = np.hstack([ensemble.edges[0], ensemble.times, ensemble.edges[-1]])
     for line, width in zip(ensemble.quantiles(QUARTILES), (0.7, 1.4, 0.7), strict=True):
         axes.plot(times, np.pad(line, 1, "edge"), color=QUARTILE_COLOUR, linewidth=width)
 
 
-def draw_boxes(axes: "Axes", ensemble: Ensemble) -> None:
+def draw_boxes(axes: Axes, ensemble: Ensemble) -> None:
     """Box plots side by side, which merge into bands: the form for few replications."""
     times = ensemble.edges.repeat(2)[1:-1]  # each value holds for the width of its time point
     least, lower, median, upper, greatest = ensemble.quantiles((0, *QUARTILES, 1)).repeat(2, axis=1)
@@ -106,7 +102,7 @@ def draw_boxes(axes: "Axes", ensemble: Ensemble) -> None:
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3)
 
 
-def draw_scale(axes: "Axes", shading: Shading) -> None:
+def draw_scale(axes: Axes, shading: Shading) -> None:
     """The key to the colours, on narrow upright axes: the greys, and a step for each blue that can occur."""
     step = GREYS // 12
     under = [(NEVER, "never")] + [(BELOW, "less")] * (shading.low > 0)
@@ -128,7 +124,7 @@ def draw_scale(axes: "Axes", shading: Shading) -> None:
     axes.spines[:].set_visible(False)
 
 
-def _fill(axes: "Axes", pixels: Pixels) -> None:
+def _fill(axes: Axes, pixels: Pixels) -> None:
     # In the axes' own coordinates: those of the data may be too large or too small to resample in.
     axes.imshow(
         PALETTE[pixels],

@@ -1,20 +1,15 @@
 """The figures of a report: one per metric, and one per service for its flow balance."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from PIL.Image import Image
 
 from ssa.analysis.flow_balance import Flow
 from ssa.core.text import margin, percent, rounded
 from ssa.report.figures import diagram, panels
-from ssa.report.figures.canvas import canvas, label, panel, render
+from ssa.report.figures.canvas import Figure, canvas, label, panel, render
 from ssa.report.figures.panels import CLOCK
 from ssa.result import Metric
 from ssa.series.timeline import Timeline
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 WIDTH = 1200
 
@@ -69,7 +64,7 @@ def _early(line: Timeline) -> int:
     return min(len(line), max(8, int(np.searchsorted(line.edges, until))))
 
 
-def _headline(figure: "Figure", name: str, answer: str) -> None:
+def _headline(figure: Figure, name: str, answer: str) -> None:
     top = 1 - 26 / figure.bbox.height
     figure.text(0.015, top, label(name, max(20, 105 - len(answer))), fontsize=12, weight="bold")
     figure.text(0.985, top, answer, fontsize=11, ha="right")
@@ -82,7 +77,7 @@ def _answer(metric: Metric, confidence: float) -> str:
     return f"{metric.verdict}: {mean}, {percent(confidence)} interval {low} to {high}"
 
 
-def _estimate(figure: "Figure", box: tuple[int, ...], metric: Metric, line: Timeline, clock: str) -> None:
+def _estimate(figure: Figure, box: tuple[int, ...], metric: Metric, line: Timeline, clock: str) -> None:
     """The estimate above the standard deviation, on one time axis."""
     left, top, width, height = box
     title = "Estimate as data grows" if metric.mean is not None else "Mean so far, not to be trusted"

@@ -1,26 +1,22 @@
 """The single plots of the figures, after Eickhoff (2002), section 7.1.6. Each draws on the axes given."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ssa.analysis.flow_balance import Flow
 from ssa.core.text import margin, percent, rounded
 from ssa.report.figures import diagram
-from ssa.report.figures.canvas import BLUE, GREY, INK, ORANGE, PALE_BLUE, PALE_GREY
+from ssa.report.figures.canvas import BLUE, GREY, INK, ORANGE, PALE_BLUE, PALE_GREY, Axes
 from ssa.result import Metric
 from ssa.series.arrays import Floats, Ints
 from ssa.series.ensemble import Classes
 from ssa.series.timeline import Timeline
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 CLOCK = "observation"
 
 
-def distribution(axes: "Axes", line: Timeline, *, first: int = 0, reach: float) -> None:
+def distribution(axes: Axes, line: Timeline, *, first: int = 0, reach: float) -> None:
     """The distribution diagram, with quartiles where the values are many and varied, else with the mean.
 
     It is scaled to the cells from `first` on, without wild values: those that lie beyond the bulk by more
@@ -52,7 +48,7 @@ def distribution(axes: "Axes", line: Timeline, *, first: int = 0, reach: float) 
         axes.set_xlabel(f"{CLOCK} ({percent(share)} of values are off the scale)")
 
 
-def means(axes: "Axes", metric: Metric, line: Timeline) -> None:
+def means(axes: Axes, metric: Metric, line: Timeline) -> None:
     """The mean at each time, the running mean of everything, and that after the cut."""
     starts = _time_axis(axes, line, 100)
     axes.stairs(
@@ -70,7 +66,7 @@ def means(axes: "Axes", metric: Metric, line: Timeline) -> None:
     axes.legend(loc="upper right", labelspacing=0.25)
 
 
-def estimate(axes: "Axes", metric: Metric, line: Timeline) -> None:
+def estimate(axes: Axes, metric: Metric, line: Timeline) -> None:
     """The mean after the cut as data grows, ending in the reported interval.
 
     The band is that interval, widened by the root of the share of data so far: the whole run tells the
@@ -91,14 +87,14 @@ def estimate(axes: "Axes", metric: Metric, line: Timeline) -> None:
     axes.legend(loc="upper right")
 
 
-def deviation(axes: "Axes", line: Timeline) -> None:
+def deviation(axes: Axes, line: Timeline) -> None:
     deviations = line.running_deviation(line.cut)
     axes.plot(line.edges[line.cut + 1 :], deviations, color=INK, linewidth=1.2)
     axes.set_ylim(0, 1.6 * np.nanmax(deviations) or 1)
     axes.text(0.98, 0.98, "standard deviation", transform=axes.transAxes, ha="right", va="top", size=9)
 
 
-def distances(axes: "Axes", line: Timeline) -> None:
+def distances(axes: Axes, line: Timeline) -> None:
     """How far the distribution at each time is from the later ones."""
     ensemble = line.ensemble()
     if len(ensemble.values) < 100 or len(line) < 4:
@@ -112,7 +108,7 @@ def distances(axes: "Axes", line: Timeline) -> None:
     axes.set_yticks([0, 0.25, 0.5, 0.75, 1], ["alike 0", "0.25", "0.5", "0.75", "apart 1"])
 
 
-def histogram(axes: "Axes", metric: Metric, line: Timeline) -> None:
+def histogram(axes: Axes, metric: Metric, line: Timeline) -> None:
     ensemble = line.ensemble()
     count = min(40, math.ceil(2 * len(ensemble.values) ** (1 / 3)) + 2)
     classes = Classes.of(ensemble.values, usual=count, most=2 * count)
@@ -125,7 +121,7 @@ def histogram(axes: "Axes", metric: Metric, line: Timeline) -> None:
         axes.legend(loc="upper right")
 
 
-def rates(axes: "Axes", flow: Flow) -> None:
+def rates(axes: Axes, flow: Flow) -> None:
     starts = _time_axis(axes, flow.arrivals, 50)
     for line, colour, name in ((flow.arrivals, BLUE, "arrivals"), (flow.departures, ORANGE, "departures")):
         edges = line.edges[[*starts, -1]]
@@ -134,14 +130,13 @@ def rates(axes: "Axes", flow: Flow) -> None:
     axes.legend(loc="lower right", ncols=2)
 
 
-def gap(axes: "Axes", flow: Flow) -> None:
+def gap(axes: Axes, flow: Flow) -> None:
     """Arrivals less departures so far, as a percentage of the larger of the two."""
     _time_axis(axes, flow.arrivals)
     axes.axhline(0, color=GREY, linewidth=0.8)
     settled = [np.array([-1.0, 1.0])]
-    for start, colour, name in [(0, GREY, "from the start"), (flow.cut, INK, "after the cut")][
-        not flow.cut :
-    ]:
+    curves = [(0, GREY, "from the start"), (flow.cut, INK, "after the cut")]
+    for start, colour, name in curves if flow.cut else curves[1:]:
         arrived, left = flow.arrivals.running_mean(start), flow.departures.running_mean(start)
         larger = np.maximum(arrived, left)
         shares = 100 * (arrived - left) / np.where(larger > 0, larger, 1)
@@ -151,7 +146,7 @@ def gap(axes: "Axes", flow: Flow) -> None:
     axes.legend(loc="best")
 
 
-def mark_cut(axes: "Axes", cut: float, *, named: bool) -> None:
+def mark_cut(axes: Axes, cut: float, *, named: bool) -> None:
     first, last = axes.get_xlim()
     if not (axes.axison and first < cut <= last):
         return
@@ -170,13 +165,13 @@ def mark_cut(axes: "Axes", cut: float, *, named: bool) -> None:
         )
 
 
-def excuse(axes: "Axes", text: str) -> None:
-    """Say why there is no plot."""
+def excuse(axes: Axes, text: str) -> None:
+    """Write on the axes why there is no plot."""
     axes.set_axis_off()
     axes.text(0, 0.92, text, transform=axes.transAxes, style="italic")
 
 
-def _time_axis(axes: "Axes", line: Timeline, steps: int = 1) -> Ints:
+def _time_axis(axes: Axes, line: Timeline, steps: int = 1) -> Ints:
     """Set the time axis, to a logarithmic one where the warm-up would else be a sliver.
 
     Returns the first cells of about `steps` stretches that look equally long on it.
@@ -195,12 +190,12 @@ def _time_axis(axes: "Axes", line: Timeline, steps: int = 1) -> Ints:
     return np.unique(np.searchsorted(edges, np.geomspace(first, edges[-1], steps + 1)[:-1]) - 1)
 
 
-def _key(axes: "Axes", name: str, colour: str) -> None:
+def _key(axes: Axes, name: str, colour: str) -> None:
     """Name a line above the plot, where it hides nothing."""
     axes.text(1, 1.045, f"— {name}", transform=axes.transAxes, ha="right", color=colour, size=9)
 
 
-def _fit(axes: "Axes", values: Floats) -> None:
+def _fit(axes: Axes, values: Floats) -> None:
     """Scale the value axis to these values, unless they differ by rounding only."""
     low, high = np.nanmin(values), np.nanmax(values)
     if high - low > 1e-14 * max(-low, high):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssa.core.files import FilePath, source_name
-from ssa.core.options.settings import ReadOptions
+from ssa.core.options import ReadOptions
 from ssa.errors import InputError, UsageError, quoted
 from ssa.readers.reader import read
 from ssa.series.arrays import Floats, Ints

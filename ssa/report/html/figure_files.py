@@ -16,7 +16,7 @@ _SIGNATURE = "ssa-figure"
 
 
 class Gallery:
-    """Writes PNG files under safe and distinct names, and touches no file that it has not signed."""
+    """Writes PNG files under safe and distinct names. It marks them, and touches no unmarked file."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder

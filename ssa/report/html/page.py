@@ -63,12 +63,8 @@ def write_report(outcome: Outcome, folder: Path, command: str) -> None:
     gallery, result = Gallery(folder), outcome.result
     headlines, draw, guide = _PRESENTATIONS[outcome.mode]
     title = escape(wording.headline(result, headlines))
-    parts = [
-        _verdict(result, title),
-        _table(result),
-        *_figures(outcome, gallery, draw, guide),
-        _notes(result),
-    ]
+    figures = _figures(outcome, gallery, draw, guide)
+    parts = [_verdict(result, title), _table(result), *figures, _notes(result)]
     parts.append(f'<h2>To repeat this run</h2>\n<pre id="command">{escape(command)}</pre>')
     page = _PAGE.format(
         title=title,

@@ -1,4 +1,4 @@
-"""The way to a Dask scheduler: someone else's, or one that is started on this machine."""
+"""Connects to a Dask scheduler: an existing one, or one that is started on this machine."""
 
 import os
 import sys
@@ -22,7 +22,7 @@ _LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "12
 
 @contextmanager
 def connected(address: str) -> Iterator[Client]:
-    """`address` is a scheduler's, the path of its scheduler file, or `local`."""
+    """A client for `address`: that of a scheduler, the path of its scheduler file, or `local`."""
     with _local_cluster() if address == "local" else _client(address) as client:
         yield client
 

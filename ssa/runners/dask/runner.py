@@ -18,10 +18,9 @@ from distributed import Future
 
 from ssa.core.files import remove_drafts
 from ssa.errors import SimulatorError, SsaError
-from ssa.runners.dask import worker_tasks
 from ssa.runners.dask.connection import connected
 from ssa.runners.dask.worker_proxy import WorkerProxy
-from ssa.runners.dask.worker_tasks import Assignment, Reply
+from ssa.runners.dask.worker_tasks import Assignment, Reply, shut_down
 from ssa.runners.process.command import Plan
 from ssa.runners.replay import ReplayLog
 from ssa.runners.saving import prune
@@ -36,28 +35,24 @@ _log = logging.getLogger("ssa")
 class DaskRunner:
     def __init__(self, plan: Plan, address: str) -> None:
         self._plan, self._address = plan, address
-        self._assignments: dict[int, Assignment] = {}  # those that have not ended
+        self._assigned: dict[int, Assignment] = {}  # those that have not ended
         self._unassigned: list[int] = []
         self._workers: dict[str, WorkerProxy] = {}
         self._excluded: set[str] = set()
-        self._names: dict[str, None] = {}
+        self.names: dict[str, None] = {}
         self._count = 0
         self._answered = threading.Event()
         self._next_refresh = 0.0
         with ExitStack() as stack:
             self._client = stack.enter_context(connected(address))
-            self._had_worker_at = time.monotonic()  # when there last was a worker
+            self._had_worker_at = time.monotonic()
             with self._scheduler():
                 self._refresh_workers()
             self._connection = stack.pop_all()
         self.slots = sum(worker.threads for worker in self._workers.values())
 
-    @property
-    def names(self) -> list[str]:
-        return list(self._names)
-
     def start(self, index: int, seed: int, replication: Replication) -> None:
-        self._assignments[index] = Assignment(seed, replication, ReplayLog(deepcopy(replication)))
+        self._assigned[index] = Assignment(seed, replication, ReplayLog(deepcopy(replication)))
         self._unassigned.append(index)
 
     def poll(self, count: int) -> bool:
@@ -90,9 +85,7 @@ class DaskRunner:
     def _refresh_workers(self) -> None:
         stall = self._plan.deployment.stall
         self._excluded.update(address for address, worker in self._workers.items() if worker.overdue(stall))
-        threads = {
-            address: n for address, n in self._client.nthreads().items() if address not in self._excluded
-        }
+        threads = {key: count for key, count in self._client.nthreads().items() if key not in self._excluded}
         for address in self._workers.keys() - threads.keys():
             self._lose(self._workers[address])
         for address in sorted(threads.keys() - self._workers.keys()):
@@ -112,7 +105,7 @@ class DaskRunner:
             index = self._unassigned.pop(0)
             worker = min(self._workers.values(), key=lambda one: (len(one.indexes) + 1) / one.threads)
             worker.indexes.add(index)
-            worker.request.starts[index], worker.reached = self._assignments[index], False
+            worker.request.starts[index], worker.reached = self._assigned[index], False
 
     def _send(self, worker: WorkerProxy, *, cut_short: bool = False) -> None:
         worker.send(self._plan, self._count, cut_short).add_done_callback(lambda _: self._answered.set())
@@ -139,25 +132,24 @@ class DaskRunner:
         elif isinstance(reply, SsaError):
             raise type(reply)(f"on the worker {worker.address}: {reply}")
         else:
-            raise SimulatorError(
-                f"on the worker {worker.address}: {reply.filename or 'ssa'}: {reply.strerror}"
-            )
+            cause = f"{reply.filename or 'ssa'}: {reply.strerror}"
+            raise SimulatorError(f"on the worker {worker.address}: {cause}")
 
     def _take_reply(self, worker: WorkerProxy, reply: Reply) -> None:
-        self._names |= dict.fromkeys(reply.names)
+        self.names |= dict.fromkeys(reply.names)
         worker.reached = reply.reached and not worker.request.starts
-        for index in reply.assignments.keys() & worker.indexes:
-            assignment = self._assignments[index]
-            assignment.replication.update_from(reply.assignments[index].replication)
-            self._assignments[index] = replace(assignment, log=reply.assignments[index].log)
+        for index in reply.assigned.keys() & worker.indexes:
+            assignment = self._assigned[index]
+            assignment.replication.update_from(reply.assigned[index].replication)
+            self._assigned[index] = replace(assignment, log=reply.assigned[index].log)
             if assignment.replication.ended:
                 worker.indexes.remove(index)
-                del self._assignments[index]
+                del self._assigned[index]
 
     def _lose(self, worker: WorkerProxy) -> None:
         del self._workers[worker.address]
         for index in worker.indexes:
-            assignment = self._assignments[index]
+            assignment = self._assigned[index]
             assignment.log.count_loss(
                 self._plan.command(index, assignment.seed).name, f"Its last worker was {worker.address}."
             )
@@ -168,7 +160,7 @@ class DaskRunner:
         self._unassigned += sorted(worker.indexes)
 
     def stop(self, index: int) -> None:
-        if self._assignments.pop(index, None) is None:
+        if self._assigned.pop(index, None) is None:
             return
         if index in self._unassigned:
             self._unassigned.remove(index)
@@ -180,9 +172,7 @@ class DaskRunner:
 
     def flush(self) -> None:
         deadline = time.monotonic() + LAST_REPLY_SECONDS
-        unasked = {
-            worker for worker in self._workers.values() if worker.lease and worker.is_behind(self._count)
-        }
+        unasked = {one for one in self._workers.values() if one.lease and one.is_behind(self._count)}
         with suppress(SsaError), self._scheduler():  # the result so far is worth more than a late failure
             while time.monotonic() < deadline and (
                 unasked or any(one.task for one in self._workers.values())
@@ -193,7 +183,7 @@ class DaskRunner:
                 self._collect()
 
     def close(self, counted: int | None = None) -> None:
-        """Workers that do not hear of this end their simulators when the connection closes."""
+        """End all runs. A worker that misses this ends its simulators when the connection closes."""
         archive = self._plan.archive
         with self._connection:
             try:
@@ -211,11 +201,7 @@ class DaskRunner:
         with self._scheduler():
             alive = self._client.nthreads()
             accepted = [worker for worker in self._workers.values() if worker.accepted]
-            tasks = [
-                one.submit(worker_tasks.shut_down, one.name, counted)
-                for one in accepted
-                if one.address in alive
-            ]
+            tasks = [one.submit(shut_down, one.name, counted) for one in accepted if one.address in alive]
             deadline = time.monotonic() + LAST_REPLY_SECONDS
             for task in tasks:
                 try:

@@ -21,7 +21,7 @@ class WorkerProxy:
     client: Client
     address: str
     threads: int
-    name: str = field(default_factory=lambda: uuid4().hex)
+    name: str = field(default_factory=lambda: f"ssa-lease-{uuid4().hex}")  # also the key of its lease
     lease: "Future[Plan] | None" = None
     indexes: set[int] = field(default_factory=set)
     request: Request = field(default_factory=Request)
@@ -40,13 +40,13 @@ class WorkerProxy:
         return bool(self.task or self.request.stops or behind)
 
     def overdue(self, stall: float | None) -> bool:
-        """Whether others keep all its threads busy. Once it has taken us on, only `--stall` sets a limit."""
+        """Whether our task has waited too long. Once the lease is held, only `--stall` sets a limit."""
         if not self.task or self.task.done() or (self.accepted and not stall):
             return False
         return time.monotonic() > self.asked_at + WAIT_SECONDS + (stall or 0)
 
     def is_shutting_down(self) -> bool:
-        """A batch system ends all the processes of a job, and a simulator may be the first to go."""
+        """Whether the worker leaves within a few seconds, as when a batch system ends all its processes."""
         deadline = time.monotonic() + SHUTDOWN_SECONDS
         while self.address in self.client.nthreads():
             if time.monotonic() > deadline:
@@ -62,9 +62,7 @@ class WorkerProxy:
 
     def send(self, plan: Plan, count: int, cut_short: bool) -> "Future[Any]":
         if self.lease is None:
-            self.lease = self.submit(
-                worker_tasks.lease, plan, __version__, key=worker_tasks.lease_key(self.name)
-            )
+            self.lease = self.submit(worker_tasks.lease, plan, __version__, key=self.name)
         request, self.request = self.request, Request(self.request.number + 1)
         self.task = self.submit(worker_tasks.work, self.name, self.lease, request, count, cut_short)
         self.asked, self.asked_at = count, time.monotonic()

@@ -1,11 +1,11 @@
 """The tasks that run on a Dask worker. It runs simulators as the local runner does, and reports cells."""
 
-import threading
 import time
 from collections import deque
 from collections.abc import Container
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from threading import Lock, Thread
 
 from distributed import get_worker
 
@@ -29,7 +29,7 @@ class Assignment:
 
 @dataclass
 class Request:
-    """What has changed since the last ones. They are numbered, since Dask may run a task twice."""
+    """The replications to start and to stop. Requests are numbered, since Dask may run a task twice."""
 
     number: int = 0
     starts: dict[int, Assignment] = field(default_factory=dict)
@@ -38,9 +38,9 @@ class Request:
 
 @dataclass(frozen=True)
 class Reply:
-    """The `assignments` that moved on, without their backlogs, and whether all have `reached` the count."""
+    """The `assigned` replications that have grown, without backlogs, and whether all `reached` the count."""
 
-    assignments: dict[int, Assignment]
+    assigned: dict[int, Assignment]
     reached: bool
     names: list[str]
 
@@ -50,8 +50,8 @@ class WorkerState:
 
     def __init__(self, plan: Plan) -> None:
         self.runner = LocalRunner(plan)
-        self.lock = threading.Lock()
-        self._assignments: dict[int, Assignment] = {}
+        self.lock = Lock()
+        self._assigned: dict[int, Assignment] = {}
         self._reported: dict[int, int] = {}  # counts
         self._replies: dict[int, Reply] = {}  # to the last request
 
@@ -63,51 +63,43 @@ class WorkerState:
     def _work(self, request: Request, count: int, cut_short: bool) -> Reply:
         for index in request.stops:
             self.runner.stop(index)
-            self._assignments.pop(index, None)
+            self._assigned.pop(index, None)
         for index, assignment in request.starts.items():
             self.runner.start(index, assignment.seed, assignment.replication, assignment.log)
-            self._assignments[index], self._reported[index] = assignment, assignment.replication.count
+            self._assigned[index], self._reported[index] = assignment, assignment.replication.count
         if cut_short:
             self.runner.flush()
-            for assignment in self._assignments.values():
+            for assignment in self._assigned.values():
                 assignment.replication.fill(count)
             return self._reply(count, reached=True)
         deadline = time.monotonic() + REPORT_SECONDS
         while not (reached := self.runner.poll(count)) and time.monotonic() < deadline:
-            if self.runner.running < len(
-                self._assignments
-            ):  # one has ended, and another may be waiting for that
+            if self.runner.running < len(self._assigned):  # one has ended, so another may start
                 break
         return self._reply(count, reached)
 
     def _reply(self, count: int, reached: bool) -> Reply:
-        """Cells travel once for each look, and in between only a few, which show the progress."""
-        runs = {index: assignment.replication for index, assignment in self._assignments.items()}
+        """Report each replication once for each look. In between, only a few are sent, to show progress."""
+        runs = {index: assignment.replication for index, assignment in self._assigned.items()}
         moved = [index for index, run in runs.items() if run.ended or run.count != self._reported[index]]
         due = {index for index in moved if reached or runs[index].ended or runs[index].count >= count}
         due.update(sorted(set(moved) - due, key=self._reported.__getitem__)[:PREVIEWS])
-        assignments = {}
+        assigned = {}
         for index in due:
             run = runs[index]
             summary = replace(run, backlog=deque(), exhausted=run.ended)
-            assignments[index], self._reported[index] = (
-                replace(self._assignments[index], replication=summary),
-                run.count,
-            )
+            assigned[index] = replace(self._assigned[index], replication=summary)
+            self._reported[index] = run.count
             if run.ended:
-                del self._assignments[index], self._reported[index]
-        return Reply(assignments, reached, self.runner.names)
+                del self._assigned[index], self._reported[index]
+        return Reply(assigned, reached, self.runner.names)
 
 
 _states: dict[str, WorkerState] = {}
 
 
-def lease_key(name: str) -> str:
-    return f"ssa-lease-{name}"
-
-
 def lease(plan: Plan, version: str) -> Plan:
-    """The task whose result a worker holds for as long as the coordinator is there and wants it."""
+    """Check the version. The worker holds this task's result for as long as the coordinator is there."""
     if version != __version__:
         raise SimulatorError(f"this is ssa {version}, and the worker has {__version__}; install the same")
     return plan
@@ -116,16 +108,14 @@ def lease(plan: Plan, version: str) -> Plan:
 def work(
     name: str, plan: Plan, request: Request, count: int, cut_short: bool
 ) -> Reply | SsaError | OSError | None:
-    """Work towards `count` with the state of that `name`. None if it is gone.
+    """Advance the replications of the lease `name` towards `count`. Return None if they were shut down.
 
-    Errors are returned, or the worker would log each with a traceback.
+    Errors are returned and not raised, or the worker would log each with a traceback.
     """
     try:
         if not request.number and name not in _states:
             _states[name] = WorkerState(plan)
-            threading.Thread(
-                target=_shut_down_once_released, args=(name, get_worker().data), daemon=True
-            ).start()
+            Thread(target=_shut_down_once_released, args=(name, get_worker().data), daemon=True).start()
         if (state := _states.get(name)) is None:
             return None
         with state.lock:
@@ -135,15 +125,15 @@ def work(
 
 
 def shut_down(name: str, counted: int | None = None) -> None:
-    """End the state's simulators."""
+    """End the simulators of the lease `name`."""
     if state := _states.pop(name, None):
         with state.lock:
             state.runner.close(counted)
 
 
 def _shut_down_once_released(name: str, results: Container[object]) -> None:
-    """The scheduler releases the results of a client that has gone, even by SIGKILL."""
-    while name in _states and lease_key(name) in results:
+    """Shut down once the lease is released, as it is when the coordinator ends, even by SIGKILL."""
+    while name in _states and name in results:
         time.sleep(0.2)
     with suppress(OSError):
         shut_down(name)

@@ -9,8 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ssa.core.options.deployment import Deployment
-from ssa.core.options.settings import RunSettings
+from ssa.core.options import Deployment, RunSettings
 from ssa.runners.process.supervisor_client import ProcessStatus
 
 # bash reports the status of every stage on standard error, behind this mark.
@@ -83,7 +82,7 @@ class SimulatorCommand:
         return fault and f"{self.name} {fault}\n{self.diagnostics(status)}"
 
     def _fault(self, status: ProcessStatus) -> str | None:
-        """A stage that dies of a closed pipe has not failed."""
+        """How the command failed, or None. A stage that dies of a closed pipe has not failed."""
         if not status.code:
             return None
         if status.code < 0:
@@ -100,7 +99,7 @@ class SimulatorCommand:
         return f"failed with exit status {status.code}"
 
     def diagnostics(self, status: ProcessStatus) -> str:
-        """The lines that help to find a fault: the command that repeats it, and its last words."""
+        """The lines that help to find a fault: the command that repeats it, and its last standard error."""
         lines = [f"To repeat it: {self.assignments} {shlex.join(self.words(prelude=''))}"]
         if said := _last_lines(status, 12):
             lines += ["The end of its standard error:", *(f"  {line}" for line in said)]

@@ -52,7 +52,7 @@ class PipeRunner(ABC):
 
     @property
     def names(self) -> list[str]:
-        running = (name for run in self._runs.values() for name in run.stream.reader.names)
+        running = (name for run in self._runs.values() for name in run.stream.reader.source.metrics)
         return list(self._names | dict.fromkeys(running))
 
     @property
@@ -86,7 +86,7 @@ class PipeRunner(ABC):
 
     @abstractmethod
     def _launch(self) -> None:
-        """`_spawn` those of the queued runs whose time has come."""
+        """Start, with `_spawn`, those of the queued runs that may start now."""
 
     def _spawn(
         self, run: Attempt, words: list[str], variables: dict[str, str], script: str | None = None
@@ -125,7 +125,7 @@ class PipeRunner(ABC):
         replication = run.stream.feed.replication
         if replication.ended:
             self.stop(run.command.index)
-        elif run.stream.lines > LINES_TO_MATCH and not replication.count and run.stream.reader.names:
+        elif run.stream.lines > LINES_TO_MATCH and not replication.count and run.stream.reader.source.metrics:
             require_matches(self._plan.settings.metric, self.names)
 
     def _set_awaited(self, run: Attempt, awaited: bool) -> None:
@@ -146,11 +146,11 @@ class PipeRunner(ABC):
             run.output = None
 
     def _status(self, run: Attempt) -> ProcessStatus:
-        """How the simulator is."""
+        """The status of the attempt's simulator."""
         return self._supervisor.status(run.pid)
 
     def _check_silent(self, run: Attempt) -> None:
-        """See to a replication that owes observations and is silent: it may have failed, or ended."""
+        """Find out whether a replication that is awaited and prints nothing has failed or ended."""
         status = self._status(run)
         closed, exited = run.output is None, status.code is not None
         if (closed and exited) or ((closed or exited) and time.monotonic() > run.heard + LINGER):
@@ -167,16 +167,14 @@ class PipeRunner(ABC):
         self._advance(run)
 
     def _unreadable(self, run: Attempt, error: InputError) -> InputError | SimulatorError:
-        """A simulator that crashes often garbles its last line, and the crash is the better explanation."""
+        """The error for unreadable output: the simulator's crash if it had one, as that garbles lines."""
         time.sleep(0.05)
         status = self._status(run)
-        failure = run.command.failure(status)
-        return (
-            SimulatorError(failure) if failure else InputError(f"{error}\n{run.command.diagnostics(status)}")
-        )
+        failure, details = run.command.failure(status), run.command.diagnostics(status)
+        return SimulatorError(failure) if failure else InputError(f"{error}\n{details}")
 
     def _check_periodically(self, now: float) -> None:
-        """What needs a look now and then: the replications that are silent."""
+        """Check the replications that are awaited and print nothing."""
         unread = {key.data for key, _ in self._selector.select(0)}  # which is no silence
         for run in self._awaited - unread:
             if now > run.heard + 1:
@@ -207,7 +205,7 @@ class PipeRunner(ABC):
     def stop(self, index: int) -> None:
         self._queued.pop(index, None)
         if run := self._runs.pop(index, None):
-            self._names |= dict.fromkeys(run.stream.reader.names)
+            self._names |= dict.fromkeys(run.stream.reader.source.metrics)
             self._end_process(run)
             run.stream.feed.close()
 
@@ -230,7 +228,7 @@ class PipeRunner(ABC):
                 self._warn_of_late_failure()
 
     def _warn_of_late_failure(self) -> None:
-        """A failure beyond the deciding look cannot bias the answer, and whether it is seen is chance."""
+        """Warn of a failure after the deciding look. It cannot bias the answer, so it is not an error."""
         if self._awaited or self._queued:
             return
         for run in self._runs.values():

@@ -1,5 +1,7 @@
-"""What Linux tells of the processes on this machine. Elsewhere, the table is empty. No imports but the
-standard library's: the supervisor uses this too."""
+"""What Linux's /proc tells of the processes on this machine. Elsewhere, these functions find none.
+
+The supervisor uses this module, so it may import only the standard library.
+"""
 
 import os
 from contextlib import suppress

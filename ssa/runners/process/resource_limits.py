@@ -1,4 +1,4 @@
-"""Whether this machine has room for the replications: open files and memory."""
+"""Checks that the replications fit within this machine's limits on open files and memory."""
 
 import math
 import re
@@ -13,7 +13,7 @@ SPARE_FILES = 12
 
 
 def reserve_files(replications: int, *, held: int, each: int = 1) -> None:
-    """Raise the limit on open files as far as `each` per replication needs. `held` have theirs already."""
+    """Raise the limit on open files to allow `each` per replication. `held` of them are open already."""
     others = SPARE_FILES + len(list(Path("/dev/fd").glob("*"))) - held
     needed = each * replications + others
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)

@@ -1,4 +1,4 @@
-"""What it may mean that replications owe observations and print none."""
+"""Diagnoses for replications that are awaited and print no observations."""
 
 from collections.abc import Callable
 
@@ -38,7 +38,7 @@ def check_slots(
     wait_seconds: float,
     status_of: StatusOf,
 ) -> None:
-    """Those that got a slot are `held` in it while they wait for the others, which thus never get one."""
+    """Fail if the launcher has too few slots. The `held` runs keep theirs, so the others never begin."""
     if not held or not silent or any(run.begun for run in silent):
         return
     since = max(run.heard for run in (*held, *silent))

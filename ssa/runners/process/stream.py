@@ -1,11 +1,11 @@
-"""A simulator's output on its way to a replication."""
+"""Parses a simulator's output, as far as the next look needs it."""
 
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from ssa.core.options.settings import ReadOptions
+from ssa.core.options import ReadOptions
 from ssa.errors import SsaError
 from ssa.readers.reader import Reader
 from ssa.readers.source import Source
@@ -40,13 +40,13 @@ class Stream:
         return self.feed.fill(count, self._parse_piece)
 
     def close(self) -> None:
-        """The simulator has ended."""
+        """Parse the rest, as the simulator has ended."""
         self._feed(bytes(self._buffer), self._buffered_lines)
         self.feed.put(self.reader.close())
         self.feed.end()
 
     def flush(self) -> None:
-        """The run is cut short: take the whole lines that have come."""
+        """Parse the whole lines that have come, as the run is cut short."""
         with suppress(SsaError):
             self._feed(bytes(self._buffer[: self._buffer.rfind(b"\n") + 1]), self._buffered_lines)
             self.feed.put(self.reader.close())

@@ -29,7 +29,7 @@ STOPPING = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 @dataclass
 class Child:
-    """A replication: its first process, which names its process group."""
+    """A replication's first process, whose id is also that of its process group."""
 
     pid: int
     errors: int | None
@@ -64,7 +64,7 @@ class Child:
             self.input = None
 
     def end(self) -> None:
-        """The client of a script is left to end by itself, which shows that the other host is done."""
+        """Begin to end the group. An ssh client only loses its input, and ends after the other host."""
         if self.kill_at is None:
             self.kill_at = time.monotonic() + GRACE
             if self.input is None:
@@ -196,11 +196,7 @@ class Supervisor:
         child = self.children[pid]
         self.reap()
         self.drain(child)
-        return {
-            "code": child.status,
-            "errors": child.tail.decode(errors="replace"),
-            "written": child.written,
-        }
+        return {"code": child.status, "errors": child.tail.decode(errors="replace"), "written": child.written}
 
     def stop(self, pid: int) -> None:
         self.children[pid].released = True

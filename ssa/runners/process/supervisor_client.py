@@ -1,4 +1,4 @@
-"""The link to the supervisor, through which simulators are started, asked after and stopped."""
+"""The link to the supervisor, through which simulators are started, queried and stopped."""
 
 import json
 import os
@@ -39,7 +39,7 @@ def search_path() -> str:
 
 
 class SupervisorClient:
-    """Commands start in `folder`, if this machine has it."""
+    """Starts the supervisor and talks to it. Commands start in `folder`, if this machine has it."""
 
     def __init__(self, folder: str) -> None:
         self._link, theirs = socket.socketpair()

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ssa.core.files import FilePath, read_chunks, source_name
-from ssa.core.options.settings import ReadOptions
+from ssa.core.options.parsing import number_or_nan
 from ssa.errors import quoted
 from ssa.readers.source import Source
 from ssa.readers.text.decoding import LineDecoder
@@ -27,7 +27,7 @@ class Host:
 
 def read_hosts(path: FilePath) -> list[Host]:
     """A host without a speed is average. One that is listed twice gets both shares."""
-    source = Source(source_name(path), ReadOptions())
+    source = Source(source_name(path))
     rows: list[tuple[str, float | None, float]] = []
     for line, (name, *fields) in _rows(source, path):
         if not rows and fields and fields[0].lower() == "speed":  # a header
@@ -63,9 +63,6 @@ def _rows(source: Source, path: FilePath) -> Iterator[tuple[int, list[str]]]:
 
 
 def _positive(source: Source, line: int, what: str, text: str) -> float:
-    try:
-        if 0 < float(text) < 1e15:
-            return float(text)
-    except ValueError:
-        pass
+    if 0 < number_or_nan(text) < 1e15:
+        return float(text)
     raise source.error(f"the {what} {quoted(text)} is no plain number above 0\n{_FORM}", line)

@@ -81,7 +81,7 @@ class SshRunner(PipeRunner):
                 return
 
     def _place(self, index: int, avoided: _HostState | None = None) -> _HostState:
-        """The slowest replication sets the pace, so choose the host that it would load least."""
+        """Choose the host that the replication would load least, since the slowest one sets the pace."""
 
         def full(target: _HostState) -> bool:
             return (len(target.indexes) + 1) * (self._size or 0) > target.host.memory

@@ -61,8 +61,11 @@ _LONGEST_MARK = 48
 
 @dataclass
 class Session:
-    """What the marks have told: that the login worked, the simulator's exit status, that all its output is
-    here, and its size in bytes. The client's own status tells none of these from a broken link."""
+    """Reads the marks that the script prints between the simulator's output.
+
+    They tell that the login has `begun`, the simulator's exit `status`, that its output has `ended`, and its
+    `size` in bytes. The ssh client's own status cannot tell any of these from a broken link.
+    """
 
     token: str = field(default_factory=lambda: os.urandom(8).hex())
     begun: bool = False
@@ -72,7 +75,7 @@ class Session:
     _held: bytes = b""
 
     def script(self, command: SimulatorCommand, folder: str, *, weigh: bool) -> str:
-        """The simulator starts in `folder` where the host has one of that name, or else at home."""
+        """The script, which starts the simulator in `folder` if the host has that, and else at home."""
         return _SCRIPT.format(
             folder=shlex.quote(folder),
             path=shlex.quote(search_path()),

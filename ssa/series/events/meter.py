@@ -129,7 +129,7 @@ class Meter:
         return state[:3, :, :-1]
 
     def _listed(self, times: Floats, listed: Ints, totals: Floats) -> Iterator[Intervals]:
-        """The intervals, in runs that list the same number of services."""
+        """Yield the intervals in groups, each of which lists the same services."""
         borders = [*np.flatnonzero(np.diff(listed, prepend=-1)), len(times)]
         length = self._grid.window
         for first, stop in pairwise(borders):

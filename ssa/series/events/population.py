@@ -1,4 +1,4 @@
-"""Checked events in, intervals out: the choice of components, initial jobs, and impossible populations."""
+"""Checks the events of one run, applies `--component` and `--initial`, and measures them."""
 
 from collections.abc import Collection, Iterator, Mapping
 
@@ -113,7 +113,7 @@ class PopulationTracker:
             yield from self._meter.add(events, clock)
 
     def _find_deficits(self, events: Events) -> None:
-        """Keep, in time order, the events that end an instant of their service with a negative population."""
+        """Keep, in time order, the events after which a population is negative at the end of an instant."""
         new = len(self._services) - len(self._levels)
         levels = np.concatenate([self._levels, np.zeros(new, np.int64)])
         self._levels = levels.copy()

@@ -18,10 +18,7 @@ def format_intervals(intervals: Intervals) -> bytes:
     template = "".join(f"%b {name} %b %b %.12g %.12g\n" for name in names) + "\n"
     table = np.empty((*intervals.area.shape, 5), object)
     table[..., 0] = _spell_times(intervals.times)[:, None]
-    table[..., 1], table[..., 2] = (
-        _spell_rates(intervals.arrival_rate),
-        _spell_rates(intervals.departure_rate),
-    )
+    table[..., 1], table[..., 2] = map(_spell_rates, (intervals.arrival_rate, intervals.departure_rate))
     table[..., 3], table[..., 4] = intervals.area, intervals.population
     return template.encode() * len(intervals) % tuple(table.ravel().tolist())
 

@@ -46,7 +46,7 @@ class TimeGrid:
             self.slot_count = math.floor(min(intervals, sys.maxsize)) * self.slots_per_interval
 
     def slots_before(self, time: float) -> float:
-        """A little more than the number of slots that end before `time`."""
+        """An upper bound on the number of slots that end before `time`."""
         return (max(0.0, float(time) - self.start) / self.interval + 2) * self.slots_per_interval
 
     def slots(self, first: int, count: int) -> tuple[Floats, Floats, Floats]:

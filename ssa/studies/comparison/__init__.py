@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from ssa.core.files import FilePath
-from ssa.core.options.parsing import Names, Share, checks_keywords, parse_options
-from ssa.core.options.settings import Settings
+from ssa.core.options import Settings, parse_options
+from ssa.core.options.parsing import Names, Share, checks_keywords
 from ssa.errors import UsageError, quoted
 from ssa.studies.comparison.designs import goal_of, load, matching_notes, names_of, sides_by_metric
 from ssa.studies.comparison.pairwise import PairwiseTest
@@ -87,9 +87,7 @@ def compare(
     if test not in TESTS:
         raise UsageError(f"there is no test {quoted(test)}; choose from {', '.join(TESTS)}")
     designs = names_of(sources, name)
-    results = {
-        design: load(source, design, settings) for design, source in zip(designs, sources, strict=True)
-    }
+    results = {design: load(given, design, settings) for design, given in zip(designs, sources, strict=True)}
     table = sides_by_metric(results, settings.metric)
     alpha = (1 - settings.confidence) / (len(table) * (len(designs) - 1))  # after Bonferroni
     pairwise = PairwiseTest(alpha, test, paired, list(matching_notes(results, table, settings.metric)))

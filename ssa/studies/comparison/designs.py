@@ -10,7 +10,8 @@ from typing import Any
 
 from ssa.analysis.offline import analyze_outcome
 from ssa.core.files import FilePath, read_chunks, source_name
-from ssa.core.options.settings import Settings, matches
+from ssa.core.options import Settings
+from ssa.core.options.settings import matches
 from ssa.errors import InputError, UsageError, quoted
 from ssa.result import Metric, Note, Result
 from ssa.series.recording import require_matches
@@ -82,9 +83,7 @@ def sides_by_metric(results: dict[str, Result], patterns: tuple[str, ...]) -> di
         for design, result in results.items()
     ]
     table = {name: [one[name] for one in chosen] for name in chosen[0] if all(name in one for one in chosen)}
-    require_matches(
-        patterns, list(dict.fromkeys(m.name for result in results.values() for m in result.metrics))
-    )
+    require_matches(patterns, (metric.name for result in results.values() for metric in result.metrics))
     if table:
         return table
     singles = [next(iter(one.values())) for one in chosen if len(one) == 1]
@@ -109,9 +108,8 @@ def matching_notes(
         used = {name: sides[place].metric for name, sides in table.items()}
         names = [metric.name for metric in used.values()]
         if left := [m.name for m in result.metrics if m.name not in names and _wanted(m, patterns)]:
-            yield Note(
-                "unmatched", f"{design}: not compared, since another result lacks it: {', '.join(left)}"
-            )
+            text = f"not compared, since another result lacks it: {', '.join(left)}"
+            yield Note("unmatched", f"{design}: {text}")
         if place and all(sides[place].metric == sides[0].metric for sides in table.values()):
             text = "gave the very same values as the first; if they were to differ, the change had no effect"
             yield Note("identical-results", f"{design} {text}")

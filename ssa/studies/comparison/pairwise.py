@@ -71,7 +71,7 @@ class Side:
 
 @dataclass
 class PairwiseTest:
-    """Tells two sides apart, at the error rate `alpha`, and collects what their reader should know."""
+    """Tests two sides for a difference at the error rate `alpha`, and collects notes for the reader."""
 
     alpha: float
     test: str
@@ -122,9 +122,7 @@ class PairwiseTest:
                 text = f"runs with fewer than {FEWEST_PAIRS} seeds in common count as independent"
                 self._note("few-pairs", f"{text}; more (-r) would be paired, which narrows the intervals")
             return None
-        samples = (
-            np.array([runs[key] for key in [*shared, *sorted(runs.keys() - shared)]]) for runs in (a, b)
-        )
+        samples = (np.array([runs[key] for key in shared + sorted(runs.keys() - shared)]) for runs in (a, b))
         return Pairs(next(samples), next(samples), len(shared))
 
     def _ranks(self, first: Side, second: Side, pairs: Pairs | None) -> RankTest:

@@ -1,20 +1,14 @@
 """A comparison as people read it: the conclusion, a table, and a plot."""
 
-import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ssa.core.files import FilePath, replacing
-from ssa.core.text import aligned, margin, percent, printable, rounded
+from ssa.core.text import aligned, margin, percent, printable, rounded, wrapped
 from ssa.errors import UsageError
-from ssa.report.figures.canvas import BLUE, GREY, INK, TYPES, VERMILION, canvas, encode, label, panel
-from ssa.report.table import WIDTH
+from ssa.report.figures.canvas import BLUE, GREY, INK, TYPES, VERMILION, Axes, canvas, encode, label, panel
 from ssa.studies.comparison.result import Comparison, DesignMean, Difference
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 MOST_PLOTTED = 12
 
@@ -48,10 +42,7 @@ def table(comparison: Comparison) -> str:
             entries = _entries(row) if row else ["", "", ""]
             rows.append([f"  {mean.design}", rounded(mean.mean, margin(mean)), *entries])
     lines = [*aligned([[printable(entry) for entry in row] for row in rows], right=[1, 2, 3]), ""]
-    for note in comparison.notes:
-        lines += textwrap.wrap(
-            printable(f"- {note.text}"), WIDTH, subsequent_indent="  ", break_on_hyphens=False
-        )
+    lines += [wrapped(f"- {note.text}") for note in comparison.notes]
     return "\n".join([*lines, printable(conclusion(comparison)), ""])
 
 
@@ -75,9 +66,8 @@ def write_plot(comparison: Comparison, path: FilePath) -> None:
     left, height = 40 + 8 * max(map(len, names)), 28 * len(names) + 10
     level, shown = percent(comparison.confidence), groups[:MOST_PLOTTED]
     with canvas(left + 850, 75 + len(shown) * (height + 70)) as figure:
-        heading = conclusion(comparison) + f" ({len(shown)} of {len(groups)} metrics shown)" * (
-            shown != groups
-        )
+        heading = conclusion(comparison)
+        heading += f" ({len(shown)} of {len(groups)} metrics shown)" if shown != groups else ""
         figure.text(0.015, 1 - 28 / figure.bbox.height, label(heading, 95), fontsize=11.5, weight="bold")
         for place, (metric, means, differences) in enumerate(shown):
             top, last = 75 + place * (height + 70), place == len(shown) - 1
@@ -91,9 +81,8 @@ def write_plot(comparison: Comparison, path: FilePath) -> None:
             axes = panel(figure, (left + 440, top, 380, height), below=below * last)
             axes.axvline(0, color=GREY, linewidth=1)
             for row, difference in enumerate(differences, 1):
-                _interval(
-                    axes, row, difference.difference, difference, VERMILION if difference.different else BLUE
-                )
+                colour = VERMILION if difference.different else BLUE
+                _interval(axes, row, difference.difference, difference, colour)
             _rows(axes, [""] * len(names))
         content = encode(figure, Path(path).suffix)
     with replacing(path) as file:
@@ -105,12 +94,12 @@ def _by_metric(comparison: Comparison) -> Iterator[tuple[str, list[DesignMean], 
         yield metric, list(means), [row for row in comparison.comparisons if row.metric == metric]
 
 
-def _interval(axes: "Axes", row: int, value: float, bounds: DesignMean | Difference, colour: str) -> None:
+def _interval(axes: Axes, row: int, value: float, bounds: DesignMean | Difference, colour: str) -> None:
     axes.plot([bounds.low, bounds.high], [row, row], color=colour, linewidth=1.5, marker="|", markersize=9)
     axes.plot(value, row, "o", color=colour, markersize=5)
 
 
-def _rows(axes: "Axes", names: Sequence[str]) -> None:
+def _rows(axes: Axes, names: Sequence[str]) -> None:
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(left=False)

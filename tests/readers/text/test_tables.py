@@ -5,7 +5,7 @@ import gzip
 import pytest
 from support.reading import Outcome, lines, parse, refusal
 
-from ssa.core.options.settings import ReadOptions
+from ssa.core.options import ReadOptions
 from ssa.readers.reader import read
 
 WAIT = [1.5, 0.25, 1234.5, -3.75, 2.0, 0.125, 8.5, 4.25, 6.5, 0.75]

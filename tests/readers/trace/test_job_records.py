@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ssa.errors import InputError
+from ssa.readers.source import Source
 from ssa.readers.trace.filter import SteadyOptions, filter_text
 from ssa.series.events.time_grid import TimeGrid
 
@@ -22,8 +23,8 @@ EXPECTED = "2 front_desk - 0.5 0 1 0.5\n\n4 front_desk - 0.5 0.5 2 1\n4 doctor -
 def steady(text, grid=None, warnings=None, **options):
     data = text if isinstance(text, bytes) else text.encode()
     chunks = (data[offset : offset + 50] for offset in range(0, len(data), 50))
-    options = SteadyOptions(grid or TimeGrid(2), **options)
-    return b"".join(filter_text(chunks, "jobs.csv", options, [] if warnings is None else warnings)).decode()
+    source = Source("jobs.csv", warnings=[] if warnings is None else warnings)
+    return b"".join(filter_text(chunks, source, SteadyOptions(grid or TimeGrid(2), **options))).decode()
 
 
 @pytest.mark.parametrize(

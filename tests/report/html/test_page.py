@@ -12,8 +12,7 @@ import pytest
 from PIL import Image
 
 from ssa.analysis.offline import analyze_outcome
-from ssa.core.options.parsing import parse_options
-from ssa.core.options.settings import Settings
+from ssa.core.options import Settings, parse_options
 from ssa.report.html import page
 from ssa.report.html.page import write_report
 

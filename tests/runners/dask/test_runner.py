@@ -13,8 +13,7 @@ from support.loopback import dask_cluster, wait_for
 from support.process_family import ENOUGH, FORGETFUL, GATED, NOISE, SOME, STUBBORN, Family, linux, undisturbed
 
 import ssa
-from ssa.core.options.deployment import Deployment
-from ssa.core.options.settings import RunSettings
+from ssa.core.options import Deployment, RunSettings
 from ssa.runners.process.command import Plan
 from ssa.runners.replay import ReplayLog
 from ssa.series.recording import Replication
@@ -186,7 +185,7 @@ def test_a_report_does_not_grow_with_the_observations(tmp_path):
             while not (reply := state.answer(request, count, False)).reached:
                 request = Request(request.number + 1)
             request = Request(request.number + 1)
-            assert reply.assignments[0].replication.count == count
+            assert reply.assigned[0].replication.count == count
             sizes.append(len(pickle.dumps(reply)))
     finally:
         state.runner.close()

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ssa.inference.classic.estimators.run_tests import RUN_TESTS
-from ssa.inference.classic.reduce import Estimate, MeanSeries, groups, ladder, reduced
+from ssa.inference.classic.reduce import Estimate, groups, ladder, reduced
 from ssa.series.arrays import Floats
 
 FEWEST_BATCHES = 20  # a run test on fewer passes almost anything
@@ -27,9 +27,7 @@ def spaced(data: Floats, *, batches: int | None, test: str, alpha: float, gap: f
     def weights(size: int) -> Floats:
         return np.where(np.arange(size) < min(int(gap * size), size - 1), 0.0, 1.0)
 
-    series = reduced(data)
-    found = _batched(series.values, weights, batches, test, alpha)
-    return found and _independent(series, found[0])
+    return _from_weighted_batches(data, weights, batches, test, alpha)
 
 
 def weighted(data: Floats, *, batches: int | None, test: str, alpha: float) -> Estimate | None:
@@ -38,9 +36,7 @@ def weighted(data: Floats, *, batches: int | None, test: str, alpha: float) -> E
     def weights(size: int) -> Floats:
         return np.arange(1.0, size + 1) * np.arange(size, 0, -1)
 
-    series = reduced(data)
-    found = _batched(series.values, weights, batches, test, alpha)
-    return found and _independent(series, found[0])
+    return _from_weighted_batches(data, weights, batches, test, alpha)
 
 
 def overlapping(data: Floats, *, batches: int) -> Estimate | None:
@@ -84,5 +80,9 @@ def _batched(
     return None
 
 
-def _independent(series: MeanSeries, means: Floats) -> Estimate:
-    return series.estimate(means.var(ddof=1) / len(means), len(means) - 1, means.mean())
+def _from_weighted_batches(
+    data: Floats, weights: Callable[[int], Floats], batches: int | None, test: str, alpha: float
+) -> Estimate | None:
+    series = reduced(data)
+    found = _batched(series.values, weights, batches, test, alpha)
+    return found and series.estimate(found[0].var(ddof=1) / len(found[0]), len(found[0]) - 1, found[0].mean())

@@ -56,7 +56,7 @@ def schruben(data: Floats, *, alpha: float) -> int | None:
 
 
 def schruben_optimal(data: Floats, *, alpha: float) -> int | None:
-    """Likewise by the bridge's weighted area (Schruben, Singh and Tierney, 1983; 6.16)."""
+    """The first cut whose rest passes the test of the bridge's area (Schruben et al., 1983; 6.16)."""
 
     def passes(bridge: Floats, power: float, freedom: float) -> bool:
         length = len(bridge) + 1

@@ -26,7 +26,7 @@ def modified_conway(data: Floats) -> int | None:
 
 
 def _first_between(low: Floats, values: Floats, high: Floats) -> int | None:
-    """A tie counts only where nothing else does, as in a series of zeros and ones."""
+    """The first value strictly between its bounds; failing that, as with zeros and ones, the first tie."""
     strictly = first((low < values) & (values < high))
     return first((low <= values) & (values <= high)) if strictly is None else strictly
 

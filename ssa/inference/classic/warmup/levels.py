@@ -42,7 +42,7 @@ def group_mean(data: Floats, *, size: int, k: int, delta: float | None) -> int |
 
 
 def _extremes(values: Floats, k: int) -> tuple[Floats, Floats]:
-    """Of each stretch of `k` values."""
+    """The least and the greatest value of each stretch of `k` values."""
     whole = slice(k // 2, max(0, len(values) - (k - 1) // 2))
     k = min(k, len(values))
     return ndimage.minimum_filter1d(values, k)[whole], ndimage.maximum_filter1d(values, k)[whole]
@@ -69,7 +69,7 @@ def welch(data: Floats, *, window: int | None, band: float) -> int | None:
 
 
 def moving_average(values: Floats, window: int) -> Floats:
-    """Of `window` values to either side, and of as many as there are at the start."""
+    """The mean of `window` values to either side of each; of fewer at the start, where there are fewer."""
     times = np.arange(len(values) - window)
     reach, sums = np.minimum(times, window), np.append(sums_to_end(values), 0)
     return np.asarray((sums[times - reach] - sums[times + reach + 1]) / (2 * reach + 1))

@@ -58,7 +58,7 @@ def extended_autocorrelation(data: Floats, *, alpha: float) -> int | None:
 
 
 def _significant_correlations(data: Floats, alpha: float) -> Floats | None:
-    """From lag 1, until ten lags in a row are within Bartlett's band."""
+    """The autocorrelations from lag 1 on, until ten lags in a row are within Bartlett's band."""
     covariances = autocovariances(reduced(data).values)
     correlations = covariances[1:] / (covariances[0] or 1)
     shorter = (correlations**2).cumsum() - correlations**2

@@ -29,12 +29,12 @@ def later_half(values: Floats) -> Floats:
 
 
 def sums_to_end(values: Floats) -> Floats:
-    """Summed from the end, so that a wild start does not round the rest away."""
+    """For each place, the sum from there on. It is added from the end, as the start may be huge."""
     return values[::-1].cumsum()[::-1]
 
 
 def running_mean(values: Floats) -> Floats:
-    """Along the last axis."""
+    """The mean of all values so far, along the last axis."""
     return np.asarray(values.cumsum(axis=-1) / np.arange(1, values.shape[-1] + 1))
 
 

@@ -23,7 +23,7 @@ def kolmogorov_smirnov(sample: Floats, others: Floats) -> Floats:
 
 
 def chi_square(sample: Floats, others: Floats) -> Floats:
-    """On classes that are equally likely in both samples together."""
+    """The chi-square test, on classes that are equally likely in both samples together."""
     count = max(2, len(sample) // VALUES_PER_CLASS)
     classes = ((_ranks(_pooled(sample, others)) - 0.5) * count / (2 * len(sample))).astype(np.int64)
     classes += count * np.arange(len(others))[:, None]
@@ -48,7 +48,7 @@ def mann_whitney(sample: Floats, others: Floats) -> Floats:
 
 
 def wilcoxon(sample: Floats, others: Floats) -> Floats:
-    """The values of one replication are a pair. Equal pairs are left out."""
+    """The signed-rank test, which pairs the two values of each replication. Equal pairs are left out."""
     differences = others - sample
     ranks = _ranks(np.abs(differences)) - (differences == 0).sum(axis=1, keepdims=True)
     signed = ranks * np.sign(differences)

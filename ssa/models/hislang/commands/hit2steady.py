@@ -56,10 +56,9 @@ def convert(model: Path, objects: Path | None, *, info: bool, endless: bool) -> 
         if chosen:
             texts[OBJECTS] = _listing(chosen)
     for suffix, text in texts.items():
-        if not (
-            objects and objects.resolve() == Path(f"{model}{suffix}").resolve()
-        ):  # the user's choice stays
-            with replacing(f"{model}{suffix}") as file:
+        path = Path(f"{model}{suffix}")
+        if not (objects and objects.resolve() == path.resolve()):  # the user's own list is not overwritten
+            with replacing(path) as file:
                 file.write(text.encode())
 
 

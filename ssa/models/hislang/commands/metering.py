@@ -24,11 +24,9 @@ def measure(model: Path, grid: TimeGrid, objects: Path | None, *, only_recurring
     """Simulate a muted model to the grid's end. A piece is empty where it completes no interval."""
     evaluation = check(ModelText.read(model)).sole_evaluation()
     root = evaluation.model.component
-    services = services_of(root.walk())
+    services = recurring(services_of(root.walk())) if only_recurring else services_of(root.walk())
     chosen = read_objects(objects, root) if objects else list(root.walk())
-    traced = [
-        each for each in (recurring(services) if only_recurring else services) if each.component in chosen
-    ]
+    traced = [each for each in services if each.component in chosen]
     seed = outside_seed(model)
     run = evaluation.start(Files(seed), str(evaluation.seed if seed is None else seed), traced)
     for intervals in _intervals(run, grid):

@@ -8,14 +8,15 @@ from typing import Any
 
 from lark import Token
 
-from ssa.models.hislang.compiler import server
-from ssa.models.hislang.compiler.declarations import declare_types, declare_variables, initialise, parameters
-from ssa.models.hislang.compiler.expressions import bind
-from ssa.models.hislang.compiler.scope import Definition, Scope, Variable
-from ssa.models.hislang.compiler.services import declare_service, define_service, provided, refer
-from ssa.models.hislang.compiler.statements import IN_MODEL, Context, block
 from ssa.models.hislang.parsing.syntax import Node, parts
 from ssa.models.hislang.runtime.simulation import Component, Frame, ModelService, waiting
+
+from . import server
+from .declarations import declare_types, declare_variables, initialise, parameters
+from .expressions import bind
+from .scope import Definition, Scope, Variable
+from .services import declare_service, define_service, provided, refer
+from .statements import IN_MODEL, Context, block
 
 ROOT = "SSM"  # what the thesis's tools call every model
 MOST_COMPONENTS = 5000
@@ -45,14 +46,14 @@ def services_of(components: Iterable[Component]) -> list[ModelService]:
 
 
 def recurring(services: list[ModelService]) -> list[ModelService]:
-    """Those with a long run to measure: not the sources, which never end, nor what happens only once."""
+    """The services with a long run to measure: not the endless sources, nor those that run only once."""
     once: set[ModelService] = set()
     while more := {each for each in services if not each.looped and each.starters <= once} - once:
         once |= more
     return [each for each in services if each.component.is_server or not (each.endless or each in once)]
 
 
-def _build(definition: Definition, component: Component, census: Iterator[int]) -> Instance:
+def _build(definition: Definition, component: Component, counter: Iterator[int]) -> Instance:
     _, _, parameter_list, declarations, statements, _ = definition.node.children
     scope = definition.scope.inner(component)
     own = parameters(parameter_list, definition.scope, local=False)
@@ -67,7 +68,7 @@ def _build(definition: Definition, component: Component, census: Iterator[int]) 
     }
     component.provided = provided(declarations, scope)
     set_ups = [
-        _part(name, node, scope, census)
+        _part(name, node, scope, counter)
         for node in parts(declarations, "component")
         for name in node.children[0].children
     ]
@@ -87,21 +88,21 @@ def _build(definition: Definition, component: Component, census: Iterator[int]) 
     return Instance(definition, component, own, start)
 
 
-def _part(name: Token, node: Node, scope: Scope, census: Iterator[int]) -> Callable[[Frame], None]:
+def _part(name: Token, node: Node, scope: Scope, counter: Iterator[int]) -> Callable[[Frame], None]:
     """Add a component to that of `scope`. Returns what sets it up for a run."""
     _, type_name, arguments = node.children
     assert scope.component
     scope.component.parts[name.lower()] = part = Component((*scope.component.path, str(name)))
     scope.define(name, part)
-    if next(census) >= MOST_COMPONENTS:
+    if next(counter) >= MOST_COMPONENTS:
         raise scope.error(name, f"the model has more than {MOST_COMPONENTS:,} components")
     if len(part.path) > MOST_LEVELS:
         raise scope.error(
             name, f"more than {MOST_LEVELS} levels of components; does {type_name} contain itself?"
         )
     if type_name.lower() == "server":
-        return server.equip(part, type_name, arguments, scope)
-    instance = _build(scope.definition(type_name, "COMPONENT"), part, census)
+        return server.make_server(part, type_name, arguments, scope)
+    instance = _build(scope.definition(type_name, "COMPONENT"), part, counter)
     values = bind(arguments, instance.parameters, type_name, scope)
     return lambda frame: instance.start(frame, [value(frame) for value in values])
 

@@ -2,24 +2,18 @@
 
 from lark import Token
 
-from ssa.models.hislang.compiler.expressions import typed
-from ssa.models.hislang.compiler.scope import INFILE, KINDS, Definition, Scope, ValueType, Variable
 from ssa.models.hislang.parsing.syntax import OUTSIDE, Node, parts
 from ssa.models.hislang.runtime.simulation import Frame
 
+from .expressions import typed
+from .scope import INFILE, KINDS, Definition, Scope, ValueType, Variable
+
 # What each kind of body may declare. Types count by their sort.
+_IN_MODEL = {"COMPONENT type", "SERVICE type", "RECORD type", "VARIABLE", "COMPONENT", "REFER"}
 _CONTENTS = {
     "file": {"MODEL type", "COMPONENT type", "RECORD type"},
-    "MODEL": {"COMPONENT type", "SERVICE type", "RECORD type", "VARIABLE", "COMPONENT", "REFER"},
-    "COMPONENT": {
-        "COMPONENT type",
-        "SERVICE type",
-        "RECORD type",
-        "VARIABLE",
-        "COMPONENT",
-        "REFER",
-        "PROVIDE",
-    },
+    "MODEL": _IN_MODEL,
+    "COMPONENT": {*_IN_MODEL, "PROVIDE"},
     "SERVICE": {"RECORD type", "VARIABLE", "USE"},
     "RECORD": {"VARIABLE"},
     "EXPERIMENT": {"VARIABLE"},
@@ -87,10 +81,8 @@ def pointer(name: Token, scope: Scope) -> ValueType:
         if arguments.children or body:
             raise scope.error(definition.name, f"a RECORD with parameters or statements {OUTSIDE}")
         declare_types(declarations.children, "RECORD", definition.scope)
-        fields: dict[str, Variable] = {}
-        definition.pointer = ValueType(
-            f"POINTER FOR {definition.name}", None, fields
-        )  # a field may refer to it
+        fields: dict[str, Variable] = {}  # filled afterwards, since a field may be of this very type
+        definition.pointer = ValueType(f"POINTER FOR {definition.name}", None, fields)
         fields |= {field.name.lower(): field for field in parameters(declarations, definition.scope)}
     return definition.pointer
 

@@ -7,12 +7,13 @@ from typing import Any
 
 from lark import Token
 
-from ssa.models.hislang.compiler.components import Instance, build_model
-from ssa.models.hislang.compiler.expressions import bind, bounded, typed
-from ssa.models.hislang.compiler.scope import INTEGER, REAL, Scope, Value, Variable
 from ssa.models.hislang.parsing.syntax import OUTSIDE, Node, parts
 from ssa.models.hislang.runtime.files import Files
 from ssa.models.hislang.runtime.simulation import Component, Frame, ModelService, Simulation
+
+from .components import Instance, build_model
+from .expressions import bind, bounded, typed
+from .scope import INTEGER, REAL, Scope, Value, Variable
 
 _MEASURES = ("POPULATION", "UTILIZATION", "THROUGHPUT", "TURNAROUNDTIME")
 

@@ -9,20 +9,10 @@ from typing import Any
 from lark import Token
 
 from ssa.errors import quoted
-from ssa.models.hislang.compiler.scope import (
-    INTEGER,
-    NONE,
-    NUMBERS,
-    REAL,
-    TEXT,
-    Scope,
-    Used,
-    Value,
-    ValueType,
-    Variable,
-)
 from ssa.models.hislang.parsing.syntax import OUTSIDE, Node, Place
 from ssa.models.hislang.runtime.simulation import Component, Frame
+
+from .scope import INTEGER, NONE, NUMBERS, REAL, TEXT, Scope, Used, Value, ValueType, Variable
 
 _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,

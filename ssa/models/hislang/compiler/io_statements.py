@@ -4,10 +4,11 @@ import math
 from typing import Any
 
 from ssa.errors import InputError, quoted
-from ssa.models.hislang.compiler.expressions import Slot, expression, slot, typed, unquoted, whole
-from ssa.models.hislang.compiler.scope import INFILE, INTEGER, NUMBERS, OUTFILE, TEXT, Scope, ValueType
 from ssa.models.hislang.parsing.syntax import Node
 from ssa.models.hislang.runtime.simulation import Action, Frame
+
+from .expressions import Slot, expression, slot, typed, unquoted, whole
+from .scope import INFILE, INTEGER, NUMBERS, OUTFILE, TEXT, Scope, ValueType
 
 
 def opening(node: Node, scope: Scope) -> Action:

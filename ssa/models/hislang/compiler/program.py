@@ -8,14 +8,16 @@ from typing import Any
 from lark import Token
 
 from ssa.errors import InputError
-from ssa.models.hislang.compiler import io_statements, statements
-from ssa.models.hislang.compiler.declarations import check_end, declare_types, declare_variables, initialise
-from ssa.models.hislang.compiler.evaluation import Evaluation, plan
-from ssa.models.hislang.compiler.scope import INTEGER, OUTFILE, Scope, Variable
 from ssa.models.hislang.parsing.directives import bindings
 from ssa.models.hislang.parsing.syntax import OUTSIDE, ModelText, Node, parse, parts
 from ssa.models.hislang.runtime.files import DEFAULT_SEED, Files
 from ssa.models.hislang.runtime.simulation import Action, Frame, Simulation
+
+from . import io_statements
+from .declarations import check_end, declare_types, declare_variables, initialise
+from .evaluation import Evaluation, plan
+from .scope import INTEGER, OUTFILE, Scope, Variable
+from .statements import COMMON, Context, block
 
 _MOST_COMPARED = 10_000  # an experiment may repeat without end
 
@@ -78,7 +80,7 @@ def _program(source: ModelText, tree: Node) -> Program:
     declare_types(declarations.children, "EXPERIMENT", scope)
     variables = declare_variables(declarations, scope, local=True)
 
-    def evaluate(node: Node, context: statements.Context) -> Action:
+    def evaluate(node: Node, context: Context) -> Action:
         evaluation = plan(node, last_seed, context.scope)
 
         def perform(frame: Frame) -> Iterator[Any]:
@@ -88,13 +90,8 @@ def _program(source: ModelText, tree: Node) -> Program:
 
         return perform
 
-    rules = statements.COMMON | {
-        "evaluate": evaluate,
-        "read": lambda node, _: io_statements.reading(node, scope),
-    }
-    return Program(
-        source, tree, last_seed, variables, statements.block(body, statements.Context(scope, rules))
-    )
+    rules = COMMON | {"evaluate": evaluate, "read": lambda node, _: io_statements.reading(node, scope)}
+    return Program(source, tree, last_seed, variables, block(body, Context(scope, rules)))
 
 
 def _identity(evaluation: Evaluation) -> list[Any]:

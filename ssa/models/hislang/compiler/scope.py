@@ -33,7 +33,7 @@ KINDS = {kind.name: kind for kind in (INTEGER, REAL, TEXT, INFILE, OUTFILE)}
 
 @dataclass(eq=False)
 class Variable:
-    """A variable, parameter or field. It keys its value in the frame if `local`, else in the run."""
+    """A variable, parameter or field. Its value is kept in the frame if `local`, and else in the run."""
 
     name: Token
     kind: ValueType

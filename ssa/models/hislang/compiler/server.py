@@ -5,10 +5,11 @@ from collections.abc import Callable
 import simpy
 from lark import Token
 
-from ssa.models.hislang.compiler.expressions import bounded, named, typed
-from ssa.models.hislang.compiler.scope import INTEGER, REAL, Scope, Value, ValueType, Variable
 from ssa.models.hislang.parsing.syntax import OUTSIDE, Node
 from ssa.models.hislang.runtime.simulation import Component, Frame, ModelService, Waiting
+
+from .expressions import bounded, named, typed
+from .scope import INTEGER, REAL, Scope, Value, ValueType, Variable
 
 # For each parameter of a server, its one supported strategy, and the parameter of that.
 _STRATEGIES: dict[str, tuple[str, dict[str, ValueType]]] = {
@@ -19,8 +20,8 @@ _STRATEGIES: dict[str, tuple[str, dict[str, ValueType]]] = {
 }
 
 
-def equip(server: Component, name: Token, arguments: Node, scope: Scope) -> Callable[[Frame], None]:
-    """Make `server` one, with its service `request`. Returns what sets it up for a run."""
+def make_server(server: Component, name: Token, arguments: Node, scope: Scope) -> Callable[[Frame], None]:
+    """Make the component a server with the service `request`. Return what sets it up for a run."""
     strategies = named(arguments, list(_STRATEGIES), name, scope)
     if "schedule" not in strategies:  # the thesis does not tell HIT's default, and the answer depends on it
         raise scope.error(name, "the server has no SCHEDULE\nAdd (LET SCHEDULE := FCFS (LET CAPACITY := 1)).")

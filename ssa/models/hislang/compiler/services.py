@@ -5,11 +5,12 @@ from typing import Any
 
 from lark import Token
 
-from ssa.models.hislang.compiler.declarations import declare_types, declare_variables, initialise, parameters
-from ssa.models.hislang.compiler.scope import NUMBERS, Definition, Scope, Used
-from ssa.models.hislang.compiler.statements import IN_MODEL, Context, block
 from ssa.models.hislang.parsing.syntax import OUTSIDE, Node, parts
 from ssa.models.hislang.runtime.simulation import Component, Frame, ModelService
+
+from .declarations import declare_types, declare_variables, initialise, parameters
+from .scope import NUMBERS, Definition, Scope, Used
+from .statements import IN_MODEL, Context, block
 
 
 def declare_service(definition: Definition, component: Component) -> Scope:

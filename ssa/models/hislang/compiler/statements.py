@@ -6,20 +6,12 @@ from dataclasses import dataclass, replace
 
 from lark import Token
 
-from ssa.models.hislang.compiler import declarations, io_statements
-from ssa.models.hislang.compiler.expressions import (
-    Expression,
-    bind,
-    bounded,
-    converted,
-    only_argument,
-    slot,
-    typed,
-    unequated,
-)
-from ssa.models.hislang.compiler.scope import INTEGER, NUMBERS, REAL, Scope, Used, Value
 from ssa.models.hislang.parsing.syntax import OUTSIDE, Node
 from ssa.models.hislang.runtime.simulation import Action, Frame, ModelService, Waiting, waiting
+
+from . import declarations, io_statements
+from .expressions import Expression, bind, bounded, converted, only_argument, slot, typed, unequated
+from .scope import INTEGER, NUMBERS, REAL, Scope, Used, Value
 
 _FOR_WEIGHT = 0.02  # a FOR loop does end, so it may take many more rounds than others
 
