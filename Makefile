@@ -3,8 +3,9 @@ PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 BIN := .venv/bin
 READY := .venv/ready
+LOWEST := build/lowest
 
-.PHONY: demo test lint bench coverage-study ranking peers thesis pictures clean
+.PHONY: demo test test-lowest lint bench coverage-study false-alarms ranking peers thesis pictures clean
 .DELETE_ON_ERROR:
 
 demo: $(READY)
@@ -22,13 +23,25 @@ lint: $(READY)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
-bench: $(READY)
-	set -e; for script in scripts/bench/bench_*.py; do PYTHONPATH=tests $(BIN)/python $$script; done
+# Each dependency's lower bound becomes a constraint, in an environment of its own.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	sed -n '/^dependencies/,/^hislang/p' pyproject.toml | grep -o '[a-z]*>=[0-9.]*' | sed 's/>=/==/' > $(LOWEST)/bounds.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/bounds.txt --editable '.[test]'
+	$(LOWEST)/bin/pytest -n auto --dist worksteal
+
+bench: bench-ssa bench-steady bench-runners
+
+bench-%: $(READY)
+	PYTHONPATH=tests $(BIN)/python scripts/bench/bench_$*.py
 
 coverage-study: $(READY)
-	$(BIN)/python scripts/studies/coverage_study.py --page docs/coverage.md
+	$(BIN)/python scripts/studies/coverage_study.py --page docs/measurements/coverage.md
+
+false-alarms: $(READY)
+	$(BIN)/python scripts/studies/false_alarms.py
 
 ranking: $(READY)
 	$(BIN)/python scripts/studies/rank_methods.py

@@ -1,6 +1,6 @@
 """Time `steady` against an awk program that prints the same numbers, both as whole processes.
 
-Usage: python scripts/bench_steady.py [LINES [REPEATS]]
+Usage: python scripts/bench/bench_steady.py [LINES [REPEATS]]
 
 The ratios are awk's time over that of `steady`: the target is at least 1, and the aim is 2.
 """

@@ -1,7 +1,7 @@
 """How often the procedure answers, and how often it is wrong, on processes whose truth is known.
 
-Prints Markdown tables; `make coverage-study` puts them in docs/coverage.md. A cell is marked where a
-binomial test at 1% says that it misses its target.
+Prints Markdown tables; `make coverage-study` puts them in docs/measurements/coverage.md. A cell is marked
+where a binomial test at 1% says that it misses its target.
 """
 
 import argparse

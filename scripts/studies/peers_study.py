@@ -1,6 +1,6 @@
-"""Runs ssa and its peers on the same series of the coverage study, and prints the tables of docs/peers.md.
+"""Runs ssa and its peers on the same series of the coverage study, and prints the tables of its page.
 
-`make peers` sets up the peers' environment and calls this. scripts/peers/ has the calls to each peer.
+`make peers` sets up the peers' environment and calls this. scripts/studies/peers/ has the calls to each peer.
 """
 
 import argparse
@@ -62,7 +62,7 @@ def ours(task: str, precision: float, values: Floats) -> Answer:
 
 @contextmanager
 def peer(*command: str | Path) -> Iterator[Tool]:
-    """A process that answers as scripts/peers/serve.py describes. Its warnings go to standard error."""
+    """A process that answers as peers/serve.py describes. Its warnings go to standard error."""
 
     def ask(task: str, precision: float, values: Floats) -> Answer:
         values.tofile(file.name)

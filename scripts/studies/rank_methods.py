@@ -1,4 +1,4 @@
-"""Ranks the warm-up rules and estimators by coverage and cost, and rewrites the results in docs/ranking.md.
+"""Ranks the warm-up rules and estimators by coverage and cost, and rewrites the results in the manual.
 
 Every method sees the same recorded runs of the coverage study's processes, through `ssa.analyze`.
 """
@@ -21,7 +21,7 @@ from ssa.core.options.methods import ESTIMATORS, RULES
 from ssa.errors import UsageError
 from ssa.series.arrays import Floats
 
-PAGE = Path(__file__).parents[2] / "docs" / "ranking.md"
+PAGE = Path(__file__).parents[2] / "docs/measurements/ranking.md"
 TESTS = RULES["distribution"].parameters["test"].words[1:]
 CONTENDERS = {
     "warmup": ["auto", "0", *RULES, "mser:size=5", *(f"distribution:test={test}" for test in TESTS)],

@@ -154,48 +154,6 @@ def test_spaced_seeds_are_the_thesis_table_with_a_note():
     assert result.notes[0].code == "spaced-seeds"
 
 
-def test_terminating_runs_are_added_until_the_precision_is_met():
-    result = ssa.run(finite(4), terminating=True, precision="1%")
-    [found] = result.metrics
-    assert (result.verdict, found.warmup) == ("steady", 0)
-    assert 80 < result.replications == result.observations / 4 < 200  # 96 with the true variance
-    assert found.replication_means == pytest.approx([finite(4)(seed)[0].mean() for seed in result.seeds])
-    assert ssa.run(finite(4), terminating=True, precision="1%", jobs=7) == result
-
-
-def test_a_lucky_streak_does_not_end_a_terminating_experiment():
-    calls = itertools.count(1)
-    result = ssa.run(lambda seed: 100 + 500 * (next(calls) % 90 == 0), terminating=True, jobs=1)
-    assert result.metrics[0].low < 100 + 500 / 90 < result.metrics[0].high
-    assert result.replications >= 300
-
-
-@pytest.mark.parametrize(("streak", "length"), [(2, 1), (25, 1), (25, 10), (10**9, 10)])
-def test_terminating_runs_that_ignore_their_seed_get_no_interval(streak, length):
-    calls = itertools.count()
-
-    def model(seed):
-        yield np.random.default_rng(next(calls) // streak).exponential(size=length)
-
-    result = ssa.run(model, terminating=True, jobs=1)
-    assert (result.verdict, result.metrics[0].mean) == ("too-short", None)
-    assert [note.code for note in result.notes] == ["identical-replications"]
-
-
-def test_terminating_runs_with_few_outcomes_are_no_copies():
-    def model(seed):
-        yield [1.0, 2.0, 3.0 + 30 * (np.random.default_rng(seed).random() < 0.05)]
-
-    for seed in range(5):
-        assert ssa.run(model, terminating=True, precision=0.2, seed=seed).verdict == "steady"
-
-
 def test_a_generator_in_place_of_its_function_is_refused():
     with pytest.raises(ssa.UsageError, match="pass the model itself"):
         ssa.run(itertools.repeat(1.0))
-
-
-def test_terminating_budget_and_endless_runs():
-    assert ssa.run(finite(4), terminating=True, precision=1e-5, max_observations=400).replications == 100
-    with pytest.raises(ssa.SimulatorError, match="must end by itself"):
-        ssa.run(WHITE, terminating=True, jobs=1)

@@ -1,6 +1,7 @@
 """The manual's `console` blocks: each `$ ` line is run, and must print the lines below it.
 
-`...` stands for any text, and alone on a line for any lines.
+`...` stands for any text, and alone on a line for any lines. A command must succeed, unless `$ echo $?`
+follows and shows its exit status.
 """
 
 import re
@@ -10,14 +11,20 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
-def sessions(page):
-    for block in re.findall(r"^```console\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL):
-        for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
+def name(page):
+    return str(page.relative_to(ROOT))
+
+
+def steps(text):
+    """Each command, with its output and its exit status."""
+    for block in re.findall(r"^```console\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+        for step in re.split(r"^\$ (?!echo \$\?\n)", block, flags=re.MULTILINE)[1:]:
             command = re.match(r"(?:.*\\\n)*.*\n", step)[0]
-            yield command, step[len(command) :].strip("\n")
+            output, _, status = step[len(command) :].partition("$ echo $?\n")
+            yield command, output.strip("\n"), int(status or 0)
 
 
 def pattern(expected):
@@ -28,18 +35,53 @@ def pattern(expected):
     return "".join(lines) + r"\n*"
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if any(sessions(page))], ids=lambda page: page.name)
+def check(text, sh):
+    for command, expected, status in steps(text):
+        done = sh(command, status=status)
+        assert re.fullmatch(pattern(expected), done.stdout.lstrip("\n")), command + done.stdout + done.stderr
+
+
+def anchors(page):
+    titles = re.findall(
+        r"^#+ (.*)", re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL), re.MULTILINE
+    )
+    return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles}
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if any(steps(page.read_text()))], ids=name)
 def test_examples_print_what_the_page_shows(page, sh, tmp_path):
     shutil.copytree(ROOT / "docs/examples", tmp_path / "docs/examples")
-    for command, expected in sessions(page):
-        done = sh(command, status=None)
-        assert re.fullmatch(pattern(expected), done.stdout.lstrip("\n")), (
-            f"{command}{done.stdout}{done.stderr}"
-        )
-        assert done.returncode in (0, 3, 4, 141) or "2>&1" in command, f"{command}{done.stderr}"
+    check(page.read_text(), sh)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "example", ["$ false 2>&1\n", "$ false | cat\n", "$ true\n$ echo $?\n3\n", "$ echo a\nb\n", "$ echo a\n"]
+)
+def test_a_wrong_example_fails(example, sh):
+    with pytest.raises(AssertionError):
+        check(f"```console\n{example}```", sh)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_paths_of_the_project_that_are_named_exist():
+    texts = [
+        *PAGES,
+        ROOT / "Makefile",
+        *(x for top in ("ssa", "tools", "scripts") for x in ROOT.glob(f"{top}/**/*.py")),
+    ]
+    named = r"(?<![\w/.])(?:docs|scripts|ssa|tests|tools)/[\w/-]+(?:\.[a-z]+|/)"
+    paths = {path for text in texts for path in re.findall(named, text.read_text())}
+    assert len(paths) > 20
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
+def test_the_readme_leads_to_every_page():
+    linked = set(re.findall(r"\]\((docs/[^)#]+)", (ROOT / "README.md").read_text()))
+    assert {name(page) for page in PAGES[1:]} - linked == set()

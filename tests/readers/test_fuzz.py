@@ -2,6 +2,7 @@
 
 import os
 import random
+from contextlib import suppress
 
 import pytest
 from support import samples
@@ -59,14 +60,51 @@ def attempt(text, size, options):
         return None
 
 
+def test_a_line_with_only_a_byte_order_mark_is_passed_over():
+    assert Outcome.of(feed("1\n2\n\ufeff\n3\n")).values == {"value": [1, 2, 3]}
+
+
+def needs(name):
+    return {"interval": 1.0} if name == "trace" else {}
+
+
 @pytest.mark.parametrize("name", FILES)
-def test_fuzz(name):
+def test_damage_gives_the_same_in_any_chunks_and_is_neither_always_refused_nor_always_read(name):
+    read = 0
     for seed in range(ROUNDS):
         rng = random.Random(f"{name} {seed}")
         text = damaged(FILES[name], rng)
-        options = {"live": rng.random() < 0.5, "interval": 1.0 if name == "trace" else None} | rng.choice(
-            OPTIONS
-        )
+        options = {"live": rng.random() < 0.5} | needs(name) | rng.choice(OPTIONS)
         if rng.random() < 0.1:
             options["format"] = rng.choice(list(FORMATS))
-        assert attempt(text, 1 << 20, options) == attempt(text, rng.randint(1, 60), options), (text, options)
+        whole = attempt(text, 1 << 20, options)
+        assert whole == attempt(text, rng.randint(1, 60), options), (text, options)
+        read += bool(attempt(text, 1 << 20, needs(name)))
+    assert ROUNDS / 10 <= read < ROUNDS
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_harmless_changes_are_read_and_change_no_value(name):
+    expected = attempt(FILES[name], 1 << 20, needs(name))
+    assert expected
+    for seed in range(ROUNDS // 6):
+        rng = random.Random(f"{name} {seed}")
+        text = FILES[name].replace("\n", rng.choice(["\n", "\r\n", "\r"]))
+        encoding = rng.choice(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+        assert attempt(text.encode(encoding), rng.randint(1, 60), needs(name)) == expected, (text, encoding)
+
+
+@pytest.mark.parametrize("name", ["numbers", "table", "blanks", "json"])
+def test_damage_to_one_line_is_refused_or_leaves_the_others_as_they_were(name):
+    rows = FILES[name].splitlines(keepends=True)
+    expected, read = Outcome.of(feed(FILES[name])).values, 0
+    for seed in range(ROUNDS):
+        rng = random.Random(f"{name} {seed}")
+        place, column = rng.randrange(22, 30), rng.randrange(4)
+        text = "".join([*rows[:place], rows[place][:column] + rng.choice(PIECES) + "\n", *rows[place + 1 :]])
+        with suppress(SsaError):
+            found = Outcome.of(feed(text)).values
+            read += 1
+            for metric, values in expected.items():
+                assert (found[metric][:20], found[metric][-18:]) == (values[:20], values[-18:]), text
+    assert read >= ROUNDS / 10

@@ -1,28 +1,14 @@
 import json
-import os
 from dataclasses import replace
-from itertools import count
 
 import numpy as np
 import pytest
+from false_alarms import STUDY, false_alarms, noise, seeded
 from scipy import signal, stats
 
 import ssa
 from ssa.errors import InputError, UsageError
 from ssa.studies.comparison import compare
-
-TRIALS = int(os.environ.get("SSA_TRIALS", 20))
-
-
-def noise(seed, *shape):
-    return np.random.default_rng(seed).normal(size=shape)
-
-
-def seeded(data, first=1, **options):
-    """The result of recorded runs, as if they had been started with the seeds from `first` on."""
-    result = ssa.analyze(data, **options)
-    runs = len(result.metrics[0].replication_means)
-    return replace(result, seeds=list(range(first, first + runs)))
 
 
 def only(comparison):
@@ -170,89 +156,8 @@ def test_refusals():
             compare(*sources, **options)
 
 
-def waits(arrivals, services, runs, length, backlog=0.0):
-    """Waiting times of M/M/1 at load 0.7, from two seeds. A longer run begins as the shorter one does."""
-    gaps, work = (
-        np.random.default_rng(seed).exponential(size=(length, runs)).T for seed in (arrivals, services)
-    )
-    walk = np.cumsum(0.7 * work - gaps, axis=1)
-    return walk - np.minimum(np.minimum.accumulate(walk, axis=1), -backlog)
-
-
-def independent(seeds, *shapes):
-    return [ssa.analyze(waits(next(seeds), next(seeds), *shape)) for shape in shapes]
-
-
-def common_arrivals(seeds, runs, length):
-    arrivals = next(seeds)
-    return [seeded(waits(arrivals, next(seeds), runs, length)) for _ in range(2)]
-
-
-def common_everything(seeds, runs, length, other_length, backlog=0.0):
-    both = next(seeds), next(seeds), runs
-    return [seeded(waits(*both, length)), seeded(waits(*both, other_length, backlog))]
-
-
-def four_metrics(seeds):
-    return [
-        ssa.analyze({name: waits(next(seeds), next(seeds), 8, 2000) for name in "abcd"}) for _ in range(2)
-    ]
-
-
-def overlapping_seeds(seeds):
-    values = noise(next(seeds), 60)
-    return [seeded(values[:runs] + noise(next(seeds), runs) / 2, terminating=True) for runs in (40, 60)]
-
-
-def live(seeds, *, paired):
-    """Two experiments that each stop as soon as they are precise enough."""
-
-    def run(seed, own):
-        def model(seed):
-            rngs, state = [np.random.default_rng(key) for key in (seed, [seed, own])], [0.0]
-            while True:
-                shocks = rngs[0].exponential(size=1000) + rngs[1].exponential(size=1000) / 3
-                values, state = signal.lfilter([1], [1, -0.8], shocks, zi=state)
-                yield values
-
-        return ssa.run(model, seed=seed, replications=8, precision=0.012)
-
-    first = next(seeds)
-    return [run(first, 1), run(first if paired else next(seeds), 2)]
-
-
-STUDY = {
-    "unpaired, 32 runs": (lambda seeds: independent(seeds, (32, 1000), (32, 1000)), "t"),
-    "unpaired, single runs": (lambda seeds: independent(seeds, (1, 20_000), (1, 20_000)), "t"),
-    "unpaired, 32 runs against one": (lambda seeds: independent(seeds, (32, 1000), (1, 20_000)), "t"),
-    "five designs": (lambda seeds: independent(seeds, *[(8, 2000)] * 5), "t"),
-    "four metrics": (four_metrics, "t"),
-    "paired, 32 runs": (lambda seeds: common_arrivals(seeds, 32, 1000), "t"),
-    "paired, 4 runs": (lambda seeds: common_arrivals(seeds, 4, 5000), "t"),
-    "paired, 4 runs, other length": (lambda seeds: common_everything(seeds, 4, 5000, 5500), "t"),
-    "paired, 32 runs, other start and cut": (lambda seeds: common_everything(seeds, 32, 1000, 1000, 30), "t"),
-    "paired, 40 of 60 seeds": (overlapping_seeds, "t"),
-    "stopped by precision, unpaired": (lambda seeds: live(seeds, paired=False), "t"),
-    "stopped by precision, paired": (lambda seeds: live(seeds, paired=True), "t"),
-    "Wilcoxon, 32 runs": (lambda seeds: common_arrivals(seeds, 32, 1000), "wilcoxon"),
-    "Mann-Whitney, single runs": (lambda seeds: independent(seeds, (1, 20_000), (1, 20_000)), "mann-whitney"),
-    "Mann-Whitney, 32 runs against one": (
-        lambda seeds: independent(seeds, (32, 1000), (1, 20_000)),
-        "mann-whitney",
-    ),
-}
-
-
 @pytest.mark.parametrize("case", STUDY)
-def test_study_of_false_alarms(case):
-    """Runs of one model differ in at most 5% of trials. With -s and SSA_TRIALS: the manual's table."""
-    (make, test), seeds = STUDY[case], count()
-    trials = [make(seeds) for _ in range(TRIALS)]
-    answered = [results for results in trials if all(result.verdict == "steady" for result in results)]
-    found = [compare(*results, test=test, minimize=results[0].metrics[0].name) for results in answered]
-    different, named = sum(one.different for one in found), sum(one.best is not None for one in found)
-    print(
-        f"\n{case}: {len(found)} trials, {different / len(found):.1%} differ, {named / len(found):.1%} best"
-    )
-    assert len(found) > TRIALS / 2
-    assert stats.binomtest(max(different, named), len(found), 0.05, alternative="greater").pvalue > 0.001
+def test_runs_of_one_model_differ_in_at_most_five_percent(case):
+    answered, different, named = false_alarms(case, 20)
+    assert answered > 10
+    assert stats.binomtest(max(different, named), answered, 0.05, alternative="greater").pvalue > 0.001

@@ -1,6 +1,6 @@
-# Compares ssa with its peers and rewrites the results in docs/peers.md. `make peers` at the top calls this.
+# Compares ssa with its peers and rewrites the results in docs/measurements/peers.md. `make peers` at the top calls this.
 BUILD := ../../../build/peers
-PAGE := ../../../docs/peers.md
+PAGE := ../../../docs/measurements/peers.md
 
 .PHONY: page coda
 

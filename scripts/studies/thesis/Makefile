@@ -1,7 +1,7 @@
-# Repeats the experiments of the thesis's chapter 8 and rewrites the results in docs/thesis.md.
+# Repeats the experiments of the thesis's chapter 8 and rewrites the results in docs/measurements/thesis.md.
 # `make thesis` at the top calls this. Each experiment is one result file, so an interrupted make resumes.
 BUILD := ../../../build/thesis
-PAGE := ../../../docs/thesis.md
+PAGE := ../../../docs/measurements/thesis.md
 SOURCES := Makefile $(shell find ../../../ssa -name '*.py')
 
 # A model: the metric to watch, and the command. The village has the thesis's time scale and step.

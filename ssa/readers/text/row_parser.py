@@ -131,7 +131,7 @@ class RowParser:
         if self._layout.header and row == self._header:
             self._blanks = 0
             return Break.HEADER if begun else None
-        if fields.is_comment(text) or not re.search(r"[^-=+:|`,;\s\x1a\"]", text):
+        if fields.is_comment(text) or not re.search(r"[^-=+:|`,;\s\x1a\ufeff\"]", text):
             return None
         if self._layout.delimiter and fields.has_open_quote(text):
             cause = f"a quoted cell runs past the end of the line: {quoted(text)}"

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ssa.analysis.modes import mode_of
 from ssa.errors import InputError, quoted
 from ssa.inference.two_sample import MANY, Error, Mean, Pairs, RankTest, contrast, mann_whitney, wilcoxon
 from ssa.result import Metric, Note, Result
@@ -45,8 +46,8 @@ class Side:
         implied = (estimate.high - estimate.low) / 2 / Error(1, freedom).margin(1 - self.result.confidence)
         span = metric.warmup, metric.warmup + metric.sample.count / self.result.replications
         error = Error(metric.standard_error or implied, freedom)
-        terminating = self.result.settings.get("terminating")
-        return Mean(estimate.mean, metric.sample.count, error, None if terminating else span)
+        mode = mode_of(self.result.settings)
+        return Mean(estimate.mean, metric.sample.count, error, span if mode.time_series else None)
 
     def runs(self, *, by_place: bool) -> dict[int, float]:
         """The mean of each replication by its place or seed; none where they are copies of each other."""

@@ -110,7 +110,7 @@ def test_constant_data_has_no_warm_up_and_no_error():
 
 def test_arguments_are_the_defaults_and_what_is_given():
     rule = parse_rule("distribution:test=chi2, ratio=2e1,threshold=10%")
-    assert rule.name == "distribution"
+    assert rule.method is RULES["distribution"]
     assert rule.arguments == {"test": "chi2", "ratio": 20, "threshold": 0.1, "alpha": 0.05, "limit": 0.25}
     assert parse_estimator("batch-means:batches=auto") == parse_estimator("batch-means")
 

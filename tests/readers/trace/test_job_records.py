@@ -4,6 +4,7 @@ import io
 import ciw
 import numpy as np
 import pytest
+from support.reading import Outcome, feed
 
 from ssa.errors import InputError
 from ssa.readers.source import Source
@@ -41,10 +42,77 @@ def steady(text, grid=None, warnings=None, **options):
         SIMMER.replace("activity_time", "").replace("\n", "\r"),
         f"Log of each arrival and departure\n\n{SIMMER},,,,\n# done\n",
         f"# {SIMMER}",
+        SIMMER.replace("\n", "\n\n\n"),
     ],
 )
 def test_records_in_any_order_and_dialect(text):
     assert steady(text) == EXPECTED
+
+
+def with_rows(header, row):
+    """SIMMER, with each line's fields put into a template."""
+    first, *others = (line.replace('"', "").split(",") for line in SIMMER.splitlines())
+    return "".join([header.format(*first), *(row.format(*fields) for fields in others)])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(SIMMER.replace("NA", mark) for mark in ("null", "NULL", "N/A", "#N/A", "-", "?", "<NA>")),
+        SIMMER.replace(",", "|"),
+        SIMMER.replace(",", "\t").replace(".", ","),
+        SIMMER.replace(",3,4.5", ",3.0D+00,4.5D+00"),
+        SIMMER.replace("start_time", "Start Time (min)").replace("end_time", "endTime"),
+        SIMMER.replace('"p0"', "Warning: the desk is busy\np0"),
+        SIMMER + "Total,6.5,7.5,3,\n",
+        with_rows("| {} | {} | {} | {} | {} |\n|---|---|---|---|---|\n", "| {} | {} | {} | {} | {} |\n"),
+        with_rows("{},{},{},{},{}\n,[min],[min],[min],\n", "{},{},{},{},{}\n"),
+        *(SIMMER.encode(encoding) for encoding in ("utf-16-le", "utf-16-be", "utf-32")),
+    ],
+)
+def test_steady_reads_every_table_that_analyze_reads(text):
+    assert 2.0 in [value for values in Outcome.of(feed(text)).values.values() for value in values]
+    assert steady(text) == EXPECTED
+
+
+def test_what_is_skipped_is_named():
+    warnings = []
+    assert steady(SIMMER + "The run has ended\n", warnings=warnings) == EXPECTED
+    assert warnings == [
+        "jobs.csv: skipped 1 line(s) of text between the data; the first is line 6, 'The run has ended'"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("1,3\n", {"arrival": "1", "departure": "2"}),
+        ("seed 42\n\n1,3,x\n", {"arrival": "1", "departure": "2"}),
+        ("seed 42\n\narrival,departure\n1,3", {}),
+        ("My log\n# departure arrival\n3 1\n", {}),
+        ("note,arrival,departure\nsome words of prose,1,3\n", {}),
+    ],
+)
+def test_one_row_is_a_table(text, columns):
+    assert steady(text, columns=columns) == "2 system - 0.5 0 1 0.5\n\n"
+
+
+def test_a_table_without_rows_has_no_intervals():
+    assert steady("seed 42\nname,start_time,end_time\n") == ""
+
+
+def test_a_repeated_header_begins_a_replication():
+    assert steady("arrival,departure\n1,3\n1,3\n1,3\n" * 2) == "\n".join(["2 system - 1.5 0 3 1.5\n\n"] * 2)
+
+
+def test_dates_count_seconds():
+    text = "arrival,departure\n1970-01-01 00:00:01,1970-01-01 00:00:03\n".replace("\n", ",1\n")
+    assert steady(text.replace("departure,1", "departure,size")) == "2 system - 0.5 0 1 0.5\n\n"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+def test_a_trace_in_any_encoding(encoding):
+    assert steady("0 1 enter tür\n3 1 leave tür\n".encode(encoding)) == "2 tür - 0.5 0 2 1\n\n"
 
 
 def test_a_banner_that_speaks_of_arrivals_does_not_make_a_trace_a_table():

@@ -1,0 +1,117 @@
+"""How often `ssa compare` finds a difference between runs of one model. Prints a Markdown table.
+
+usage: false_alarms.py [TRIALS]
+"""
+
+import sys
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+from scipy import signal
+
+import ssa
+
+
+def noise(seed, *shape):
+    return np.random.default_rng(seed).normal(size=shape)
+
+
+def seeded(data, first=1, **options):
+    """The result of recorded runs, as if they had been started with the seeds from `first` on."""
+    result = ssa.analyze(data, **options)
+    runs = len(result.metrics[0].replication_means)
+    return replace(result, seeds=list(range(first, first + runs)))
+
+
+def waits(arrivals, services, runs, length, backlog=0.0):
+    """Waiting times of M/M/1 at load 0.7, from two seeds. A longer run begins as the shorter one does."""
+    gaps, work = (
+        np.random.default_rng(seed).exponential(size=(length, runs)).T for seed in (arrivals, services)
+    )
+    walk = np.cumsum(0.7 * work - gaps, axis=1)
+    return walk - np.minimum(np.minimum.accumulate(walk, axis=1), -backlog)
+
+
+def independent(seeds, *shapes):
+    return [ssa.analyze(waits(next(seeds), next(seeds), *shape)) for shape in shapes]
+
+
+def common_arrivals(seeds, runs, length):
+    arrivals = next(seeds)
+    return [seeded(waits(arrivals, next(seeds), runs, length)) for _ in range(2)]
+
+
+def common_everything(seeds, runs, length, other_length, backlog=0.0):
+    both = next(seeds), next(seeds), runs
+    return [seeded(waits(*both, length)), seeded(waits(*both, other_length, backlog))]
+
+
+def four_metrics(seeds):
+    return [
+        ssa.analyze({name: waits(next(seeds), next(seeds), 8, 2000) for name in "abcd"}) for _ in range(2)
+    ]
+
+
+def overlapping_seeds(seeds):
+    values = noise(next(seeds), 60)
+    return [seeded(values[:runs] + noise(next(seeds), runs) / 2, terminating=True) for runs in (40, 60)]
+
+
+def live(seeds, *, paired):
+    """Two experiments that each stop as soon as they are precise enough."""
+
+    def run(seed, own):
+        def model(seed):
+            rngs, state = [np.random.default_rng(key) for key in (seed, [seed, own])], [0.0]
+            while True:
+                shocks = rngs[0].exponential(size=1000) + rngs[1].exponential(size=1000) / 3
+                values, state = signal.lfilter([1], [1, -0.8], shocks, zi=state)
+                yield values
+
+        return ssa.run(model, seed=seed, replications=8, precision=0.012)
+
+    first = next(seeds)
+    return [run(first, 1), run(first if paired else next(seeds), 2)]
+
+
+STUDY = {
+    "unpaired, 32 runs": (lambda seeds: independent(seeds, (32, 1000), (32, 1000)), "t"),
+    "unpaired, single runs": (lambda seeds: independent(seeds, (1, 20_000), (1, 20_000)), "t"),
+    "unpaired, 32 runs against one": (lambda seeds: independent(seeds, (32, 1000), (1, 20_000)), "t"),
+    "five designs": (lambda seeds: independent(seeds, *[(8, 2000)] * 5), "t"),
+    "four metrics": (four_metrics, "t"),
+    "paired, 32 runs": (lambda seeds: common_arrivals(seeds, 32, 1000), "t"),
+    "paired, 4 runs": (lambda seeds: common_arrivals(seeds, 4, 5000), "t"),
+    "paired, 4 runs, other length": (lambda seeds: common_everything(seeds, 4, 5000, 5500), "t"),
+    "paired, 32 runs, other start and cut": (lambda seeds: common_everything(seeds, 32, 1000, 1000, 30), "t"),
+    "paired, 40 of 60 seeds": (overlapping_seeds, "t"),
+    "stopped by precision, unpaired": (lambda seeds: live(seeds, paired=False), "t"),
+    "stopped by precision, paired": (lambda seeds: live(seeds, paired=True), "t"),
+    "Wilcoxon, 32 runs": (lambda seeds: common_arrivals(seeds, 32, 1000), "wilcoxon"),
+    "Mann-Whitney, single runs": (lambda seeds: independent(seeds, (1, 20_000), (1, 20_000)), "mann-whitney"),
+    "Mann-Whitney, 32 runs against one": (
+        lambda seeds: independent(seeds, (32, 1000), (1, 20_000)),
+        "mann-whitney",
+    ),
+}
+
+
+def false_alarms(case, trials):
+    """How many trials were answered, how many of them differ, and in how many a best design was named."""
+    (make, test), seeds = STUDY[case], count()
+    made = (make(seeds) for _ in range(trials))
+    answered = (results for results in made if all(result.verdict == "steady" for result in results))
+    found = [ssa.compare(*results, test=test, minimize=results[0].metrics[0].name) for results in answered]
+    return len(found), sum(one.different for one in found), sum(one.best is not None for one in found)
+
+
+def main(trials="600"):
+    print("| Case | Trials | Differ | A best one is named |\n|---|--:|--:|--:|")
+    for case in STUDY:
+        answered, different, named = false_alarms(case, int(trials))
+        print(f"| {case} | {answered} | {different / answered:.1%} | {named / answered:.1%} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
