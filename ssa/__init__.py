@@ -1,8 +1,8 @@
 """What does my simulation do in the long run, and can I trust that number?
 
 `run` starts a simulator and stops it once the answer is known. `analyze` takes output that you already have.
-Both return a `Result`, and `compare` tells which results differ. `ssa.models` has test models with exact
-answers.
+Both return a `Result`, and `compare` makes a `Comparison` of several. `ssa.models` has test models with
+exact answers.
 
     result = ssa.run("./my-model --seed {seed}", precision="1%")
     for metric in result.metrics:
@@ -15,15 +15,18 @@ from typing import TYPE_CHECKING
 from ssa.core import __version__ as __version__
 from ssa.errors import InputError, SimulatorError, SsaError, UsageError
 
-__all__ = ["InputError", "Result", "SimulatorError", "SsaError", "UsageError", "analyze", "compare", "run"]
+__all__ = ["InputError", "SimulatorError", "SsaError", "UsageError"]
+__all__ += ["Comparison", "Result", "analyze", "compare", "run"]
 
 # These are imported on first use, so that `--help` and `seed` never load numpy.
-_HOMES = {"analyze": "api", "run": "api", "compare": "studies.comparison", "Result": "result"}
+_HOMES = {"analyze": "api", "run": "api", "Result": "result"}
+_HOMES |= {"compare": "studies.comparison", "Comparison": "studies.comparison"}
 
 if TYPE_CHECKING:
     from ssa.api import analyze, run
     from ssa.result import Result
     from ssa.studies.comparison import compare
+    from ssa.studies.comparison.result import Comparison
 else:
 
     def __getattr__(name: str) -> object:

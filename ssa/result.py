@@ -1,7 +1,9 @@
 """The result of a run or an analysis. Its attributes are the fields of the JSON. No numpy here."""
 
 import json
-from dataclasses import asdict, dataclass, field, fields
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, fields, replace
+from functools import partial
 from typing import Any, Literal, TypeVar
 
 from ssa.errors import InputError
@@ -98,32 +100,35 @@ class Result:
     @classmethod
     def from_json(cls, text: str | bytes) -> "Result":
         """The result that `to_json` wrote. Fields that this release does not know are passed over."""
-        try:
-            stored = json.loads(text)
-            version = stored["format"]
-            if version == FORMAT:
-                metrics = [_metric(metric) for metric in stored["metrics"]]
-                return _build(cls, stored, metrics=metrics, notes=_notes(stored))
-        except KeyError as error:
-            raise InputError(f"not a result of ssa: the field {error} is missing") from None
-        except (ValueError, TypeError, AttributeError) as error:
-            raise InputError(f"not a result of ssa: {error}") from None
-        raise InputError(f"the result has format {version!r}, and this release reads {FORMAT}; upgrade ssa")
+        return read_json(text, "result", partial(_result, cls))
 
 
-T = TypeVar("T", Result, Metric, Sample, Quantile, Note)
+T = TypeVar("T")
 
 
-def _build(kind: type[T], stored: dict[str, Any], **parts: Any) -> T:
-    known = {field.name for field in fields(kind)}
-    return kind(**{name: value for name, value in stored.items() if name in known} | parts)
+def read_json(text: str | bytes, noun: str, make: Callable[[Any], T]) -> T:
+    """Call `make` on stored JSON of this release's format. Raise an InputError for any other text."""
+    try:
+        stored = json.loads(text)
+        if (version := stored["format"]) == FORMAT:
+            return make(stored)
+    except KeyError as error:
+        raise InputError(f"not a {noun} of ssa: the field {error} is missing") from None
+    except (ValueError, TypeError, AttributeError) as error:
+        raise InputError(f"not a {noun} of ssa: {error}") from None
+    raise InputError(f"the {noun} has format {version!r}, and this release reads {FORMAT}; upgrade ssa")
 
 
-def _notes(stored: dict[str, Any]) -> list[Note]:
-    return [_build(Note, note) for note in stored.get("notes", [])]
+def build(kind: type[T], stored: dict[str, Any], **lists: type[Any]) -> T:
+    """Make the dataclass `kind` from the stored fields that it has. `lists` names the class of list items."""
+    known = {field.name for field in fields(kind)}  # type: ignore[arg-type]
+    items = {name: [build(item, each) for each in stored.get(name, [])] for name, item in lists.items()}
+    return kind(**{name: value for name, value in stored.items() if name in known} | items)
 
 
-def _metric(stored: dict[str, Any]) -> Metric:
-    quantiles = [_build(Quantile, quantile) for quantile in stored.get("quantiles", [])]
-    sample = _build(Sample, stored["sample"])
-    return _build(Metric, stored, sample=sample, quantiles=quantiles, notes=_notes(stored))
+def _result(kind: type[Result], stored: dict[str, Any]) -> Result:
+    metrics = [
+        replace(build(Metric, each, quantiles=Quantile, notes=Note), sample=build(Sample, each["sample"]))
+        for each in stored["metrics"]
+    ]
+    return replace(build(kind, stored, notes=Note), metrics=metrics)

@@ -75,7 +75,7 @@ def _remarks(result: Result) -> Iterator[str]:
 
 
 def as_csv(result: Result) -> str:
-    """A row per metric, with all digits. Empty entries stand for null."""
+    """A row per metric, with all digits. Empty fields stand for null."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     levels = result.settings.get("quantile", [])

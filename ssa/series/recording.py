@@ -41,10 +41,10 @@ class Replication:
             item = self.backlog.popleft()
             if isinstance(item, Block):
                 rows = (self.series[name].rows if name in self.series else 0 for name in item.columns)
-                room = count - (self.count if item.sparse else max(rows))
-                if len(item) > room:
-                    self.backlog.appendleft(item[room:])
-                    item = item[:room]
+                wanted = count - (self.count if item.sparse else max(rows))
+                if len(item) > wanted:
+                    self.backlog.appendleft(item[wanted:])
+                    item = item[:wanted]
             self.add(item)
         return self.count >= count or self.exhausted
 

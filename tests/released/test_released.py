@@ -47,6 +47,13 @@ def test_a_result_opens_whole(name):
     assert within(json.loads(result.to_json()), stored(name)) == stored(name)
 
 
+def test_a_comparison_opens_whole():
+    comparison = ssa.Comparison.from_json((STORED / "comparison.json").read_text())
+    assert comparison == unpickled("comparison")
+    with pytest.raises(ssa.InputError, match="not a comparison of ssa"):
+        ssa.Comparison.from_json((STORED / "result.json").read_text())
+
+
 @pytest.mark.parametrize("name", ["result", "comparison"])
 def test_a_pickle_opens_whole(name):
     assert within(json.loads(unpickled(name).to_json()), stored(f"{name}.json")) == stored(f"{name}.json")

@@ -42,7 +42,7 @@ class Printer:
         return printer
 
     def print_and_store(self, outcome: "Outcome") -> int:
-        """Do each even if the other fails, and return the exit status of the verdict."""
+        """Print and store the result, each even if the other fails. Return the verdict's exit status."""
         try:
             sys.stdout.buffer.write(self._text(outcome).encode(sys.stdout.encoding, "backslashreplace"))
             sys.stdout.buffer.flush()

@@ -46,7 +46,7 @@ class OrderedRows:
             raise error
 
     def close(self, end: float = -np.inf) -> Items:
-        """TimeWeighter keep their last values until the `end` of the run, where that is known."""
+        """Yield what is left. Levels keep their last values until the run's `end`, where that is known."""
         if self._unsorted and self._roles.clock:
             for part in self._unsorted:  # JSON Lines may gain a key on the way
                 part.columns.update(

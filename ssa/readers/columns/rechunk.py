@@ -38,8 +38,8 @@ class Rechunker:
             yield from self.flush()
         while len(rows):
             # Small at first, for early progress.
-            room = min(max(self._given // 16, _SMALLEST), _LARGEST) - sum(map(len, self._waiting))
-            self._waiting.append(rows[:room])
-            if len(rows) >= room:
+            wanted = min(max(self._given // 16, _SMALLEST), _LARGEST) - sum(map(len, self._waiting))
+            self._waiting.append(rows[:wanted])
+            if len(rows) >= wanted:
                 yield from self.flush()
-            rows = rows[room:]
+            rows = rows[wanted:]

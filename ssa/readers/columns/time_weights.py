@@ -62,20 +62,20 @@ class TimeWeighter:
             ends = ends[ends <= until]
             cuts = np.unique(np.hstack([start, until, ends, borders[(borders > start) & (borders < until)]]))
             row = np.searchsorted(borders, cuts[:-1], side="right") - 1
-            slot = np.searchsorted(ends, cuts[:-1], side="right")
+            bins = np.searchsorted(ends, cuts[:-1], side="right")
             columns = {
-                x: self._average(x, values[row], np.diff(cuts), slot, len(ends)) for x, values in held.items()
+                x: self._average(x, values[row], np.diff(cuts), bins, len(ends)) for x, values in held.items()
             }
             if len(ends):
                 yield Block(columns, ends)
             self._intervals += len(ends)
             start = until
 
-    def _average(self, name: str, values: Floats, spans: Floats, slot: Ints, count: int) -> Column:
+    def _average(self, name: str, values: Floats, spans: Floats, bins: Ints, count: int) -> Column:
         # bincount adds in order, so with the carried sum in front the chunks leave no trace in the rounding.
         known = ~np.isnan(values)
         area, time = (
-            np.bincount(np.append(0, slot[known]), np.append(carried, terms[known]), count + 1)
+            np.bincount(np.append(0, bins[known]), np.append(carried, terms[known]), count + 1)
             for carried, terms in zip(self._open.get(name, (0.0, 0.0)), (values * spans, spans), strict=True)
         )
         self._open[name] = float(area[-1]), float(time[-1])

@@ -122,8 +122,8 @@ class SteadyOutput:
         names = zip(rows.columns["component"].tolist(), rows.columns["service"].tolist(), strict=True)
         known = len(self._services)
         service = np.array([self._services.setdefault(name, len(self._services)) for name in names])
-        times, first, slot = np.unique(rows.columns["time"], return_index=True, return_inverse=True)
-        self._refuse_repeats(rows, slot * len(self._services) + service)
+        times, first, bins = np.unique(rows.columns["time"], return_index=True, return_inverse=True)
+        self._refuse_repeats(rows, bins * len(self._services) + service)
         listed = np.maximum.accumulate(np.maximum.reduceat(service + 1, first).clip(known))
         borders = [*np.flatnonzero(np.diff(listed, prepend=-1)).tolist(), len(times)]
         edges = [*first.tolist(), len(rows)]
@@ -131,7 +131,7 @@ class SteadyOutput:
             part = slice(edges[start], edges[stop])
             services = list(self._services)[: listed[start]]
             metrics: Floats = np.zeros((4, stop - start, len(services)))
-            metrics[:, slot[part] - start, service[part]] = [rows.columns[name][part] for name in _METRICS]
+            metrics[:, bins[part] - start, service[part]] = [rows.columns[name][part] for name in _METRICS]
             yield from self._blocks.feed(Intervals(times[start:stop], services, *metrics))
         self._listed = len(rows) - edges[-2]
 

@@ -14,7 +14,7 @@ from ssa.series.arrays import Floats, Ints
 from ssa.series.events.events import Events, Service
 from ssa.series.events.time_grid import TimeGrid
 
-_SLOTS_AT_ONCE = 1 << 15  # over all services; this bounds the memory when time jumps
+_BINS_AT_ONCE = 1 << 15  # over all services; this bounds the memory when time jumps
 
 # Freeing one large block teaches glibc to keep freed memory. Otherwise it returns the work arrays of every
 # chunk to the system and faults them in again, which takes a third of the time.
@@ -54,16 +54,16 @@ class Meter:
     def __init__(self, grid: TimeGrid, services: Sequence[Service], initial: Sequence[int] = ()) -> None:
         self._grid, self._services = grid, services
         self._window = _Window(grid)
-        self._slot = 0
+        self._bin = 0
         self._appeared = np.full(len(initial), -np.inf)
         self._levels: Ints = np.array(initial, np.int64)
-        # Of the open slot, per service: arrivals, departures, area, and the offset of the last event.
+        # Of the open bin, per service: arrivals, departures, area, and the offset of the last event.
         self._open = np.zeros((4, len(initial)))
 
     @property
     def done(self) -> bool:
         """Whether the grid's last interval is complete."""
-        return self._slot >= self._grid.slot_count
+        return self._bin >= self._grid.bin_count
 
     def add(self, events: Events, clock: float) -> Iterator[Intervals]:
         """Take in events up to the time `clock`, and yield the intervals that end before it."""
@@ -71,19 +71,17 @@ class Meter:
         early, events = events.split(np.nextafter(self._grid.start, -np.inf))
         np.add.at(self._levels, early.services, early.steps)
         while not self.done:
-            room = min(_SLOTS_AT_ONCE // (len(self._levels) + 1) + 1, self._grid.slot_count - self._slot)
-            count = int(min(room, self._grid.slots_before(clock) - self._slot))
-            ends, lengths, slack = self._grid.slots(self._slot, count + 1)
+            most = min(_BINS_AT_ONCE // (len(self._levels) + 1) + 1, self._grid.bin_count - self._bin)
+            count = int(min(most, self._grid.bins_before(clock) - self._bin))
+            ends, lengths, slack = self._grid.bins(self._bin, count + 1)
             reach = ends + slack
             complete = int(np.searchsorted(reach[:-1], clock))
             now, events = events.split(reach[complete])
             totals = self._total(now, *(array[: complete + 1] for array in (ends, lengths, slack)))
-            slots, totals = self._window.slide(self._slot, totals)
-            self._slot += complete
-            yield from self._listed(
-                ends[slots], np.searchsorted(self._appeared, reach[slots], "right"), totals
-            )
-            if complete < room:
+            bins, totals = self._window.slide(self._bin, totals)
+            self._bin += complete
+            yield from self._listed(ends[bins], np.searchsorted(self._appeared, reach[bins], "right"), totals)
+            if complete < most:
                 return
 
     def finish(self) -> Iterator[Intervals]:
@@ -100,7 +98,7 @@ class Meter:
             self._open = np.hstack([self._open, np.zeros((4, new))])
 
     def _total(self, events: Events, ends: Floats, lengths: Floats, slack: Floats) -> Floats:
-        """Arrivals, departures and area, by service and slot, in all slots but the last, which is open."""
+        """Arrivals, departures and area, by service and bin, in all bins but the last, which is open."""
         state = np.zeros((4, len(self._levels), len(ends)))
         state[:, :, 0] = self._open
         arrivals, departures, area, since = state.reshape(4, -1)
@@ -113,14 +111,14 @@ class Meter:
         offsets[on_border] = lengths[rows[on_border]]
 
         order, after = events.by_service(self._levels)
-        slots = (events.services * len(ends) + rows)[order]
+        bins = (events.services * len(ends) + rows)[order]
         offsets, steps = offsets[order], events.steps[order]
-        previous = since[slots]
-        np.copyto(previous[1:], offsets[:-1], where=slots[1:] == slots[:-1])
-        np.add.at(area, slots, (after - steps) * (offsets - previous))
-        since[slots] = offsets  # the last of each slot stays
+        previous = since[bins]
+        np.copyto(previous[1:], offsets[:-1], where=bins[1:] == bins[:-1])
+        np.add.at(area, bins, (after - steps) * (offsets - previous))
+        since[bins] = offsets  # the last of each bin stays
 
-        left, entered = np.bincount(2 * slots + (steps > 0), minlength=2 * len(area)).reshape(-1, 2).T
+        left, entered = np.bincount(2 * bins + (steps > 0), minlength=2 * len(area)).reshape(-1, 2).T
         arrivals += entered
         departures += left
         closing = self._levels[:, None] + (entered - left).reshape(state.shape[1:]).cumsum(axis=1)
@@ -141,23 +139,23 @@ class Meter:
 
 
 class _Window:
-    """Sums the totals of slots over a sliding window."""
+    """Sums the totals of bins over a sliding window."""
 
     def __init__(self, grid: TimeGrid) -> None:
-        self._width, self._stride = grid.slots_per_window, grid.slots_per_interval
+        self._width, self._stride = grid.bins_per_window, grid.bins_per_interval
         # Running totals at the latest borders. They grow large, and their differences need the extra digits.
         self._running = np.zeros((3, 0, 1), np.longdouble)
 
     def slide(self, first: int, totals: Floats) -> tuple[Ints, Floats]:
-        """Which of the slots from number `first` on end a whole window, and the totals of these windows."""
+        """Which of the bins from number `first` on end a whole window, and the totals of these windows."""
         passed = first + 1 + np.arange(totals.shape[2])
-        slots = np.flatnonzero((passed % self._stride == 0) & (passed >= self._width))
+        bins = np.flatnonzero((passed % self._stride == 0) & (passed >= self._width))
         if self._width == 1:
-            return slots, totals[:, :, self._stride - 1 - first % self._stride :: self._stride]
+            return bins, totals[:, :, self._stride - 1 - first % self._stride :: self._stride]
         _, services, kept = self._running.shape
         running = np.zeros((3, totals.shape[1], kept + totals.shape[2]), np.longdouble)
         running[:, :services, :kept] = self._running
         running[:, :, kept:] = totals
         running[:, :, kept - 1 :] = running[:, :, kept - 1 :].cumsum(axis=2)
         self._running = running[:, :, -self._width :]
-        return slots, (running[:, :, kept + slots] - running[:, :, kept + slots - self._width]).astype(float)
+        return bins, (running[:, :, kept + bins] - running[:, :, kept + bins - self._width]).astype(float)

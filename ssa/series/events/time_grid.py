@@ -15,7 +15,7 @@ _ROUNDING = 2 * sys.float_info.epsilon
 class TimeGrid:
     """Windows of length `window` that end at start + k * interval, no later than `until`.
 
-    Time is cut into slots, numbered from 0, so that every window consists of whole slots: one slot per
+    Time is cut into bins, numbered from 0, so that every window consists of whole bins: one bin per
     interval, or two where the window is no multiple of the interval.
     """
 
@@ -38,24 +38,24 @@ class TimeGrid:
         if math.isclose(window / interval, round(window / interval), rel_tol=1e-12):
             whole, rest = round(window / interval), Fraction(0)
         self._lengths = np.array([interval - rest, rest] if rest else [interval], float)
-        self.slots_per_interval = len(self._lengths)
-        self.slots_per_window = whole * self.slots_per_interval + bool(rest)
-        self.slot_count = math.inf
+        self.bins_per_interval = len(self._lengths)
+        self.bins_per_window = whole * self.bins_per_interval + bool(rest)
+        self.bin_count = math.inf
         if until is not None:
             intervals = (until - start + _ROUNDING * (abs(start) + abs(until))) / interval
-            self.slot_count = math.floor(min(intervals, sys.maxsize)) * self.slots_per_interval
+            self.bin_count = math.floor(min(intervals, sys.maxsize)) * self.bins_per_interval
 
-    def slots_before(self, time: float) -> float:
-        """An upper bound on the number of slots that end before `time`."""
-        return (max(0.0, float(time) - self.start) / self.interval + 2) * self.slots_per_interval
+    def bins_before(self, time: float) -> float:
+        """An upper bound on the number of bins that end before `time`."""
+        return (max(0.0, float(time) - self.start) / self.interval + 2) * self.bins_per_interval
 
-    def slots(self, first: int, count: int) -> tuple[Floats, Floats, Floats]:
-        """The ends and lengths of `count` slots, and how far rounding may have moved each end.
+    def bins(self, first: int, count: int) -> tuple[Floats, Floats, Floats]:
+        """The ends and lengths of `count` bins, and how far rounding may have moved each end.
 
         A time within that slack lies on the border: 0.9 ends the third interval of 0.3, although
         3 * 0.3 < 0.9 in binary.
         """
-        intervals, parts = np.divmod(np.arange(first, first + count), self.slots_per_interval)
+        intervals, parts = np.divmod(np.arange(first, first + count), self.bins_per_interval)
         elapsed = (intervals + 1.0) * self.interval
         to_come = (self._lengths[::-1].cumsum()[::-1] - self._lengths)[parts]
         return self.start + elapsed - to_come, self._lengths[parts], _ROUNDING * (abs(self.start) + elapsed)

@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict, dataclass
 
-from ssa.result import FORMAT, Note
+from ssa.result import FORMAT, Note, build, read_json
 
 
 @dataclass(frozen=True)
@@ -58,4 +58,11 @@ class Comparison:
     notes: list[Note]
 
     def to_json(self) -> str:
+        """The text that `ssa compare --json` prints."""
         return json.dumps(asdict(self), indent=2, allow_nan=False) + "\n"
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "Comparison":
+        """The comparison that `to_json` wrote. Fields that this release does not know are passed over."""
+        lists = {"comparisons": Difference, "means": DesignMean, "notes": Note}
+        return read_json(text, "comparison", lambda stored: build(cls, stored, **lists))

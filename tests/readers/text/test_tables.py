@@ -20,7 +20,7 @@ def each_line(change, text=CLEAN):
 
 
 def in_quotes(text):
-    return each_line(lambda _, line: ",".join(f'"{cell}"' for cell in line.split(",")), text)
+    return each_line(lambda _, line: ",".join(f'"{field}"' for field in line.split(",")), text)
 
 
 FORMS = {
@@ -43,7 +43,7 @@ FORMS = {
     "thousands in quotes": CLEAN.replace("1234.5", '"1,234.5"'),
     "tabs": CLEAN.replace(",", "\t"),
     "double tabs": CLEAN.replace(",", "\t\t"),
-    "blanks": each_line(lambda _, line: "".join(f"{cell:>9}" for cell in line.split(","))),
+    "blanks": each_line(lambda _, line: "".join(f"{field:>9}" for field in line.split(","))),
     "comma and blank": CLEAN.replace(",", ", "),
     "markdown": each_line(lambda i, x: f"| {x.replace(',', ' | ')} |" + "\n|---|---|---|" * (i == 0)),
     "quotes": in_quotes(CLEAN),
@@ -179,11 +179,13 @@ def test_truth_values_and_percentages():
 
 @pytest.mark.parametrize("row", [1, 3, 10])
 @pytest.mark.parametrize(
-    "cell", ["inf", "-Infinity", "1.#INF", "1e999", "1.2.3", "abc", "1_0", "#DIV/0!", "****"]
+    "field", ["inf", "-Infinity", "1.#INF", "1e999", "1.2.3", "abc", "1_0", "#DIV/0!", "****"]
 )
-def test_a_bad_cell_is_an_error_only_where_it_is_wanted(cell, row):
-    text = each_line(lambda i, line: f"{i - 1},{cell},{QUEUE[i - 1]:g}" if i == row else line)
-    assert refusal(text).startswith(f"out.txt, line {row + 1}: field 'wait' is {cell!r}, not a finite number")
+def test_a_bad_field_is_an_error_only_where_it_is_wanted(field, row):
+    text = each_line(lambda i, line: f"{i - 1},{field},{QUEUE[i - 1]:g}" if i == row else line)
+    assert refusal(text).startswith(
+        f"out.txt, line {row + 1}: field 'wait' is {field!r}, not a finite number"
+    )
     assert parse(text, metric=("queue",)).values == {"queue": QUEUE}
 
 
@@ -198,11 +200,11 @@ def test_a_damaged_first_number_is_no_banner(first):
 
 
 @pytest.mark.parametrize("row", [0, 5])
-@pytest.mark.parametrize("cell", ["#DIV/0!", "#REF!", "#NAME?", "#WERT!"])
-def test_a_spreadsheet_error_is_no_comment_or_prose(cell, row):
-    message = refusal(lines("wait", *WAIT[:row], cell, *WAIT[row:]))
-    assert f"line {row + 2}: field 'wait' is {cell!r}" in message
-    assert f"field 'time' is {cell!r}" in refusal(CLEAN.replace("\n4,", f"\n{cell},"))
+@pytest.mark.parametrize("field", ["#DIV/0!", "#REF!", "#NAME?", "#WERT!"])
+def test_a_spreadsheet_error_is_no_comment_or_prose(field, row):
+    message = refusal(lines("wait", *WAIT[:row], field, *WAIT[row:]))
+    assert f"line {row + 2}: field 'wait' is {field!r}" in message
+    assert f"field 'time' is {field!r}" in refusal(CLEAN.replace("\n4,", f"\n{field},"))
 
 
 def test_a_warning_between_blank_lines_starts_no_replication():
