@@ -25,12 +25,13 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-# Each dependency's lower bound becomes a constraint, in an environment of its own.
+# Each dependency's lower bound becomes a constraint, in an environment of its own. The old releases use
+# what the newest releases of their own dependencies deprecate.
 test-lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	sed -n '/^dependencies/,/^hislang/p' pyproject.toml | grep -o '[a-z]*>=[0-9.]*' | sed 's/>=/==/' > $(LOWEST)/bounds.txt
 	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/bounds.txt --editable '.[test]'
-	$(LOWEST)/bin/pytest -n auto --dist worksteal
+	$(LOWEST)/bin/pytest -n auto --dist worksteal -W ignore::DeprecationWarning
 
 bench: bench-ssa bench-steady bench-runners
 

@@ -16,15 +16,15 @@ from ssa.core import __version__ as __version__
 from ssa.errors import InputError, SimulatorError, SsaError, UsageError
 
 __all__ = ["InputError", "SimulatorError", "SsaError", "UsageError"]
-__all__ += ["Comparison", "Result", "analyze", "compare", "run"]
+__all__ += ["Comparison", "Metric", "Result", "analyze", "compare", "run"]
 
 # These are imported on first use, so that `--help` and `seed` never load numpy.
-_HOMES = {"analyze": "api", "run": "api", "Result": "result"}
+_HOMES = {"analyze": "api", "run": "api", "Result": "result", "Metric": "result"}
 _HOMES |= {"compare": "studies.comparison", "Comparison": "studies.comparison"}
 
 if TYPE_CHECKING:
     from ssa.api import analyze, run
-    from ssa.result import Result
+    from ssa.result import Metric, Result
     from ssa.studies.comparison import compare
     from ssa.studies.comparison.result import Comparison
 else:

@@ -71,7 +71,9 @@ def run(
     Args:
         simulator: A command, as one line or a list of words, in which {seed} and {replication} are replaced.
             Or a function of the seed that yields numbers, 1-D arrays of them, or mappings from metric names
-            to either. With `terminating` it may return one of these instead.
+            to either; bare numbers are the metric "value". With `terminating` it may return one of these
+            instead. The calls take turns in this process, so each needs a random generator of its own. The
+            keywords from `format` to `where` apply only to the text that a command prints.
         replications: How many runs go side by side, from 1 to 10,000.
         precision: The wanted half-width relative to the mean, as 0.05 or "5%". The default is 5%, unless
             `absolute` is given.

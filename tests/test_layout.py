@@ -16,9 +16,13 @@ def test_no_two_public_classes_share_a_name():
 
 
 def test_only_the_settings_and_the_modes_read_the_terminating_flag():
-    readers = {path.name for path, text in MODULES.items() if "settings.terminating" in text}
+    readers = {
+        path.name
+        for path, text in MODULES.items()
+        if ".terminating" in text.replace("experiment.terminating", "")
+    }
     readers |= {path.name for path, text in MODULES.items() if 'get("terminating")' in text}
-    assert readers == {"modes.py"}
+    assert readers == {"modes.py", "settings.py"}
 
 
 def test_the_tests_mirror_the_source():

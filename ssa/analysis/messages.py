@@ -15,7 +15,7 @@ from ssa.inference.finding import Finding
 from ssa.result import Note
 from ssa.series.store import Grid, Series
 
-OUTSET = 1024  # "at first" is the first of so many parts of a run
+EARLY_PARTS = 1024  # the early spread is that of the first 1/1024 of a run
 
 
 def about(count: float) -> str:
@@ -83,7 +83,7 @@ def _failure(look: Look, settings: Settings) -> str:
                 f"{np.nanmax(means):.4g}; the long run depends on the seed, or the runs are not of one model"
             )
         case Finding.WANDERS:
-            early, late = spreads(grid, OUTSET)
+            early, late = spreads(grid, EARLY_PARTS)
             return (
                 f"it wanders and does not forget: the spread (standard deviation) has grown from "
                 f"{early:.3g} at first to {late:.3g} over {length:,} observations{each}"

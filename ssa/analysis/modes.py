@@ -1,4 +1,4 @@
-"""The two modes of an analysis, and all that differs between them. `mode_of` makes the choice."""
+"""The two modes of an analysis, steady-state and terminating. `mode_of` makes the choice between them."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

@@ -16,7 +16,7 @@ from ssa.errors import InputError
 
 FilePath = str | os.PathLike[str]
 
-_GATHER_SECONDS = 0.02  # for which input that has arrived may wait for more
+_GATHER_SECONDS = 0.02  # how long `read_eagerly` waits for more input before it passes on a piece
 
 
 def source_name(path: FilePath) -> str:

@@ -12,10 +12,10 @@ from ssa.inference.finding import Finding
 from ssa.series.recording import Replication
 
 PASSES = 2  # looks in a row that make a metric steady
-MOST_HORIZONS = 8  # that a metric may take, if it is merely too correlated
+MOST_HORIZONS = 8  # a metric that is too correlated is given up after so many horizons
 SLOWEST_DRIFT = 5000  # a steady metric would show a drift of one standard deviation in so many observations
 BUDGET = 10**8  # observations
-ZERO_BUDGET = 10**7  # observations that a relative precision is worth, if the mean may be zero
+ZERO_BUDGET = 10**7  # the most observations to spend on a relative precision if the mean may be zero
 
 
 def out_of_reach(look: Look, settings: Settings, count: int, budget: float) -> bool:
@@ -55,7 +55,7 @@ class StoppingRule:
         """Take in the looks at replications of this length."""
         self._length = length
         for name, look in looks.items():
-            # Once steady, a metric need only pass wider limits, or fifty would never pass together.
+            # A steady metric gets wider limits. Otherwise one of many metrics would always fail by chance.
             confirmed = self.confirmed(name)
             if not (look.assessment.convincing or (confirmed and look.interval)):
                 self.passes[name] = 0
@@ -76,12 +76,12 @@ class StoppingRule:
     def final(self, name: str, look: Look) -> Look:
         """The last look as the result gives it.
 
-        After so many looks, passing the wider limits just once may be luck. And a spread that grew only at
-        the start now counts as wandering too, as that of a random walk between two bounds does.
+        A metric that passes only at the last of many looks may have done so by luck, and gets no answer. One
+        whose spread grew only at the very start is called wandering: a random walk between bounds does that.
         """
         if look.interval and not self.confirmed(name):
             return look.refused(Finding.UNSETTLED)
-        wanders = look.verdict == "too-short" and self._wanders(look, messages.OUTSET)
+        wanders = look.verdict == "too-short" and self._wanders(look, messages.EARLY_PARTS)
         return look.refused(Finding.WANDERS) if wanders else look
 
     def shortfall(self, looks: dict[str, Look]) -> float:

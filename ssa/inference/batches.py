@@ -55,7 +55,9 @@ def batches_of(views: Views, cut: int, total: int) -> Batches:
     sums, weights, sizes = summed(views.sums), summed(views.weights), summed(views.sizes)
     means = sums.sum(axis=1) / weights.sum(axis=1).clip(TINY)
     scores = (sums - means[:, None] * weights) / np.sqrt(sizes)
-    return Batches(sums, weights, sizes, places + sizes / 2, runs, scores, views.blur / sizes.mean() + TINY)
+    return Batches(
+        sums, weights, sizes, places + sizes / 2, runs, scores, views.cycle_noise / sizes.mean() + TINY
+    )
 
 
 def _correlation(batches: Batches, scores: Floats, variance: Floats) -> Floats:

@@ -39,11 +39,11 @@ def constant_from(grid: Grid) -> int | None:
     met = before & held & ((cells.low == level) | (cells.high == level))
     bound = level in (cells.low[held].min(), cells.high[held].max())
     chance = (2 / math.pi * math.asin(math.sqrt(start / length))) ** len(differs)
-    walks = met.sum(axis=1).max() > 1 or _strays(cells.mean[differs[:, start - 1].argmax(), :start])
+    walks = met.sum(axis=1).max() > 1 or _is_random_walk(cells.mean[differs[:, start - 1].argmax(), :start])
     return None if bound and walks and chance > 0.005 else start
 
 
-def _strays(path: Floats) -> bool:
+def _is_random_walk(path: Floats) -> bool:
     """Whether a path looks like a random walk: it has no clear direction, and no step is taken back."""
     if len(path) < 32:
         return False

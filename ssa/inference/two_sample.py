@@ -14,7 +14,7 @@ WARMUP_TRACE = 0.1  # of a steady-state mean's standard error: the bias that a g
 
 
 @dataclass(frozen=True)
-class Error:
+class StdError:
     """A standard error with its degrees of freedom."""
 
     size: float
@@ -31,7 +31,7 @@ class Mean:
 
     value: float
     count: int
-    error: Error
+    error: StdError
     span: tuple[float, float] | None = None
 
 
@@ -65,45 +65,45 @@ def contrast(first: Mean, second: Mean, alpha: float, pairs: Pairs | None = None
             factor = math.sqrt(1 + other.count / constant.count)
             errors.append(replace(other.error, size=other.error.size * factor))
     if any(centres):  # a difference in the last bits is rounding
-        errors.append(Error(4 * math.ulp(max(abs(first.value), abs(second.value))), MANY))
+        errors.append(StdError(4 * math.ulp(max(abs(first.value), abs(second.value))), MANY))
     error = max(errors, key=lambda error: error.margin(alpha))
     least, margin = max(min(centres), -max(centres), 0), error.margin(alpha)
     p_value = 2 * float(special.stdtr(error.freedom, -least / error.size)) if least else 1.0
     return Contrast(min(centres) - margin, max(centres) + margin, p_value)
 
 
-def combined(errors: Sequence[Error]) -> Error:
+def combined(errors: Sequence[StdError]) -> StdError:
     """The error of a sum of independent terms, with Welch and Satterthwaite's degrees of freedom."""
     size = math.hypot(*(error.size for error in errors))
     if not size:
-        return Error(0.0, 1.0)
-    return Error(size, 1 / sum((error.size / size) ** 4 / error.freedom for error in errors))
+        return StdError(0.0, 1.0)
+    return StdError(size, 1 / sum((error.size / size) ** 4 / error.freedom for error in errors))
 
 
-def _paired_error(pairs: Pairs) -> Error:
+def _paired_error(pairs: Pairs) -> StdError:
     """The paired t test's error, with an independent term for the values that have no partner."""
     samples, count = (pairs.first, pairs.second), pairs.count
     first, second = ((sample[:count] - sample[0]) / len(sample) for sample in samples)
-    terms = [Error(math.sqrt(count) * _deviation(second - first), count - 1)]
+    terms = [StdError(math.sqrt(count) * _deviation(second - first), count - 1)]
     for sample in samples:
         size = len(sample)
-        terms.append(Error(math.sqrt(size - count) * _deviation(sample) / size, size - 1))
+        terms.append(StdError(math.sqrt(size - count) * _deviation(sample) / size, size - 1))
     return combined(terms)
 
 
-def _unpaired_rest(first: Mean, second: Mean) -> Error:
+def _unpaired_rest(first: Mean, second: Mean) -> StdError:
     """The error that pairing cannot take out of the difference of two steady-state means.
 
     Over a stretch of time that only one of the means covers, no noise cancels, and a few pairs can hide that
     by chance. Each mean also keeps a trace of its warm-up, which stands out once all noise has cancelled.
     """
     if first.span is None or second.span is None:
-        return Error(0.0, 1.0)
+        return StdError(0.0, 1.0)
     shared = max(0.0, min(first.span[1], second.span[1]) - max(first.span[0], second.span[0]))
     parts = []
     for mean, (start, end) in ((first, second.span), (second, first.span)):
         share = 1 - shared / (end - start) + WARMUP_TRACE**2
-        parts.append(Error(mean.error.size * math.sqrt(share), mean.error.freedom))
+        parts.append(StdError(mean.error.size * math.sqrt(share), mean.error.freedom))
     return combined(parts)
 
 

@@ -19,15 +19,15 @@ class Views:
     """`sums` is view by replication by cell: each cell's deviation from the centre, times its weight.
 
     `weights` has that shape too and is 1 for an average cell. `sizes` is the share of a cell that is
-    filled. The value view counts in multiples of `unit`. `blur` is, per view, the variance that a cycle
-    adds to the sum of a batch whose borders fall on whole cells.
+    filled. The value view counts in multiples of `unit`. `cycle_noise` is, per view, the variance that a
+    cycle adds to the sum of a batch whose borders fall on whole cells.
     """
 
     sums: Floats
     weights: Floats
     sizes: Floats
     unit: float
-    blur: Floats
+    cycle_noise: Floats
 
 
 def views_of(grid: Grid) -> Views:

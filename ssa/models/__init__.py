@@ -18,7 +18,7 @@ def events(name: str, seed: int, /, **parameters: float) -> "Iterator[Events]":
     model = find(name)
     module, function = model.simulator.split(".")
     simulator = getattr(import_module(f"ssa.models.{module}"), function)
-    chunks: Iterator[Events] = simulator(seed, **model.settle(parameters))
+    chunks: Iterator[Events] = simulator(seed, **model.with_defaults(parameters))
     return chunks
 
 
@@ -36,7 +36,7 @@ def simulate(name: str, seed: int, *, interval: float = 1.0, **parameters: float
 def exact(name: str, /, **parameters: float) -> dict[str, float]:
     """The known long-run values by metric, such as `server/request/population`; none if it is unstable."""
     model = find(name)
-    answers = zip(model.services, model.theory(**model.settle(parameters)), strict=False)
+    answers = zip(model.services, model.theory(**model.with_defaults(parameters)), strict=False)
     return {
         f"{component}/{service}/{metric}": value
         for (component, service), metrics in answers

@@ -37,7 +37,7 @@ class Model:
     simulator: str
     theory: Callable[..., list[theory.Metrics]]
 
-    def settle(self, given: Mapping[str, float]) -> dict[str, float]:
+    def with_defaults(self, given: Mapping[str, float]) -> dict[str, float]:
         """Check the `given` parameters, and add the defaults of the others."""
         for name in given:
             if name not in self.parameters:

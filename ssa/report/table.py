@@ -87,11 +87,11 @@ def as_csv(result: Result) -> str:
         entries = [getattr(metric, name) for name in FIELDS] + list(vars(metric.sample).values())
         entries += [value for one in metric.quantiles for value in (one.value, one.low, one.high)]
         entries += [*metric.cuts.values(), metric.reason, " ".join(note.code for note in metric.notes)]
-        writer.writerow(inert(entry) if isinstance(entry, str) else entry for entry in entries)
+        writer.writerow(not_a_formula(entry) if isinstance(entry, str) else entry for entry in entries)
     return text.getvalue()
 
 
-def inert(entry: str) -> str:
+def not_a_formula(entry: str) -> str:
     """Text that a spreadsheet will not run as a formula."""
     entry = printable(entry)
     return f"'{entry}" if entry.lstrip().startswith(("=", "+", "-", "@")) else entry

@@ -71,9 +71,9 @@ class FunctionRunner:
         except Exception as error:
             raise SimulatorError(f"{name} failed: {type(error).__name__}: {error}") from error
         delivered = self._deliver(run, singles or {}) | self._deliver(run, {} if larger is None else larger)
-        run.idle = 0 if delivered else run.idle + 1
+        run.idle = 0 if delivered else run.idle + max(1, len(singles))
         if run.idle > MOST_IDLE_YIELDS:
-            raise InputError(f"{name} keeps yielding nothing of the wanted metrics")
+            raise InputError(f"{name} keeps yielding nothing of the wanted metrics, only {list(self.names)}")
         return True
 
     def _deliver(self, run: _Call, item: Any) -> bool:

@@ -64,7 +64,7 @@ class Remark:
         return self.text.replace("{count}", f"{self.count:,}")
 
 
-def combined(remarks: Iterable[Remark]) -> list[Remark]:
+def merge_remarks(remarks: Iterable[Remark]) -> list[Remark]:
     """The remarks without repeats, and with the counts of each code added up."""
     firsts: dict[tuple[str, str | None, str], Remark] = {}
     for remark in remarks:

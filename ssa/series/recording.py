@@ -10,7 +10,7 @@ from ssa.core.options import Settings
 from ssa.core.options.settings import matches
 from ssa.errors import InputError
 from ssa.result import Note
-from ssa.series.blocks import Block, Column, Remark, combined
+from ssa.series.blocks import Block, Column, Remark, merge_remarks
 from ssa.series.store import COARSE, FINE, RAW, Grid, Series, capacity
 
 
@@ -50,7 +50,7 @@ class Replication:
 
     def add(self, item: Block | Remark) -> None:
         if isinstance(item, Remark):
-            self.remarks = combined([*self.remarks, item])
+            self.remarks = merge_remarks([*self.remarks, item])
             return
         self.sparse = item.sparse
         targets = [self.series_of(name, column.ratio) for name, column in item.columns.items()]
@@ -108,7 +108,7 @@ class Recording:
     def notes(self, metric: str | None = None) -> list[Note]:
         """The remarks on one metric, or on the whole input."""
         remarks = (remark for run in self.replications for remark in run.remarks if remark.metric == metric)
-        return [Note(one.code, str(one)) for one in combined(remarks)]
+        return [Note(one.code, str(one)) for one in merge_remarks(remarks)]
 
 
 def require_matches(patterns: tuple[str, ...], met: Iterable[str]) -> None:

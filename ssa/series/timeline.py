@@ -37,7 +37,7 @@ class Timeline:
         held = self.cells.weight > 0
         return Ensemble(np.nonzero(held)[1], self.cells.sample[held], self.cells.weight[held], self.edges)
 
-    def level(self, starts: Ints) -> Floats:
+    def means(self, starts: Ints) -> Floats:
         """The mean over all replications in each stretch of cells that begins at one of the `starts`."""
         centre, sums, weights = self._sums(0)
         return centre + _ratio(np.add.reduceat(sums, starts), np.add.reduceat(weights, starts))

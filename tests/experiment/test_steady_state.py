@@ -157,3 +157,8 @@ def test_spaced_seeds_are_the_thesis_table_with_a_note():
 def test_a_generator_in_place_of_its_function_is_refused():
     with pytest.raises(ssa.UsageError, match="pass the model itself"):
         ssa.run(itertools.repeat(1.0))
+
+
+def test_a_mistyped_metric_of_bare_numbers_names_the_right_one():
+    with pytest.raises(ssa.InputError, match=r"nothing of the wanted metrics, only \['value'\]"):
+        ssa.run(lambda seed: itertools.repeat(1.0), metric="wait")

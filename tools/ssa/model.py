@@ -65,7 +65,7 @@ def _names(typed: str) -> list[str]:
 
 def _describe(name: str, parameters: dict[str, float]) -> str:
     chosen = models.find(name)
-    settings = " ".join(f"{key}={value:.10g}" for key, value in chosen.settle(parameters).items())
+    settings = " ".join(f"{key}={value:.10g}" for key, value in chosen.with_defaults(parameters).items())
     answers = [f"{metric} = {value:.10g}" for metric, value in models.exact(name, **parameters).items()]
     return "\n  ".join([f"{name}: {chosen.summary}", settings, *(answers or ["no steady state"])])
 

@@ -50,7 +50,8 @@ def checks_keywords(function: Callable[P, T]) -> Callable[P, T]:
     @wraps(function)
     def call(*arguments: P.args, **keywords: P.kwargs) -> T:
         if name := next((name for name in keywords if name not in known), None):
-            close = [x for x in known if x.startswith(name)] or get_close_matches(name.lower(), known, 1, 0.7)
+            longer = [x for x in known if len(name) > 2 and x.startswith(name)]
+            close = longer or get_close_matches(name.lower(), known, 1, 0.7)
             advice = f"did you mean {close[0]!r}?" if close else f"it takes {', '.join(known)}"
             raise UsageError(f"ssa.{function.__name__} has no option {name!r}; {advice}")
         return function(*arguments, **keywords)

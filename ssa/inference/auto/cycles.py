@@ -66,5 +66,5 @@ def without_cycles(views: Views, typical: int) -> tuple[Views, float | None]:
         rows, fitted = whole == length, slice(length // 4, length)
         amplitudes = sums[:, rows, fitted] @ np.linalg.pinv(waves[fitted], 1e-3).T
         sums[:, rows] -= amplitudes[..., :-1] @ waves[:, :-1].T * views.sizes[rows]
-    blur = (views.sums - sums)[..., start:end].var(axis=(1, 2))
-    return replace(views, sums=sums, blur=blur), float(1 / frequencies[0])
+    cycle_noise = (views.sums - sums)[..., start:end].var(axis=(1, 2))
+    return replace(views, sums=sums, cycle_noise=cycle_noise), float(1 / frequencies[0])

@@ -53,7 +53,7 @@ def groups(values: Floats, size: int) -> Floats:
     return values[: len(values) // size * size].reshape(-1, size)
 
 
-def ladder(first: int, last: int) -> Iterator[int]:
+def candidates(first: int, last: int) -> Iterator[int]:
     """Candidates from `first` to `last`: each number up to 40, then steps of 5%, for a quick search."""
     while first <= last:
         yield first
@@ -65,3 +65,17 @@ def autocovariances(values: Floats) -> Floats:
     length = 1 << (2 * len(values)).bit_length()
     spectrum = np.fft.rfft(values - values.mean(), length)
     return np.fft.irfft(np.abs(spectrum) ** 2, length)[: len(values)] / len(values)
+
+
+def later_half(values: Floats) -> Floats:
+    return values[len(values) // 2 :]
+
+
+def sums_to_end(values: Floats) -> Floats:
+    """For each place, the sum from there on. It is added from the end, as the start may be huge."""
+    return values[::-1].cumsum()[::-1]
+
+
+def running_mean(values: Floats) -> Floats:
+    """The mean of all values so far, along the last axis."""
+    return np.asarray(values.cumsum(axis=-1) / np.arange(1, values.shape[-1] + 1))

@@ -8,7 +8,7 @@ import numpy as np
 from ssa.errors import quoted
 from ssa.readers.columns import shapes
 from ssa.readers.columns.parameters import ParameterFinder
-from ssa.readers.columns.roles import Derived, Roles, obey
+from ssa.readers.columns.roles import Derived, Roles, apply_options
 from ssa.readers.source import Source
 from ssa.readers.text import column_names as named
 from ssa.readers.text.column_names import plain_name
@@ -22,7 +22,7 @@ _DATE_OR_TIME = re.compile(r"\d+[-./:][-./:\d ]+([AP]M)?")
 
 def assign(source: Source, sample: Rows, roles: Roles, dates: Iterable[str] = ()) -> Roles:
     """Complete the `roles` that a format knows: by the user's options, then by names and by the sample."""
-    obey(source, sample.columns, roles)
+    apply_options(source, sample.columns, roles)
     if roles.clock and sample.columns[roles.clock].dtype == object:
         raise source.error(
             f"the clock {quoted(roles.clock)} holds {quoted(sample.columns[roles.clock][0])}\n"
@@ -101,7 +101,7 @@ class _Guess:
         clocks = [name for name in by_name if len(series) == 1 or name in dates or shapes.ascends(runs[name])]
         clocks = clocks or [name for name in by_name if shapes.follows_rows(runs[name])]
         clocks = [x for x in clocks if not named.TEMPERATURE.fullmatch(x)] or clocks[: roles.clock is None]
-        # An hour of the day starts over, and the day ticks too slowly.
+        # Prefer a clock that neither starts over, as the hour does, nor repeats its values, as the day does.
         clocks.sort(key=lambda x: (len(runs[x]) < len(series), 2 * len(np.unique(runs[x])) <= len(series)))
         moments = [name for name in self._free(named.MOMENT, text=False) if shapes.follows_rows(runs[name])]
         roles.clock = roles.clock or next(iter(clocks + moments), None) or self._unnamed_clock(series)

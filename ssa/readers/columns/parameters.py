@@ -13,7 +13,7 @@ from ssa.series.arrays import Floats
 _LONG_RUN = 10  # rows; in shorter runs, a result may well stay the same
 
 
-def _spells(values: Floats) -> list[int]:
+def _streaks(values: Floats) -> list[int]:
     """The lengths of the stretches of equal values."""
     return [len(list(equal)) for _, equal in groupby(values.tolist())]
 
@@ -69,10 +69,10 @@ class ParameterFinder:
             return {}  # the rows of the runs interleave
         pools, found = partition(starts, roles.settings + roles.groups), {}
         for name in (x for x in self._fixed if np.isfinite(starts.columns[x]).all()):
-            spells = [_spells(starts.columns[name][runs]) for runs in pools]
-            if all(_is_balanced(sizes, long=long) for sizes in spells):
+            streaks = [_streaks(starts.columns[name][runs]) for runs in pools]
+            if all(_is_balanced(sizes, long=long) for sizes in streaks):
                 found[name] = True
-            elif long and max(map(len, spells)) > 1:
+            elif long and max(map(len, streaks)) > 1:
                 found[name] = False
         return found if len(found) < self._metrics else {}
 

@@ -26,8 +26,8 @@ class Roles:
     """Every numeric column without a role here is a metric.
 
     `groups` prefix the metrics' names, and `settings` tell experiments apart. `levels` are weighted by time,
-    and `likely_levels` only look as if they should be. A row counts if it has one of the `chosen` values in
-    each such column, and the `usual` value in each of those; the unusual rows are counted in a remark.
+    and `likely_levels` only look as if they should be. `chosen` maps columns to the values that `--where`
+    allows. `usual` maps columns to the value of an ordinary row; other rows are left out with a remark.
     `empty` columns have had no value so far; they are metrics only if they get one.
     With `sort`, each series is put in the order of the clock. `origin` is taken off the clock.
     """
@@ -73,7 +73,7 @@ def find_column(source: Source, names: Iterable[str], given: str, option: str) -
     )
 
 
-def obey(source: Source, names: Collection[str], roles: Roles) -> Roles:
+def apply_options(source: Source, names: Collection[str], roles: Roles) -> Roles:
     """Let the user's options overrule `roles`, for a table with these column names."""
     reading = source.reading
     if reading.time is not None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ssa.series.arrays import Floats
 
-# Fewer rows than this may be out of order by chance, where more would be a run.
+# A clock that goes back after fewer rows than this is out of order, and has not begun a new run.
 _SHORTEST_RUN = 20
 
 

@@ -3,7 +3,7 @@
 import re
 
 from ssa.errors import quoted
-from ssa.readers.columns.roles import Roles, obey
+from ssa.readers.columns.roles import Roles, apply_options
 from ssa.readers.formats.table import Table
 from ssa.readers.source import Items, Lines, Parser, Source
 from ssa.readers.text import fields
@@ -86,4 +86,4 @@ class Xvg:
         self._series += count
         layout = Layout.of_numbers([clock or "time", *names, *["error"] * self._error_bars], rows.first - 1)
         roles = Roles(layout.names[0], ignored=set(layout.names[1 + count :]))
-        return Table(self._source, layout, obey(self._source, layout.names, roles))
+        return Table(self._source, layout, apply_options(self._source, layout.names, roles))

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ssa.errors import quoted
-from ssa.readers.columns.roles import Roles, conditions, obey
+from ssa.readers.columns.roles import Roles, apply_options, conditions
 from ssa.readers.columns.splitter import Splitter
 from ssa.readers.formats.lammps_thermo import MEMORY, Stage, Thermo
 from ssa.readers.source import Items, Lines, Parser, Source
@@ -38,7 +38,7 @@ class _JoinedStages:
 
     def __init__(self, source: Source, names: list[str]) -> None:
         clock = next((name for name in _CLOCKS if name in names), None)
-        roles = obey(source, [*names, "run"], Roles(clock, ignored={"run", *_CLOCKS, *_BOOKKEEPING}))
+        roles = apply_options(source, [*names, "run"], Roles(clock, ignored={"run", *_CLOCKS, *_BOOKKEEPING}))
         self.splitter = Splitter(source, roles)
         self.needed = {roles.clock, *roles.keys, *roles.chosen}
         self._clock = roles.clock

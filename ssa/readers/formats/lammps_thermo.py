@@ -47,7 +47,7 @@ class Thermo:
         self._pairs: dict[str, str] = {}
         self._rows: dict[int, list[str]] = {}
         self._step = -math.inf
-        self._padded: bool | None = None  # whether the run's first row is
+        self._padded: bool | None = None  # whether the run's first row is padded with blanks
         self._last_row = 0
 
     def feed(self, lines: Lines) -> Found:

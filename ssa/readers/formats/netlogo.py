@@ -1,7 +1,7 @@
 """The table output of NetLogo's BehaviorSpace: parameters, then `[step]`, then the reporters."""
 
 from ssa.errors import quoted
-from ssa.readers.columns.roles import Roles, obey
+from ssa.readers.columns.roles import Roles, apply_options
 from ssa.readers.formats.table import Table
 from ssa.readers.source import Parser, Source
 from ssa.readers.text.column_names import REPLICATION, plain_name
@@ -36,4 +36,4 @@ def parser(source: Source, head: list[str]) -> Parser:
             roles.remarks.append(
                 source.remark("unread-column", f"left out {quoted(name)}, which is no number")
             )
-    return Table(source, layout, obey(source, layout.names, roles))
+    return Table(source, layout, apply_options(source, layout.names, roles))

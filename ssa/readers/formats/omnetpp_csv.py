@@ -90,9 +90,7 @@ class Records:
             for name, text in (("time", times), ("value", values))
             if np.isinf(columns[name]).any()
         }
-        return Rows(
-            columns, np.broadcast_to(np.int64(line), len(columns["time"])), lambda line, name: bad[name]
-        )
+        return Rows(columns, np.broadcast_to(np.int64(line), len(columns["time"])), lambda _, name: bad[name])
 
 
 def _numbers(text: str) -> Floats:

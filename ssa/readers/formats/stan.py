@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from ssa.readers.columns.roles import Roles, obey
+from ssa.readers.columns.roles import Roles, apply_options
 from ssa.readers.formats.table import Table
 from ssa.readers.source import Parser, Source
 from ssa.readers.text.layout import sniff
@@ -29,7 +29,9 @@ def parser(source: Source, head: list[str]) -> Parser:
     if adapting := _adapting_draws(config):
         text = f"left out the {adapting} saved warm-up draws, which are not from the posterior"
         roles.remarks.append(source.remark("left-out", text))
-    return Table(source, replace(layout, start=layout.start + adapting), obey(source, layout.names, roles))
+    return Table(
+        source, replace(layout, start=layout.start + adapting), apply_options(source, layout.names, roles)
+    )
 
 
 def _adapting_draws(config: dict[str, str]) -> int:

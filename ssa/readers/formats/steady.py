@@ -74,7 +74,7 @@ class SteadyOutput:
         self._step = next((row[0] - first for row in rows if row[0] > first), first)
         lengths = sorted(_lengths(rows)) or [self._step]
         self._length = lengths[len(lengths) // 2]
-        if math.isclose(self._length, self._step, rel_tol=1e-5):  # the times are the rounder numbers
+        if math.isclose(self._length, self._step, rel_tol=1e-5):  # the step has less rounding error
             self._length = self._step
         self._blocks = ServiceBlocks(source, self._step, self._length)
         # An interval before the first event is only a blank line.

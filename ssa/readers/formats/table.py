@@ -57,7 +57,7 @@ def guessed(source: Source, head: list[str], layout: Layout, known: Roles) -> "T
     if rows is None:
         raise source.error("there is no row of data\nDid the run end before it recorded any?")
     kinds = dict(zip(layout.names, layout.kinds, strict=True))
-    known.ignored |= _unmeant(layout)
+    known.ignored |= _trailing_columns(layout)
     roles = assign(source, rows, known, [name for name, kind in kinds.items() if kind is Kind.DATE])
     if not roles.metrics(rows):
         raise source.error(
@@ -70,7 +70,7 @@ def guessed(source: Source, head: list[str], layout: Layout, known: Roles) -> "T
     return Table(source, layout, roles)
 
 
-def _unmeant(layout: Layout) -> set[str]:
+def _trailing_columns(layout: Layout) -> set[str]:
     """The columns without name or values that a delimiter at the end of each line makes."""
     columns = enumerate(zip(layout.names, layout.kinds, strict=True), 1)
     return {name for i, (name, kind) in columns if kind is Kind.EMPTY and name == f"column{i}"}
@@ -78,7 +78,7 @@ def _unmeant(layout: Layout) -> set[str]:
 
 class Table:
     def __init__(self, source: Source, layout: Layout, roles: Roles) -> None:
-        roles.ignored |= _unmeant(layout)
+        roles.ignored |= _trailing_columns(layout)
         self._rows = RowParser(source, layout)
         self._splitter = Splitter(source, roles)
 

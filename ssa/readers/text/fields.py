@@ -5,11 +5,8 @@ import math
 import re
 from datetime import datetime, timezone
 
-_MISSING = {
-    "",
-    '""',
-    *["-", "--", ".", "?", "na", "n/a", "#n/a", "#nv", "<na>", "null", "none", "missing", "nil"],
-}
+_MISSING = {"", '""', "-", "--", ".", "?"}
+_MISSING |= {"na", "nat", "n/a", "#n/a", "#nv", "<na>", "null", "none", "missing", "nil"}
 _TRUTH = {"true": 1.0, "false": 0.0}
 _WINDOWS_NAN = re.compile(r"[-+]?(nan\(\w*\)|1\.#(qnan|snan|ind)0*)")
 _WINDOWS_INF = re.compile(r"[-+]?1\.#inf0*")

@@ -41,11 +41,13 @@ class RowParser:
         else:
             yield from self._sift(lines)
 
-    def _rows(self, lines: Lines, places: Ints, columns: list[NDArray[Any]], sound: bool) -> Rows:
+    def _rows(self, lines: Lines, places: Ints, columns: list[NDArray[Any]], finite: bool) -> Rows:
         def text_of(line: int, name: str) -> str:
             return self._fields(lines.split()[line - lines.first])[self._layout.names.index(name)]
 
-        return Rows(dict(zip(self._layout.names, columns, strict=True)), lines.first + places, text_of, sound)
+        return Rows(
+            dict(zip(self._layout.names, columns, strict=True)), lines.first + places, text_of, finite
+        )
 
     def _sift(self, lines: Lines) -> Parsed:
         plain, places, odd = self._fast.set_apart(lines.text)
@@ -63,16 +65,14 @@ class RowParser:
         else:
             rows = self._rows(lines, places, *loaded)
         taken = set(late.tolist())
-        yield from self._interleave(
-            rows, {lines.first + i: text for i, text in odd.items() if i not in taken}
-        )
+        others = {lines.first + i: text for i, text in odd.items() if i not in taken}
+        yield from self._interleave(rows, others)
 
     def _interleave(self, rows: Rows, others: dict[int, str]) -> Parsed:
         """Yield the rows, split only where one of the `others` gives a remark, a break or an error."""
         done = 0
-        for (line, text), above in zip(
-            others.items(), np.searchsorted(rows.lines, list(others)).tolist(), strict=True
-        ):
+        rows_above = np.searchsorted(rows.lines, list(others)).tolist()
+        for (line, text), above in zip(others.items(), rows_above, strict=True):
             if above and rows.lines[above - 1] > self._last_row:
                 self._last_row, self._blanks = int(rows.lines[above - 1]), 0
             if (outcome := self._pass_over(line, text)) is None:

@@ -23,20 +23,20 @@ class Rows:
     """Columns of floats, or of strings as objects, and the line number of each row.
 
     A field that is not a finite number is stored as infinity. That is an error only where the field is
-    needed, and `text_of(line, column)` then gives its text. `sound` promises that there is no such field.
+    needed, and `text_of(line, column)` then gives its text. With `all_finite`, there is none.
     """
 
     columns: Columns
     lines: Ints
     text_of: Callable[[int, str], str]
-    sound: bool = False
+    all_finite: bool = False
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def __getitem__(self, rows: slice | Ints | Bools) -> "Rows":
         columns = {name: column[rows] for name, column in self.columns.items()}
-        return Rows(columns, self.lines[rows], self.text_of, self.sound)
+        return Rows(columns, self.lines[rows], self.text_of, self.all_finite)
 
     def holds(self, name: str, values: list[str]) -> Bools:
         """Which rows have one of these values, as a user would type them, in a column."""
@@ -49,11 +49,13 @@ class Rows:
     def renamed(self, columns: dict[str, str]) -> "Rows":
         """Some of the columns under new names, which are the keys."""
         renamed = {new: self.columns[old] for new, old in columns.items()}
-        return Rows(renamed, self.lines, lambda line, name: self.text_of(line, columns[name]), self.sound)
+        return Rows(
+            renamed, self.lines, lambda line, name: self.text_of(line, columns[name]), self.all_finite
+        )
 
     def finite(self, source: Source, names: list[str]) -> tuple["Rows", InputError | None]:
         """The rows before the first bad field in these columns, and the error for that field."""
-        names = [] if self.sound else names
+        names = [] if self.all_finite else names
         bad = [(int(np.isinf(self.columns[x]).argmax()), x) for x in names if np.isinf(self.columns[x]).any()]
         if not bad:
             return self, None
@@ -70,7 +72,7 @@ class Rows:
 def join(parts: list[Rows]) -> Rows:
     """Rows with the same columns, one after the other."""
     columns = {name: np.concatenate([part.columns[name] for part in parts]) for name in parts[0].columns}
-    doubtful = [(part.lines[-1], part.text_of) for part in parts if len(part) and not part.sound]
+    doubtful = [(part.lines[-1], part.text_of) for part in parts if len(part) and not part.all_finite]
 
     def text_of(line: int, name: str) -> str:
         return next(text_of for last, text_of in doubtful if line <= last)(line, name)

@@ -11,6 +11,7 @@ from ssa.readers.text.header import SINGLE_NAME
 SAY_WHICH = "Say which with --format decimal-comma or --format decimal-point."
 
 _DECIMAL_COMMA = re.compile(r"[-+]?(\d{1,3}(\.\d{3})+|\d+),\d+([eE][-+]?\d+)?")
+_SEVERAL_FIELDS = re.compile(r',"?[^\W\d]')
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -33,7 +34,9 @@ def find_delimiter(source: Source, head: list[str], lines: list[str]) -> str | N
             return None
         if delimiter == "," and _commas_are_decimal(source, head, lines):
             return None
-        if any(not fields.is_word(field) and field for field in rows[-1] + rows[len(rows) // 2]):
+        sample = [field for field in rows[-1] + rows[len(rows) // 2] if field and not fields.is_word(field)]
+        # In `1,2,a|b` the bar is only text: it leaves no value, but only what the commas must split.
+        if any(delimiter == "," or not _SEVERAL_FIELDS.search(field) for field in sample):
             return delimiter
     return None
 

@@ -14,16 +14,16 @@ from ssa.readers.columns.ciw_names import with_ciw_names
 from ssa.readers.columns.roles import find_column
 from ssa.readers.source import Lines, Source
 from ssa.readers.text import fields
-from ssa.readers.text.column_names import plain_name
+from ssa.readers.text.column_names import REPLICATION, SETTING, plain_name
 from ssa.readers.text.header import unique_names
 from ssa.readers.text.layout import Kind, Layout, sniff
 from ssa.readers.text.row_parser import RowParser
 from ssa.readers.text.rows import Break, Rows, partition
-from ssa.series.blocks import Remark, combined
+from ssa.series.blocks import Remark, merge_remarks
 from ssa.series.events.events import ENTER, LEAVE, UNNAMED, Events, Service
 
 USUAL_NAMES = {
-    "arrival": ("arrival_date", "start_time", "arrival_time", "arrival"),
+    "arrival": ("arrival_date", "arrival_time", "arrival", "start_time"),
     "departure": ("exit_date", "end_time", "departure_time", "exit_time", "departure"),
     "by": ("node", "resource", "component", "station"),
     "replication": ("replication", "run", "rep", "trial"),
@@ -93,7 +93,7 @@ def _layouts(source: Source, head: list[str]) -> Iterator[Layout]:
             yield replace(found, start=min(found.start, next(alike, found.start)))
     for start, line in enumerate(head):
         below = next((text for place, text in data.items() if place > start), line.lstrip("# "))
-        delimiter = next((sign for sign in "\t;|," if sign in below), None)
+        delimiter = next((sign for sign in "\t;,|" if sign in below and sign in line), None)
         row = fields.split(line.lstrip("# "), delimiter)
         header = line if all(fields.is_word(text) or not text for text in row) else None
         if len(fields.split(below, delimiter)) == len(row) and (header or start in data):
@@ -101,11 +101,11 @@ def _layouts(source: Source, head: list[str]) -> Iterator[Layout]:
             yield Layout(names, (Kind.TEXT,) * len(row), delimiter, mark, start + bool(header), header)
 
 
-def read_visits(source: Source, table: JobTable, text: Iterable[Lines]) -> list[Visits]:
+def read_visits(source: Source, table: JobTable, pieces: Iterable[Lines]) -> list[Visits]:
     """The replications in a table. Without a column for them, each repeat of the header begins one."""
     parser, repeats, remarks = RowParser(source, table.layout), 0, []
     runs: dict[object, Visits] = {}
-    for item in (item for lines in text for item in parser.feed(lines)):
+    for item in (item for lines in pieces for item in parser.feed(lines)):
         if isinstance(item, Remark):
             remarks.append(item)
         elif not isinstance(item, Rows):
@@ -114,7 +114,11 @@ def read_visits(source: Source, table: JobTable, text: Iterable[Lines]) -> list[
             labels = rows.columns.get("replication")
             for part in partition(rows, [] if labels is None else ["replication"]):
                 runs.setdefault(repeats if labels is None else labels[part[0]], Visits()).add(rows[part])
-    source.warnings += map(str, combined(remarks))
+    for name in () if "replication" in table.columns else table.layout.names:
+        if REPLICATION.fullmatch(plain_name(name)) or SETTING.fullmatch(plain_name(name)):
+            text = f"the rows of every {quoted(name)} count as one run; --replication splits them"
+            remarks.append(source.remark("pooled", text))
+    source.warnings += map(str, merge_remarks(remarks))
     return list(runs.values())
 
 

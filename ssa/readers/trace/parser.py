@@ -36,7 +36,7 @@ class EventParser:
         damaged = (
             np.isnan(times) | (counts < 3) | counted & ((counts < 4) | (name_lengths > syntax.LONGEST_NAMES))
         )
-        # Without its job, an event would pass for one of those that do not count.
+        # A line that lacks its job has the event in field 2. It is damaged, and not of another event.
         others = np.flatnonzero(~counted & ~damaged)
         damaged[others] = _steps(fields, firsts[others] + 1) != 0
 

@@ -83,7 +83,7 @@ def _estimate(figure: Figure, box: tuple[int, ...], metric: Metric, line: Timeli
     title = "Estimate as data grows" if metric.mean is not None else "Mean so far, not to be trusted"
     upper = panel(figure, (left, top, width, height - 85), title)
     if not line.cells.weight[:, line.cut :].any():
-        panels.excuse(upper, "no values after the cut")
+        panels.say_why_empty(upper, "no values after the cut")
         return
     lower = panel(figure, (left, top + height - 65, width, 65), below=clock)
     panels.estimate(upper, metric, line)

@@ -25,7 +25,7 @@ def distribution(axes: Axes, line: Timeline, *, first: int = 0, reach: float) ->
     ensemble = line.ensemble()
     values, count = ensemble.values[ensemble.points >= first], len(ensemble.values)
     if not len(values):
-        excuse(axes, "no values")
+        say_why_empty(axes, "no values")
         return
     low, high = np.quantile(values, 0.005, method="higher"), np.quantile(values, 0.995, method="lower")
     if len(values) >= 20 and low < high:
@@ -40,7 +40,7 @@ def distribution(axes: Axes, line: Timeline, *, first: int = 0, reach: float) ->
     else:
         starts = np.arange(0, len(line), math.ceil(len(line) / 100))
         middles = (line.edges[starts] + line.edges[[*starts[1:], -1]]) / 2
-        axes.plot(middles, line.level(starts), color=BLUE, linewidth=1.2)
+        axes.plot(middles, line.means(starts), color=BLUE, linewidth=1.2)
         _key(axes, "mean", BLUE)
     outside = (ensemble.values < classes.low) | (ensemble.values > classes.high)
     if outside.any():
@@ -52,7 +52,7 @@ def means(axes: Axes, metric: Metric, line: Timeline) -> None:
     """The mean at each time, the running mean of everything, and that after the cut."""
     starts = _time_axis(axes, line, 100)
     axes.stairs(
-        line.level(starts), line.edges[[*starts, -1]], baseline=None, color=GREY, label="at each time"
+        line.means(starts), line.edges[[*starts, -1]], baseline=None, color=GREY, label="at each time"
     )
     digits = margin(metric) or (metric.sample.std or float(line.cells.pooled().spread)) / 10
     curves = [(0, ORANGE, "of everything"), (line.cut, BLUE, "after the cut")]
@@ -98,7 +98,7 @@ def distances(axes: Axes, line: Timeline) -> None:
     """How far the distribution at each time is from the later ones."""
     ensemble = line.ensemble()
     if len(ensemble.values) < 100 or len(line) < 4:
-        excuse(axes, "too few values")
+        say_why_empty(axes, "too few values")
         return
     pools = ensemble.pooled(min(200, max(10, len(ensemble.values) // 64)))
     shown = len(pools) - math.ceil(len(pools) / 10)  # the last ones have too little after them
@@ -125,7 +125,7 @@ def rates(axes: Axes, flow: Flow) -> None:
     starts = _time_axis(axes, flow.arrivals, 50)
     for line, colour, name in ((flow.arrivals, BLUE, "arrivals"), (flow.departures, ORANGE, "departures")):
         edges = line.edges[[*starts, -1]]
-        axes.stairs(line.level(starts), edges, baseline=None, color=colour, linewidth=1.5, label=name)
+        axes.stairs(line.means(starts), edges, baseline=None, color=colour, linewidth=1.5, label=name)
     axes.set_ylim(0, 1.25 * axes.get_ylim()[1])
     axes.legend(loc="lower right", ncols=2)
 
@@ -165,7 +165,7 @@ def mark_cut(axes: Axes, cut: float, *, named: bool) -> None:
         )
 
 
-def excuse(axes: Axes, text: str) -> None:
+def say_why_empty(axes: Axes, text: str) -> None:
     """Write on the axes why there is no plot."""
     axes.set_axis_off()
     axes.text(0, 0.92, text, transform=axes.transAxes, style="italic")

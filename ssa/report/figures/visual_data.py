@@ -10,7 +10,7 @@ from ssa.core.options import ReadOptions
 from ssa.errors import InputError, UsageError, quoted
 from ssa.readers.reader import read
 from ssa.series.arrays import Floats, Ints
-from ssa.series.blocks import Block, Column, Remark, combined
+from ssa.series.blocks import Block, Column, Remark, merge_remarks
 from ssa.series.ensemble import Ensemble
 
 
@@ -55,7 +55,7 @@ def read_observations(
     points = np.repeat(np.arange(len(runs)), lengths) if by_time else np.hstack([*map(np.arange, lengths)])
     clock, edges = _time_axis(points, clocks, "time point" if by_time else "observation")
     ensemble = Ensemble(points[held], values[held], weights[held], edges)
-    return Observations(name, clock, ensemble, list(map(str, combined(remarks))))
+    return Observations(name, clock, ensemble, list(map(str, merge_remarks(remarks))))
 
 
 def _rows(block: Block, name: str) -> Floats:

@@ -15,7 +15,7 @@ from ssa.core.files import replacing
 _SIGNATURE = "ssa-figure"
 
 
-class Gallery:
+class FigureFiles:
     """Writes PNG files under safe and distinct names. It marks them, and touches no unmarked file."""
 
     def __init__(self, folder: Path) -> None:

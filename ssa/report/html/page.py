@@ -17,7 +17,7 @@ from ssa.core.folder import write_result
 from ssa.core.text import margin, percent, rounded
 from ssa.report.figures.metric import flow_figure, metric_figure, terminating_figure
 from ssa.report.html import wording
-from ssa.report.html.figure_files import Gallery
+from ssa.report.html.figure_files import FigureFiles
 from ssa.result import VERDICTS, Metric, Result
 from ssa.series.timeline import Timeline
 
@@ -60,10 +60,10 @@ def write_report(outcome: Outcome, folder: Path, command: str) -> None:
     `command` is the shell line that repeats the run.
     """
     folder.mkdir(parents=True, exist_ok=True)
-    gallery, result = Gallery(folder), outcome.result
+    pngs, result = FigureFiles(folder), outcome.result
     headlines, draw, guide = _PRESENTATIONS[outcome.mode]
     title = escape(wording.headline(result, headlines))
-    figures = _figures(outcome, gallery, draw, guide)
+    figures = _figures(outcome, pngs, draw, guide)
     parts = [_verdict(result, title), _table(result), *figures, _notes(result)]
     parts.append(f'<h2>To repeat this run</h2>\n<pre id="command">{escape(command)}</pre>')
     page = _PAGE.format(
@@ -72,7 +72,7 @@ def write_report(outcome: Outcome, folder: Path, command: str) -> None:
         body="\n".join(parts),
         version=__version__,
     )
-    gallery.remove_stale()
+    pngs.remove_stale()
     with replacing(folder / "report.html") as file:
         file.write(page.encode(errors="replace"))
 
@@ -115,9 +115,8 @@ def _entries(metric: Metric, shares: list[float]) -> Iterator[str]:
         if quantile is None:
             yield "–"
         else:
-            value, low, high = (
-                rounded(x, margin(quantile)) for x in (quantile.value, quantile.low, quantile.high)
-            )
+            numbers = quantile.value, quantile.low, quantile.high
+            value, low, high = (rounded(number, margin(quantile)) for number in numbers)
             yield f"{value} <small>{low} to {high}</small>"
     if metric.verdict == "not-stationary":
         yield from "––"
@@ -128,7 +127,7 @@ def _entries(metric: Metric, shares: list[float]) -> Iterator[str]:
 
 
 def _figures(
-    outcome: Outcome, gallery: Gallery, draw: Callable[..., Image], guide: dict[str, str]
+    outcome: Outcome, pngs: FigureFiles, draw: Callable[..., Image], guide: dict[str, str]
 ) -> Iterator[str]:
     result = outcome.result
     entries = "".join(f"<dt>{plot}</dt><dd>{text}</dd>" for plot, text in guide.items())
@@ -142,14 +141,14 @@ def _figures(
                 f"<p>Only {MOST_FIGURES} metrics are drawn. Choose this one with --metric to see it.</p>"
             )
         elif line := _timeline(outcome, metric):
-            content += _image(gallery, metric.name, draw(metric, line, result.confidence))
+            content += _image(pngs, metric.name, draw(metric, line, result.confidence))
         else:
             content += "<p>There are no values to draw.</p>"
         summary = f"{escape(metric.name)} {_badge(metric)}"
         yield _section(summary, f'<div id="metric-{number}">{content}</div>', shown=place < OPEN_FIGURES)
     for service in services(outcome)[:MOST_FIGURES]:
         if flow := Flow.of(outcome, service):
-            image = _image(gallery, f"{service} flow balance", flow_figure(flow))
+            image = _image(pngs, f"{service} flow balance", flow_figure(flow))
             shown = flow.gap_persists or len(result.metrics) <= OPEN_FIGURES
             yield _section(f"{escape(service)}: flow balance", image, shown=shown)
 
@@ -167,9 +166,7 @@ def _notes(result: Result) -> str:
     for metric in result.metrics:
         for note in metric.notes:
             owners.setdefault(note.text, []).append(f"<strong>{escape(metric.name)}</strong>")
-    items = [
-        f"<li>{', '.join(names)}{': ' * bool(names)}{escape(text)}</li>" for text, names in owners.items()
-    ]
+    items = [f"<li>{', '.join(whose)}{': ' * bool(whose)}{escape(x)}</li>" for x, whose in owners.items()]
     return "\n".join(['<h2 id="notes">Notes</h2>', "<ul>", *items, "</ul>"]) if items else ""
 
 
@@ -185,7 +182,7 @@ def _section(summary: str, content: str, *, shown: bool) -> str:
     return f"<details{' open' * shown}><summary>{summary}</summary>\n{content}\n</details>"
 
 
-def _image(gallery: Gallery, title: str, image: Image) -> str:
-    data = b64encode(gallery.add(title, image)).decode()
+def _image(pngs: FigureFiles, title: str, image: Image) -> str:
+    data = b64encode(pngs.add(title, image)).decode()
     size = f'width="{image.width}" height="{image.height}"'
     return f'<img alt="Plots of {escape(title)}" {size} src="data:image/png;base64,{data}">'

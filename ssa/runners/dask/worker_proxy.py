@@ -9,8 +9,7 @@ from distributed import Client, Future
 
 from ssa.core import __version__
 from ssa.core.options.deployment import WAIT_SECONDS
-from ssa.runners.dask import worker_tasks
-from ssa.runners.dask.worker_tasks import Request
+from ssa.runners.dask.worker_tasks import LEASE, Request, lease, work
 from ssa.runners.process.command import Plan
 
 SHUTDOWN_SECONDS = 5.0  # seconds by which a worker that is shut down may outlive its simulators
@@ -21,7 +20,7 @@ class WorkerProxy:
     client: Client
     address: str
     threads: int
-    name: str = field(default_factory=lambda: f"ssa-lease-{uuid4().hex}")  # also the key of its lease
+    name: str = field(default_factory=lambda: uuid4().hex)
     lease: "Future[Plan] | None" = None
     indexes: set[int] = field(default_factory=set)
     request: Request = field(default_factory=Request)
@@ -62,8 +61,8 @@ class WorkerProxy:
 
     def send(self, plan: Plan, count: int, cut_short: bool) -> "Future[Any]":
         if self.lease is None:
-            self.lease = self.submit(worker_tasks.lease, plan, __version__, key=self.name)
+            self.lease = self.submit(lease, plan, __version__, key=LEASE + self.name)
         request, self.request = self.request, Request(self.request.number + 1)
-        self.task = self.submit(worker_tasks.work, self.name, self.lease, request, count, cut_short)
+        self.task = self.submit(work, self.name, self.lease, request, count, cut_short)
         self.asked, self.asked_at = count, time.monotonic()
         return self.task

@@ -17,6 +17,7 @@ from ssa.runners.replay import ReplayLog
 from ssa.series.recording import Replication
 
 REPORT_SECONDS = 1.0  # seconds after which a worker reports at the latest
+LEASE = "ssa-lease-"  # the key's prefix. Older Dask would replace a name that is a key by its result
 PREVIEWS = 8  # unfinished replications in a report
 
 
@@ -133,7 +134,7 @@ def shut_down(name: str, counted: int | None = None) -> None:
 
 def _shut_down_once_released(name: str, results: Container[object]) -> None:
     """Shut down once the lease is released, as it is when the coordinator ends, even by SIGKILL."""
-    while name in _states and name in results:
+    while name in _states and LEASE + name in results:
         time.sleep(0.2)
     with suppress(OSError):
         shut_down(name)

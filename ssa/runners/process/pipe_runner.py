@@ -175,7 +175,7 @@ class PipeRunner(ABC):
 
     def _check_periodically(self, now: float) -> None:
         """Check the replications that are awaited and print nothing."""
-        unread = {key.data for key, _ in self._selector.select(0)}  # which is no silence
+        unread = {key.data for key, _ in self._selector.select(0)}  # these have output waiting
         for run in self._awaited - unread:
             if now > run.heard + 1:
                 self._check_silent(run)

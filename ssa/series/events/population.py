@@ -131,7 +131,7 @@ class PopulationTracker:
     def _check_start(self, time: float, line: int) -> None:
         distance = time - self._grid.start
         intervals = distance / self._grid.interval
-        if intervals > 1e6 or (intervals > 1e3 and distance > 1e8):  # the latter: epoch seconds, by the day
+        if intervals > 1e6 or (intervals > 1e3 and distance > 1e8):  # a clock in epoch seconds
             border = time - distance % self._grid.interval
             raise InputError.at(
                 self._source,

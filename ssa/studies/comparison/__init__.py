@@ -94,7 +94,7 @@ def compare(
     rows = [pairwise.difference(key, sides[0], side) for key, sides in table.items() for side in sides[1:]]
     goal, contenders = None, []
     if (pattern := maximize if minimize is None else minimize) is not None:
-        goal = goal_of(pattern, table)
+        goal = goal_of(str(pattern), table)
         contenders = list(pairwise.contenders(goal, table[goal], 1 if minimize is None else -1))
     comparison = Comparison(
         confidence=settings.confidence,

@@ -8,7 +8,7 @@ import numpy as np
 
 from ssa.analysis.modes import mode_of
 from ssa.errors import InputError, quoted
-from ssa.inference.two_sample import MANY, Error, Mean, Pairs, RankTest, contrast, mann_whitney, wilcoxon
+from ssa.inference.two_sample import MANY, Mean, Pairs, RankTest, StdError, contrast, mann_whitney, wilcoxon
 from ssa.result import Metric, Note, Result
 from ssa.series.arrays import Floats
 from ssa.studies.comparison.result import DesignMean, Difference
@@ -43,9 +43,9 @@ class Side:
     def mean(self) -> Mean:
         metric, estimate = self.metric, self.estimate
         freedom = metric.degrees_of_freedom or MANY
-        implied = (estimate.high - estimate.low) / 2 / Error(1, freedom).margin(1 - self.result.confidence)
+        implied = (estimate.high - estimate.low) / 2 / StdError(1, freedom).margin(1 - self.result.confidence)
         span = metric.warmup, metric.warmup + metric.sample.count / self.result.replications
-        error = Error(metric.standard_error or implied, freedom)
+        error = StdError(metric.standard_error or implied, freedom)
         mode = mode_of(self.result.settings)
         return Mean(estimate.mean, metric.sample.count, error, span if mode.time_series else None)
 

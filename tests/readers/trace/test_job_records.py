@@ -58,7 +58,7 @@ def with_rows(header, row):
 @pytest.mark.parametrize(
     "text",
     [
-        *(SIMMER.replace("NA", mark) for mark in ("null", "NULL", "N/A", "#N/A", "-", "?", "<NA>")),
+        *(SIMMER.replace("NA", mark) for mark in ("null", "NaT", "NULL", "N/A", "#N/A", "-", "?", "<NA>")),
         SIMMER.replace(",", "|"),
         SIMMER.replace(",", "\t").replace(".", ","),
         SIMMER.replace(",3,4.5", ",3.0D+00,4.5D+00"),
@@ -73,6 +73,32 @@ def with_rows(header, row):
 def test_steady_reads_every_table_that_analyze_reads(text):
     assert 2.0 in [value for values in Outcome.of(feed(text)).values.values() for value in values]
     assert steady(text) == EXPECTED
+
+
+@pytest.mark.parametrize("note", ["a|b", "a;b", '"late; again"', '"a\tb"'])
+@pytest.mark.parametrize("rows", [1, 30])
+@pytest.mark.parametrize("first", [False, True])
+def test_another_separator_within_a_text_is_only_text(note, rows, first):
+    template = "{2},{0},{1}\n" if first else "{0},{1},{2}\n"
+    text = template.format("arrival", "departure", "note") + "".join(
+        template.format(i + 0.5, i + 1 + i % 2 / 4, note) for i in range(rows)
+    )
+    stays = [0.5 + i % 2 / 4 for i in range(rows)]
+    assert float(steady(text, TimeGrid(50, until=50)).split()[5]) == sum(stays)
+    assert rows == 1 or stays in Outcome.of(feed(text)).values.values()
+
+
+def test_a_job_is_inside_from_its_arrival_and_not_from_the_start_of_its_service():
+    text = "arrival_time,start_time,end_time\n0,4,5\n1,5,7\n"
+    assert steady(text, TimeGrid(10, until=10)) == "10 system - 0.2 0.2 11 1.1\n\n"
+
+
+@pytest.mark.parametrize("name", ["seed", "run_id", "Scenario"])
+def test_runs_that_are_added_up_get_a_warning(name):
+    text, warnings = f"{name},arrival,departure\n1,1,3\n2,1,3\n", []
+    assert steady(text, warnings=warnings) == "2 system - 1 0 2 1\n\n"
+    assert warnings == [f"jobs.csv: the rows of every '{name}' count as one run; --replication splits them"]
+    assert steady(text, columns={"replication": name}) == "\n".join(["2 system - 0.5 0 1 0.5\n\n"] * 2)
 
 
 def test_what_is_skipped_is_named():

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ssa.inference.classic.estimators.run_tests import RUN_TESTS
-from ssa.inference.classic.reduce import Estimate, groups, ladder, reduced
+from ssa.inference.classic.reduce import Estimate, candidates, groups, reduced
 from ssa.series.arrays import Floats
 
 FEWEST_BATCHES = 20  # a run test on fewer passes almost anything
@@ -73,7 +73,7 @@ def _batched(
     if batches:
         size = len(values) // batches
         return (means(size)[:batches], size) if size else None
-    for size in ladder(1, len(values) // FEWEST_BATCHES):
+    for size in candidates(1, len(values) // FEWEST_BATCHES):
         candidate = means(size)
         if all(chance(candidate) >= alpha for chance in RUN_TESTS[test]):
             return candidate, size

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from ssa.inference.classic.estimators.spectrum import power_at_zero
-from ssa.inference.classic.reduce import groups, reduced
-from ssa.inference.classic.warmup.search import first_passing, later_half, line, sums_to_end
+from ssa.inference.classic.reduce import groups, later_half, reduced, sums_to_end
+from ssa.inference.classic.warmup.search import first_passing, line
 from ssa.series.arrays import Floats
 
 MOST_BLOCKS = 10_000  # a bridge through more points looks no different

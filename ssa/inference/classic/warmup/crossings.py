@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ssa.inference.classic.reduce import groups, reduced
-from ssa.inference.classic.warmup.search import first, first_passing, running_mean, sums_to_end
+from ssa.inference.classic.reduce import groups, reduced, running_mean, sums_to_end
+from ssa.inference.classic.warmup.search import first, first_passing
 from ssa.inference.classic.warmup.two_sample_tests import same_histogram
 from ssa.series.arrays import Floats
 

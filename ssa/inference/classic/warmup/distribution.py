@@ -3,7 +3,7 @@
 import numpy as np
 
 from ssa.errors import UsageError
-from ssa.inference.classic.reduce import ladder
+from ssa.inference.classic.reduce import candidates
 from ssa.inference.classic.warmup import two_sample_tests
 from ssa.series.arrays import Floats
 
@@ -29,7 +29,7 @@ def distribution(
             f"the rule distribution needs {FEWEST_REPLICATIONS} or more different runs; for fewer, use mser"
         )
     times = np.ascontiguousarray(data.T)
-    for time in ladder(1, len(times) // (ratio + 1)):
+    for time in candidates(1, len(times) // (ratio + 1)):
         sample, others = times[time - 1], times[time : time * (ratio + 1)]
         if test == "difference":
             alike = two_sample_tests.difference(sample, others) <= limit

@@ -3,15 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from ssa.inference.classic.reduce import groups, reduced
-from ssa.inference.classic.warmup.search import (
-    first,
-    first_stretch,
-    later_half,
-    line,
-    running_mean,
-    sums_to_end,
-)
+from ssa.inference.classic.reduce import groups, later_half, reduced, running_mean, sums_to_end
+from ssa.inference.classic.warmup.search import first, first_stretch, line
 from ssa.series.arrays import Floats
 
 FLAT_WINDOWS = 3

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import special
 
-from ssa.inference.classic.reduce import autocovariances, reduced, scaled
-from ssa.inference.classic.warmup.search import first, first_stretch, later_half, running_mean
+from ssa.inference.classic.reduce import autocovariances, later_half, reduced, running_mean, scaled
+from ssa.inference.classic.warmup.search import first, first_stretch
 from ssa.series.arrays import Floats
 
 QUIET_LAGS = 10

@@ -1,10 +1,10 @@
-"""Ways to find the first place at which a rule's condition holds, and the later half to judge it by."""
+"""Ways to find the first place at which a rule's condition holds, and a line to judge it by."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ssa.inference.classic.reduce import ladder
+from ssa.inference.classic.reduce import candidates
 from ssa.series.arrays import Bools, Floats
 
 
@@ -21,21 +21,7 @@ def first_stretch(holds: Bools, length: int) -> int | None:
 
 def first_passing(rows: Floats, passes: Callable[[Floats], bool], size: int) -> int | None:
     """The least cut, up to half, whose rest passes. Each of the `rows` stands for `size` observations."""
-    return next((cut * size for cut in ladder(0, len(rows) // 2) if passes(rows[cut:])), None)
-
-
-def later_half(values: Floats) -> Floats:
-    return values[len(values) // 2 :]
-
-
-def sums_to_end(values: Floats) -> Floats:
-    """For each place, the sum from there on. It is added from the end, as the start may be huge."""
-    return values[::-1].cumsum()[::-1]
-
-
-def running_mean(values: Floats) -> Floats:
-    """The mean of all values so far, along the last axis."""
-    return np.asarray(values.cumsum(axis=-1) / np.arange(1, values.shape[-1] + 1))
+    return next((cut * size for cut in candidates(0, len(rows) // 2) if passes(rows[cut:])), None)
 
 
 def line(values: Floats) -> tuple[float, float]:

@@ -70,7 +70,7 @@ def execute(program: Program, seed: int | None, output: TextIO, messages: TextIO
             key = f"{own}" if seed is None else f"{seed}" if own == first else f"{seed} {own}"
             traced = evaluation.traced if asks or speaks else evaluation.model.component.walk()
             run = evaluation.start(files, key, services_of(traced))
-            yield from (_trace(batch.events) for batch in run.batches(evaluation.until))
+            yield from (_trace(chunk.events) for chunk in run.chunks(evaluation.until))
             evaluation = experiment.send(run.random.getrandbits(62) + 1)
 
 

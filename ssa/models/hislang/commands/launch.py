@@ -18,7 +18,7 @@ from ssa.models.hislang.parsing.syntax import ModelText
 from ssa.models.hislang.runtime.files import DEFAULT_SEED, Files
 from ssa.models.hislang.runtime.simulation import ENTRY, EXIT
 
-_PILOT_BATCHES = 10
+_PILOT_CHUNKS = 10
 _EVENTS_AN_INTERVAL = 3  # at the busiest service: with fewer, most observations would repeat the last
 _INTERVALS_A_RUN = 100
 
@@ -48,8 +48,8 @@ def default_interval(evaluation: Evaluation) -> float:
         cause = "the model has nothing to measure: no server, and no service that starts and ends repeatedly"
         raise model.definition.scope.error(model.definition.name, cause)
     run = evaluation.start(Files(DEFAULT_SEED), str(DEFAULT_SEED), services)
-    batches = islice(dropwhile(lambda batch: batch.clock == 0, run.batches()), _PILOT_BATCHES)
-    events = [event for batch in batches for event in batch.events if event[0] and event[2] in (ENTRY, EXIT)]
+    chunks = islice(dropwhile(lambda chunk: chunk.clock == 0, run.chunks()), _PILOT_CHUNKS)
+    events = [event for chunk in chunks for event in chunk.events if event[0] and event[2] in (ENTRY, EXIT)]
     if run.at_rest:
         cause = f"nothing happens after model time {run.environment.now:.6g}, so there is no long run"
         raise model.definition.scope.error(model.definition.name, f"{cause}\nIs a LOOP or a CREATE missing?")

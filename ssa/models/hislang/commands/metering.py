@@ -37,7 +37,7 @@ def _intervals(run: Simulation, grid: TimeGrid) -> Iterator[Intervals | None]:
     positions: dict[ModelService, int] = {}
     names: list[tuple[str, str]] = []
     meter = Meter(grid, names)
-    for events, clock in run.batches(grid.until + grid.interval * 1e-9 if grid.until else math.inf):
+    for events, clock in run.chunks(grid.until + grid.interval * 1e-9 if grid.until else math.inf):
         rows = [
             (time, positions.setdefault(service, len(positions)), _STEPS[what], job)
             for time, job, what, service in events

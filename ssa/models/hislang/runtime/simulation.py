@@ -17,7 +17,7 @@ ENTRY, EXIT = ">ENTRY", "EXIT>"
 MOST_JOBS = 1_000_000
 MOST_ROUNDS = 100_000  # at one instant, beyond one for each job
 
-_STEPS_A_BATCH = 2000
+_STEPS_A_CHUNK = 2000
 
 Waiting = Generator[simpy.Event, Any, None]
 Action = Callable[["Frame"], Iterable[simpy.Event] | None]
@@ -27,8 +27,8 @@ Event = tuple[float, int, str, "ModelService"]
 """The time, the job's number, HIT's word for what happened, and where."""
 
 
-class Batch(NamedTuple):
-    """The events since the last batch. Later ones come no earlier than `clock`."""
+class Chunk(NamedTuple):
+    """The events since the last chunk. Later ones come no earlier than `clock`."""
 
     events: list[Event]
     clock: float
@@ -99,19 +99,19 @@ class Simulation:
         self._born = self._alive = 0
         self._instant = self._rounds = 0.0
 
-    def batches(self, until: float = math.inf) -> Iterator[Batch]:
+    def chunks(self, until: float = math.inf) -> Iterator[Chunk]:
         """Simulate up to and including the time `until`, or until nothing is left to happen."""
         environment, last = self.environment, min(until, 1e300)
         while environment.peek() <= last:
             try:
-                for _ in range(_STEPS_A_BATCH):
+                for _ in range(_STEPS_A_CHUNK):
                     if environment.peek() > last:
                         break
                     environment.step()
             except RecursionError:
                 raise InputError(f"{self.source.name}: calls and loops are nested too deeply") from None
             events, self._events = self._events, []
-            yield Batch(events, environment.now)
+            yield Chunk(events, environment.now)
         self.at_rest = environment.peek() == math.inf
 
     def fault(self, place: Place, cause: str) -> InputError:
