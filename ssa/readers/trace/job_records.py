@@ -6,6 +6,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
 
@@ -31,6 +32,7 @@ USUAL_NAMES = {
     "destination": ("destination",),
 }
 _TIMES = ("arrival", "departure")
+_MOST_LINES_ABOVE = 1000
 
 
 @dataclass(frozen=True)
@@ -68,20 +70,27 @@ def find_table(source: Source, head: list[str], chosen: Mapping[str, str]) -> Jo
         columns = {role: plain[x] for role, usual in USUAL_NAMES.items() for x in usual[::-1] if x in plain}
         with suppress(InputError, KeyError):  # this layout lacks one of the columns
             columns |= {role: find_column(source, layout.names, name, role) for role, name in chosen.items()}
-            found = dict(zip(layout.names, layout.kinds, strict=True))
+            times, found = [columns[x] for x in _TIMES], dict(zip(layout.names, layout.kinds, strict=True))
             # Other columns must not make a row pass for prose, except the first, where `Total` may stand.
             kinds = dict.fromkeys([*layout.names[1:], *columns.values()], Kind.TEXT)
-            for name in (columns[role] for role in _TIMES):
-                kinds[name] = Kind.DATE if found[name] is Kind.DATE else Kind.NUMBER
-            if all(fields.is_word(columns[role]) for role in _TIMES):  # or a row was taken for the header
+            kinds |= {name: Kind.DATE if found[name] is Kind.DATE else Kind.NUMBER for name in times}
+            if _holds_times(layout, times, head):
                 return JobTable(layout.with_kinds(kinds), columns)
     return None
+
+
+def _holds_times(layout: Layout, times: list[str], head: list[str]) -> bool:
+    """Whether the names of these columns are words, and the first row, if any, has a value in one."""
+    first = next(filter(fields.looks_like_row, head[layout.start :]), "")
+    row = dict(zip(layout.names, fields.split(first, layout.delimiter), strict=False))
+    values = (fields.number(row[x], "") is not None or fields.seconds(row[x]) for x in times if x in row)
+    return all(map(fields.is_word, times)) and (not first or any(values))
 
 
 def _layouts(source: Source, head: list[str]) -> Iterator[Layout]:
     """The layout that `ssa analyze` finds, and then those of single lines, for tables too small for that.
 
-    A line is the header or the first row if it has as many fields as the next one, or is the last.
+    A line may be the header or the first row if it has as many fields as the next one, or is the last.
     """
     data = {start: line for start, line in enumerate(head) if line.strip() and not fields.is_comment(line)}
     rows = [start for start, line in data.items() if fields.looks_like_row(line)]
@@ -91,12 +100,11 @@ def _layouts(source: Source, head: list[str]) -> Iterator[Layout]:
         elif len(rows) > 2:
             alike = (x for x in rows if len(fields.split(head[x], found.delimiter)) == len(found.names))
             yield replace(found, start=min(found.start, next(alike, found.start)))
-    for start, line in enumerate(head):
+    for (start, line), delimiter in product(enumerate(head[:_MOST_LINES_ABOVE]), [*"\t;,|", None]):
         below = next((text for place, text in data.items() if place > start), line.lstrip("# "))
-        delimiter = next((sign for sign in "\t;,|" if sign in below and sign in line), None)
         row = fields.split(line.lstrip("# "), delimiter)
         header = line if all(fields.is_word(text) or not text for text in row) else None
-        if len(fields.split(below, delimiter)) == len(row) and (header or start in data):
+        if len(fields.split(below, delimiter)) == len(row) > 1 and (header or start in data):
             names, mark = unique_names(row if header else [""] * len(row)), "" if delimiter == ";" else "?"
             yield Layout(names, (Kind.TEXT,) * len(row), delimiter, mark, start + bool(header), header)
 

@@ -113,6 +113,9 @@ def test_what_is_skipped_is_named():
     ("text", "columns"),
     [
         ("1,3\n", {"arrival": "1", "departure": "2"}),
+        ("1 a|b 3\n", {"arrival": "1", "departure": "3"}),
+        ("1,3,a;b\n", {"arrival": "1", "departure": "2"}),
+        ("Each arrival and departure\nend_time note start_time id\n3 a 1 7\n", {}),
         ("seed 42\n\n1,3,x\n", {"arrival": "1", "departure": "2"}),
         ("seed 42\n\narrival,departure\n1,3", {}),
         ("My log\n# departure arrival\n3 1\n", {}),
