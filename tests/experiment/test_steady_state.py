@@ -6,14 +6,11 @@ import math
 import numpy as np
 import pytest
 from known_processes import PROCESSES, autoregressive
+from support.series import finite
 
 import ssa
 
 WHITE = autoregressive(0)
-
-
-def finite(length, mean=10):
-    return lambda seed: [mean + np.random.default_rng(seed).normal(size=length)]
 
 
 def test_numbers_arrays_and_mappings_give_one_result():

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Stores small outputs of the installed release in the current folder, for test_released.py.
 # Run it once for each release, in a new folder beside this script. Stored files are never edited.
+# Use the environment of `make test-lowest`: old numpy cannot open the pickles of new numpy.
 set -euo pipefail
 export TMPDIR
 TMPDIR=$(mktemp -d)

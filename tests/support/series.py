@@ -23,3 +23,8 @@ def metric(data, **options):
 
 def codes(found):
     return [note.code for note in found.notes]
+
+
+def finite(length, mean=10):
+    """A model whose runs end after so many normal values."""
+    return lambda seed: [mean + np.random.default_rng(seed).normal(size=length)]

@@ -32,7 +32,7 @@ USUAL_NAMES = {
     "destination": ("destination",),
 }
 _TIMES = ("arrival", "departure")
-_MOST_LINES_ABOVE = 1000
+_MOST_LINES_ABOVE = 200
 
 
 @dataclass(frozen=True)
