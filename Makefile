@@ -1,4 +1,4 @@
-# Every target sets up .venv first. PYTHON names the interpreter for that.
+# The targets set up .venv first. PYTHON names the interpreter for that.
 PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 BIN := .venv/bin

@@ -174,9 +174,7 @@ class _Guess:
             return
         if not shapes.is_even(shapes.first_run(series.columns[clock]), tolerance=0.02, share=0.8):
             metrics = series.columns.keys() & self._roles.metrics(series)
-            self._roles.likely_levels = {
-                name for name in metrics if shapes.moves_by_one(series.columns[name])
-            }
+            self._roles.likely_levels = {x for x in metrics if shapes.moves_by_one(series.columns[x])}
 
     def _unnamed_clock(self, series: Rows) -> str | None:
         """The first column, if it rises in even steps, or has no name and only ever rises."""

@@ -56,9 +56,7 @@ class SteadyOutput:
     """Parses the lines. Those of an interval are held until a later one shows that it is complete."""
 
     def __init__(self, source: Source, head: list[str]) -> None:
-        found = {
-            i: row for i, line in enumerate(head) if not fields.is_comment(line) and (row := _numbers(line))
-        }
+        found = {i: row for i, x in enumerate(head) if not fields.is_comment(x) and (row := _numbers(x))}
         if not found:
             raise source.error(f"found no line {' '.join(_NAMES)}\nIs this the output of steady?")
         start, rows = min(found), list(found.values())

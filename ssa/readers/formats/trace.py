@@ -3,7 +3,7 @@
 from ssa.readers.columns.roles import refuse_column_options
 from ssa.readers.formats.service_metrics import ServiceBlocks
 from ssa.readers.source import Items, Lines, Parser, Source
-from ssa.readers.text import fields
+from ssa.readers.text.fields import is_comment
 from ssa.readers.trace.reader import TraceReader
 from ssa.readers.trace.syntax import looks_like_trace
 from ssa.series.events.time_grid import TimeGrid
@@ -57,9 +57,7 @@ class Trace:
     def _pass_over(self, lines: Lines) -> Items:
         before = self._reader.prose_lines
         yield from self._read(lines.text)
-        prose = [
-            (line, text) for line, text in lines.numbered() if text.strip() and not fields.is_comment(text)
-        ]
+        prose = [(line, text) for line, text in lines.numbered() if text.strip() and not is_comment(text)]
         for line, text in prose[: self._reader.prose_lines - before]:
             yield self._source.skipped(line, text)
         if error := self._source.idle(self._last_event, lines.last, lines.split()[-1]):

@@ -10,9 +10,9 @@ from ssa.errors import quoted
 from ssa.readers.source import Lines, Source
 from ssa.readers.text.decoding import LineDecoder, as_utf8, decode
 from ssa.readers.text.fields import looks_like_row
-from ssa.readers.trace.job_records import Visits, find_table, read_visits
 from ssa.readers.trace.reader import TraceReader
 from ssa.readers.trace.syntax import tells_of_job
+from ssa.series.events.events import Events, Service
 from ssa.series.events.meter import Intervals
 from ssa.series.events.population import PopulationTracker
 from ssa.series.events.printing import format_intervals
@@ -45,17 +45,22 @@ def filter_text(chunks: Iterable[bytes], source: Source, options: SteadyOptions)
 
 def _runs(chunks: Iterator[bytes], source: Source, options: SteadyOptions) -> Iterator[Iterator[Intervals]]:
     start, head, has_event = _read_head(chunks, until_event=not options.columns)
-    chunks, table = chain([start], chunks), find_table(source, head, options.columns)
-    # The banner of a trace may speak of arrival and departure, but has no rows below it.
-    if table and (not has_event or any(map(looks_like_row, head[table.layout.start :]))):
-        runs = read_visits(source, table, _lines(source, chunks))
-        yield from (_measure_visits(visits, source, options, several=len(runs) > 1) for visits in runs)
-    elif options.columns:
+    chunks = chain([start], chunks)
+    while has_event and head and not looks_like_row(head[-1]):  # a trace's banner may look like a header
+        head.pop()
+    if head:
+        from ssa.readers.trace.job_records import find_table, read_visits  # a trace starts sooner without
+
+        if table := find_table(source, head, options.columns):
+            runs = read_visits(source, table, _lines(source, chunks))
+            for run in runs:
+                yield _measure_visits(run.events(), list(run.services), source, options, len(runs) > 1)
+            return
+    if options.columns:
         chosen = " ".join(f"--{role} {name}" for role, name in options.columns.items())
         first = quoted(start.strip().partition(b"\n")[0], 200)
         raise source.error(f"found no table of arrivals and departures that fits {chosen} in {first}")
-    else:
-        yield _measure_trace(chunks, source, options)
+    yield _measure_trace(chunks, source, options)
 
 
 def _read_head(chunks: Iterator[bytes], *, until_event: bool) -> tuple[bytes, list[str], bool]:
@@ -92,10 +97,9 @@ def _measure_trace(chunks: Iterator[bytes], source: Source, options: SteadyOptio
 
 
 def _measure_visits(
-    run: Visits, source: Source, options: SteadyOptions, several: bool
+    events: Events, services: list[Service], source: Source, options: SteadyOptions, several: bool
 ) -> Iterator[Intervals]:
     """Among `several` runs, each lists all its services from the start, or blank lines would split it."""
-    events, services = run.events(), list(run.services)
     order = events.services[np.sort(np.unique(events.services, return_index=True)[1])]
     chosen = [component for component, _ in services if component in (options.components or [component])]
     initial = {**dict.fromkeys(chosen if several else [], 0), **options.initial}

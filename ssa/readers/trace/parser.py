@@ -33,9 +33,8 @@ class EventParser:
         name_starts = fields.starts[firsts + np.minimum(counts - 1, 3)]
         name_lengths = fields.ends[firsts + np.minimum(counts - 1, 4)] - name_starts
         counted = steps != 0
-        damaged = (
-            np.isnan(times) | (counts < 3) | counted & ((counts < 4) | (name_lengths > syntax.LONGEST_NAMES))
-        )
+        bad_names = (counts < 4) | (name_lengths > syntax.LONGEST_NAMES)
+        damaged = np.isnan(times) | (counts < 3) | counted & bad_names
         # A line that lacks its job has the event in field 2. It is damaged, and not of another event.
         others = np.flatnonzero(~counted & ~damaged)
         damaged[others] = _steps(fields, firsts[others] + 1) != 0

@@ -144,8 +144,13 @@ def test_a_trace_in_any_encoding(encoding):
     assert steady("0 1 enter tür\n3 1 leave tür\n".encode(encoding)) == "2 tür - 0.5 0 2 1\n\n"
 
 
-def test_a_banner_that_speaks_of_arrivals_does_not_make_a_trace_a_table():
-    assert steady("Each arrival and departure\n0 1 enter a\n3 1 leave a\n") == "2 a - 0.5 0 2 1\n\n"
+@pytest.mark.parametrize("banner", ["", "\n", "starting now\n", "seed 42\n", "run 1\nstarting\n"])
+@pytest.mark.parametrize("above", ["", "Version 1.2 3 4\n"])
+def test_a_banner_that_speaks_of_arrivals_does_not_make_a_trace_a_table(above, banner):
+    assert (
+        steady(f"{above}Each arrival and departure\n{banner}0 1 enter a\n3 1 leave a\n")
+        == "2 a - 0.5 0 2 1\n\n"
+    )
 
 
 def test_columns_can_be_chosen_by_name_or_number():
