@@ -16,7 +16,9 @@ demo: $(READY)
 	@printf '\n%s\n' "An overloaded queue has no steady state, and ssa says so with exit status 3."
 	$(BIN)/ssa run -- ssa model mm1 service_rate=0.5; test $$? = 3
 
+# The tests start thousands of commands, each of which would compile the source where Python keeps no bytecode.
 test: lint
+	$(BIN)/python -m compileall -q ssa tools
 	$(BIN)/pytest -n auto --dist worksteal
 
 lint: $(READY)
