@@ -114,5 +114,5 @@ def test_a_type_checker_sees_the_keywords(sh, tmp_path):
         'ssa.run("sim", replications="many")\nssa.analyze([1], warm_up=3)\n'
     )
     root = Path(__file__).parents[1]
-    report = sh(f"MYPYPATH='{root}' mypy --follow-imports=silent user.py", status=1).stdout
+    report = sh(f"MYPYPATH='{root}' mypy --follow-imports=silent --no-site-packages user.py", status=1).stdout
     assert re.findall(r"user.py:(\d): error", report) == ["3", "4"]

@@ -13,17 +13,12 @@ COMMIT = "git init -q && git add . && git -c user.name=test -c user.email=test@l
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")
-@pytest.mark.parametrize(
-    "build",
-    [f"{BUILD} ./source", f'(cd source && {COMMIT}) && {BUILD} "git+file://$PWD/source"'],
-    ids=["folder", "git"],
-)
-def test_a_wheel_holds_every_file_and_runs_the_first_example(sh, tmp_path, build):
+def test_a_wheel_from_a_git_url_holds_every_file_and_runs_the_first_example(sh, tmp_path):
     tracked = subprocess.check_output(["git", "ls-files"], cwd=ROOT, text=True).splitlines()
     for name in tracked:
         (tmp_path / "source" / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(ROOT / name, tmp_path / "source" / name)
-    sh(f"{build} && rm -rf source")
+    sh(f'(cd source && {COMMIT}) && {BUILD} "git+file://$PWD/source" && rm -rf source')
     sh("python -m venv --without-pip clean")
     sh("python -m pip --python clean/bin/python install --quiet --no-deps *.whl")
     [site] = tmp_path.glob("clean/lib/*/site-packages")

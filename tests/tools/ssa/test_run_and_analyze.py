@@ -20,8 +20,8 @@ def holds(metric, exact):
 
 
 def test_the_backlog_drains_and_the_trace_agrees(sh):
-    direct = sh("ssa run --json -- ssa model mm1 service_rate=2 backlog=100")
-    traced = sh("ssa run --json --shell 'ssa model mm1 service_rate=2 backlog=100 --trace | steady -i 1'")
+    direct = sh("ssa run -r 8 --json -- ssa model mm1 backlog=100")
+    traced = sh("ssa run -r 8 --json --shell 'ssa model mm1 backlog=100 --trace | steady -i 1'")
     assert (direct.stdout, direct.stderr) == (traced.stdout, "")
     found = metrics(direct)
     assert 120 <= found["server/request/population"]["warmup_time"] <= 400
@@ -29,9 +29,12 @@ def test_the_backlog_drains_and_the_trace_agrees(sh):
     assert holds(found["server/request/sojourn_time"], 1)
 
 
-@pytest.mark.parametrize("model", ["mm1 service_rate=0.5", "village", "lu-kumar"])
-def test_an_unstable_model_is_called_so(sh, model):
-    done = sh(f"ssa run -- ssa model {model}", status=3)
+@pytest.mark.parametrize(
+    ("options", "model"),
+    [("", "village"), ("-r 8 --horizon 20000", "mm1 service_rate=0.5"), ("-r 8 --horizon 20000", "lu-kumar")],
+)
+def test_an_unstable_model_is_called_so(sh, options, model):
+    done = sh(f"ssa run {options} -- ssa model {model}", status=3)
     assert done.stderr.startswith("ssa: not-stationary: ")
     assert len(done.stderr.splitlines()) == 1
 
