@@ -119,3 +119,12 @@ def test_the_bifurcation_diagram_forks_where_theory_says(sh, tmp_path):
 def test_errors_leave_no_file(sh, tmp_path, arguments, stdin, status, message):
     assert message in sh(f"visual {arguments}", stdin=stdin, status=status).stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_many_files_give_one_warning_of_each_kind(sh, tmp_path):
+    for run in range(3):
+        rows = [f"{i * i} {(7 * i + run) % 5}\n" for i in range(30)]
+        (tmp_path / f"run{run}").write_text("".join([*rows[:9], "a line of text\n", *rows[9:]]))
+    clock, skipped = sh("visual -p run? out").stderr.splitlines()
+    assert clock.startswith("visual: run0: took 'column1' for the clock")
+    assert skipped.startswith("visual: run0: skipped 3 line(s)")

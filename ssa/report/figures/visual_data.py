@@ -55,7 +55,10 @@ def read_observations(
     points = np.repeat(np.arange(len(runs)), lengths) if by_time else np.hstack([*map(np.arange, lengths)])
     clock, edges = _time_axis(points, clocks, "time point" if by_time else "observation")
     ensemble = Ensemble(points[held], values[held], weights[held], edges)
-    return Observations(name, clock, ensemble, list(map(str, merge_remarks(remarks))))
+    warnings: dict[str, str] = {}  # one of each kind, however many files there are
+    for remark in merge_remarks(remarks):
+        warnings.setdefault(remark.code, str(remark))
+    return Observations(name, clock, ensemble, list(warnings.values()))
 
 
 def _rows(block: Block, name: str) -> Floats:
