@@ -16,6 +16,7 @@ from ssa.errors import InputError
 
 FilePath = str | os.PathLike[str]
 
+_GATHER_BYTES = 1 << 20
 _GATHER_SECONDS = 0.02  # how long `read_eagerly` waits for more input before it passes on a piece
 
 
@@ -78,15 +79,17 @@ def remove_drafts(folder: Path) -> None:
         draft.unlink(missing_ok=True)
 
 
-def read_eagerly(path: str, size: int = 1 << 20) -> Iterator[bytes]:
+def read_eagerly(path: str) -> Iterator[bytes]:
     """Like `read_chunks`, but joined into large pieces, which parse faster, while the input keeps coming."""
     batch, deadline, on_disk = bytearray(), 0.0, Path(path).is_file()
     try:
-        for chunk in read_chunks(path, size):
+        for chunk in read_chunks(path, _GATHER_BYTES):
             if not batch:
                 deadline = time.monotonic() + _GATHER_SECONDS
             batch += chunk
-            if len(batch) >= size * 3 // 4 or not (_arrives_by(deadline) if path == "-" else on_disk):
+            if len(batch) >= _GATHER_BYTES * 3 // 4 or not (
+                _arrives_by(deadline) if path == "-" else on_disk
+            ):
                 yield bytes(batch)
                 batch.clear()
     except InputError:

@@ -157,9 +157,9 @@ class Grid:
     def after(self, cut: int, columns: int) -> "Grid":
         """Move the first `cut` cells to the grid's `head`, and merge both parts to at most `columns`."""
         start = cut * self.width
-        head = cut and Grid(self.cells[:cut], self.width, self.lengths.clip(0, start))._within(columns)
-        rest = Grid(self.cells[cut:], self.width, (self.lengths - start).clip(0), head or None, start)
-        return rest._within(columns)
+        head = Grid(self.cells[:cut], self.width, self.lengths.clip(0, start))
+        rest = Grid(self.cells[cut:], self.width, (self.lengths - start).clip(0), start=start)
+        return replace(rest._within(columns), head=head._within(columns) if cut else None)
 
     def _within(self, columns: int) -> "Grid":
         size = 1 << max(0, (len(self.cells) - 1) // columns).bit_length()

@@ -12,9 +12,9 @@ WAIT_SECONDS = 30.0
 
 
 def _address(value: Any) -> str:
-    if not (isinstance(value, str | os.PathLike) and os.fspath(value).strip()):
+    if not (isinstance(value, str | os.PathLike) and (address := str(os.fspath(value)).strip())):
         raise ValueError("takes an address such as tcp://head:8786, or the word local")
-    return str(os.fspath(value)).strip()
+    return address
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ def find_delimiter(source: Source, head: list[str], lines: list[str]) -> str | N
         if delimiter == "," and _commas_are_decimal(source, head, lines):
             return None
         sample = [field for field in rows[-1] + rows[len(rows) // 2] if field and not fields.is_word(field)]
-        # In `1,2,a|b` the bar is only text: it leaves no value, but only what the commas must split.
+        # Splitting `1,2,a|b` at the bar gives `1,2,a`, which is several fields. So that bar is only text.
         if any(delimiter == "," or not _SEVERAL_FIELDS.search(field) for field in sample):
             return delimiter
     return None

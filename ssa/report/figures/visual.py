@@ -36,7 +36,7 @@ def picture(observations: Observations, style: Style, suffix: str) -> bytes:
         if style.quartiles or style.box:
             diagram.mark(pixels, ensemble.quantiles(diagram.QUARTILES if style.quartiles else [0.5]), classes)
         return encode(diagram.bare(pixels), suffix)
-    width, height = max(800, len(ensemble)), max(440, classes.count)  # at least a pixel for each
+    width, height = max(800, len(ensemble)), max(440, classes.count)  # a pixel per time and class
     with canvas(width + 190, height + 100) as figure:
         title = f"Distribution of {label(observations.name, 36 if style.box else 70)}"
         axes = panel(figure, (80, 40, width, height), title, observations.clock)
