@@ -50,6 +50,8 @@ def run(
     time_weighted: Names = (),
     by: Names = (),
     where: Names = (),
+    start: float | None = None,
+    until: float | None = None,
     shell: bool = False,
     seed: int = 13,
     seeding: str = "hashed",
@@ -93,6 +95,8 @@ def run(
         time_weighted: Names or globs of the metrics that hold their value until the next row.
         by: Columns by which to split the rows.
         where: Conditions such as "station=A". Only the rows that meet them are read.
+        start: Leave out what lies before this model time. Without a clock, the rows count from 1.
+        until: End each run at this model time.
         shell: The command is a line for bash, such as a pipeline.
         seed: The number from which the seeds of the replications derive.
         seeding: "hashed", or "spaced" for the evenly spaced starts of Eickhoff's thesis.
@@ -143,6 +147,8 @@ def analyze(
     time_weighted: Names = (),
     by: Names = (),
     where: Names = (),
+    start: float | None = None,
+    until: float | None = None,
     output: FilePath | None = None,
 ) -> Result:
     """Find the warm-up and the long-run means in output that is already there.
@@ -168,6 +174,8 @@ def analyze(
         time_weighted: Names or globs of the metrics that hold their value until the next row.
         by: Columns by which to split the rows.
         where: Conditions such as "station=A". Only the rows that meet them are read.
+        start: Leave out what lies before this model time. Without a clock, the rows count from 1.
+        until: Leave out what lies after this model time.
         output: A folder for result.json, the figures and the report.
 
     Returns:

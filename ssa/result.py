@@ -42,6 +42,14 @@ class Quantile:
     high: float | None = None
 
 
+@dataclass(frozen=True)
+class Needed:
+    """About how much data an answer takes: `observations` in all, and model `time` per replication."""
+
+    observations: int
+    time: float | None = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Metric:
     """The answer for one metric. Only a `steady` or `imprecise` one has a mean and an interval.
@@ -49,6 +57,10 @@ class Metric:
     `reason` says why the verdict is not `steady`. `low` and `high` are the interval about `mean`. `warmup`
     counts the observations dropped from each replication, and `warmup_time` is the model time of the last of
     them. `raw_mean` is the mean with nothing dropped.
+
+    `effective_size` is the number of independent values that the kept ones are worth, and the integrated
+    `autocorrelation_time` is how many kept observations make one such value. `needed` is set where more data
+    would help, and `unit` where the input names one.
 
     `replication_means` has the mean after the warm-up of each replication, in the order of the result's
     seeds, or None where nothing was left. `cuts` has each classic rule's warm-up, if `all_rules` was set.
@@ -71,6 +83,10 @@ class Metric:
     batch_means: list[float] = field(default_factory=list, repr=False)
     cuts: dict[str, int | None] = field(default_factory=dict, repr=False)
     notes: list[Note] = field(default_factory=list)
+    unit: str | None = None
+    effective_size: float | None = None
+    autocorrelation_time: float | None = None
+    needed: Needed | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,7 +144,11 @@ def build(kind: type[T], stored: dict[str, Any], **lists: type[Any]) -> T:
 
 def _result(kind: type[Result], stored: dict[str, Any]) -> Result:
     metrics = [
-        replace(build(Metric, each, quantiles=Quantile, notes=Note), sample=build(Sample, each["sample"]))
+        replace(
+            build(Metric, each, quantiles=Quantile, notes=Note),
+            sample=build(Sample, each["sample"]),
+            needed=each.get("needed") and build(Needed, each["needed"]),
+        )
         for each in stored["metrics"]
     ]
     return replace(build(kind, stored, notes=Note), metrics=metrics)

@@ -8,22 +8,27 @@ from dataclasses import replace
 import numpy as np
 
 from ssa.analysis import messages
+from ssa.analysis.advice import Clock, needed
 from ssa.analysis.flow_balance import flow_notes
-from ssa.analysis.look import Look
 from ssa.analysis.modes import Mode
 from ssa.analysis.outcome import Outcome
+from ssa.analysis.reasons import reason
 from ssa.core.options import Settings
 from ssa.core.options.methods import RULES
 from ssa.errors import UsageError
+from ssa.inference.auto.calibrated import Calibrated
+from ssa.inference.autocorrelation import effective_size
 from ssa.inference.classic.apply import cut_by
-from ssa.inference.quantiles import quantile
+from ssa.inference.look import Look
+from ssa.inference.quantiles import quantile, widening
 from ssa.result import VERDICTS, Metric, Note, Quantile, Result, Sample
 from ssa.series.arrays import Floats
+from ssa.series.blocks import CLOCK
 from ssa.series.recording import Recording
 from ssa.series.store import FINE, RAW, Grid
 
 
-def _metric(recording: Recording, name: str, look: Look) -> Metric:
+def _metric(recording: Recording, name: str, look: Look, mode: Mode) -> Metric:
     settings, series, grid = recording.settings, recording.series(name), look.grid
     assessment, kept = look.assessment, look.kept
     cut = assessment.cut
@@ -33,23 +38,31 @@ def _metric(recording: Recording, name: str, look: Look) -> Metric:
         std = float(kept.spread) * math.sqrt(look.count / (look.count - 1)) if look.count > 1 else None
         sample = Sample(look.count, float(kept.average), std, float(kept.low), float(kept.high))
     quantiles, withheld = _quantiles(recording, name, look)
+    clock = Clock.of(look, recording.unit(CLOCK))
     metric = Metric(
         name=name,
         verdict=look.verdict,
-        reason=messages.reason(look, settings),
+        reason=reason(look, settings, mode, clock),
         warmup=look.warmup,
         warmup_time=_time_of_cut(grid, cut),
         sample=sample,
         raw_mean=_optional(everything.pooled().average)[0],
         quantiles=quantiles,
-        replication_means=_optional(look.mode.run_cells(recording, name, grid.cells[cut:]).average),
+        replication_means=_optional(mode.run_means(recording, name, grid.cells[cut:])),
         cuts=_cuts(recording.grid(name, RAW).only(look.used)) if settings.all_rules else {},
-        notes=[*messages.notes(look, series, settings), *withheld, *recording.notes(name)],
+        notes=[*messages.notes(look, series, settings, mode, clock), *withheld, *recording.notes(name)],
+        unit=recording.unit(name),
+        needed=needed(look, settings, clock),
     )
     if look.interval is None or assessment.uncertainty is None:
         return metric
+    effective: float | None = look.count
+    if mode.time_series:
+        effective = effective_size(clock.grid.cells[cut:], kept, assessment.batch_offsets, look.count)
     return replace(
         metric,
+        effective_size=effective,
+        autocorrelation_time=effective and look.count / effective,
         mean=look.mean,
         low=look.interval[0],
         high=look.interval[1],
@@ -96,7 +109,9 @@ def _quantiles(recording: Recording, name: str, look: Look) -> tuple[list[Quanti
         return [Quantile(p, look.mean, look.mean, look.mean) for p in settings.quantile], []
     grid = recording.grid(name, FINE).only(look.used)
     cut = -((grid.start - look.warmup) // grid.width)
-    found = [quantile(grid, cut, p, settings.confidence) for p in settings.quantile]
+    error = look.assessment.uncertainty
+    stretch = widening(grid, cut, error) if isinstance(error, Calibrated) else 1.0
+    found = [quantile(grid, cut, p, settings.confidence, stretch) for p in settings.quantile]
     text = "too few observations lie beyond the {:g} quantile to give it an interval; it takes a longer run"
     return found, [Note("quantile-withheld", text.format(one.p)) for one in found if one.value is None]
 
@@ -118,7 +133,7 @@ def build_outcome(
     """
     metrics, grids = [], {}
     for label, recording, name, look in looks:
-        metrics.append(replace(_metric(recording, name, look), name=label))
+        metrics.append(replace(_metric(recording, name, look, mode), name=label))
         grids[label] = look.grid
     result = Result(
         finished=finished,

@@ -1,143 +1,33 @@
-"""The words of a result: why a metric is not steady, and what else its reader should know."""
+"""The notes of a result: what its reader should know beside the verdict."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from ssa.analysis.look import Look
-from ssa.core.options import RunSettings, Settings
-from ssa.core.text import counted, rounded
+from ssa.analysis.advice import Clock
+from ssa.analysis.modes import Mode
+from ssa.analysis.reasons import failure
+from ssa.core.options import Settings
 from ssa.inference.auto import cycles
-from ssa.inference.auto.thresholds import FEWEST_IN_ALL, FEWEST_PER_RUN, needed_growth
-from ssa.inference.degenerate import distinct_replications, spreads
+from ssa.inference.degenerate import distinct_replications
 from ssa.inference.finding import Finding
+from ssa.inference.look import Look
+from ssa.inference.swings import swing
 from ssa.result import Note
 from ssa.series.store import Grid, Series
 
-EARLY_PARTS = 1024  # the early spread is that of the first 1/1024 of a run
 
-
-def about(count: float) -> str:
-    """A count as rough text, rounded up to two digits."""
-    if count > 1e15:
-        return "10^15 or more"
-    step = 10 ** max(0, int(math.log10(max(count, 1))) - 1)
-    return f"{math.ceil(count / step) * step:,}"
-
-
-def reason(look: Look, settings: Settings) -> str | None:
-    """Why the verdict is not `steady`, and what would help."""
-    if look.interval and look.verdict == "imprecise":
-        return _imprecise(look, look.interval, int(look.grid.lengths.sum()), settings)
-    if look.interval:
-        return None
-    text = _failure(look, settings)
-    drifts = look.assessment.finding in (Finding.LEVEL, Finding.SPREAD, Finding.WANDERS)
-    if drifts and isinstance(settings, RunSettings):
-        text += "; a longer transient is possible, and a larger --horizon waits for it"
-    return text
-
-
-def _imprecise(look: Look, interval: tuple[float, float], total: int, settings: Settings) -> str:
-    half = (interval[1] - interval[0]) / 2
-    if settings.absolute is None and (look.about_zero or not look.mean):
-        return (
-            f"the mean cannot be told from zero (±{half:.2g}), so no relative precision is within reach; "
-            "give the wanted half-width with --absolute"
-        )
-    more = about(look.count * (look.shortfall - 1))
-    wanted = settings.target_half_width(look.mean or 0)
-    budget = ", or a wider --precision" if settings.absolute is None else ", or a wider --absolute"
-    if isinstance(settings, RunSettings):
-        budget = look.mode.budget_option + budget
-    return f"±{half:.2g} after {total:,} {look.mode.unit}; ±{wanted:.2g} needs about {more} more{budget}"
-
-
-def _failure(look: Look, settings: Settings) -> str:
-    grid = look.grid.only(look.used)
-    finding, length, runs = look.assessment.finding, int(grid.lengths.max()), len(look.used)
-    each = " per replication" if runs > 1 else ""
-    match finding:
-        case Finding.FEW_VALUES if length and not grid.cells.weight.any():
-            return "nothing was counted yet: no job has left, or no time has passed; a longer run is needed"
-        case Finding.FEW_RUNS:
-            return "an interval needs at least 2 runs"
-        case Finding.FEW_VALUES:
-            needed = max(FEWEST_PER_RUN, math.ceil(FEWEST_IN_ALL / runs))
-            after = " after the warm-up" if grid.start else ""
-            untimed = runs > 1 if length == 1 else not np.isfinite(grid.cells.time).any()
-            hint = "; if each is the result of a whole run, use --terminating" if untimed else ""
-            return f"{counted(length, 'observation')}{each}{after}, and at least {needed:,} are needed{hint}"
-        case Finding.FEW_EVENTS:
-            return (
-                "it leaves its usual value too seldom to tell how often, or whether it settles; at least "
-                f"{about(4 * length)} observations{each} are needed"
-            )
-        case Finding.LEVEL | Finding.SPREAD:
-            return _change(grid, level=finding is Finding.LEVEL)
-        case Finding.APART:
-            means = grid.cells[look.assessment.cut :].merged(len(grid.cells)).average
-            return (
-                f"the replications settle apart, at means from {np.nanmin(means):.4g} to "
-                f"{np.nanmax(means):.4g}; the long run depends on the seed, or the runs are not of one model"
-            )
-        case Finding.WANDERS:
-            early, late = spreads(grid, EARLY_PARTS)
-            return (
-                f"it wanders and does not forget: the spread (standard deviation) has grown from "
-                f"{early:.3g} at first to {late:.3g} over {length:,} observations{each}"
-            )
-        case Finding.CUMULATIVE:
-            return "it is a running mean or total, whose values are no observations of a steady state"
-        case Finding.COPIES:
-            return "the runs repeat each other, as with a fixed seed or one from the clock"
-        case Finding.NO_CUT:
-            return (
-                f"the rule {settings.warmup} finds no end of the warm-up in {length:,} observations{each}; "
-                "it needs more of them, or other parameters (see ssa methods), or try --warmup auto"
-            )
-        case Finding.NO_ESTIMATE:
-            return (
-                f"{length:,} observations{each} are too few for the estimator {settings.estimator}; try at "
-                f"least {about(2 * length)}, or --estimator auto"
-            )
-        case Finding.MEMORY:
-            factor = needed_growth(look.assessment.checks.memory)
-            return (
-                f"too correlated for its length, or wandering; at least {about(factor * length)} "
-                f"observations{each} are needed to tell, {factor:.0f} times as many"
-            )
-        case _:
-            return (
-                f"it may still be settling; at least {about(2 * length)} observations{each} are needed to "
-                "tell, twice as many"
-            )
-
-
-def _change(grid: Grid, *, level: bool) -> str:
-    """Say how fast the mean or the standard deviation moves, from the second quarter to the last."""
-    length = grid.typical
-    parts = grid.cells[length // 4 : length // 2].pooled(), grid.cells[3 * length // 4 : length].pooled()
-    before, after = (float(part.average if level else part.spread) for part in parts)
-    change = abs(after - before)
-    per = 1000 if length * grid.width >= 1000 else 10
-    rate = change / (length * grid.width / 2) * per
-    if not math.isfinite(rate):
-        return "the level still changes"
-    subject = "the level" if level else "the spread (standard deviation)"
-    return (
-        f"{subject} still {'rises' if after > before else 'falls'}, by about {float(f'{rate:.2g}'):g} per "
-        f"{per:,} observations: from {rounded(before, change)} in the second quarter to "
-        f"{rounded(after, change)} in the last"
-    )
-
-
-def notes(look: Look, series: list[Series], settings: Settings) -> Iterator[Note]:
+def notes(look: Look, series: list[Series], settings: Settings, mode: Mode, clock: Clock) -> Iterator[Note]:
     """The notes on one metric, given its series in each replication."""
     grid, finding, cut = look.grid, look.assessment.finding, look.assessment.cut
     if finding is Finding.CONSTANT:
-        yield Note("constant", look.mode.constant_note.format(look.mean, min(1, 3 / look.count)))
+        yield Note("constant", mode.constant_note.format(look.mean, min(1, 3 / look.count)))
+    if finding is Finding.CONVERGED:
+        yield Note(
+            "converged",
+            "the values converge without noise, so the interval is no matter of chance: it covers the change "
+            "that is still to come, if the approach goes on as it has",
+        )
     if finding is Finding.CUMULATIVE:
         yield Note(
             "cumulative",
@@ -151,16 +41,11 @@ def notes(look: Look, series: list[Series], settings: Settings) -> Iterator[Note
             "may still be too short; the variance, or even the mean, may be infinite: try --quantile 0.5",
         )
     if look.interval and not finding.stationary:
-        failure = _failure(look, settings)
-        yield Note("unchecked", f"the interval is given because of --no-check, and may be wrong: {failure}")
-    if look.mode.time_series and (
-        period := _period(grid.only(look.used), [series[row] for row in look.used], cut)
-    ):
-        yield Note(
-            "periodic",
-            f"the values cycle with period {period:.6g} (in observations); the mean is that of whole cycles, "
-            "and no single moment need look like it",
-        )
+        cause = failure(look, settings, clock)
+        yield Note("unchecked", f"the interval is given because of --no-check, and may be wrong: {cause}")
+    smooth = finding in (Finding.CONSTANT, Finding.CONVERGED, Finding.FROZEN, Finding.CUMULATIVE)
+    if mode.time_series and not smooth and (cycle := _cycle(look, [series[row] for row in look.used], clock)):
+        yield Note("periodic", f"the values cycle with {cycle}, and no single moment need look like it")
     if (distinct := len(distinct_replications(grid))) < len(series):
         yield identical(len(series), distinct)
     if missing := sum(one.missing for one in series):
@@ -194,16 +79,34 @@ def identical(count: int, distinct: int) -> Note:
     )
 
 
-def _period(grid: Grid, series: list[Series], cut: int) -> float | None:
-    """The period in observations. A short cycle shows in the last values, a long one in the cells."""
-    rows = np.argsort(-grid.lengths, kind="stable")[:8]
-    rows = rows[2 * grid.lengths[rows] > grid.lengths.max()]
-    if not len(rows):
+def _cycle(look: Look, series: list[Series], clock: Clock) -> str | None:
+    """A cycle's period, and what it means for the mean."""
+    if period := _exact_period(look, series, clock.grid):
+        time = "" if clock.counts_rows else f", or {clock.roughly(period * (clock.pace or 1))}"
+        return f"period {period:.6g} (in observations{time}); the mean is that of whole cycles"
+    if not (found := swing(clock.grid.cells[look.assessment.cut :])):
         return None
-    end = int(grid.lengths[rows].min())
+    period, timed = found
+    if not timed:
+        period *= clock.grid.width * (1 if clock.counts_rows else clock.pace or 1)
+    length = (
+        clock.roughly(period)
+        if timed or not clock.counts_rows
+        else f"{float(f'{period:.3g}'):,g} observations"
+    )
+    return f"a period of about {length}; the mean is that over all its phases"
+
+
+def _exact_period(look: Look, series: list[Series], grid: Grid) -> float | None:
+    """The period of a sharp cycle, in observations. One shorter than a cell shows only in the last values."""
+    found = look.assessment
+    period = found.period and grid.width * cycles.rounded_period(found.period, grid.typical - found.cut)
+    if series[0].weighted and not series[0].ratio:  # a level's steps of one up or down are no cycle
+        return period if grid.width > 1 else None
+    if grid.width == 1:
+        return period
+    rows = np.argsort(-grid.lengths, kind="stable")[: cycles.MOST_RUNS]
+    rows = rows[2 * grid.lengths[rows] > grid.lengths.max()]
     recent = [series[row].recent() for row in rows]
-    span = min(end - cut * grid.width, *map(len, recent))
-    level = series[0].weighted and not series[0].ratio  # its steps of one up or down are no cycle
-    short = cycles.period(np.array([values[-span:] for values in recent])) if span > 0 and not level else None
-    long = cycles.period(grid.cells.mean[rows, cut : end // grid.width]) if grid.width > 1 else None
-    return short or (long and long * grid.width)
+    span = min(int(grid.lengths[rows].min()) - found.cut * grid.width, *map(len, recent))
+    return (cycles.period(np.array([values[-span:] for values in recent])) if span > 0 else None) or period

@@ -8,6 +8,7 @@ from ssa.analysis.run_means import one_value_per_run
 from ssa.inference.auto.assess import assess
 from ssa.inference.finding import Assessment, Checks
 from ssa.inference.independent import assess_independent
+from ssa.series.arrays import Floats
 from ssa.series.cells import Cells
 from ssa.series.recording import Recording
 from ssa.series.store import COARSE, FINE, Grid
@@ -22,15 +23,15 @@ class Mode:
     single_input_cells: How many cells to keep of a metric where there is only one input.
     values: Turns recorded runs into the series that is judged.
     assess: Judges a metric, given its grid, its name, its cut if that is known, and the limits.
-    run_cells: A cell for each run, given the recording, the metric's name and the cells after its cut.
+    run_means: The mean of each run, given the recording, the metric's name and the cells after its cut.
     unit, nothing_yet, budget_option, constant_note: Words for messages.
     """
 
     time_series: bool
     single_input_cells: int
     values: Callable[[Recording], Recording]
-    assess: Callable[[Grid, str, int | None, Checks], Assessment]
-    run_cells: Callable[[Recording, str, Cells], Cells]
+    assess: Callable[[Grid, str, int | None, Checks | None], Assessment]
+    run_means: Callable[[Recording, str, Cells], Floats]
     unit: str
     nothing_yet: str
     budget_option: str
@@ -42,7 +43,7 @@ STEADY_STATE = Mode(
     single_input_cells=COARSE,
     values=lambda recording: recording,
     assess=assess,
-    run_cells=lambda _, __, kept: kept.merged(len(kept)) if len(kept) else Cells.empty(len(kept.weight)),
+    run_means=lambda _, __, kept: kept.run_averages(),
     unit="observations",
     nothing_yet="no observation had come",
     budget_option=" (--max-observations)",
@@ -54,7 +55,7 @@ TERMINATING = Mode(
     single_input_cells=FINE,
     values=one_value_per_run,
     assess=assess_independent,
-    run_cells=lambda recording, name, _: recording.grid(name, FINE).cells,
+    run_means=lambda recording, name, _: recording.grid(name, FINE).cells.average,
     unit="runs",
     nothing_yet="no run had ended",
     budget_option="",

@@ -19,6 +19,7 @@ from ssa.result import Note
 from ssa.series.blocks import Block, Remark
 from ssa.series.recording import Recording, Replication, require_matches
 from ssa.series.store import COARSE
+from ssa.series.window import empty_window
 
 
 def analyze_outcome(data: Any, settings: Settings) -> Outcome:
@@ -39,7 +40,7 @@ def analyze_outcome(data: Any, settings: Settings) -> Outcome:
     runs = [run for recording in recordings.values() for run in recording.replications]
     observations = sum(run.count for run in runs)
     if not observations:
-        raise InputError("there are no observations")
+        raise empty_window([run.window for run in runs]) or InputError("there are no observations")
 
     notes = remarks.notes()
     if mode is STEADY_STATE and len(runs) > 1 and all(run.count == 1 for run in runs):
@@ -85,7 +86,8 @@ def _record(sources: list[Items], settings: Settings, detail: int) -> tuple[dict
                         f"there are more than {MOST_RUNS:,} replications; choose some with --where"
                     )
                 runs[key] = recording.new(len(sources), detail)
-            runs[key].add(item)
+            if (block := runs[key].window.part_of(item)) is not None:
+                runs[key].add(block)
     for recording in recordings.values():
         recording.replications[0].remarks = [one for one in remarks.replications[0].remarks if one.metric]
     return recordings, remarks

@@ -7,16 +7,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ssa.analysis.build_result import build_outcome
-from ssa.analysis.look import Look
 from ssa.analysis.modes import Mode
 from ssa.analysis.outcome import Outcome
 from ssa.core.options import RunSettings
 from ssa.core.seeds import SPACED_NOTE, replication_seeds
+from ssa.inference.look import Look
 from ssa.result import Note
 from ssa.runners import Runner
 from ssa.series.recording import Recording, Replication
-
-GROWTH = 1.25  # from one look to the next
+from ssa.series.window import empty_window
 
 
 @dataclass(frozen=True)
@@ -52,6 +51,11 @@ class Experiment(ABC):
         counted = None
         try:
             self._run_looks()
+            runs = self.recording.replications
+            if all(run.ended and not run.count for run in runs) and (
+                error := empty_window([x.window for x in runs])
+            ):
+                raise error
             outcome = self.outcome(finished=not self.interrupted)
             counted = outcome.result.replications
         finally:

@@ -2,9 +2,9 @@
 
 import logging
 
-from ssa.analysis.look import Look
 from ssa.core.text import printable, rounded
 from ssa.experiment.base import Experiment
+from ssa.inference.look import Look
 
 MOST_LISTED = 4
 

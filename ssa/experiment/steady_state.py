@@ -3,14 +3,14 @@
 import math
 
 from ssa.analysis import messages
-from ssa.analysis.look import Look, look_at
+from ssa.analysis.look import look_at
 from ssa.analysis.modes import STEADY_STATE
 from ssa.core.options import RunSettings
 from ssa.core.options.settings import MOST_REPLICATIONS
-from ssa.experiment.base import GROWTH, Experiment, Progress, Watcher
-from ssa.experiment.stopping import StoppingRule
-from ssa.inference.auto.thresholds import CONFIRMED, RECORDED
+from ssa.experiment.base import Experiment, Progress, Watcher
 from ssa.inference.finding import Finding
+from ssa.inference.look import Look
+from ssa.inference.stopping import GROWTH, StoppingRule
 from ssa.result import Note
 from ssa.runners import Runner
 from ssa.series.recording import require_matches
@@ -44,20 +44,9 @@ class SteadyStateExperiment(Experiment):
 
     def _next_count(self) -> int:
         """The length of each replication at the next look."""
-        skip, horizon = self.settings.skip, self.settings.skip + self._rule.horizon
-        count = max(768, 8192 // self._runs, math.ceil((self._count - skip) * self._growth()))
-        step = 1 << (count.bit_length() - 7)  # a round number fills whole cells, which is quicker
-        count = skip + round(count / step) * step
-        if self._count < horizon:
-            count = min(count, horizon)
+        count = self.settings.skip + self._rule.next_length(self._looks, self._count - self.settings.skip)
         running = sum(not replication.ended for replication in self.recording.replications)
         return min(count, self._count + (self._rule.budget - self.recording.observations) // running)
-
-    def _growth(self) -> float:
-        """The factor from this look to the next. Looks that cannot be precise enough are skipped."""
-        shortfalls = (look.shortfall for look in self._looks.values() if not look.about_zero)
-        steps = math.log(min(max(shortfalls, default=0) / 2, 4) or 1, GROWTH)
-        return float(GROWTH ** max(1, int(steps)))
 
     def _add(self, count: int) -> None:
         for index in range(self._runs, self._runs + count):
@@ -78,9 +67,7 @@ class SteadyStateExperiment(Experiment):
         if self._looked_at == self.recording.observations:
             return self._looks
         return {
-            name: look_at(
-                self.recording, name, self.mode, CONFIRMED if self._rule.confirmed(name) else RECORDED
-            )
+            name: look_at(self.recording, name, self.mode, self._rule.limits(name))
             for name in self.recording.names()
         }
 

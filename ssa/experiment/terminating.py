@@ -11,22 +11,22 @@ import zlib
 import numpy as np
 
 from ssa.analysis import messages
-from ssa.analysis.look import Look, look_at
+from ssa.analysis.look import look_at
 from ssa.analysis.modes import TERMINATING
 from ssa.analysis.run_means import MOST_RUNS, add_run, new_summary
 from ssa.core.options import RunSettings
 from ssa.errors import SimulatorError
-from ssa.experiment.base import GROWTH, Experiment, Progress, Watcher
-from ssa.experiment.stopping import out_of_reach
+from ssa.experiment.base import Experiment, Progress, Watcher
 from ssa.inference.finding import Finding
 from ssa.inference.independent import repeats_in_streaks
+from ssa.inference.look import Look
+from ssa.inference.stopping import FEWEST_RUNS, GROWTH, PASSES, has_runs_enough
 from ssa.result import Note
 from ssa.runners import Runner
 from ssa.series.recording import Replication, require_matches
+from ssa.series.window import Window
 
 LONGEST_RUN = 10**7
-FEWEST_RUNS = 20
-RUNS_WHILE_CONSTANT = 300  # after which an outcome with a chance of 1% has most likely been seen
 
 
 class TerminatingExperiment(Experiment):
@@ -50,8 +50,15 @@ class TerminatingExperiment(Experiment):
             self._looks = self._current_looks()
             self._announce_look()
             # Two looks in a row, so that a lucky streak of similar runs cannot end the experiment.
-            passes = passes + 1 if all(map(self._needs_no_more, self._looks.values())) else 0
-            if passes == 2 or self._runs == MOST_RUNS or (self._copied and len(set(self._checksums)) > 1):
+            enough = (
+                has_runs_enough(look, self.settings, self._runs, MOST_RUNS) for look in self._looks.values()
+            )
+            passes = passes + 1 if all(enough) else 0
+            if (
+                passes == PASSES
+                or self._runs == MOST_RUNS
+                or (self._copied and len(set(self._checksums)) > 1)
+            ):
                 return
             self._target = min(math.ceil(self._target * GROWTH), MOST_RUNS)
 
@@ -65,7 +72,7 @@ class TerminatingExperiment(Experiment):
             started = self._runs + len(self._pending)
             free = self._jobs - sum(not run.ended for run in self._pending.values())
             for index in range(started, min(started + free, self._target)):
-                self._pending[index] = Replication(64, self.settings.skip)
+                self._pending[index] = Replication(64, self.settings.skip, Window.of(self.settings))
                 self._start(index, self._pending[index])
             self.runner.poll(LONGEST_RUN)
             self._count_ended_runs()
@@ -89,12 +96,6 @@ class TerminatingExperiment(Experiment):
             self._varies |= any(len(each) > 2 and np.ptp(each.mean) > 0 for each in cells)
             self._runs += 1
             self._observations += run.count
-
-    def _needs_no_more(self, look: Look) -> bool:
-        """Whether a metric is precise enough. One that has hardly varied gets many runs first."""
-        if self._runs < RUNS_WHILE_CONSTANT:
-            return look.assessment.convincing and look.shortfall <= 1
-        return look.shortfall <= 1 or out_of_reach(look, self.settings, self._runs, MOST_RUNS)
 
     @property
     def _copied(self) -> bool:

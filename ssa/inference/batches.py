@@ -1,14 +1,17 @@
 """Batch means of the three views after a cut, and the statistics of the checks for stationarity."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from ssa.inference.views import Views
-from ssa.series.arrays import Floats, Ints
+from ssa.series.arrays import Bools, Floats, Ints
 
 TINY = 1e-18  # a variance below this is rounding
+STRETCHES = 8  # the fewest long stretches, of eight batches or more, whose variance can be compared
+BATCHES_PER_FREEDOM = 3  # the correction for their correlation is so noisy that three batches count as one
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,34 @@ class Batches:
     def __len__(self) -> int:
         return len(self.sizes)
 
-    @property
+    @cached_property
+    def correlation(self) -> Floats:
+        """The correlation of neighbouring batches about the grand mean, per view.
+
+        It is near 1 for a random walk, for too short a run, and for replications at different levels.
+        """
+        scores, neighbours = self.scores, self.neighbours
+        products = (scores[:, 1:] * scores[:, :-1])[:, neighbours].sum(axis=1) / max(1, neighbours.sum())
+        # Von Neumann's estimate alone would take one outlier at either end of a run for memory.
+        least: Floats = np.minimum(_correlation(self, scores, self.variance), products / self.variance)
+        return least
+
+    @cached_property
+    def stretches(self) -> "Anova":
+        """How long stretches differ. They are the replications, split where there are too few."""
+        counts = np.bincount(self.runs)
+        parts = np.rint(counts * STRETCHES / len(self)).astype(np.int64).clip(1, counts)
+        place = np.arange(len(self)) - (counts.cumsum() - counts)[self.runs]
+        first = (parts.cumsum() - parts)[self.runs]
+        return anova(self, first + place * parts[self.runs] // counts[self.runs])
+
+    @cached_property
+    def neighbours(self) -> Bools:
+        """Whether each batch but the last is followed by one of the same replication."""
+        same: Bools = self.runs[1:] == self.runs[:-1]
+        return same
+
+    @cached_property
     def variance(self) -> Floats:
         variance: Floats = (self.scores**2).sum(axis=1) / (len(self) - 1) + self.floor
         return variance
@@ -42,7 +72,7 @@ def batches_of(views: Views, cut: int, total: int) -> Batches:
     kept = views.sizes[:, cut:] > 0
     cells = kept.sum(axis=1)
     cells = cells[cells > 0]
-    wanted = max(total, len(cells) * total // 8)
+    wanted = max(total, len(cells) * total // STRETCHES)
     counts = np.rint(cells * wanted / cells.sum()).astype(np.int64).clip(1, cells)
     runs = np.repeat(np.arange(len(cells)), counts)
     places = (np.arange(len(runs)) - (counts.cumsum() - counts)[runs]) * cells[runs] // counts[runs]
@@ -62,23 +92,11 @@ def batches_of(views: Views, cut: int, total: int) -> Batches:
 
 def _correlation(batches: Batches, scores: Floats, variance: Floats) -> Floats:
     """Von Neumann's estimate of the correlation of neighbouring batches, per view."""
-    steps = np.diff(scores)[:, np.diff(batches.runs) == 0]
+    steps = (scores[:, 1:] - scores[:, :-1])[:, batches.neighbours]
     if not steps.size:
         return np.zeros(len(scores))
     correlation: Floats = 1 - ((steps**2).mean(axis=1) / 2 + batches.floor) / variance
     return correlation
-
-
-def lag1_correlation(batches: Batches) -> Floats:
-    """The correlation of neighbouring batches about the grand mean, per view.
-
-    It is near 1 for a random walk, for too short a run, and for replications at different levels.
-    """
-    scores, neighbours = batches.scores, np.diff(batches.runs) == 0
-    products = (scores[:, 1:] * scores[:, :-1])[:, neighbours].sum(axis=1) / max(1, neighbours.sum())
-    # Von Neumann's estimate alone would take one outlier at either end of a run for memory.
-    least: Floats = np.minimum(_correlation(batches, scores, batches.variance), products / batches.variance)
-    return least
 
 
 def variance_inflation(correlation: Floats) -> Floats:
@@ -97,29 +115,41 @@ def normal_score(t: Floats, freedom: Floats | float) -> Floats:
     return score
 
 
-def trend(batches: Batches, shape: Floats) -> Floats:
-    """Per view, the evidence as a normal score that the batches follow `shape`, one number per batch."""
-    pattern = (shape - np.average(shape, weights=batches.sizes)) * np.sqrt(batches.sizes)
+@dataclass(frozen=True)
+class Slope:
+    """Per view: the `size` of a fitted slope, its standard `error`, and the evidence as a normal `score`."""
+
+    size: Floats
+    error: Floats
+    score: Floats
+
+
+def trend(batches: Batches, shape: Floats) -> Slope:
+    """How far the batches follow `shape`, which has one number per batch."""
+    pattern = (shape - shape @ batches.sizes / batches.sizes.sum()) * np.sqrt(batches.sizes)
     norm = np.sqrt((pattern**2).sum())
     if norm < 1e-9 or len(batches) < 4:
-        return np.zeros(len(batches.scores))
+        nothing = np.zeros(len(batches.scores))
+        return Slope(nothing, nothing + np.inf, nothing)
     effect = (batches.scores * pattern).sum(axis=1) / norm
     rest = batches.scores - np.outer(effect, pattern / norm)
     variance = (rest**2).sum(axis=1) / (len(batches) - 2) + batches.floor
     correlation = _correlation(batches, rest, variance).clip(0, 0.99)
     inflation = (1 + correlation) / (1 - correlation)
-    return normal_score(effect / np.sqrt(variance * inflation), (len(batches) / inflation).clip(4))
+    error = np.sqrt(variance * inflation)
+    score = normal_score(effect / error, (len(batches) / inflation).clip(4))
+    return Slope(effect / norm, error / norm, score)
 
 
 def ramp(batches: Batches) -> Floats:
     """The evidence, as a normal score, that the batches rise or fall along a straight line."""
-    return trend(batches, batches.middles)
+    return trend(batches, batches.middles).score
 
 
 def initial_bias_score(batches: Batches) -> Floats:
     """The evidence, as a normal score, that the first eighth differs from the rest."""
     first = batches.middles < np.average(batches.middles, weights=batches.sizes) / 4
-    return trend(batches, np.where(first, 0.0, 1.0))
+    return trend(batches, np.where(first, 0.0, 1.0)).score
 
 
 @dataclass(frozen=True)
@@ -146,24 +176,11 @@ def anova(batches: Batches, groups: Ints) -> Anova:
     between = (means**2 * sizes).sum(axis=1) / (count - 1)
     rest = batches.scores - means[:, groups] * roots
     within = (rest**2).sum(axis=1) / (len(batches) - count) + batches.floor
-    expected = batches.variance * variance_inflation(lag1_correlation(batches))
+    expected = batches.variance * variance_inflation(batches.correlation)
     correlation = _correlation(batches, rest, within)
     expected = np.minimum(expected, within * variance_inflation(1.5 * correlation))
-    chance = special.fdtrc(count - 1, (len(batches) - count) / 3, between / expected)
+    chance = special.fdtrc(count - 1, (len(batches) - count) / BATCHES_PER_FREEDOM, between / expected)
     return Anova(between, count - 1, correlation, -special.ndtri(chance.clip(1e-300, 0.5)))
-
-
-def stretches(batches: Batches) -> Ints:
-    """Number the batches by the long stretch that they lie in.
-
-    The stretches are the replications, split where there are fewer than eight.
-    """
-    counts = np.bincount(batches.runs)
-    parts = np.rint(counts * 8 / len(batches)).astype(np.int64).clip(1, counts)
-    place = np.arange(len(batches)) - (counts.cumsum() - counts)[batches.runs]
-    first = (parts.cumsum() - parts)[batches.runs]
-    groups: Ints = first + place * parts[batches.runs] // counts[batches.runs]
-    return groups
 
 
 def common_slope(views: Views, start: int, end: int) -> Floats:
@@ -171,10 +188,10 @@ def common_slope(views: Views, start: int, end: int) -> Floats:
 
     Replications are independent, so this holds however long the memory within each is.
     """
-    sums = views.sums[:, views.sizes[:, end - 1] > 0, start:end]
-    count = sums.shape[1]
-    if count < 3:
-        return np.zeros(len(sums))
+    reaching = views.sizes[:, end - 1] > 0
+    if (count := int(reaching.sum())) < 3:
+        return np.zeros(len(views.sums))
+    sums = views.sums[:, reaching, start:end]
     times = np.arange(start, end) + 1.0
     shape = (np.log(times) - np.average(np.log(times), weights=1 / times)) / times
     slopes = (sums * shape).sum(axis=2)

@@ -12,44 +12,63 @@ from ssa.series.arrays import Floats
 
 class Finding(Enum):
     CONSTANT = auto()
+    CONVERGED = auto()  # without noise, as a solver does
     STATIONARY = auto()
     FEW_VALUES = auto()
     FEW_RUNS = auto()  # of a terminating model
     FEW_EVENTS = auto()  # the metric seldom leaves its usual value
     MEMORY = auto()  # too correlated for its length
     UNSETTLED = auto()  # the warm-up may not be over
+    DISAGREE = auto()  # the replications may each have a level of their own
+    FROZEN = auto()  # a noisy series stops changing
+    LATE_CHANGE = auto()  # the last values are unlike all before
     COPIES = auto()  # terminating runs that repeat each other
     NO_CUT = auto()  # a named rule finds no end of the warm-up
     NO_ESTIMATE = auto()  # a named estimator has too little data
     LEVEL = auto()  # the mean drifts
     SPREAD = auto()  # the standard deviation drifts
     APART = auto()  # the replications settle at different levels
+    SPREADS_APART = auto()  # or with different standard deviations
     WANDERS = auto()  # like a random walk; only a live run, which has waited long enough, finds this
     CUMULATIVE = auto()  # a running mean or total
 
     @property
     def stationary(self) -> bool:
-        return self in (Finding.CONSTANT, Finding.STATIONARY)
+        return self in (Finding.CONSTANT, Finding.CONVERGED, Finding.STATIONARY)
+
+    @property
+    def drifting(self) -> bool:
+        return self in (Finding.LEVEL, Finding.SPREAD, Finding.WANDERS)
 
     @property
     def unstable(self) -> bool:
-        return self in (Finding.LEVEL, Finding.SPREAD, Finding.APART, Finding.WANDERS, Finding.CUMULATIVE)
+        return self.drifting or self in (Finding.APART, Finding.SPREADS_APART, Finding.CUMULATIVE)
 
 
 @dataclass(frozen=True)
 class Checks:
-    """The statistics of the three checks for stationarity, each in its worst view; or the limits for them.
+    """The statistics of the checks for stationarity, each in its worst view; or the limits for them.
 
     `memory` is the correlation of neighbouring batches. `drift` and `scatter` are normal scores: of a trend,
-    and of the differences between long stretches.
+    and of the differences between long stretches. `doubt` is the network's chance that there is no steady
+    state, raised for a short run; it is 0 where the network was not asked.
     """
 
     memory: float = 0.0
     drift: float = 0.0
     scatter: float = 0.0
+    doubt: float = 0.0
 
     def within(self, limits: "Checks") -> bool:
-        return self.memory <= limits.memory and self.drift <= limits.drift and self.scatter <= limits.scatter
+        return all(value <= getattr(limits, name) for name, value in vars(self).items())
+
+
+@dataclass(frozen=True)
+class Change:
+    """The first `cell` of a change that lasts to the end, and its `run`; None if all runs have it."""
+
+    cell: int
+    run: int | None = None
 
 
 @dataclass(frozen=True)
@@ -59,10 +78,13 @@ class Assessment:
     cut: The length of the warm-up, in cells.
     convincing: Whether the metric passes the stricter limits of a live run.
     uncertainty: The error of the mean. It can be trusted only for a stationary finding.
+    period: That of the longest cycle, in cells.
     shift: What unfinished cycles have added to the mean.
     batch_offsets: Each batch's mean, less the mean of all.
     detectable_drift: The slowest drift that a live check would catch, as the number of observations in which
         it moves by one standard deviation.
+    change: Where the series froze or changed late.
+    growth: By about what factor the runs must grow for an answer, where they are too short.
     """
 
     finding: Finding
@@ -71,6 +93,9 @@ class Assessment:
     checks: Checks = Checks()
     uncertainty: Uncertainty | None = None
     heavy_tail: bool = False
+    period: float | None = None
     shift: float = 0.0
     batch_offsets: Floats = field(default_factory=lambda: np.empty(0))
     detectable_drift: float = math.inf
+    change: Change | None = None
+    growth: float = 2.0

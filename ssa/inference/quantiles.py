@@ -4,21 +4,29 @@ from dataclasses import replace
 
 import numpy as np
 
+from ssa.inference.auto.thresholds import BATCHES
 from ssa.inference.batches import batches_of
-from ssa.inference.interval import uncertainty
-from ssa.inference.views import Views
+from ssa.inference.interval import Uncertainty, uncertainty
+from ssa.inference.views import Views, views_of
 from ssa.result import Quantile
 from ssa.series.store import Grid
 
-FEWEST_BEYOND = 20
-FEWEST_BATCHES_BEYOND = 10
+FEWEST_BEYOND = 20  # values; the share of fewer is far from normal
+FEWEST_BATCHES_BEYOND = 10  # so that those values come from several episodes
 
 
-def quantile(grid: Grid, cut: int, p: float, confidence: float) -> Quantile:
+def widening(grid: Grid, cut: int, error: Uncertainty) -> float:
+    """The width of the mean's interval, as a multiple of what its batches alone would give."""
+    views = views_of(grid)
+    plain = sum(uncertainty(batches_of(views, cut, BATCHES), views.unit).margins(0.95))
+    return max(1.0, sum(error.margins(0.95)) / plain) if plain else 1.0
+
+
+def quantile(grid: Grid, cut: int, p: float, confidence: float, stretch: float = 1.0) -> Quantile:
     """The quantile after `cut` cells; withheld where too few values, or too few episodes, lie beyond it.
 
     The share of values up to the quantile is a mean, so it gets a mean's interval, and the quantiles at
-    the ends of that are the bounds (Woodruff, 1952).
+    the ends of that are the bounds (Woodruff, 1952). That interval is made `stretch` times as wide.
     """
     cells = grid.cells
     held = cells.weight[:, cut:] > 0
@@ -36,11 +44,11 @@ def quantile(grid: Grid, cut: int, p: float, confidence: float) -> Quantile:
     views = Views(relative, relative, grid.sizes / grid.width, 1.0, np.zeros(3))
     # With ties, the shares below and up to the quantile differ, and each decides one bound.
     shares = (cells.sample < value, cells.sample <= value)
-    batches = [batches_of(replace(views, sums=relative * share), cut, 64) for share in shares]
+    batches = [batches_of(replace(views, sums=relative * share), cut, BATCHES) for share in shares]
     beyond = batches[0].weights[0] - batches[0].sums[0] if p >= 0.5 else batches[1].sums[0]
     # Runs that happen to miss the rare episodes underrate both the tail and its error: the wider margin
     # serves on both sides.
-    below, above = (max(uncertainty(part, 1.0).margins(confidence)) for part in batches)
+    below, above = (stretch * max(uncertainty(part, 1.0).margins(confidence)) for part in batches)
     if (beyond > 1e-9).sum() < FEWEST_BATCHES_BEYOND or p - below < 0 or p + above > 1:
         return Quantile(p)
     return Quantile(p, value, at(p - below), at(p + above))

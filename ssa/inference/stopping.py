@@ -1,21 +1,30 @@
-"""When a live experiment has its answer, or has no hope of one. Only counts decide, never timing."""
+"""When a live experiment looks, and when it has its answer or no hope of one. Timing never decides."""
 
+import math
 from collections import Counter
 
-from ssa.analysis import messages
-from ssa.analysis.look import Look
 from ssa.core.options import RunSettings, Settings
 from ssa.core.options.settings import MOST_REPLICATIONS
-from ssa.inference.auto.thresholds import CONFIRMED, needed_growth
-from ssa.inference.degenerate import spreads
-from ssa.inference.finding import Finding
+from ssa.inference.auto.thresholds import CONFIRMED, RECORDED, needed_growth
+from ssa.inference.degenerate import EARLY_PARTS, spreads
+from ssa.inference.finding import Checks, Finding
+from ssa.inference.look import Look
 from ssa.series.recording import Replication
 
+FIRST_LOOK, FIRST_LOOK_EACH = 8192, 768  # observations; fewer would seldom pass the live limits
+GROWTH = 1.25  # from one look to the next
+LONGEST_LEAP = 4  # the most that the runs grow between two looks, where those between cannot be precise
 PASSES = 2  # looks in a row that make a metric steady
+HORIZON, HORIZON_EACH = 640_000, 20_000  # the default horizon: observations in all, and at least of each run
 MOST_HORIZONS = 8  # a metric that is too correlated is given up after so many horizons
+HOPELESS = 4  # a need is not waited for if it is so many times a limit, since it is only a rough guess
 SLOWEST_DRIFT = 5000  # a steady metric would show a drift of one standard deviation in so many observations
+WALK_PARTS, WALK_GROWTH = 32, 3  # a random walk's spread grows 5.7-fold after the first 32nd of a run
 BUDGET = 10**8  # observations
 ZERO_BUDGET = 10**7  # the most observations to spend on a relative precision if the mean may be zero
+
+FEWEST_RUNS = 20  # of a terminating model; fewer tell too little of their variance
+RUNS_WHILE_CONSTANT = 300  # after which an outcome with a chance of 1% has most likely been seen
 
 
 def out_of_reach(look: Look, settings: Settings, count: int, budget: float) -> bool:
@@ -25,6 +34,13 @@ def out_of_reach(look: Look, settings: Settings, count: int, budget: float) -> b
         return False
     low, high = look.interval
     return count * ((high - low) / 2 / settings.target_half_width(max(-low, high))) ** 2 > budget
+
+
+def has_runs_enough(look: Look, settings: Settings, runs: int, budget: int) -> bool:
+    """Whether a terminating model's metric is precise enough. One that has hardly varied gets many runs."""
+    if runs < RUNS_WHILE_CONSTANT:
+        return look.assessment.convincing and look.shortfall <= 1
+    return look.shortfall <= 1 or out_of_reach(look, settings, runs, budget)
 
 
 class StoppingRule:
@@ -39,7 +55,7 @@ class StoppingRule:
     def horizon(self) -> int:
         """The observations per replication after which a drifting model is given up."""
         replications = min(len(self._replications), self._settings.replications)
-        return self._settings.horizon or max(20_000, 640_000 // replications)
+        return self._settings.horizon or max(HORIZON_EACH, HORIZON // replications)
 
     @property
     def budget(self) -> int:
@@ -51,13 +67,29 @@ class StoppingRule:
         """Whether the metric has been found steady."""
         return self.passes[name] >= PASSES or self._settings.no_check
 
+    def limits(self, name: str) -> Checks:
+        """A steady metric gets wider limits. Otherwise one of many metrics would always fail by chance."""
+        return CONFIRMED if self.confirmed(name) else RECORDED
+
+    def next_length(self, looks: dict[str, Look], length: int) -> int:
+        """The length of each replication at the look after this one, without a warm-up given as a count."""
+        shortfall = max((look.shortfall for look in looks.values() if not look.about_zero), default=0)
+        # Looks are skipped up to half the length that the precision seems to need.
+        steps = max(1, int(math.log(min(shortfall / 2, LONGEST_LEAP) or 1, GROWTH)))
+        wanted = max(
+            FIRST_LOOK_EACH, FIRST_LOOK // len(self._replications), math.ceil(length * GROWTH**steps)
+        )
+        step = 1 << (wanted.bit_length() - 7)  # a round number fills whole cells, which is quicker
+        wanted = round(wanted / step) * step
+        return min(wanted, self.horizon) if length < self.horizon else wanted
+
     def update(self, looks: dict[str, Look], length: int) -> None:
         """Take in the looks at replications of this length."""
         self._length = length
         for name, look in looks.items():
-            # A steady metric gets wider limits. Otherwise one of many metrics would always fail by chance.
             confirmed = self.confirmed(name)
-            if not (look.assessment.convincing or (confirmed and look.interval)):
+            holds = look.interval and (look.assessment.checks.within(CONFIRMED) or self._settings.no_check)
+            if not (look.assessment.convincing or (confirmed and holds)):
                 self.passes[name] = 0
             elif confirmed or look.assessment.detectable_drift >= min(SLOWEST_DRIFT, self.horizon):
                 self.passes[name] += 1
@@ -80,8 +112,9 @@ class StoppingRule:
         whose spread grew only at the very start is called wandering: a random walk between bounds does that.
         """
         if look.interval and not self.confirmed(name):
-            return look.refused(Finding.UNSETTLED)
-        wanders = look.verdict == "too-short" and self._wanders(look, messages.EARLY_PARTS)
+            correlated = look.assessment.checks.memory > RECORDED.memory
+            look = look.refused(Finding.MEMORY if correlated else Finding.UNSETTLED)
+        wanders = look.verdict == "too-short" and self._wanders(look, EARLY_PARTS)
         return look.refused(Finding.WANDERS) if wanders else look
 
     def shortfall(self, looks: dict[str, Look]) -> float:
@@ -94,7 +127,7 @@ class StoppingRule:
             for look in looks.values()
             if look.verdict == "imprecise"
             and 2 * len(look.used) > runs
-            and look.shortfall * runs < 4 * MOST_REPLICATIONS
+            and look.shortfall * runs < HOPELESS * MOST_REPLICATIONS
             and not out_of_reach(look, self._settings, look.count, ZERO_BUDGET)
         )
         return max(shortfalls, default=0.0)
@@ -102,10 +135,15 @@ class StoppingRule:
     def _needs_no_more(self, name: str, look: Look) -> bool:
         may_give_up = self._settings.max_observations is None
         if not (look.interval and self.confirmed(name)):
-            waited = self._length >= MOST_HORIZONS * self.horizon
-            hopeless = waited or self._wanders(look) or self._memory_outlasts(look, 4 * MOST_HORIZONS)
+            frozen = look.assessment.finding is Finding.FROZEN
+            waited = self._length >= (1 if frozen else MOST_HORIZONS) * self.horizon
+            hopeless = waited or self._wanders(look) or self._memory_outlasts(look, HOPELESS * MOST_HORIZONS)
             return may_give_up and hopeless and not self.passes[name]
-        if may_give_up and self._length >= self.horizon and look.count * look.shortfall > 4 * self.budget:
+        if (
+            may_give_up
+            and self._length >= self.horizon
+            and look.count * look.shortfall > HOPELESS * self.budget
+        ):
             return True
         return look.shortfall <= 1 or out_of_reach(look, self._settings, look.count, ZERO_BUDGET)
 
@@ -115,9 +153,9 @@ class StoppingRule:
         long = memory > CONFIRMED.memory and self._length * needed_growth(memory) >= horizons * self.horizon
         return long and self._length >= self.horizon
 
-    def _wanders(self, look: Look, parts: int = 32) -> bool:
+    def _wanders(self, look: Look, parts: int = WALK_PARTS) -> bool:
         """A memory that never fades, under a spread that triples after the first part, is a random walk's."""
         if not self._memory_outlasts(look, MOST_HORIZONS):
             return False
         early, late = spreads(look.grid, parts)
-        return late > 3 * early
+        return late > WALK_GROWTH * early

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssa.series.arrays import Bools, Floats
+from ssa.series.arrays import Bools, Floats, median
 from ssa.series.store import Grid
 
 VALUE, RANK, SPREAD = range(3)
@@ -29,6 +29,10 @@ class Views:
     unit: float
     cycle_noise: Floats
 
+    def mean(self, cut: int) -> float:
+        """The mean of the value view after so many cells; nan where nothing is left."""
+        return float(self.sums[VALUE, :, cut:].sum() / (self.weights[VALUE, :, cut:].sum() or np.nan))
+
 
 def views_of(grid: Grid) -> Views:
     cells, sizes = grid.cells, grid.sizes / grid.width
@@ -37,7 +41,7 @@ def views_of(grid: Grid) -> Views:
     later[:, : grid.typical // 2] = False
     if not later.any():
         later = held
-    centre = np.median(cells.mean[later])
+    centre = median(cells.mean[later])
     with np.errstate(over="ignore"):
         offset = np.where(held, cells.mean - centre, 0)
         unit = float(np.abs(offset[later]).mean() + cells.spread[later].mean()) or abs(centre) or 1.0
@@ -45,8 +49,8 @@ def views_of(grid: Grid) -> Views:
         value = (offset / unit).clip(-1e100, 1e100)
         distance = np.sqrt(value**2 + (cells.spread / unit).clip(0, 1e100) ** 2)
     typical_weight = cells.weight[later].mean()
-    weights = np.stack([cells.weight / typical_weight, sizes * held, sizes * held])
-    sums = np.stack([value, _ranks(value, later), _ranks(distance, later)]) * weights
+    weights = np.array([cells.weight / typical_weight, sizes * held, sizes * held])
+    sums = np.array([value, _ranks(value, later), _ranks(distance, later)]) * weights
     sums[VALUE] += cells.extra / typical_weight / unit
     return Views(sums, weights, sizes, unit, np.zeros(3))
 

@@ -12,6 +12,11 @@ FIELDS = (
     *("name", "verdict", "mean", "low", "high", "standard_error", "degrees_of_freedom"),
     *("warmup", "warmup_time", "raw_mean"),
 )
+# These end the row, so that a program which counts columns finds the others where they have always been.
+LATER_FIELDS, NEEDED = (
+    ("unit", "effective_size", "autocorrelation_time"),
+    ("needed_observations", "needed_time"),
+)
 
 
 def table(result: Result, sparklines: Mapping[str, str] | None = None) -> str:
@@ -82,11 +87,13 @@ def as_csv(result: Result) -> str:
     samples = [f"sample_{name}" for name in ("count", "mean", "std", "min", "max")]
     quantiles = [f"q{p:g}{end}" for p in levels for end in ("", "_low", "_high")]
     rules = [f"cut_{rule}" for metric in result.metrics[:1] for rule in metric.cuts]
-    writer.writerow([*FIELDS, *samples, *quantiles, *rules, "reason", "notes"])
+    writer.writerow([*FIELDS, *samples, *quantiles, *rules, "reason", "notes", *LATER_FIELDS, *NEEDED])
     for metric in result.metrics:
         entries = [getattr(metric, name) for name in FIELDS] + list(vars(metric.sample).values())
         entries += [value for one in metric.quantiles for value in (one.value, one.low, one.high)]
         entries += [*metric.cuts.values(), metric.reason, " ".join(note.code for note in metric.notes)]
+        entries += [getattr(metric, name) for name in LATER_FIELDS]
+        entries += vars(metric.needed).values() if metric.needed else [None, None]
         writer.writerow(not_a_formula(entry) if isinstance(entry, str) else entry for entry in entries)
     return text.getvalue()
 

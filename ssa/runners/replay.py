@@ -77,7 +77,12 @@ class ReplicationFeed:
         return not self._counts
 
     def put(self, items: Iterable[Block | Remark]) -> None:
-        for item in items:
+        window = self.filling.window
+        for given in items:
+            item = window.part_of(given) if isinstance(given, Block) else given
+            self.filling.exhausted |= window.passed
+            if item is None:
+                continue
             self.filling.backlog.append(item)
             if self._saved and isinstance(item, Block):
                 self._saved.expect(item)

@@ -6,3 +6,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+
+
+def median(values: Floats) -> float:
+    """As `np.median` of values without nan, whose checks take longer than sorting a short run."""
+    ordered = np.sort(values)
+    return float(ordered[len(ordered) // 2] / 2 + ordered[(len(ordered) - 1) // 2] / 2)

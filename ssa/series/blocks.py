@@ -1,9 +1,11 @@
 """What every source of observations delivers: blocks of rows, and remarks about what it skipped."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
-from ssa.series.arrays import Floats
+from ssa.series.arrays import Bools, Floats
+
+CLOCK = ""  # the key of the clock among the units; no metric has this name
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,7 @@ class Column:
     weights: Floats | None = None
     ratio: bool = False
 
-    def __getitem__(self, rows: slice) -> "Column":
+    def __getitem__(self, rows: slice | Bools) -> "Column":
         return Column(self.values[rows], None if self.weights is None else self.weights[rows], self.ratio)
 
 
@@ -31,6 +33,7 @@ class Block:
     `setting` names the parameters of the run. Runs of different settings are never pooled.
     With `sparse`, a metric that a replication has not listed yet counts as zero there. Only such a block may
     have no column, and then its `times` count the rows.
+    `units` has those that the input gives apart from the metrics' names.
     """
 
     columns: dict[str, Column]
@@ -38,11 +41,12 @@ class Block:
     replication: str = ""
     setting: str = ""
     sparse: bool = False
+    units: Mapping[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())).values if self.times is None else self.times)
 
-    def __getitem__(self, rows: slice) -> "Block":
+    def __getitem__(self, rows: slice | Bools) -> "Block":
         columns = {name: column[rows] for name, column in self.columns.items()}
         return replace(self, columns=columns, times=None if self.times is None else self.times[rows])
 

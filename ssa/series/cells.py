@@ -99,7 +99,10 @@ class Cells:
         *lead, length = self.weight.shape
         count = -(-length // size)
         whole = self + Cells.empty(*lead, count * size - length) if length % size else self
-        parts = Cells(np.ascontiguousarray(whole.fields).reshape(8, *lead, count, size))
+        fields = np.ascontiguousarray(whole.fields).reshape(8, *lead, count, size)
+        if size == 2:  # sums over so short an axis are far quicker where it is the outer one in memory
+            fields = np.moveaxis(np.ascontiguousarray(np.moveaxis(fields, -1, 1)), 1, -1)
+        parts = Cells(fields)
         held = parts.weight > 0
         reached = parts.weight.cumsum(axis=-1)
         weight = reached[..., -1]
@@ -120,9 +123,29 @@ class Cells:
         )
 
     def pooled(self) -> "Cells":
-        """All cells, over every axis, as a single one whose fields are scalars."""
+        """All cells, over every axis, as a single one whose fields are scalars. It has no sample or time."""
         flat = Cells(self.fields.reshape(8, -1))
-        return Cells(flat.merged(len(flat)).fields[:, 0]) if len(flat) else Cells.empty()
+        whole, held = Cells.empty(), flat.weight > 0
+        whole.extra[...] = flat.extra.sum()
+        if not held.any():
+            return whole
+        weight, mean, spread, low, high = flat.fields[:5] if held.all() else flat.fields[:5, held]
+        total, least, most = weight.sum(), low.min(), high.max()
+        span, share = (most - least) or 1, weight / total
+        unit = (mean - least) / span
+        middle = (share * unit).sum()
+        variance = (share * ((unit - middle) ** 2 + (spread / span) ** 2)).sum()
+        whole.fields[:5] = total, least + span * middle, span * np.sqrt(variance), least, most
+        return whole
+
+    def run_averages(self) -> Floats:
+        """The metric's mean along the last axis. NaN where all cells are empty."""
+        held = self.weight > 0
+        total = np.where(held.any(axis=-1), self.weight.sum(axis=-1), np.nan)[..., None]
+        origin = self.low.min(axis=-1, where=held, initial=1e308, keepdims=True)  # keeps the digits
+        parts = self.weight / total * np.where(held, self.mean - origin, 0) + self.extra / total
+        averages: Floats = origin[..., 0] + parts.sum(axis=-1) + 0 * total[..., 0]
+        return averages
 
 
 def _uniform(numbers: np.ndarray, salt: int) -> Floats:

@@ -8,10 +8,12 @@ import numpy as np
 
 from ssa.core.options import Settings
 from ssa.core.options.settings import matches
+from ssa.core.units import unit_in
 from ssa.errors import InputError
 from ssa.result import Note
 from ssa.series.blocks import Block, Column, Remark, merge_remarks
 from ssa.series.store import COARSE, FINE, RAW, Grid, Series, capacity
+from ssa.series.window import Window
 
 
 @dataclass
@@ -19,11 +21,14 @@ class Replication:
     """The series of one run of the simulator.
 
     A live source puts what it has read in `backlog`, and sets `exhausted` when it has no more. Only what
-    `fill` takes from the backlog counts, so that a look sees the same data however fast it came.
+    `fill` takes from the backlog counts, so that a look sees the same data however fast it came. Every source
+    passes its blocks through the `window` first.
     """
 
     capacity: int
     skip: int = 0
+    window: Window = field(default_factory=Window)
+    units: dict[str, str] = field(default_factory=dict)
     series: dict[str, Series] = field(default_factory=dict)
     remarks: list[Remark] = field(default_factory=list)
     backlog: deque[Block | Remark] = field(default_factory=deque)
@@ -53,6 +58,7 @@ class Replication:
             self.remarks = merge_remarks([*self.remarks, item])
             return
         self.sparse = item.sparse
+        self.units.update(item.units)
         targets = [self.series_of(name, column.ratio) for name, column in item.columns.items()]
         self.count += 0 if targets else len(item)
         for series, column in zip(targets, item.columns.values(), strict=True):
@@ -86,7 +92,7 @@ class Recording:
         """Add a replication. At least `expected` of them will share `detail` cells, or more where needed."""
         detail = RAW if self.settings.needs_raw else FINE if self.settings.quantile else detail
         cells = capacity(max(expected, len(self.replications) + 1), detail)
-        self.replications.append(Replication(cells, self.settings.skip))
+        self.replications.append(Replication(cells, self.settings.skip, Window.of(self.settings)))
         return self.replications[-1]
 
     @property
@@ -104,6 +110,10 @@ class Recording:
     def grid(self, name: str, detail: int = COARSE) -> Grid:
         """The metric in at most about `detail` cells."""
         return Grid.of(self.series(name), capacity(len(self.replications), detail))
+
+    def unit(self, name: str) -> str | None:
+        """The unit that the input gives this metric, or the clock."""
+        return next((run.units[name] for run in self.replications if name in run.units), unit_in(name))
 
     def notes(self, metric: str | None = None) -> list[Note]:
         """The remarks on one metric, or on the whole input."""

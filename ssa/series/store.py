@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -142,13 +143,13 @@ class Grid:
         heads = [series.head for series in replications if series.head]
         return cls(cells, width, lengths, cls.of(heads, columns) if heads else None, replications[0].skip)
 
-    @property
+    @cached_property
     def sizes(self) -> Ints:
         """The number of observations in each cell."""
         left: Ints = self.lengths[:, None] - self.width * np.arange(len(self.cells))
         return left.clip(0, self.width)
 
-    @property
+    @cached_property
     def typical(self) -> int:
         """The length in cells of a typical run: half of all observations are in runs at least so long."""
         ordered = np.sort(self.lengths)[::-1]

@@ -4,6 +4,8 @@ import numpy as np
 from scipy.signal import lfilter
 
 import ssa
+from ssa.series.blocks import Column
+from ssa.series.store import Grid, Series
 
 
 def noise(shape, phi=0.5, seed=1):
@@ -12,6 +14,15 @@ def noise(shape, phi=0.5, seed=1):
 
 def decaying(length=5000):
     return 10 + 8 * np.exp(-np.arange(length) / 100) + noise(length)
+
+
+def grid(values):
+    """The grid of one run, or of a list or array of runs."""
+    runs = values if np.ndim(values[0]) else [values]
+    series = [Series(4096) for _ in runs]
+    for one, run in zip(series, runs, strict=True):
+        one.extend(Column(np.asarray(run, float)))
+    return Grid.of(series, 4096)
 
 
 def metric(data, **options):

@@ -41,6 +41,8 @@ reading = together(
     ),
     option("--by COLUMN", multiple=True, help="Split the rows by this column."),
     option("--where COLUMN=VALUE", multiple=True, help="Read only these rows."),
+    option("--start T", help="Leave out what lies before this model time, or row number."),
+    option("--until T", help="Leave out what lies after this model time, or row number."),
 )
 
 replication = option("--replication COLUMN", help="The column that numbers the runs.")

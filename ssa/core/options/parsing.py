@@ -81,6 +81,12 @@ def positive(value: Any) -> float:
     return float(value)
 
 
+def finite(value: Any) -> float:
+    if not math.isfinite(number_or_nan(value)):
+        raise ValueError("takes a number")
+    return float(value)
+
+
 def whole(least: int, most: float = math.inf) -> Callable[[Any], int]:
     def parse(value: Any) -> int:
         number = number_or_nan(value)

@@ -8,7 +8,17 @@ from functools import partial
 from typing import Any
 
 from ssa.core.options.methods import parse_estimator, parse_rule
-from ssa.core.options.parsing import integer, number_or_nan, one_of, option, positive, several, share, whole
+from ssa.core.options.parsing import (
+    finite,
+    integer,
+    number_or_nan,
+    one_of,
+    option,
+    positive,
+    several,
+    share,
+    whole,
+)
 from ssa.core.seeds import SEEDINGS
 from ssa.errors import UsageError
 
@@ -39,6 +49,8 @@ class ReadOptions:
     by: tuple[str, ...] = option(several(str), ())
     where: tuple[str, ...] = option(several(str), ())
     time_weighted: tuple[str, ...] = option(several(str), ())
+    start: float | None = option(finite)
+    until: float | None = option(finite)
 
     def wants(self, name: str) -> bool:
         return not self.metric or matches(name, self.metric)
@@ -64,6 +76,8 @@ class Settings(ReadOptions):
     all_rules: bool = option(bool, False)
 
     def __post_init__(self) -> None:
+        if self.start is not None and self.until is not None and self.start > self.until:
+            raise UsageError(f"--start {self.start:.10g} lies after --until {self.until:.10g}")
         if self.terminating and self.needs_raw:
             raise UsageError("whole runs are independent, so --terminating takes no named rule or estimator")
 

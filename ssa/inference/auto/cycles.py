@@ -3,60 +3,73 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ssa.inference.views import VALUE, Views
-from ssa.series.arrays import Floats
+from ssa.series.arrays import Floats, median
 
-MOST_LINES = 16
-NEIGHBOURS = 15
+MOST_LINES = 16  # the harmonics of a square wave beyond these hold under 2% of its power
+NEIGHBOURS = 15  # bins on each side, from which the background of a line is taken
+LOBE = 3  # Hann's window spreads a line over five bins, so the background starts three bins away
+FEWEST_CYCLES = 6  # with fewer, a cycle cannot be told from a slow wander
+SHORTEST = 32  # columns; a shorter run has too little background
+CONTRAST, CONTRAST_ALONE = (
+    8,
+    42,
+)  # a line exceeds its background so many times, and more the fewer runs there are
+FAINTEST = 1e-5  # of the strongest line; below it lies what the window leaks
+SLIP = 0.2  # of a cycle; two periods that slip by less over a run look the same
+MOST_RUNS = 8  # more would only cost time
 
 
 def lines(runs: Floats) -> Floats:
     """The frequencies, in cycles per column, that stand far above their neighbours; the lowest first.
 
-    Each row is a run. A cycle must repeat about six times to be told from a slow wander.
+    Each row is a run.
     """
     count, length = runs.shape
     length -= length % 2  # so that period 2 falls on a bin
-    if length < 32:
+    if length < SHORTEST:
         return np.empty(0)
-    runs = runs[:, -length:] - runs[:, -length:].mean(axis=1, keepdims=True)
-    window = np.hanning(length + 1)[:-1]
-    power = (np.abs(np.fft.rfft(runs / (np.abs(runs).max() or 1) * window)) ** 2).mean(axis=0)
-    last = len(power) - 1
+    runs = runs[:, -length:] - runs[:, -1:]  # exactly zero for a constant, whose mean may be rounded
+    runs = runs - runs.sum(axis=1, keepdims=True) / length
+    window = np.sin(np.arange(length) * (np.pi / length)) ** 2
+    power = (np.abs(np.fft.rfft(runs / (np.abs(runs).max() or 1) * window)) ** 2).sum(axis=0)
+    bins = np.arange(FEWEST_CYCLES, len(power))
     power = np.concatenate([power, power[-2 : -NEIGHBOURS - 2 : -1]])  # the spectrum mirrors at its end
-    contrast = 8 + 42 / count
-    bins = np.arange(6, last + 1)
-    bins = bins[(power[bins] > power[bins - 1]) & (power[bins] >= power[bins + 1])]
-    bins = bins[power[bins] > 1e-5 * power[6:].max()]
-    # Hann's window spreads a line over five bins, so the background starts three bins away.
-    above = np.median(sliding_window_view(power, NEIGHBOURS - 2)[bins + 3], axis=1)
+    contrast, heights = CONTRAST + CONTRAST_ALONE / count, power[bins]
+    bins = bins[
+        (heights > power[bins - 1]) & (heights >= power[bins + 1]) & (heights > FAINTEST * heights.max())
+    ]
+    above = np.sort(power[bins[:, None] + np.arange(LOBE, NEIGHBOURS + 1)])[:, (NEIGHBOURS - LOBE) // 2]
     found = [
         peak
         for peak in bins[power[bins] > contrast * above]
-        if power[peak] > contrast * np.median(power[max(1, peak - NEIGHBOURS) : peak - 2])
+        if power[peak] > contrast * median(power[max(1, peak - NEIGHBOURS) : peak - LOBE + 1])
     ]
-    peaks = np.sort(np.array(sorted(found, key=lambda peak: -power[peak])[:MOST_LINES], dtype=int))
+    if not found:
+        return np.empty(0)
+    peaks = np.sort(sorted(found, key=lambda peak: -power[peak])[:MOST_LINES])
     before, at, after = (np.sqrt(power[peaks + step]) for step in (-1, 0, 1))
     frequencies: Floats = (peaks + 2 * (after - before) / (before + 2 * at + after)) / length
     return frequencies
 
 
 def period(runs: Floats) -> float | None:
-    """The length of the longest cycle, in columns; a whole number where the data cannot tell it from one."""
+    """The length of the longest cycle, in columns."""
     found = lines(runs)
-    if not len(found):
-        return None
-    length = float(1 / found[0])
-    return float(round(length)) if abs(1 / round(length) - found[0]) * runs.shape[1] < 0.2 else length
+    return rounded_period(float(1 / found[0]), runs.shape[1]) if len(found) else None
+
+
+def rounded_period(period: float, length: float) -> float:
+    """The period as a whole number, where runs of this length cannot tell it from one."""
+    return float(round(period)) if abs(length / round(period) - length / period) < SLIP else period
 
 
 def without_cycles(views: Views, typical: int) -> tuple[Views, float | None]:
     """The views less their cycles, and the longest one's period in cells. Each run has a phase of its own."""
     whole = (views.sizes == 1).sum(axis=1)
     start, end = typical // 4, typical - 1
-    frequencies = lines(views.sums[VALUE, np.flatnonzero(whole >= end)[:8], start:end])
+    frequencies = lines(views.sums[VALUE, np.flatnonzero(whole >= end)[:MOST_RUNS], start:end])
     if not len(frequencies):
         return views, None
     angles = 2 * np.pi * np.outer(np.arange(views.sizes.shape[1]), frequencies)

@@ -1,14 +1,18 @@
-"""The limits of the automatic procedure, tuned on the coverage study with seeds from 10,000."""
+"""The limits of the automatic procedure, chosen on the tuning parts of the studies with seeds from 10,000."""
 
 from ssa.inference.finding import Checks
 
-FEWEST_IN_ALL, FEWEST_PER_RUN = 100, 16  # observations
+FEWEST_IN_ALL, FEWEST_PER_RUN = 20, 10  # observations
 BATCHES = 64  # over all replications
+PLENTY = 500  # cells that are worth so many independent values give a sound interval from batch means
 
-LIVE = Checks(memory=0.4, drift=2.3, scatter=2.6)  # strict, since failing only costs time
-RECORDED = Checks(memory=0.4, drift=3.2, scatter=3.4)
-CONFIRMED = Checks(memory=0.5, drift=3.7, scatter=3.9)  # for a metric that has passed LIVE twice in a row
-RETRY_MEMORY = 0.6  # up to this correlation, a metric gets a second try with half as many batches
+LIVE = Checks(memory=0.4, drift=2.3, scatter=2.6, doubt=0.15)  # strict, since failing only costs time
+RECORDED = Checks(memory=0.4, drift=3.2, scatter=3.4, doubt=0.15)
+CONFIRMED = Checks(memory=0.5, drift=3.7, scatter=3.9, doubt=0.5)  # once LIVE was passed twice in a row
+SURE_DOUBT = 0.9  # below this, the network can imagine a steady state, so nothing is called unstable
+MOSTLY_SEEN = (
+    0.9  # where runs differ in length and the network sees less than this share, the checks count too
+)
 
 # Normal scores.
 CAUGHT = 4.6  # a drift with this expected score passes a live check once in a hundred times
@@ -16,6 +20,7 @@ CLEAR = 4.2  # hardly occurs by chance, even among hundreds of stationary metric
 LASTING = 1.5  # shows that a clear drift goes on in the later half
 
 APART_SCORE, APART_MEMORY = 5.2, 0.35  # replications differ clearly, though each forgets its own past
+DISAGREE_SCORE = 2.3  # they differ by more than chance explains once in a hundred times
 HEAVY_TAIL = 1.85  # below an exponent of 2, a tail has no variance
 HEAVY_SKEWNESS = 0.5  # assumed for such a tail; it about triples the margin on that side
 

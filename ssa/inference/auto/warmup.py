@@ -7,14 +7,18 @@ import numpy as np
 from ssa.inference.views import RANK, SPREAD, Views
 from ssa.series.arrays import Floats
 
-BLOCKS = 256
-MARGIN = 1.5
-LEAST = 1 / 32
-TOLERANCE = 1.05
+BLOCKS = 256  # a finer cut would gain nothing
+MARGIN = 1.5  # the rule stops where the bias sinks into the noise, and some bias is left there
+LATE_MARGIN = 0.2  # for a cut beyond the middle, the margin is this share of what is left
+LEAST = 1 / 32  # costs little, and removes a start-up too faint to be found
+TOLERANCE = 1.05  # a cut whose squared error is within this factor of the least is as good
 
 
-def automatic_cut(views: Views, length: int) -> int:
-    """How many of the first `length` cells to drop. Where nothing settles, it may be more than half.
+def automatic_cuts(views: Views, length: int, period: float | None) -> list[int]:
+    """How many of the first `length` cells to drop, followed by second choices. Whole cycles are kept.
+
+    The first choice is at most half. The others are for a start-up that lasts longer, and for a short run
+    in which the rule has taken a chance swing for a start-up.
 
     The rule is applied to the ranks alone. On the values, it would cut off a rare large observation together
     with all that precedes it, and the mean would come out too low.
@@ -24,8 +28,13 @@ def automatic_cut(views: Views, length: int) -> int:
     size = -(-length // BLOCKS)
     starts = np.arange(0, length - size + 1, size)
     blocks = np.add.reduceat(sums, starts, axis=1) / np.add.reduceat(weights, starts).clip(1e-9)
-    latest = max(mser(view) for view in blocks)
-    return math.ceil(max(MARGIN * latest * size, LEAST * length))
+    end, least = max(mser(view) for view in blocks) * size, LEAST * length
+    first = min(max(MARGIN * end, least), length // 2)
+    later = max(first, end + LATE_MARGIN * (length - end))
+    cuts = [math.ceil(cut) for cut in (first, max(first / 2, least), least, later, max(later, length / 2))]
+    if period:
+        cuts = [round(length - max(1, (length - cut) // period) * period) for cut in cuts]
+    return cuts
 
 
 def mser(values: Floats) -> int:

@@ -8,9 +8,10 @@ from ssa.readers.columns.roles import Roles
 from ssa.readers.columns.shapes import starts_over
 from ssa.readers.columns.time_weights import TimeWeighter
 from ssa.readers.source import Items, Source
+from ssa.readers.text.column_names import clock_unit
 from ssa.readers.text.rows import Rows, join
 from ssa.series.arrays import Floats
-from ssa.series.blocks import Block, Column, Remark
+from ssa.series.blocks import CLOCK, Block, Column, Remark
 
 
 class OrderedRows:
@@ -19,6 +20,9 @@ class OrderedRows:
     def __init__(self, source: Source, roles: Roles, prefix: str, replication: str, setting: str) -> None:
         self._source, self._roles = source, roles
         self._prefix, self._replication, self._setting = prefix, replication, setting
+        self._units = {prefix + name: unit for name, unit in roles.units.items() if name != roles.clock}
+        if roles.clock and (unit := roles.units.get(roles.clock) or clock_unit(roles.clock)):
+            self._units[CLOCK] = unit
         self._width = 0
         self._plain: list[str] = []
         self._rare: list[str] = []
@@ -142,7 +146,7 @@ class OrderedRows:
 
     def _named(self, block: Block) -> Block:
         replication = f"{self._replication}+{self._restarts}" if self._restarts else self._replication
-        return Block(block.columns, block.times, replication, self._setting)
+        return Block(block.columns, block.times, replication, self._setting, units=self._units)
 
     def _values(self, rows: Rows, name: str) -> Floats:
         if (derived := self._roles.derived.get(name)) is None:

@@ -30,6 +30,7 @@ class Roles:
     allows. `usual` maps columns to the value of an ordinary row; other rows are left out with a remark.
     `empty` columns have had no value so far; they are metrics only if they get one.
     With `sort`, each series is put in the order of the clock. `origin` is taken off the clock.
+    `units` has those of the columns that the input gives apart from their names.
     """
 
     clock: str | None = None
@@ -45,6 +46,7 @@ class Roles:
     usual: dict[str, str] = field(default_factory=dict)
     sort: bool = False
     origin: float = 0.0
+    units: dict[str, str] = field(default_factory=dict)
     remarks: list[Remark] = field(default_factory=list)
 
     @property

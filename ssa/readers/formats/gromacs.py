@@ -1,7 +1,9 @@
 """GROMACS `.xvg`: Grace's plot commands behind `@`, then rows of a clock and some series."""
 
 import re
+from itertools import cycle
 
+from ssa.core.units import unit_in
 from ssa.errors import quoted
 from ssa.readers.columns.roles import Roles, apply_options
 from ssa.readers.formats.table import Table
@@ -14,6 +16,15 @@ _LEGEND = re.compile(r'@\s*(?:s(\d{1,6})\s+legend|legend\s+string\s+(\d{1,6}))\s
 _LABEL = re.compile(r'@\s*(title|[xy]axis)(?:\s+label)?\s+"(.*)"')
 _TYPE = re.compile(r"@\s*type\s+xy((?:d[xy])*)", re.I)
 _TIME_AXIS = re.compile(r"\b(time|t|frames?|steps?|[fpnu]s)\b|^$", re.I)
+# The y label of gmx energy lists each unit once. These are the usual terms that have it.
+_TERMS = {
+    "K": r"Temperature|T-.*",
+    "bar": r"Pressure|Pres[-.].*",
+    "nm": r"Box-.*",
+    "nm^3": r"Volume",
+    "kg/m^3": r"Density",
+    "kJ/mol": r"Potential|Enthalpy|pV|Bond|.*Angle|.*Dih\.|.* En\.|Total Energy|(LJ|Coul|Vir-|Disper).*",
+}
 
 
 def recognises(head: list[str]) -> bool:
@@ -27,6 +38,16 @@ def parser(source: Source, head: list[str]) -> Parser:
 def _plain(label: str) -> str:
     r"""A label without Grace's escapes: `Rg\sX\N (nm\S2\N)` gives `Rg_X (nm^2)`."""
     return re.sub(r"\\(\w\{[^}]*\}|.)", "", label.replace(r"\S", "^").replace(r"\s", "_")).strip()
+
+
+def _units(names: tuple[str, ...], label: str) -> dict[str, str]:
+    """The units that the y label gives the series."""
+    if not re.fullmatch(r"\([^()]*\)(, \([^()]*\))*", label):
+        return dict.fromkeys(names, unit) if (unit := unit_in(label)) else {}
+    listed = label[1:-1].split("), (")
+    if len(listed) in (1, len(names)):
+        return {name: unit for name, unit in zip(names, cycle(listed)) if unit}
+    return {name: unit for name in names for unit in listed if re.fullmatch(_TERMS.get(unit, ""), name)}
 
 
 class Xvg:
@@ -86,4 +107,5 @@ class Xvg:
         self._series += count
         layout = Layout.of_numbers([clock or "time", *names, *["error"] * self._error_bars], rows.first - 1)
         roles = Roles(layout.names[0], ignored=set(layout.names[1 + count :]))
+        roles.units = _units(layout.names[1 : 1 + count], self._labels.get("yaxis", ""))
         return Table(self._source, layout, apply_options(self._source, layout.names, roles))

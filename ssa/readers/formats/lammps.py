@@ -17,6 +17,17 @@ _BOOKKEEPING = {
     *("CPU", "CPULeft", "S/CPU", "T/CPU", "%CPU", "TimeoutLeft"),
     *("Elapsed", "Elaplong", "Dt", "Part", "Nbuild", "Ndanger"),
 }
+# The units of the usual thermo columns in the styles "real" and "metal".
+_UNITS = {
+    r"Time": ("fs", "ps"),
+    r"Temp": ("K", "K"),
+    r"Press|P[xyz]{2}": ("atm", "bar"),
+    r"(Pot|Kin|Tot)Eng|E_\w+|Enthalpy": ("kcal/mol", "eV"),
+    r"L[xyz]": ("Å", "Å"),
+    r"Volume": ("Å^3", "Å^3"),
+    r"Density": ("g/cm^3", "g/cm^3"),
+}
+_STYLES = "real", "metal"
 
 
 def recognises(head: list[str]) -> bool:
@@ -36,9 +47,12 @@ def parser(source: Source, head: list[str]) -> Parser:
 class _JoinedStages:
     """Runs joined into one series, on a clock that goes on where `reset_timestep` set it back."""
 
-    def __init__(self, source: Source, names: list[str]) -> None:
+    def __init__(self, source: Source, first: Stage) -> None:
+        names = first.names
         clock = next((name for name in _CLOCKS if name in names), None)
         roles = apply_options(source, [*names, "run"], Roles(clock, ignored={"run", *_CLOCKS, *_BOOKKEEPING}))
+        for pattern, units in _UNITS.items() if first.style in _STYLES else ():
+            roles.units |= {x: units[_STYLES.index(first.style)] for x in names if re.fullmatch(pattern, x)}
         self.splitter = Splitter(source, roles)
         self.needed = {roles.clock, *roles.keys, *roles.chosen}
         self._clock = roles.clock
@@ -88,7 +102,7 @@ class Log:
             yield self._source.remark(
                 "cut-off", "the last run has no 'Loop time' line: it was killed or goes on"
             )
-        joined = _JoinedStages(self._source, chosen[0].names)
+        joined = _JoinedStages(self._source, chosen[0])
         for run in chosen:
             for rows in run.parts:
                 yield from joined.feed(run, rows)
@@ -138,7 +152,7 @@ class LiveLog:
 
     def _follow(self, run: Stage, rows: Rows) -> Items:
         if self._joined is None:
-            self._joined, self._names, self._run = _JoinedStages(self._source, run.names), run.names, run
+            self._joined, self._names, self._run = _JoinedStages(self._source, run), run.names, run
         if run is not self._run:
             self._run = run
             unused = {*_BOOKKEEPING, *self._source.metrics} - self._joined.needed

@@ -16,6 +16,7 @@ from ssa.series.blocks import Remark
 
 MEMORY = ("Per MPI rank memory allocation", "Memory usage per processor")
 _BANNER = re.compile(r"-+ Step +(\d+) -+ CPU =")
+_STYLE = re.compile(r"\s*(?:units\s|Unit style\s*:)\s*(\w+)\s*(#|$)")  # in the log, and on the screen
 _PAIR = re.compile(r"(\S+) += +(\S+)")
 _PAIRS = re.compile(r"(\s*\S+ += +\S+)+\s*")
 
@@ -28,6 +29,7 @@ class Stage:
     names: list[str]
     minimises: bool = False
     ended: bool = False
+    style: str = ""  # of the `units` command
     parts: list[Rows] = field(default_factory=list)  # its rows, where a whole log is kept
 
 
@@ -49,6 +51,7 @@ class Thermo:
         self._step = -math.inf
         self._padded: bool | None = None  # whether the run's first row is padded with blanks
         self._last_row = 0
+        self._style = ""
 
     def feed(self, lines: Lines) -> Found:
         """`END` ends the input."""
@@ -72,6 +75,8 @@ class Thermo:
             raise self._source.error(f"LAMMPS stopped with {quoted(text, 200)}", line)
         if text.startswith(MEMORY):
             self._expected = True
+        elif style := _STYLE.match(text):
+            self._style = style[1]
         elif text.startswith("Minimization stats"):
             self._run.minimises = True
         elif text.startswith("Setting up"):
@@ -90,7 +95,7 @@ class Thermo:
             self._above = words if all(map(fields.is_word, words)) else []
 
     def _begin(self, names: list[str]) -> None:
-        self._run = Stage(self._run.number + 1, list(unique_names(names)), self._minimises)
+        self._run = Stage(self._run.number + 1, list(unique_names(names)), self._minimises, style=self._style)
         self._expected, self._step, self._above, self._pairs = False, -math.inf, [], {}
         self._padded = None
 

@@ -62,7 +62,9 @@ class OmnetRun:
         return is_no_metric and not self.source.reading.metric
 
     def _series(self, vector: Vector) -> OrderedRows:
-        roles = Roles("[time]")
+        roles = Roles("[time]", units={"[time]": "s"})
+        if unit := vector.attributes.get("unit"):
+            roles.units[vector.metric] = unit
         weighted = vector.attributes.get("timeWeighted") in ("true", "1")
         if weighted or vector.attributes.get("interpolationmode") == "sample-hold":
             roles.levels.add(vector.metric)

@@ -1,10 +1,12 @@
 """The observations that `ssa run --save` keeps: CSV that loses nothing, not even weights.
 
 A header, with every name in quotes, stands wherever the columns change. A metric's weights, or the
-denominators of a ratio, are in the column after it.
+denominators of a ratio, are in the column after it. A comment above the header has the units, as JSON.
 """
 
 import csv
+import json
+from contextlib import suppress
 from itertools import groupby
 
 import numpy as np
@@ -17,6 +19,7 @@ from ssa.series.blocks import Block, Column
 
 TITLE = "# observations saved by ssa"
 SPARSE = "# a metric is zero until it is listed"
+UNITS = "# units: "
 _CLOCK, _WEIGHT, _DENOMINATOR = "time [clock]", " [weight]", " [denominator]"
 
 
@@ -29,7 +32,8 @@ def text(block: Block) -> tuple[str, str]:
             columns[name + (_DENOMINATOR if column.ratio else _WEIGHT)] = column.weights
     header = ",".join('"' + " ".join(name.replace('"', '""').splitlines()) + '"' for name in columns)
     rows = zip(*(map(repr, values.tolist()) for values in columns.values()), strict=True)
-    return f"{SPARSE}\n" * block.sparse + f"{header}\n", "\n".join([*map(",".join, rows), ""])
+    units = f"{UNITS}{json.dumps(dict(block.units))}\n" if block.units else ""
+    return f"{SPARSE}\n" * block.sparse + f"{units}{header}\n", "\n".join([*map(",".join, rows), ""])
 
 
 def recognises(head: list[str]) -> bool:
@@ -46,6 +50,7 @@ class Saved:
         self._source = source
         self._names: list[str] = []
         self._sparse = False
+        self._units: dict[str, str] = {}
 
     def feed(self, lines: Lines) -> Items:
         for start, group in groupby(lines.numbered(), lambda line: line[1].startswith(("#", '"'))):
@@ -54,7 +59,10 @@ class Saved:
                 continue
             for _, line in group:
                 self._sparse |= line == SPARSE
-                if line.startswith('"'):
+                if line.startswith(UNITS):
+                    with suppress(ValueError, AttributeError):  # then it is a comment of the user's
+                        self._units = {x: str(unit) for x, unit in json.loads(line[len(UNITS) :]).items()}
+                elif line.startswith('"'):
                     self._names = next(csv.reader([line]))
 
     def close(self) -> Items:
@@ -78,7 +86,7 @@ class Saved:
                 if self._source.wants(name):
                     columns[name] = Column(fields[name], weights, ratio=denominators is not None)
         if columns or (self._sparse and times is not None):
-            yield Block(columns, times, sparse=self._sparse)
+            yield Block(columns, times, sparse=self._sparse, units=self._units)
 
     def _table(self, rows: list[str]) -> Floats | None:
         try:

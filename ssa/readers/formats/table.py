@@ -79,6 +79,12 @@ def _trailing_columns(layout: Layout) -> set[str]:
 class Table:
     def __init__(self, source: Source, layout: Layout, roles: Roles) -> None:
         roles.ignored |= _trailing_columns(layout)
+        roles.units |= {
+            name: "s" for name, kind in zip(layout.names, layout.kinds, strict=True) if kind is Kind.DATE
+        }
+        roles.units |= {
+            name: unit for name, unit in zip(layout.names, layout.units, strict=False) if unit.strip("-")
+        }
         self._rows = RowParser(source, layout)
         self._splitter = Splitter(source, roles)
 

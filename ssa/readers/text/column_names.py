@@ -2,6 +2,8 @@
 
 import re
 
+from ssa.core.units import unit_in
+
 _NUMBERED = r"(_?(id|no|nr|num|number|index|idx))?"
 
 TIME = re.compile(
@@ -34,6 +36,9 @@ IDENTIFIER = re.compile(r"(\w+_)?(id|uuid)|unnamed_\d+")
 COUNTER = re.compile(
     rf"(|column1|i|k|n|x|no|nr|index|idx|row|obs|observation|sample|customer|patient|job|entity|order|packet|item){_NUMBERED}"
 )
+_COUNTING = (
+    rf"(?:\w*_)?(?:time)?(step|tick|iteration|sweep|second|minute|hour|day|week|month|year)s?{_NUMBERED}"
+)
 
 
 def plain_name(name: str) -> str:
@@ -41,3 +46,12 @@ def plain_name(name: str) -> str:
     name = re.sub(r"(?<=\w)\s*[(\[].*", "", name)
     name = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name)
     return re.sub(r"[\W_]+", "_", name.lower()).strip("_")
+
+
+def clock_unit(name: str) -> str | None:
+    """What a clock counts: `Time (ps)` gives `ps`, and `Step` gives `steps`."""
+    counted = re.fullmatch(
+        _COUNTING,
+        plain_name(name),
+    )
+    return unit_in(name) or (counted and f"{counted[1]}s")

@@ -26,11 +26,12 @@ _NOT_A_NAME = re.compile(r"[-=_*+:|]+|.*([:=!]|\.\.\.)")
 
 @dataclass(frozen=True)
 class Header:
-    """The columns' names, the line that gave them if any, and the index of the line after it."""
+    """The columns' names, the line that gave them if any, the index of the first row, and any units."""
 
     names: tuple[str, ...]
     line: str | None
     start: int
+    units: tuple[str, ...] = ()
 
 
 def unique_names(names: list[str]) -> tuple[str, ...]:
@@ -66,7 +67,7 @@ def find_header(
             ranked.append((i > start, rank, i, names))
     if ranked:
         *_, i, names = max(ranked)
-        return _without_units(Header(unique_names(names), head[i], i + 1), head, delimiter)
+        return _with_units(Header(unique_names(names), head[i], i + 1), head, delimiter)
     if above and delimiter:
         _refuse_misfit(source, head, above[-1], delimiter, width)
     return Header(unique_names([""] * width), None, start)
@@ -159,10 +160,14 @@ def _has_row_names(line: str, rows: list[list[str]]) -> bool:
     return counted and (line.lstrip().startswith('"') or (line.startswith("  ") and len(rows[0]) > 2))
 
 
-def _without_units(header: Header, head: list[str], delimiter: str | None) -> Header:
+def _with_units(header: Header, head: list[str], delimiter: str | None) -> Header:
     below = fields.split(head[header.start], delimiter) if header.start < len(head) else []
-    units = len(below) > 1 and all(_UNIT.fullmatch(field) for field in below)
-    return Header(header.names, header.line, header.start + units)
+    if len(below) < 2 or not all(map(_UNIT.fullmatch, below)):
+        return header
+    units = (field[1:-1] if field.startswith(("(", "[")) else field for field in below)
+    return Header(
+        header.names, header.line, header.start + 1, tuple(units) * (len(below) == len(header.names))
+    )
 
 
 def _refuse_misfit(source: Source, head: list[str], index: int, delimiter: str, width: int) -> None:

@@ -30,7 +30,7 @@ class Layout:
     `start` lines stand above the data, and `header` is the line of names, if there is one. `last_decimals` is
     the least number of characters after the decimal mark in the last column. With `summaries`, a row that
     begins with a word such as `Total` is not data. Without `percentages`, a field such as `50%` is a report
-    of progress and not a value.
+    of progress and not a value. `units` has one for each name, or none at all.
     """
 
     names: tuple[str, ...]
@@ -42,6 +42,7 @@ class Layout:
     last_decimals: int = 0
     summaries: bool = False
     percentages: bool = False
+    units: tuple[str, ...] = ()
 
     @classmethod
     def of_numbers(cls, names: list[str], start: int = 0) -> "Layout":
@@ -98,7 +99,7 @@ def sniff(source: Source, head: list[str]) -> Layout:
     decimals = min(decimals_of(row[-1]) for row in rows[:-1]) if len(rows) > 8 else 0
     labels = [row[0] for row in rows]
     summaries = kinds[0] is Kind.TEXT and len(rows) > 3 and SUMMARIES.isdisjoint(labels[:3] + labels[:-4])
-    layout = replace(layout, names=header.names, start=start, header=header.line)
+    layout = replace(layout, names=header.names, start=start, header=header.line, units=header.units)
     return replace(layout, last_decimals=decimals, summaries=summaries)
 
 

@@ -41,6 +41,8 @@ def compare(
     time_weighted: Names = (),
     by: Names = (),
     where: Names = (),
+    start: float | None = None,
+    until: float | None = None,
 ) -> Comparison:
     """Compare each source with the first, in every metric that all of them have.
 
@@ -71,6 +73,8 @@ def compare(
         time_weighted: Names or globs of the metrics that hold their value until the next row.
         by: Columns by which to split the rows.
         where: Conditions such as "station=A". Only the rows that meet them are read.
+        start: Leave out what lies before this model time. Without a clock, the rows count from 1.
+        until: Leave out what lies after this model time.
 
     Returns:
         The comparison, whose attributes are the fields of its JSON.

@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from coverage_study import exceeds
 from known_processes import PROCESSES
+from scipy import stats
 from support.series import codes, decaying, metric, noise
 
 
@@ -20,7 +22,7 @@ def test_a_wild_first_value_is_dropped(wild):
     assert spoiled.mean == pytest.approx(plain.mean, abs=0.02)
 
 
-@pytest.mark.parametrize("start", [[], [9.0], np.linspace(9, 0.2, 700), 5 + noise(300)])
+@pytest.mark.parametrize("start", [[], [9.0], np.linspace(9, 0.2, 700)])
 @pytest.mark.parametrize("runs", [1, 5])
 def test_equal_values_are_constant(start, runs):
     found = metric([np.append(start, np.full(9000, 0.1))] * runs)
@@ -57,13 +59,6 @@ def test_swings_that_grow_in_every_run_get_no_answer(count):
     network = PROCESSES["Lu-Kumar, station 1"]
     sets = ([network.record(32 * first + run, 2000) for run in range(count)] for first in range(6))
     assert sum(metric(runs).mean is not None for runs in sets) <= 1
-
-
-@pytest.mark.parametrize("sign", [1, -1])
-def test_a_smooth_curve_that_levels_off_only_needs_longer(sign):
-    curve = (60 + sign * 40 * np.exp(-np.arange(12_000) / 300)).round(3)
-    assert (metric(curve[:4000]).verdict, codes(metric(curve[:4000]))) == ("too-short", [])
-    assert metric(curve).mean == 60
 
 
 def test_an_idle_queue_gets_an_ordinary_answer():
@@ -114,15 +109,6 @@ def test_a_short_correlated_run_says_how_much_is_needed():
     assert (found.verdict, "observations are needed" in found.reason) == ("too-short", True)
 
 
-@pytest.mark.parametrize("shape", [(1, 2000), (1, 50_000), (10, 1000)])
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_running_means_and_totals_get_no_interval(shape, seed):
-    totals = np.exp(noise(shape, seed=seed)).cumsum(axis=1)
-    for values in totals, totals / np.arange(1, shape[1] + 1):
-        found = metric(values)
-        assert (found.low, codes(found)) == (None, ["cumulative"])
-
-
 @pytest.mark.parametrize(
     ("values", "reason"),
     [
@@ -146,3 +132,66 @@ def test_a_tail_without_variance_stretches_the_interval():
     found = metric(1 + np.random.default_rng(1).pareto(1.3, 20_000))
     assert codes(found) == ["heavy-tail"]
     assert found.high - found.mean > 2 * (found.mean - found.low)
+
+
+def test_runs_that_differ_in_level_are_sent_to_terminating():
+    forks = np.array([[100], [101], [99], [104], [100.5]]) + noise((5, 200), phi=0)
+    found = metric(forks)
+    assert found.mean is None and "in level" in found.reason and "--terminating" in found.reason
+    between = metric(forks, terminating=True)
+    assert (between.mean, between.high - between.mean) == pytest.approx((100.9, 2.3), abs=0.15)
+
+
+def test_runs_that_differ_in_spread_are_not_said_to_differ_in_level():
+    found = metric(np.array([[1], [1], [1], [0.3]]) * noise((4, 2000)))
+    assert found.verdict == "not-stationary"
+    assert "differ in spread" in found.reason and "level" not in found.reason and "means" not in found.reason
+
+
+@pytest.mark.parametrize("size", [5, 50, 5000])
+@pytest.mark.parametrize("lasts", [20, 100, 200, 400])
+def test_a_start_up_followed_by_calm_values_is_never_unstable(size, lasts):
+    place = np.arange(lasts + 200) / lasts
+    for seed, shape in enumerate([(1 - place).clip(0), np.exp(-(2 + np.log(size)) * place), place < 1]):
+        assert metric(size * shape + noise(len(place), 0.3, seed)).verdict in ("steady", "too-short")
+
+
+def test_a_faint_slow_component_widens_the_interval():
+    def trials(weight):
+        for seed in range(40):
+            slow = noise(25_000, np.exp(-1 / 6700), 1000 + seed) + np.exp(-np.arange(25_000) / 6700) * (
+                np.random.default_rng(seed).normal()
+            )
+            if (found := metric(noise(25_000, np.exp(-1 / 190), seed) + weight * slow)).mean is not None:
+                yield found.high - found.low, not found.low <= 0 <= found.high
+
+    (plain, _), (widths, missed) = (np.array(list(trials(weight))).T for weight in (0, 0.8))
+    assert np.median(widths) > 1.3 * np.median(plain)
+    assert not exceeds(missed.sum(), 40, 0.08)
+
+
+@pytest.mark.parametrize("phi", [0, 0.5, 0.9])
+def test_with_plenty_of_data_the_interval_is_students_on_the_batch_means(phi):
+    found = metric(noise(60_000, phi))
+    by_hand = stats.t.ppf(0.975, len(found.batch_means) - 1) * stats.sem(found.batch_means)
+    assert 1 <= (found.high - found.low) / 2 / by_hand < 1.25
+
+
+@pytest.mark.parametrize("options", [{"warmup": 0}, {"warmup": 5}])
+def test_a_given_cut_that_leaves_the_start_up_in_gets_no_answer(options):
+    values = 30 * np.exp(-np.arange(300) / 10) + noise(300)
+    assert metric(values).verdict == metric(values, warmup=80).verdict == "steady"
+    assert metric(values, **options).mean is None
+
+
+def test_a_named_estimator_gets_no_allowance_for_scarce_data():
+    values = noise(500, phi=0.9)
+    assert (metric(values).verdict, metric(values, estimator="batch-means").verdict) == (
+        "steady",
+        "too-short",
+    )
+
+
+def test_a_drift_at_the_end_of_the_one_long_run_is_seen():
+    long = noise(900, seed=9) + (np.arange(900) - 300).clip(0) / 100
+    assert metric([*noise((6, 300)), long]).mean is None

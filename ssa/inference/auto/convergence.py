@@ -1,0 +1,68 @@
+"""Runs that converge without noise, as a solver's do. Their error is the change that is still to come."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ssa.inference.auto.thresholds import FEWEST_IN_ALL
+from ssa.series.arrays import Floats
+
+# Three stretches end the run, each 4/3 times as late as the one before. Over them, the moves of a power law
+# shrink by equal factors, and those of anything faster by more.
+BORDERS = 0.75 ** np.arange(3, -1, -1)
+SHRINKING = 0.8  # the largest such factor; 1/t has 0.75, and a logarithm, which has no limit, has 1
+COARSEST = 0.02  # of the range; values that move in larger steps are events, and no curve
+QUIET = 1e-3  # of the range; a curve may be this rough, as from rounding
+POINTS, ORDER = 32, 4  # of so many block means, each step must follow from the four before: two damped swings
+UNEXPLAINED = 1e-3  # the share of the steps' variance that this may leave
+SAFETY = 2.0  # times the change that seems to be still to come
+
+
+def limits_of(runs: Floats) -> tuple[float, float] | None:
+    """Bounds for the one level that the rows converge to without noise. None for any other runs."""
+    if runs.shape[1] < FEWEST_IN_ALL:
+        return None
+    bounds = []
+    for run in runs:
+        if (to_come := _change_to_come(run)) is None:
+            return None
+        bounds.append((run[-1] - to_come, run[-1] + to_come))
+    lows, highs = zip(*bounds, strict=True)
+    return (float(min(lows)), float(max(highs))) if max(lows) <= min(highs) else None
+
+
+def _change_to_come(run: Floats) -> float | None:
+    borders = [int(share * (len(run) - 1)) for share in BORDERS.tolist()]
+    first, second, last = (np.ptp(run[start : end + 1]) for start, end in pairwise(borders))
+    # A slow swing may turn in the second stretch, and move little there.
+    if not (first > 0 and second <= first and last <= SHRINKING * max(second, SHRINKING * first)):
+        return None
+    # Rounded values may stand still for a while before they take their next step.
+    steps, extent = np.diff(run), np.ptp(run)
+    resolution = np.abs(steps[steps != 0]).min()
+    foreseen = _foreseen(run[borders[0] :], resolution if (steps == 0).any() else 0.0, QUIET * extent)
+    one_way = (steps[borders[0] :] >= 0).all() or (steps[borders[0] :] <= 0).all()
+    if resolution > COARSEST * extent or not (foreseen <= SAFETY * first or (one_way and np.isnan(foreseen))):
+        return None
+    factor = max((last / first) ** 0.5, last / max(second, last / SHRINKING, resolution))
+    return float(SAFETY * np.fmax(max(last, resolution) * max(factor / (1 - factor), 1), foreseen))
+
+
+def _foreseen(values: Floats, resolution: float, quiet: float) -> float:
+    """How far the values would move in as long again, by the linear rule they follow; nan without one."""
+    size = max(1, len(values) // POINTS)
+    blocks = values[len(values) % size :].reshape(-1, size)
+    steps = np.diff(blocks.mean(axis=1))
+    order, unit = min(ORDER, len(steps) // 4), np.abs(steps).max() or 1
+    steps = steps / unit
+    before = np.lib.stride_tricks.sliding_window_view(steps[:-1], order)
+    rule = np.linalg.lstsq(before, steps[order:], rcond=None)[0]
+    rest = steps[order:] - before @ rule
+    unexplained = rest @ rest - len(rest) * (resolution / unit) ** 2 / size
+    roughness = np.sqrt(np.mean(rest**2) * size) * unit
+    if unexplained > UNEXPLAINED * (steps[order:] @ steps[order:]) or roughness > max(quiet, resolution):
+        return np.nan
+    ahead = steps.tolist()
+    for _ in steps:
+        ahead.append(float(np.clip(rule @ ahead[-order:], -1e6, 1e6)))
+    return float(np.abs(np.cumsum(ahead[len(steps) :])).max() * unit)

@@ -1,0 +1,99 @@
+"""What is kept of a metric after a cut: its batch means, their checks, and Student's interval from them."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ssa.inference import degenerate
+from ssa.inference.auto import thresholds
+from ssa.inference.batches import (
+    Batches,
+    batches_of,
+    common_slope,
+    initial_bias_score,
+    ramp,
+)
+from ssa.inference.finding import Assessment, Checks, Finding
+from ssa.inference.interval import Uncertainty, skewness_of_mean, uncertainty
+from ssa.inference.views import RANK, VALUE, Views
+from ssa.series.store import Grid
+
+ALL_TIED = 1e-6  # a variance of the ranks below this is left only by an exact cycle
+
+
+@dataclass(frozen=True)
+class Kept:
+    """`views` are the `plain` ones less their cycles, of which the longest has this `period` in cells."""
+
+    grid: Grid
+    plain: Views
+    views: Views
+    cut: int
+    period: float | None
+
+    @cached_property
+    def batches(self) -> Batches:
+        return batches_of(self.views, self.cut, thresholds.BATCHES)
+
+    @cached_property
+    def checks(self) -> Checks:
+        batches, length = self.batches, self.grid.typical
+        drift = np.abs([ramp(batches), initial_bias_score(batches)]).max()
+        # Growing swings, as in an unstable network, hide their trend from the batches. But the replications
+        # then keep moving after the cut in the direction that they took before.
+        if self.cut and (direction := np.sign(common_slope(self.views, length // 16, length)[VALUE])):
+            drift = max(drift, direction * common_slope(self.views, self.cut, length)[VALUE])
+        return Checks(float(batches.correlation.max()), float(drift), float(batches.stretches.score.max()))
+
+    @cached_property
+    def effective_cells(self) -> float:
+        """How many independent values the ranks of the cells are worth."""
+        ranks = self.views.sums[RANK, :, self.cut :][self.views.sizes[:, self.cut :] > 0]
+        variance = ranks.var()
+        return float(len(ranks) * variance / self.batches.variance[RANK]) if variance > ALL_TIED else math.inf
+
+    @property
+    def is_plenty(self) -> bool:
+        return min(self.batches.sizes.sum(), self.effective_cells) >= thresholds.PLENTY
+
+    @property
+    def detectable_drift(self) -> float:
+        """The slowest drift that a live check would catch, in observations per standard deviation.
+
+        A drift of one standard deviation over the kept run has the expected score √(effective size / 12).
+        """
+        observations = (self.grid.typical - self.cut) * self.grid.width
+        return math.sqrt(self.effective_cells / 12) / thresholds.CAUGHT * observations
+
+    @cached_property
+    def heavy_tail(self) -> bool:
+        upper = skewness_of_mean(self.batches.scores[VALUE]) > 0
+        return degenerate.tail_index(self.grid, self.cut, upper=upper) < thresholds.HEAVY_TAIL
+
+    def by_batches(self, finding: Finding) -> Assessment:
+        """The assessment with Student's interval."""
+        error = uncertainty(self.batches, self.views.unit)
+        # A sample of a very heavy tail mostly lacks the values that carry the mean, and so looks too tame.
+        if self.heavy_tail:
+            skewness = max(abs(error.skewness), thresholds.HEAVY_SKEWNESS)
+            error = replace(error, skewness=math.copysign(skewness, error.skewness))
+        shift = self.plain.mean(self.cut) - self.views.mean(self.cut) if self.period else 0.0
+        return self.assessment(finding, error, shift * self.views.unit)
+
+    def assessment(self, finding: Finding, error: Uncertainty, shift: float = 0.0) -> Assessment:
+        cells, batches = self.grid.cells[self.cut :], self.batches
+        floor = 0.0 if cells.low.min() >= 0 else -math.inf
+        ceiling = 0.0 if cells.high.max() <= 0 else math.inf
+        held = batches.weights[VALUE] > 0
+        offsets = (batches.scores[VALUE] * np.sqrt(batches.sizes))[held] / batches.weights[VALUE, held]
+        return Assessment(
+            finding,
+            self.cut,
+            uncertainty=replace(error, floor=floor, ceiling=ceiling),
+            heavy_tail=self.heavy_tail,
+            period=self.period,
+            shift=shift,
+            batch_offsets=offsets * self.views.unit,
+        )

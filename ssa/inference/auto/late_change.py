@@ -1,0 +1,61 @@
+"""A change of level near the end of a run, such as a fault or the ramp-down of a load test.
+
+It moves too few values for the other checks, yet the old level is no longer the truth.
+"""
+
+import numpy as np
+
+from ssa.inference.finding import Change
+from ssa.inference.views import VALUE, Views
+from ssa.series.arrays import Floats
+
+SHARES = 0.2 / 1.5 ** np.arange(11, -1, -1)  # the lengths of the windows: from a 430th of the run to a fifth
+UNUSUAL = 4.5  # standard deviations of the earlier windows of that length
+BEYOND = 1.5  # times the distance of the most unusual of them
+MOST, PART = 0.75, 0.3  # most values of the window must have gone a good part of its way, not one spike alone
+
+
+def late_change(views: Views, cut: int) -> Change | None:
+    """Where the last values of the average run, or else of one run, leave all that came after the cut."""
+    ends = (views.sizes > 0).sum(axis=1)
+    rows = np.flatnonzero(2 * (ends - cut) > ends.max() - cut)
+    span = int(ends[rows].min()) - cut
+    deviations = views.sums[VALUE] - views.mean(cut) * views.weights[VALUE]
+    runs = deviations[rows[:, None], ends[rows, None] - span + np.arange(span)]  # side by side at their ends
+    if found := _departure(runs.sum(axis=0, keepdims=True)):
+        return Change(cut + found[1])
+    if len(rows) > 1 and (found := _departure(runs)):
+        return Change(int(ends[rows[found[0]]]) - span + found[1], int(rows[found[0]]))
+    return None
+
+
+def _departure(runs: Floats) -> tuple[int, int] | None:
+    """The run whose last window is unlike the earlier ones of any run, and where its change begins."""
+    count, length = runs.shape
+    sizes = np.array(sorted({size for size in (SHARES * length).astype(int).tolist() if size}))
+    if not len(sizes):
+        return None
+    # The windows overlap by half. The one next to the last is passed over, as the change may begin in it.
+    strides = (sizes + 1) // 2
+    counts = (length - 3 * sizes) // strides + 1
+    firsts = counts.cumsum() - counts
+    kinds = np.arange(len(sizes)).repeat(counts)
+    starts = (np.arange(len(kinds)) - firsts[kinds]) * strides[kinds]
+    sums = np.concatenate([np.zeros((count, 1)), runs.cumsum(axis=1)], axis=1)
+    earlier = sums[:, starts + sizes[kinds]] - sums[:, starts]
+    usual = np.add.reduceat(earlier, firsts, axis=1) / counts
+    squares = (earlier - usual[:, kinds]) ** 2
+    typical = np.add.reduceat(squares.sum(axis=0), firsts) / counts / count
+    limits = np.maximum(UNUSUAL**2 * typical, BEYOND**2 * np.maximum.reduceat(squares.max(axis=0), firsts))
+    distances = sums[:, -1:] - sums[:, length - sizes] - usual
+    for kind, run in zip(*np.nonzero((distances**2 > limits + 1e-12).T), strict=True):
+        away = (runs[run] * sizes[kind] - usual[run, kind]) / distances[run, kind]
+        if (away[-sizes[kind] :] > PART).mean() >= MOST:
+            return int(run), _beginning(away)
+    return None
+
+
+def _beginning(away: Floats) -> int:
+    """Where values that end at about 1 begin to leave 0. For a ramp, too, this is near its foot."""
+    threshold = min(0.5, float(away[: len(away) // 2].std()) + 0.01)
+    return len(away) - 1 - int((away[::-1] - threshold).cumsum().argmax())

@@ -1,0 +1,37 @@
+"""The effective size of correlated values, by the initial monotone sequence of Geyer (Stat. Sci. 7, 1992)."""
+
+import numpy as np
+
+from ssa.series.arrays import Floats
+from ssa.series.cells import Cells
+
+DISCORD = 2.0  # chance seldom makes the estimates from cells and from batches differ by this factor
+
+
+def variance_of_mean(deviations: Floats, count: int) -> float:
+    """The variance of the mean of `count` deviations from that mean. Rows are runs, padded with zeros."""
+    length = deviations.shape[1]
+    size = 1 << (2 * length - 1).bit_length()
+    covariances = np.fft.irfft((np.abs(np.fft.rfft(deviations, size)) ** 2).sum(axis=0))[:length] / count
+    pairs = np.minimum.accumulate(covariances[0 : length - 1 : 2] + covariances[1:length:2])
+    pairs = pairs[pairs > 0]
+    # Deviations from their own mean are less correlated than the values, by about this factor.
+    correction = 1 + 4 * len(pairs) / count
+    return float((2 * pairs.sum() - covariances[0]) * correction / count)
+
+
+def effective_size(kept: Cells, whole: Cells, batch_offsets: Floats, count: int) -> float | None:
+    """How many independent values the `count` values in these cells are worth. None if they are all equal.
+
+    `whole` is the cells pooled. The cells give the more precise estimate. But it stops at the first dip of
+    the correlation, and so misses a faint slow component and misreads a cycle. The batch means show those.
+    """
+    held = kept.weight > 0
+    if not whole.spread or len(batch_offsets) < 2:
+        return None
+    sums = kept.weight * np.where(held, kept.mean - whole.average, 0) + kept.extra
+    fine = variance_of_mean(sums / whole.spread / kept.weight[held].mean(), int(held.sum()))
+    batches = batch_offsets / whole.spread
+    coarse = max(variance_of_mean(batches[None], len(batches)), batches @ batches / len(batches) ** 2)
+    variance = fine if coarse / DISCORD < fine < coarse * DISCORD else coarse
+    return 1 / float(min(max(variance, 1 / count**2), 1))

@@ -1,0 +1,50 @@
+"""A look at one metric: the procedure's finding, the estimate, and whether that is as precise as asked."""
+
+from dataclasses import dataclass, replace
+
+from ssa.inference.finding import Assessment, Finding
+from ssa.result import Verdict
+from ssa.series.cells import Cells
+from ssa.series.store import Grid
+
+
+@dataclass(frozen=True)
+class Look:
+    """What one analysis of one metric has found.
+
+    `used` lists the replications of the `grid` that are neither empty nor copies. `kept` pools their `count`
+    observations after the warm-up. `interval` is None where there is no answer. `shortfall` is the factor by
+    which the data would have to grow to meet the precision.
+    """
+
+    grid: Grid
+    used: list[int]
+    assessment: Assessment
+    kept: Cells
+    count: int
+    mean: float | None
+    interval: tuple[float, float] | None = None
+    shortfall: float = 0.0
+
+    @property
+    def warmup(self) -> int:
+        return self.grid.start + min(self.assessment.cut * self.grid.width, int(self.grid.lengths.max()))
+
+    def refused(self, finding: Finding) -> "Look":
+        """This look with its answer withdrawn for `finding`. A finding of instability takes precedence."""
+        finding = self.assessment.finding if self.assessment.finding.unstable else finding
+        assessment = replace(self.assessment, finding=finding, convincing=False)
+        return replace(self, assessment=assessment, interval=None, shortfall=0.0)
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.interval:
+            return "imprecise" if self.shortfall > 1 else "steady"
+        return "not-stationary" if self.assessment.finding.unstable else "too-short"
+
+    @property
+    def about_zero(self) -> bool:
+        """Whether the mean cannot be told from zero, so that no relative precision is within reach."""
+        if self.interval is None or not self.kept.low < 0 < self.kept.high:
+            return False
+        return self.interval[0] < 0 < self.interval[1]
