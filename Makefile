@@ -4,8 +4,9 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 BIN := .venv/bin
 READY := .venv/ready
 LOWEST := build/lowest
+TRAINING := build/training
 
-.PHONY: demo test test-lowest lint bench coverage-study false-alarms ranking peers thesis pictures clean
+.PHONY: demo test test-lowest lint bench network short-runs coverage-study false-alarms ranking peers thesis pictures clean
 .DELETE_ON_ERROR:
 
 demo: $(READY)
@@ -35,10 +36,25 @@ test-lowest:
 	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/bounds.txt --editable '.[test]'
 	$(LOWEST)/bin/pytest -n auto --dist worksteal -W ignore::DeprecationWarning
 
-bench: bench-ssa bench-steady bench-runners
+bench: bench-ssa bench-analysis bench-steady bench-runners
 
 bench-%: $(READY)
 	PYTHONPATH=tests $(BIN)/python scripts/bench/bench_$*.py
+
+network: $(TRAINING)/ready
+	$(TRAINING)/bin/python scripts/training/fit_network.py
+
+$(TRAINING)/ready: pyproject.toml
+	$(PYTHON) -m venv $(TRAINING)
+	$(TRAINING)/bin/pip install --quiet --editable . torch==2.13.0
+	touch $@
+
+short-runs: $(READY)
+	$(MAKE) -C scripts/studies/simulators
+	$(MAKE) -C scripts/studies/peers environment
+	$(BIN)/python scripts/studies/short_runs.py --python build/peers/venv/bin/python \
+		--page docs/measurements/short-runs.md --picture docs/images/short-runs.png 2> build/peers/warnings.log \
+		|| { tail build/peers/warnings.log >&2; exit 1; }
 
 coverage-study: $(READY)
 	$(BIN)/python scripts/studies/coverage_study.py --page docs/measurements/coverage.md

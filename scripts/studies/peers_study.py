@@ -15,7 +15,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import numpy as np
 from coverage_study import heading, row, share
@@ -25,7 +25,7 @@ import ssa
 from ssa.series.arrays import Floats
 
 SERVERS = Path(__file__).parent / "peers"
-PYTHON_PEERS = "kim-convergence", "pymbar", "red"
+PYTHON_PEERS = "kim-convergence", "pymbar", "red", "pyMSER"
 TIMED = "AR(1) 0.9, started 20 SD off", "M/M/1 population, load 0.8", "white noise"
 SPEED_LIMIT = 10  # CPU seconds after which a peer is stopped on 100,000 values
 SPEED_TARGET = 20
@@ -68,7 +68,7 @@ def peer(*command: str | Path) -> Iterator[Tool]:
         values.tofile(file.name)
         print(task, precision, SPEED_LIMIT * (task == "speed"), file.name, file=server.stdin, flush=True)
         mean, half, observations, seconds = map(float, server.stdout.readline().split())
-        half = half if half <= precision * abs(mean) else math.nan
+        half = math.nan if half > precision * abs(mean) else half
         return Answer(mean - half, mean + half, observations, seconds)
 
     with (

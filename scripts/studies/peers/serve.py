@@ -15,7 +15,6 @@ from contextlib import redirect_stdout
 import numpy as np
 
 REFUSAL = math.nan, math.nan
-FEWEST_EFFECTIVE = 50  # red warns below this; pymbar asks for many without naming a number
 
 
 def kim_convergence(values, task, precision):
@@ -30,10 +29,13 @@ def kim_convergence(values, task, precision):
 
     # Live, its default solver takes seconds on the first 10,000 values. It picks this one for longer series.
     options = {"equilibration_solver": "unimodal"} if task == "live" else {"initial_run_length": len(values)}
+    if math.isinf(precision):  # any width will do
+        options |= {"relative_accuracy": None, "absolute_accuracy": 1e100}
+    else:
+        options |= {"relative_accuracy": precision}
     try:
         report = kim.run_length_control(
             trajectory,
-            relative_accuracy=precision,
             maximum_run_length=len(values),
             fp="return",
             fp_format="json",
@@ -48,10 +50,8 @@ def kim_convergence(values, task, precision):
 def pymbar(values, task, precision):
     from pymbar import timeseries
 
-    skip = 1 if task == "speed" else len(values) // 200
-    start, inefficiency, effective = timeseries.detect_equilibration(values, nskip=skip)
-    if effective < FEWEST_EFFECTIVE:
-        return *REFUSAL, len(values)
+    skip = 1 if task == "speed" else max(1, len(values) // 200)
+    start, inefficiency, _ = timeseries.detect_equilibration(values, nskip=skip)
     rest = values[start:]
     return rest.mean(), 1.96 * math.sqrt(rest.var(ddof=1) * inefficiency / len(rest)), len(values)
 
@@ -68,12 +68,23 @@ def red_molsim(values, task, precision):
         return *REFUSAL, len(values)
 
 
+def pymser(values, task, precision):
+    import pymser
+
+    found = pymser.equilibrate(values, uncertainty="uSE", print_results=False)
+    if found["t0"] >= 0.75 * len(values) or found["pvalue"] > 0.05:  # its report then warns
+        return *REFUSAL, len(values)
+    return float(found["average"]), 1.96 * float(found["uncertainty"]), len(values)
+
+
 def give_up(*_):
     raise TimeoutError
 
 
 def main():
-    peer = {"kim-convergence": kim_convergence, "pymbar": pymbar, "red": red_molsim}[sys.argv[1]]
+    peer = {"kim-convergence": kim_convergence, "pymbar": pymbar, "red": red_molsim, "pyMSER": pymser}[
+        sys.argv[1]
+    ]
     signal.signal(signal.SIGPROF, give_up)
     for line in sys.stdin:
         task, precision, limit, path = line.rstrip("\n").split(" ", 3)

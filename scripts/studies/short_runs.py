@@ -1,0 +1,288 @@
+"""How often short runs get a right interval, a wrong one, or none: from ssa, and from its peers.
+
+Prints Markdown tables; `make short-runs` puts them in docs/measurements/short-runs.md, and draws the picture.
+"""
+
+import argparse
+import math
+import os
+import zlib
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import numpy as np
+import short_processes
+from coverage_study import MISSED, RESULTS, heading, row
+from peers_study import PYTHON_PEERS, SERVERS, peer
+
+import ssa
+from ssa.series.arrays import Floats
+
+BUILD = Path(__file__).parents[2] / "build"
+SIMULATORS = {
+    "tuning": "ciw_network gromacs_water lammps_chain lammps_liquid mesa_virus mesa_wealth sumo_signals",
+    "held out": "mesa_grazing openmm_argon simpy_workshop sumo_priority",
+}
+PROCESSES = {"tuning": short_processes.TUNING, "held out": short_processes.HELD_OUT}
+SETTLING = 3000  # the rows at the start of a real simulator's run, which count neither as piece nor as truth
+CUTS = 0, 0.05, 0.1, 0.25, 0.5
+# By length and set: the least share of right answers, and the greatest of wrong ones, in percent.
+TARGETS = {
+    100: {"processes": (33, 5), "real": (45, 7)},
+    300: {"processes": (60, 5), "real": (67, 5)},
+    1000: {"processes": (72, 4), "real": (87, 4)},
+    3000: {"processes": (88, 4), "real": (96, 4)},
+}
+UNSTABLE_TARGET = 3
+
+
+@dataclass(frozen=True)
+class Member:
+    """One process, or one metric of a real simulator."""
+
+    kind: str
+    part: str
+    name: str
+
+    def cases(self, runs: int, length: int, count: int, seed: int) -> tuple[Floats, float | None]:
+        """At most `count` cases, as an array of case by run by time; and the true mean."""
+        if self.kind == "real":
+            model, _, metric = self.name.partition(": ")
+            values = recording(model)[metric]
+            pieces = values[: len(values) // length // runs * length * runs].reshape(runs, -1, length)
+            chosen = np.unique(np.linspace(0, pieces.shape[1] - 1, count).round().astype(int))
+            return pieces.transpose(1, 0, 2)[chosen], values.mean()
+        process, mean = (PROCESSES.get(self.part) or short_processes.UNSTABLE)[self.name]
+        random = np.random.default_rng([seed, zlib.crc32(self.name.encode()), runs, length])
+        return 1.0 * process(random, (count * runs, length)).reshape(count, runs, length), mean
+
+    def best_error(self, runs: int, length: int) -> float:
+        """The error that the mean after the best fixed cut makes once in twenty cases.
+
+        A real run has too few disjoint pieces to tell so rare an error, so here its pieces overlap.
+        """
+        cuts = [int(share * length) for share in CUTS]
+        if self.kind == "real":
+            model, _, metric = self.name.partition(": ")
+            values = recording(model)[metric]
+            sums = np.tile(values - values.mean(), 2).cumsum()
+            starts = np.random.default_rng(0).integers(len(values), size=(2000, runs))
+            errors = [
+                (sums[starts + length] - sums[starts + cut]).mean(axis=1) / (length - cut) for cut in cuts
+            ]
+        else:
+            cases, truth = self.cases(runs, length, 400 // runs + 50, 20_000)
+            errors = [cases[..., cut:].mean(axis=(1, 2)) - truth for cut in cuts]
+        return np.quantile(np.abs(errors), 0.95, axis=1).min()
+
+
+@cache
+def recording(model: str) -> dict[str, Floats]:
+    with (BUILD / "simulators" / f"{model}.csv").open() as file:
+        names = file.readline().strip().split(",")
+        return dict(zip(names, np.loadtxt(file, delimiter=",", ndmin=2)[SETTLING:].T, strict=True))
+
+
+def members(kind: str, *parts: str) -> list[Member]:
+    if kind == "unstable":
+        return [Member(kind, "", name) for name in short_processes.UNSTABLE]
+    if kind == "processes":
+        return [Member(kind, part, name) for part in parts for name in PROCESSES[part]]
+    models = ((part, model) for part in parts for model in SIMULATORS[part].split())
+    return [Member(kind, part, f"{model}: {metric}") for part, model in models for metric in recording(model)]
+
+
+@dataclass(frozen=True)
+class Score:
+    """Percentages of all cases, and the width against the best fixed cut."""
+
+    right: float
+    wrong: float
+    width: float
+
+    @classmethod
+    def of(cls, intervals: Floats, truth: float | None, best: float) -> "Score":
+        low, high = intervals.T
+        answered = ~np.isnan(low)
+        if truth is None or not answered.any():
+            return cls(0.0, 100 * answered.mean(), math.nan)
+        right = (low <= truth) & (truth <= high)
+        return cls(100 * right.mean(), 100 * (answered & ~right).mean(), np.nanmedian(high - low) / 2 / best)
+
+    @classmethod
+    def pooled(cls, scores: list["Score"]) -> "Score":
+        """Each member counts the same."""
+        widths = [one.width for one in scores if not math.isnan(one.width)]
+        right, wrong = np.mean([(one.right, one.wrong) for one in scores], axis=0)
+        return cls(right, wrong, np.median(widths) if widths else math.nan)
+
+    def __str__(self) -> str:
+        return f"{self.right:.0f}% / {self.wrong:.1f}%"
+
+
+def ours(cases: Floats) -> Floats:
+    return np.array([(one.low, one.high) for case in cases for one in ssa.analyze(case).metrics], float)
+
+
+def theirs(python: str, name: str, cases: Floats) -> Floats:
+    """A peer's intervals. They take minutes and do not depend on ssa, so they are kept."""
+    version = zlib.crc32((SERVERS / "requirements.txt").read_bytes() + (SERVERS / "serve.py").read_bytes())
+    kept = BUILD / "peers" / "answers" / f"{name}-{zlib.crc32(cases.tobytes(), version):x}.npy"
+    if not kept.exists():
+        answers = [server(python, name)[1]("short", math.inf, case[0]) for case in cases]
+        kept.parent.mkdir(exist_ok=True)
+        np.save(kept, [(answer.low, answer.high) for answer in answers])
+    return np.load(kept)
+
+
+@cache
+def server(python: str, name: str) -> tuple[object, Callable]:
+    """A peer that serves until this process ends."""
+    serving = peer(python, SERVERS / "serve.py", name)
+    return serving, serving.__enter__()
+
+
+best_error = cache(Member.best_error)
+
+
+def score(
+    tool: Callable[[Floats], Floats],
+    runs: int,
+    length: int,
+    count: int,
+    seed: int,
+    member: Member,
+    widths: bool = False,
+) -> Score:
+    cases, truth = member.cases(runs, length, count * (5 if member.kind == "unstable" else 1), seed)
+    return Score.of(
+        tool(cases), truth, best_error(member, runs, length) if widths and truth is not None else math.nan
+    )
+
+
+@dataclass(frozen=True)
+class Study:
+    pool: Executor
+    parts: list[str]
+    count: int
+    seed: int
+    python: str | None
+    picture: Path | None
+
+    def scores(self, chosen: list[Member], runs: int, length: int, count: int, tool=ours) -> list[Score]:
+        return list(self.pool.map(partial(score, tool, runs, length, count, self.seed, widths=True), chosen))
+
+    def against_targets(self, runs: int, length: int, count: int) -> Iterator[str]:
+        most = 1.3 if length >= 3000 else 1.5
+        for kind in "processes", "real":
+            least_right, most_wrong = TARGETS.get(length, {}).get(kind, (0, 100))
+            for part in self.parts:
+                found = Score.pooled(self.scores(members(kind, part), runs, length, count))
+                yield str(found) + MISSED * bool(round(found.right) < least_right or found.wrong > most_wrong)
+                yield f"{found.width:.2f}" + MISSED * bool(length in TARGETS and found.width > most)
+        found = Score.pooled(self.scores(members("unstable"), runs, length, count))
+        yield f"{found.wrong:.1f}%" + MISSED * bool(found.wrong > UNSTABLE_TARGET)
+
+    def columns(self) -> list[str]:
+        sets = (f"{kind}, {part}" for kind in ("Processes", "Real") for part in self.parts)
+        return [*(name for one in sets for name in (one, "Width")), "Unstable"]
+
+    def single(self) -> Iterator[str]:
+        yield from heading("One run: right / wrong", "Values", *self.columns())
+        for length in 20, 50, *TARGETS:
+            yield row(f"{length:,}", *self.against_targets(1, length, self.count))
+
+    def several(self) -> Iterator[str]:
+        yield from heading("Several runs: right / wrong", "Runs × values", *self.columns())
+        for length in TARGETS:
+            for runs in 2, 4, 8:
+                yield row(f"{runs} × {length:,}", *self.against_targets(runs, length, self.count // 4))
+
+    def each(self) -> Iterator[str]:
+        lengths = 100, 300, 1000
+        yield from heading("Each member, one run: right / wrong", "Member", *(f"{n:,}" for n in lengths))
+        chosen = [one for kind in ("processes", "real", "unstable") for one in members(kind, *self.parts)]
+        columns = [self.scores(chosen, 1, length, self.count // 2) for length in lengths]
+        for member, *found in zip(chosen, *columns, strict=True):
+            yield row(member.name + " (held out)" * (member.part == "held out"), *found)
+
+    def peers(self) -> Iterator[str]:
+        if not self.python:
+            return
+        tools = {"ssa": ours} | {name: partial(theirs, self.python, name) for name in PYTHON_PEERS}
+        yield from heading(
+            "Beside the peers, one run", "Values", "Tool", "Processes", "Width", "Real", "Width", "Unstable"
+        )
+        real = {}
+        for length, count in (100, 30), (300, 30), (1000, 30), (3000, 6):
+            for name, tool in tools.items():
+                stable, real[length, name], unstable = (
+                    Score.pooled(self.scores(members(kind, *self.parts), 1, length, count, tool))
+                    for kind in ("processes", "real", "unstable")
+                )
+                cells = (text for one in (stable, real[length, name]) for text in (one, f"{one.width:.2f}"))
+                yield row(f"{length:,}", name, *cells, f"{unstable.wrong:.1f}%")
+        if self.picture:
+            draw(
+                {length: {name: real[length, name] for name in tools} for length in (300, 1000)}, self.picture
+            )
+
+
+def draw(scores: dict[int, dict[str, Score]], path: Path) -> None:
+    """A bar for each tool: right, declined and wrong."""
+    from matplotlib.figure import Figure
+
+    figure = Figure((9, 2.7), layout="constrained")
+    for axes, (length, found) in zip(
+        figure.subplots(1, len(scores), sharey=True), scores.items(), strict=True
+    ):
+        right, wrong = np.array([(one.right, one.wrong) for one in found.values()]).T
+        parts = {
+            "right": (right, 0, "#0072b2", "white"),
+            "declined": (100 - right - wrong, right, "#d9d9d9", "black"),
+            "wrong": (wrong, 100 - wrong, "#d55e00", None),
+        }
+        for label, (shares, left, colour, ink) in parts.items():
+            bars = axes.barh(list(found), shares, 0.7, left, color=colour, label=label)
+            texts = [f"{share:.0f}%" if share > 7 or not ink else "" for share in shares]
+            place = {"label_type": "center", "color": ink} if ink else {"padding": 3, "color": colour}
+            axes.bar_label(bars, texts, **place)
+        axes.set(title=f"Pieces of {length:,} values from real simulators", xlim=(0, 112), xticks=[])
+        axes.set(ylim=(len(found) - 0.5, -0.5), frame_on=False)
+        axes.tick_params(length=0)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
+    figure.savefig(path, dpi=110, metadata={"Software": None})
+
+
+TABLES = {name: getattr(Study, name) for name in ("single", "several", "peers", "each")}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", default=list(TABLES), help=f"any of {', '.join(TABLES)}")
+    parser.add_argument("--tuning", action="store_true", help="other seeds, and nothing that is held out")
+    parser.add_argument("--cases", type=int, default=200, help="of each member, for one run")
+    parser.add_argument("--python", help="the interpreter that has the peers")
+    parser.add_argument("--picture", type=Path, help="draw the peers' table here")
+    parser.add_argument("--page", type=Path, help=f"replace what follows {RESULTS!r} in this file")
+    given = parser.parse_args()
+    parts, seed = (["tuning"], 10_000) if given.tuning else (list(PROCESSES), 0)
+    lines = []
+    with ProcessPoolExecutor() as pool:
+        study = Study(pool, parts, given.cases, seed, given.python, given.picture)
+        for table in given.tables:
+            for line in TABLES[table](study):
+                print(line, flush=True)
+                lines.append(line)
+    if given.page:
+        introduction = given.page.read_text().partition(RESULTS)[0]
+        given.page.write_text(introduction + "\n".join([RESULTS, *lines, ""]))
+
+
+if __name__ == "__main__":
+    main()
