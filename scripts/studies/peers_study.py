@@ -184,9 +184,8 @@ def _least_time(tool: Tool, values: Floats) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--python", required=True, help="the interpreter that has the peers")
-    parser.add_argument("--seeds", type=int, default=16, help="fewer of them for the slow cases")
+    parser.add_argument("--seeds", type=int, default=32, help="a quarter of them for the live runs")
     arguments = parser.parse_args()
-    many, some, few, least = (max(1, arguments.seeds // part) for part in (1, 2, 4, 16))
     with ExitStack() as stack:
         tools: dict[str, Tool] = {"ssa": ours}
         for name in PYTHON_PEERS:
@@ -194,12 +193,11 @@ def main() -> None:
         tools["coda"] = stack.enter_context(peer("Rscript", SERVERS / "serve.R"))
         for tool in tools.values():  # imports and compilation are not to be timed
             tool("recorded", 0.1, PROCESSES[TIMED[0]].record(0, 1000))
-        long, short = dict.fromkeys(tools, many) | {"red": least}, dict.fromkeys(tools, some)
-        live = dict.fromkeys(["ssa", "kim-convergence", "coda"], few)
+        long = dict.fromkeys(["ssa", "kim-convergence", "pymbar", "coda"], arguments.seeds)
+        live = dict.fromkeys(["ssa", "kim-convergence", "coda"], max(1, arguments.seeds // 4))
         for table in (
             speed(tools),
             contest(tools, "One recorded run of 20,000, ±10%", "recorded", 0.1, 20_000, long),
-            contest(tools, "One recorded run of 2,000, ±10%", "recorded", 0.1, 2_000, short),
             contest(tools, "One live run of at most 640,000, ±5%", "live", 0.05, 640_000, live),
         ):
             print(*table, sep="\n", flush=True)

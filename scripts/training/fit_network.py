@@ -20,11 +20,12 @@ from ssa.inference.auto.summaries import summarise
 from ssa.series.store import capacity
 
 GROUP = 24  # processes of one shape, which are summarised together
+STRESSED = 1 / 12  # as many processes again come from Drawer.stressed
 WIDTH, DEPTH = 256, 5
 BATCH = 1024
 
 
-def group(seed, number):
+def group(seed, number, draw):
     """For each process: its odd summaries, its even ones, and the true mean's place (nan if it has none)."""
     random = np.random.default_rng([seed, number])
     runs = int(
@@ -37,7 +38,7 @@ def group(seed, number):
     # Long runs reach the network as means of several values.
     merged = int(random.choice([1, 2, 6], p=[0.86, 0.1, 0.04])) if runs * length < 5000 else 1
     drawer = Drawer(random, runs, length * merged)
-    drawn = [drawer.process() for _ in range(GROUP)]
+    drawn = [draw(drawer) for _ in range(GROUP)]
     values = np.array([one.values for one in drawn]).reshape(GROUP, runs, length, merged).mean(axis=3)
     lively = np.ptp(values[..., length // 2 :], axis=(1, 2)) > 1e-9
     found = summarise(values[lively])
@@ -48,8 +49,11 @@ def group(seed, number):
 
 
 def examples(seed, count):
+    """So many of the general processes, and then the stressed ones."""
+    general = count // GROUP
+    draws = [Drawer.process] * general + [Drawer.stressed] * int(STRESSED * general)
     with ProcessPoolExecutor() as pool:
-        groups = pool.map(partial(group, seed), range(count // GROUP), chunksize=50)
+        groups = pool.map(partial(group, seed), range(len(draws)), draws, chunksize=50)
         return [np.concatenate(part) for part in zip(*groups, strict=True)]
 
 

@@ -64,6 +64,11 @@ class Drawer:
         found = self.stable()
         return self.started(found) if self.chance(0.45) else found
 
+    def stressed(self) -> Runs:
+        """A process of a kind that is common in practice, and that `process` seldom or never draws."""
+        found = self.stations() if self.chance(0.6) else self.faint_and_slow()
+        return self.started(found) if self.chance(0.15) else found
+
     # Noise of variance 1
 
     def white(self, length: int = 0) -> np.ndarray:
@@ -208,6 +213,53 @@ class Drawer:
         backlog = self.between(0.03, 0.5) * self.length * stride * (1 - load) * (start == "backlog")
         lead = int(min(self.length, 3 * relaxation * (1 + variation) / stride)) * (start == "typical")
         return self.waits(load, variation, stride, backlog, lead)
+
+    def stations(self) -> Runs:
+        """The time through a line of queues and delays, or the jobs in it. One job arrives per unit of time.
+
+        Services are exponential, so by Burke's theorem each station has the mean that it would have alone.
+        """
+        stride = 1 if self.chance(0.55) else int(self.between(2, 7))
+        busiest = max(0.3, 1 - self.between(2, 0.8 * self.slowest * stride) ** -0.5)
+        busiest = self.between(1, 1.2) if self.chance(0.12) else busiest
+        lead = min(self.length, int(6 / stride / (1 - busiest) ** 2)) * self.chance(0.5)
+        span = (self.length + lead) * stride
+        shape = self.runs, span + int(5 * math.sqrt(span)) + 60
+        leaving = arrivals = self.random.standard_exponential(shape).cumsum(axis=1)
+        mean, loads = 0.0, [busiest, *self.random.uniform(0.2, min(busiest, 0.9), self.chooser.randint(1, 3))]
+        for load in self.random.permutation(loads):
+            if load != busiest and self.chance(0.4):
+                delay, regularity = self.between(0.5, 15), self.between(1, 20)
+                leaving, mean = (
+                    leaving + self.random.gamma(regularity, delay / regularity, shape),
+                    mean + delay,
+                )
+                continue
+            order, services = leaving.argsort(axis=1, kind="stable"), self.random.exponential(load, shape)
+            work, come = services.cumsum(axis=1), np.take_along_axis(leaving, order, 1)
+            leaving = np.empty(shape)
+            np.put_along_axis(leaving, order, work + np.maximum.accumulate(come - work + services, axis=1), 1)
+            mean += load / (1 - load) if load < 1 else math.nan
+        moments = (self.time + lead) * stride
+        if self.chance(0.5):
+            values = (leaving - arrivals)[:, moments]
+        else:
+            pairs = zip(arrivals, np.sort(leaving), strict=True)
+            values = 1.0 * np.array(
+                [come.searchsorted(moments) - gone.searchsorted(moments) for come, gone in pairs]
+            )
+        return Runs(values, mean, values.std() + 0.5, min(self.length, 2 / stride / (1 - busiest) ** 2))
+
+    def faint_and_slow(self) -> Runs:
+        """Loud noise over a component that changes only a few times in the run, or that never comes back."""
+        memory = self.between(self.length / 12, self.length / 2)
+        quick = self.between(0.3, memory / 10)
+        size = math.sqrt(quick / memory) * self.between(1.5, 8)
+        if self.chance(0.12):
+            slow, mean = self.white().cumsum(axis=1) * math.sqrt(2 / memory), math.nan
+        else:
+            slow, mean = self.fading(memory), 0.0
+        return Runs(self.fading(quick) + size * slow, mean, math.hypot(1, size), quick)
 
     def switching(self) -> Runs:
         """Levels that take turns, each for a random time, under noise."""

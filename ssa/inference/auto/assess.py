@@ -8,10 +8,18 @@ from dataclasses import replace
 
 from ssa.inference import degenerate
 from ssa.inference.auto import convergence, endings, thresholds
-from ssa.inference.auto.calibrated import Calibrated, best_cut, caution, forecast_of, is_plausible, rectangle
+from ssa.inference.auto.calibrated import (
+    Calibrated,
+    best_cut,
+    caution,
+    forecast_of,
+    is_plausible,
+    rectangle,
+    spent_misses,
+)
 from ssa.inference.auto.cumulative import is_cumulative
 from ssa.inference.auto.cycles import without_cycles
-from ssa.inference.auto.diagnosis import diagnosis
+from ssa.inference.auto.diagnosis import diagnosis, keeps_swelling
 from ssa.inference.auto.kept import Kept
 from ssa.inference.auto.late_change import late_change
 from ssa.inference.auto.thresholds import LIVE, RECORDED
@@ -74,20 +82,23 @@ def _of_noise(kept: Kept, runs: Floats, cuts: list[int], limits: Checks) -> Asse
 
     plain, forecast = kept.plain, forecast_of(runs)
     doubt = Checks(doubt=forecast.doubt / caution(runs) if forecast else math.inf)
-    # Where the runs differ much in length, the network has not seen the ends of the longer ones.
-    seen = runs.size >= thresholds.MOSTLY_SEEN * plain.sizes.sum()
-    if (
-        forecast
-        and not change
-        and doubt.within(limits)
-        and (seen or kept.checks.within(replace(limits, memory=1)))
-    ):
+    if forecast and not change and doubt.within(limits) and _network_may_answer(kept, runs, limits):
         cut = best_cut(plain, forecast, cuts)
         if len(cuts) > 1 or is_plausible(forecast, plain.mean(cut)):  # a given cut may leave a start-up in
             best = kept if cut == kept.cut else replace(kept, cut=cut)
-            error = Calibrated.of(forecast, plain.mean(cut), plain.unit, caution(runs))
+            error = Calibrated.of(forecast, plain.mean(cut), plain.unit, spent_misses(runs, kept.grid.width))
             return replace(best.assessment(Finding.STATIONARY, error), checks=doubt)
     finding = diagnosis(kept, sure=forecast is None or forecast.doubt > thresholds.SURE_DOUBT)
     found = kept.by_batches(Finding.LATE_CHANGE if change and not finding.unstable else finding)
     growth = thresholds.needed_growth(kept.checks.memory)
     return replace(found, checks=doubt, change=change, growth=growth)
+
+
+def _network_may_answer(kept: Kept, runs: Floats, limits: Checks) -> bool:
+    """Whether the data is free of what the network overlooks."""
+    observations = int(kept.grid.lengths.sum())
+    if observations > thresholds.SHORT and kept.checks.memory > thresholds.most_memory(observations):
+        return False
+    # Where the runs differ much in length, it has not seen the ends of the longer ones.
+    seen = runs.size >= thresholds.MOSTLY_SEEN * kept.plain.sizes.sum()
+    return (seen or kept.checks.within(replace(limits, memory=1))) and not keeps_swelling(runs)

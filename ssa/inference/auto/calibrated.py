@@ -12,8 +12,8 @@ from ssa.inference.views import VALUE, Views
 from ssa.series.arrays import Floats
 
 # Real output is wilder than the random processes, and the shorter a run is, the more of that it can hide.
-MISSES = 0.8  # the share of the allowed misses that an interval from a long run spends
-LONG, CAUTION_POWER = 1000, 0.2  # a run of 100 gets 0.63 of that, and of the allowed doubt
+LONG, CAUTION_POWER = 300, 0.6  # a run of 100 gets half the allowed misses, and half the allowed doubt
+UNFAMILIAR = 0.75  # of the misses, for several runs or merged cells, of which the network has seen fewer
 LEAST_MARGIN = 0.05  # of the interval's width; the mean lies at least so far inside
 CENTRAL = 0.8  # a cut serves well if the mean after it lies in the forecast's interval of this confidence
 PLAUSIBLE = 0.99  # a mean beyond this one still holds a start-up
@@ -33,11 +33,11 @@ class Calibrated(Uncertainty):
     misses: float = field(kw_only=True)
 
     @classmethod
-    def of(cls, forecast: Forecast, mean: float, unit: float, caution: float) -> "Calibrated":
+    def of(cls, forecast: Forecast, mean: float, unit: float, misses: float) -> "Calibrated":
         """The standard error is the one with which Student's 95% interval would be about as wide."""
-        below, above = _margins(forecast, mean, 0.05 * MISSES * caution)
+        below, above = _margins(forecast, mean, 0.05 * misses)
         error = math.hypot(below, above) / math.sqrt(2) / STUDENT_95 * unit
-        return cls(error, FREEDOM, forecast=forecast, mean=mean, unit=unit, misses=MISSES * caution)
+        return cls(error, FREEDOM, forecast=forecast, mean=mean, unit=unit, misses=misses)
 
     def margins(self, confidence: float) -> tuple[float, float]:
         below, above = _margins(self.forecast, self.mean, self.misses * (1 - confidence))
@@ -53,6 +53,11 @@ def _margins(forecast: Forecast, mean: float, miss: float) -> tuple[float, float
 def caution(runs: Floats) -> float:
     """The factor, at most 1, by which runs of this length tighten the allowed misses and doubt."""
     return float(min(1, runs.shape[1] / LONG) ** CAUTION_POWER)
+
+
+def spent_misses(runs: Floats, width: int) -> float:
+    """The share of the allowed misses that an interval spends, if each cell holds `width` observations."""
+    return caution(runs) * (1 if len(runs) == width == 1 else UNFAMILIAR)
 
 
 def rectangle(views: Views) -> Floats:

@@ -31,6 +31,15 @@ def diagnosis(kept: Kept, *, sure: bool) -> Finding:
     return Finding.MEMORY if checks.memory > thresholds.APART_MEMORY else Finding.UNSETTLED
 
 
+def keeps_swelling(runs: Floats) -> bool:
+    """Whether the range has grown with each doubling of time, as the swings of an unstable network do."""
+    starts = runs.shape[1] >> np.arange(thresholds.DOUBLINGS + 1, 0, -1)
+    ranges = (np.maximum.reduceat(runs, starts, axis=1) - np.minimum.reduceat(runs, starts, axis=1)).sum(
+        axis=0
+    )
+    return bool(starts[0] and (ranges[1:] > thresholds.SWELLING * ranges[:-1]).all())
+
+
 def _drifting(kept: Kept) -> Bools:
     """Per view, whether there is a clear drift that goes on to the end."""
     views, length = kept.views, kept.grid.typical

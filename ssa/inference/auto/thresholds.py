@@ -10,9 +10,10 @@ LIVE = Checks(memory=0.4, drift=2.3, scatter=2.6, doubt=0.15)  # strict, since f
 RECORDED = Checks(memory=0.4, drift=3.2, scatter=3.4, doubt=0.15)
 CONFIRMED = Checks(memory=0.5, drift=3.7, scatter=3.9, doubt=0.5)  # once LIVE was passed twice in a row
 SURE_DOUBT = 0.9  # below this, the network can imagine a steady state, so nothing is called unstable
-MOSTLY_SEEN = (
-    0.9  # where runs differ in length and the network sees less than this share, the checks count too
-)
+MOSTLY_SEEN = 0.9  # if the network sees less than this share of runs of unequal length, the checks count too
+SHORT = 3000  # observations in all; up to here the network alone judges the memory
+LONG_MEMORY = 0.6  # the most that a very long run may have, for the network to answer
+DOUBLINGS, SWELLING = 4, 1.35  # a range that grew by this factor in each of so many doublings keeps growing
 
 # Normal scores.
 CAUGHT = 4.6  # a drift with this expected score passes a live check once in a hundred times
@@ -28,3 +29,12 @@ HEAVY_SKEWNESS = 0.5  # assumed for such a tail; it about triples the margin on 
 def needed_growth(memory: float) -> float:
     """By about what factor a run must grow to pass, if this correlation fades exponentially: 2 to 50."""
     return max(2.0, 1.5 / max(1 - memory, 0.03))
+
+
+def most_memory(observations: int) -> float:
+    """The highest correlation of neighbouring batches at which the network may answer.
+
+    Few stable models remember hundreds of observations, and many unstable ones do. The limit falls more
+    slowly than a stable model's correlation, so that a longer run does not lose its answer.
+    """
+    return float(max(LONG_MEMORY, (SHORT / observations) ** 0.25))
