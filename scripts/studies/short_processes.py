@@ -167,7 +167,7 @@ TUNING = {
     "M/M/1 wait, load 0.9 (like training)": waits(0.9),
     "M/M/1 wait, load 0.7, overfull (like training)": waits(0.7, 30),
     "M/M/5 population, load 0.8": birth_death(lambda n: 0.4 + 0 * n, lambda n: 0.1 * np.minimum(n, 5), 0, 5),
-    "two queues in tandem": (tandem, 0.6 / 0.4 + 0.75 / 0.25),
+    "two queues in tandem (like training)": (tandem, 0.6 / 0.4 + 0.75 / 0.25),
     "Ising 8 × 8, magnetisation at T = 3.2": (ising((8, 8), 3.2, lambda spins: spins), 0.0),
     "Ising 6 × 6, magnetisation at T = 2.6": (ising((6, 6), 2.6, lambda spins: spins), 0.0),
     "Ising ring of 64, energy": (ising((64,), 1.0, lambda s: -s * np.roll(s, 1, axis=0)), -math.tanh(1)),

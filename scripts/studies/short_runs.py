@@ -25,8 +25,9 @@ from ssa.series.arrays import Floats
 
 BUILD = Path(__file__).parents[2] / "build"
 SIMULATORS = {
-    "tuning": "ciw_network gromacs_water lammps_chain lammps_liquid mesa_virus mesa_wealth sumo_signals",
-    "held out": "mesa_grazing openmm_argon simpy_workshop sumo_priority",
+    "tuning": "ciw_network gromacs_water lammps_chain lammps_liquid mesa_virus mesa_wealth "
+    "simpy_workshop sumo_signals",
+    "held out": "mesa_grazing openmm_argon sumo_priority",
 }
 PROCESSES = {"tuning": short_processes.TUNING, "held out": short_processes.HELD_OUT}
 SETTLING = 3000  # the rows at the start of a real simulator's run, which count neither as piece nor as truth

@@ -8,6 +8,7 @@ from ssa.series.arrays import Floats
 from ssa.series.cells import Cells
 
 UNEVEN = 0.05  # times whose gaps vary by less than this share are even
+WHOLE = 0.8  # of the longest run; the zeros that pad a shorter one would smear chance peaks over many bins
 REACHES = np.array([[1], [3], [9], [27]])  # a peak takes in so many bins on each side of its middle
 FLANK = 12  # bins on each side of a peak, or as many as the peak has, give its background
 CONTRAST = 2.5  # a peak is at least so many times as high as each flank
@@ -20,7 +21,8 @@ def swing(cells: Cells) -> tuple[float, bool] | None:
     It is where the values come at uneven times, and else it counts cells. A clinic sees another number of
     patients each day, so counted in patients, its day has no fixed length.
     """
-    runs = Cells(cells.fields[:, :MOST_RUNS])
+    counts = (cells.weight > 0).sum(axis=1)
+    runs = Cells(cells.fields[:, np.flatnonzero(counts >= WHOLE * counts.max(initial=0))[:MOST_RUNS]])
     held = runs.weight > 0
     if len(runs) < SHORTEST or not held.any():
         return None

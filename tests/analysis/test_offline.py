@@ -72,12 +72,12 @@ def test_a_mean_of_zero_names_the_absolute_precision():
     assert metric(values, precision=0.05, absolute=0.2).verdict == "steady"
 
 
-@pytest.mark.parametrize("length", [1, 2, 3, 10, 99])
+@pytest.mark.parametrize("length", [1, 2, 3, 10, 19])
 def test_a_few_values_are_too_short(length):
     values = noise(length)
     found = metric(values)
     assert (found.verdict, found.mean, found.sample.mean) == ("too-short", None, pytest.approx(values.mean()))
-    assert "at least 100 are needed" in found.reason
+    assert "at least 20 are needed" in found.reason
 
 
 def test_unequal_runs_all_count_or_are_named():

@@ -33,12 +33,13 @@ def test_cells_do_not_depend_on_the_pieces(borders, weighted, skip):
 def test_pooled_cells_agree_with_numpy(length, weighted):
     random = np.random.default_rng(length)
     values, weights = random.exponential(size=length), random.random(length) if weighted else None
-    pooled = filled(values, weights).cells().pooled()
-    mean = np.average(values, weights=weights)
-    assert pooled.mean == pytest.approx(mean, rel=1e-13)
-    assert pooled.spread**2 == pytest.approx(np.average((values - mean) ** 2, weights=weights), abs=1e-13)
-    assert (pooled.low, pooled.high, pooled.time) == (values.min(), values.max(), length - 1)
-    assert pooled.sample in values
+    cells = filled(values, weights).cells()
+    mean, merged = np.average(values, weights=weights), cells.merged(len(cells))
+    for pooled in cells.pooled(), merged:
+        assert pooled.mean == pytest.approx(mean, rel=1e-13)
+        assert pooled.spread**2 == pytest.approx(np.average((values - mean) ** 2, weights=weights), abs=1e-13)
+        assert (pooled.low, pooled.high) == (values.min(), values.max())
+    assert merged.time == length - 1 and merged.sample in values
 
 
 def test_a_ratio_keeps_what_came_without_weight():

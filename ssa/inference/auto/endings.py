@@ -10,7 +10,7 @@ from ssa.series.store import Grid
 RESTLESS = 2.0  # a noisy path is longer than so many times its range; a mere approach to a level is not
 FEWEST_MOVES = 8  # with fewer changes of value, a series is not noisy
 FADED = 0.01  # steps that have shrunk to this share of the largest ones have died away by themselves
-LONGER_PAUSE = 4  # a pause is a freeze once it is so many times as long as any before, or half the run
+LONGER_PAUSE = 4  # a pause is a freeze once it is so many times as long as any before
 SHORTEST_FREEZE, LEAST_FROZEN = 8, 0.01  # in cells, and as a share of the run
 
 
@@ -49,7 +49,8 @@ def freeze(grid: Grid) -> Change | None:
     long = ends - starts >= np.maximum(SHORTEST_FREEZE, LEAST_FROZEN * ends)
     if not long.any():
         return None
-    long &= ends - starts >= np.minimum(LONGER_PAUSE * _longest_pause(moves > 0) + 1, ends / 2)
+    if (2 * starts > ends).any():  # or else the later half of every run stands still, whatever came before
+        long &= ends - starts > LONGER_PAUSE * _longest_pause(moves > 0)
     frozen = [
         int(run)
         for run in np.flatnonzero(long)

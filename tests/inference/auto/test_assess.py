@@ -185,13 +185,28 @@ def test_a_given_cut_that_leaves_the_start_up_in_gets_no_answer(options):
 
 
 def test_a_named_estimator_gets_no_allowance_for_scarce_data():
-    values = noise(500, phi=0.9)
-    assert (metric(values).verdict, metric(values, estimator="batch-means").verdict) == (
-        "steady",
-        "too-short",
+    runs = noise((20, 300), phi=0.9)
+    own, named = (
+        sum(metric(run, estimator=one).mean is not None for run in runs) for one in ("auto", "batch-means")
     )
+    assert own >= 12 and named <= 2
 
 
 def test_a_drift_at_the_end_of_the_one_long_run_is_seen():
     long = noise(900, seed=9) + (np.arange(900) - 300).clip(0) / 100
     assert metric([*noise((6, 300)), long]).mean is None
+
+
+@pytest.mark.parametrize("length", [1000, 3000, 20_000])
+def test_swings_that_keep_growing_get_no_answer(length):
+    time = np.arange(1, length + 1)
+    for phase in np.arange(6) / 6:
+        busy = (np.log(time) / np.log(1.5) + phase) % 1 < 0.5
+        assert metric(time * busy + np.abs(noise(length))).mean is None
+
+
+def test_noise_that_ends_at_a_bound_after_long_pauses_is_no_constant():
+    values = np.full(2000, 50.0)
+    values[:100], values[700:800] = 20 + noise(100), 45 + noise(100, seed=2)
+    found = metric(values)
+    assert found.verdict == "too-short" and "froze after observation 80" in found.reason

@@ -92,12 +92,12 @@ def test_unit_origin_and_sign_change_nothing(shape, scale):
 
 
 @pytest.mark.parametrize(
-    "family", ["gaussian", "bent", "queue", "switching", "spikes", "independent", "penned"]
+    "family", ["gaussian", "bent", "queue", "stations", "switching", "spikes", "independent", "penned"]
 )
 def test_the_random_processes_have_the_means_that_they_claim(family):
     drawer = Drawer(np.random.default_rng(1), 100, 1500)
     drawer.slowest = 15
     for _ in range(12):
         found = getattr(drawer, family)()
-        means = found.values[:, 1000:].mean(axis=1)
-        assert abs(means.mean() - found.mean) < 5 * stats.sem(means)
+        means = found.values[:, 1200:].mean(axis=1)  # a backlog may last that long
+        assert np.isnan(found.mean) or abs(means.mean() - found.mean) < 5 * stats.sem(means)

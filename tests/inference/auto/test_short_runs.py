@@ -26,12 +26,12 @@ def test_processes(runs, length, cases):
 
 def test_pieces_of_real_simulators():
     series = [
-        np.array(values[1000:15_000])
+        np.array(values[3000:])
         for model in (ciw_network, simpy_workshop)
-        for values in model(15_000).values()
+        for values in model(60_000).values()
     ]
     for length in 100, 1000:
-        pieces = [(values.reshape(-1, 1, length)[:30], values.mean()) for values in series]
+        pieces = [(values.reshape(-1, 1, length)[:: 1000 // length], values.mean()) for values in series]
         found = Score.pooled([Score.of(ours(cases), truth, 1.0) for cases, truth in pieces])
         assert meets(found, sum(len(cases) for cases, _ in pieces), *TARGETS[length]["real"])
 
