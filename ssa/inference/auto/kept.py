@@ -42,9 +42,11 @@ class Kept:
         batches, length = self.batches, self.grid.typical
         drift = np.abs([ramp(batches), initial_bias_score(batches)]).max()
         # Growing swings, as in an unstable network, hide their trend from the batches. But the replications
-        # then keep moving after the cut in the direction that they took before.
+        # then keep moving after the cut in the direction that they took before. Only a clear score
+        # counts, since one more strict check would hold up many healthy live runs.
         if self.cut and (direction := np.sign(common_slope(self.views, length // 16, length)[VALUE])):
-            drift = max(drift, direction * common_slope(self.views, self.cut, length)[VALUE])
+            onward = direction * common_slope(self.views, self.cut, length)[VALUE]
+            drift = max(drift, onward if onward > thresholds.RECORDED.drift else 0)
         return Checks(float(batches.correlation.max()), float(drift), float(batches.stretches.score.max()))
 
     @cached_property
