@@ -85,17 +85,22 @@ def heading(title: str, *columns: str) -> Iterator[str]:
 @dataclass(frozen=True)
 class Study:
     pool: Executor
-    many: range
-    few: range
+    first: int
+    count: int
     only: str
     kept: dict[tuple[str, int | None], list[Trial]] = field(default_factory=dict)
 
     def chosen(self, processes: dict[str, object]) -> list[str]:
         return [name for name in processes if self.only in name]
 
+    def seeds(self, replications: int | None) -> range:
+        """Live runs are costly: they get a quarter of the seeds with 32 replications, and else a tenth."""
+        part = {None: 1, 32: 4}.get(replications, 10)
+        return range(self.first, self.first + max(1, self.count // part))
+
     def trials(self, name: str, replications: int | None) -> list[Trial]:
         """Live runs, or recorded ones for None. Those with quantiles serve two tables, and are kept."""
-        seeds = self.many if name in STABLE and replications in (32, None) else self.few
+        seeds = self.seeds(replications)
         trial = partial(live, name, replications) if replications else partial(recorded, name)
         trials = self.kept.get((name, replications)) or list(self.pool.map(trial, seeds, chunksize=5))
         if PROCESSES[name].quantiles:
@@ -103,8 +108,7 @@ class Study:
         return trials
 
     def stable(self, replications: int) -> Iterator[str]:
-        seeds = self.many if replications == 32 else self.few
-        title = f"Live, stable, R = {replications}, {len(seeds)} seeds"
+        title = f"Live, stable, R = {replications}, {len(self.seeds(replications))} seeds"
         yield from heading(title, "Process", "Answered", "Wrong", "Median observations", "Median warm-up")
         pooled = []
         for name in self.chosen(STABLE):
@@ -120,7 +124,7 @@ class Study:
             yield row("All", *_rates(pooled, 0.99, 0.06), "", "")
 
     def unstable(self, replications: int) -> Iterator[str]:
-        title = f"Live, unstable, R = {replications}, {len(self.few)} seeds"
+        title = f"Live, unstable, R = {replications}, {len(self.seeds(replications))} seeds"
         yield from heading(title, "Process", "Answered", "Called not-stationary", "Median observations")
         for name in self.chosen(UNSTABLE):
             if replications >= UNSTABLE[name].fewest_replications:
@@ -129,7 +133,7 @@ class Study:
                 yield row(name, *_refusals(trials, 0.01), f"{cost:,.0f}")
 
     def recorded(self) -> Iterator[str]:
-        title = f"One recorded run of {LENGTH:,}, stable, {len(self.many)} seeds"
+        title = f"One recorded run of {LENGTH:,}, stable, {self.count} seeds"
         yield from heading(
             title, "Process", "Answered", "Wrong", "Called not-stationary", "Effective samples"
         )
@@ -141,20 +145,21 @@ class Study:
             )
             rates = _rates(trials, 0.95 if effective >= 500 else 0, 0.10)
             yield row(name, *rates, _refusals(trials, 1)[1], f"{float(f'{effective:.2g}'):,.0f}")
-        title = f"One recorded run of {LENGTH:,}, unstable, {len(self.few)} seeds"
+        title = f"One recorded run of {LENGTH:,}, unstable, {self.count} seeds"
         yield from heading(title, "Process", "Answered", "Called not-stationary")
         for name in self.chosen(UNSTABLE):
             if UNSTABLE[name].fewest_replications == 1:
                 yield row(name, *_refusals(self.trials(name, None), 0.02))
 
     def tables(self) -> Iterator[str]:
-        yield from heading(f"Recorded tables, {len(self.few)} seeds", "Table", "Called not-stationary")
-        called = sum(self.pool.map(table_is_unstable, self.few))
-        yield row(f"70 stable metrics of {LENGTH:,} values", share(called, len(self.few), most=0.02))
+        seeds = self.seeds(32)
+        yield from heading(f"Recorded tables, {len(seeds)} seeds", "Table", "Called not-stationary")
+        called = sum(self.pool.map(table_is_unstable, seeds))
+        yield row(f"70 stable metrics of {LENGTH:,} values", share(called, len(seeds), most=0.02))
 
     def quantiles(self) -> Iterator[str]:
         yield from heading(
-            f"Quantiles, {len(self.many)} seeds", "Process", "Data", "Quantile", "Answered", "Wrong"
+            "Quantiles, from the runs above", "Process", "Data", "Quantile", "Answered", "Wrong"
         )
         for name in self.chosen(STABLE):
             if not (exact := STABLE[name].quantiles):
@@ -195,15 +200,14 @@ PARTS: dict[str, Callable[[Study], Iterator[str]]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(PARTS), help=f"any of {', '.join(PARTS)}")
-    parser.add_argument("--seeds", type=int, default=400, help="a quarter of it for the costly cases")
+    parser.add_argument("--seeds", type=int, default=400, help="for recorded runs; live ones get fewer")
     parser.add_argument("--first-seed", type=int, default=0, help="tune on other seeds than you report")
     parser.add_argument("--only", default="", help="the processes with this in their name")
     parser.add_argument("--page", type=Path, help=f"replace what follows {RESULTS!r} in this file")
     arguments = parser.parse_args()
-    seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
     lines = []
     with ProcessPoolExecutor() as pool:
-        study = Study(pool, seeds, seeds[: max(1, len(seeds) // 4)], arguments.only)
+        study = Study(pool, arguments.first_seed, arguments.seeds, arguments.only)
         for part in arguments.parts:
             for line in PARTS[part](study):
                 print(line, flush=True)

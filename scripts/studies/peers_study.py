@@ -184,7 +184,7 @@ def _least_time(tool: Tool, values: Floats) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--python", required=True, help="the interpreter that has the peers")
-    parser.add_argument("--seeds", type=int, default=32, help="a quarter of them for the live runs")
+    parser.add_argument("--seeds", type=int, default=16, help="a quarter of them for the live runs")
     arguments = parser.parse_args()
     with ExitStack() as stack:
         tools: dict[str, Tool] = {"ssa": ours}

@@ -267,7 +267,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", default=list(TABLES), help=f"any of {', '.join(TABLES)}")
     parser.add_argument("--tuning", action="store_true", help="other seeds, and nothing that is held out")
-    parser.add_argument("--cases", type=int, default=200, help="of each member, for one run")
+    parser.add_argument("--cases", type=int, default=160, help="of each member, for one run")
     parser.add_argument("--python", help="the interpreter that has the peers")
     parser.add_argument("--picture", type=Path, help="draw the peers' table here")
     parser.add_argument("--page", type=Path, help=f"replace what follows {RESULTS!r} in this file")

@@ -86,7 +86,8 @@ def _of_noise(kept: Kept, runs: Floats, cuts: list[int], limits: Checks) -> Asse
         cut = best_cut(plain, forecast, cuts)
         if len(cuts) > 1 or is_plausible(forecast, plain.mean(cut)):  # a given cut may leave a start-up in
             best = kept if cut == kept.cut else replace(kept, cut=cut)
-            error = Calibrated.of(forecast, plain.mean(cut), plain.unit, spent_misses(runs, kept.grid.width))
+            misses = spent_misses(runs, kept.grid.width, forecast.doubt)
+            error = Calibrated.of(forecast, plain.mean(cut), plain.unit, misses)
             return replace(best.assessment(Finding.STATIONARY, error), checks=doubt)
     finding = diagnosis(kept, sure=forecast is None or forecast.doubt > thresholds.SURE_DOUBT)
     found = kept.by_batches(Finding.LATE_CHANGE if change and not finding.unstable else finding)

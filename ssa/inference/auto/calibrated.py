@@ -13,7 +13,8 @@ from ssa.series.arrays import Floats
 
 # Real output is wilder than the random processes, and the shorter a run is, the more of that it can hide.
 LONG, CAUTION_POWER = 300, 0.6  # a run of 100 gets half the allowed misses, and half the allowed doubt
-UNFAMILIAR = 0.75  # of the misses, for several runs or merged cells, of which the network has seen fewer
+UNFAMILIAR = 0.75  # the most, for several runs or merged cells, of which the network has seen fewer
+MUCH, HALVING_DOUBT = 20_000, 0.01  # from so many observations on, this doubt halves the misses
 LEAST_MARGIN = 0.05  # of the interval's width; the mean lies at least so far inside
 CENTRAL = 0.8  # a cut serves well if the mean after it lies in the forecast's interval of this confidence
 PLAUSIBLE = 0.99  # a mean beyond this one still holds a start-up
@@ -58,9 +59,13 @@ def caution(runs: Floats) -> float:
     return float(min(1, runs.shape[1] / LONG) ** CAUTION_POWER)
 
 
-def spent_misses(runs: Floats, width: int) -> float:
-    """The share of the allowed misses that an interval spends, if each cell holds `width` observations."""
-    return caution(runs) * (1 if len(runs) == width == 1 else UNFAMILIAR)
+def spent_misses(runs: Floats, width: int, doubt: float) -> float:
+    """The share of the allowed misses that an interval spends, if each cell holds `width` observations.
+
+    In much data, even a little doubt comes from a slow component, of which a run shows only a part.
+    """
+    weight = min(runs.size * width, MUCH) / MUCH / HALVING_DOUBT
+    return min(caution(runs), 1 if len(runs) == width == 1 else UNFAMILIAR) / (1 + weight * doubt)
 
 
 def rectangle(views: Views) -> Floats:
