@@ -9,6 +9,7 @@ from ssa.analysis.modes import Mode
 from ssa.analysis.reasons import failure
 from ssa.core.options import Settings
 from ssa.inference.auto import cycles
+from ssa.inference.auto.calibrated import Calibrated
 from ssa.inference.degenerate import distinct_replications
 from ssa.inference.finding import Finding
 from ssa.inference.look import Look
@@ -16,12 +17,20 @@ from ssa.inference.swings import swing
 from ssa.result import Note
 from ssa.series.store import Grid, Series
 
+FEW = 100  # observations; below this, over a tenth of the intervals in the study of short runs miss
+
 
 def notes(look: Look, series: list[Series], settings: Settings, mode: Mode, clock: Clock) -> Iterator[Note]:
     """The notes on one metric, given its series in each replication."""
     grid, finding, cut = look.grid, look.assessment.finding, look.assessment.cut
     if finding is Finding.CONSTANT:
         yield Note("constant", mode.constant_note.format(look.mean, min(1, 3 / look.count)))
+    if look.interval and isinstance(look.assessment.uncertainty, Calibrated) and grid.lengths.sum() < FEW:
+        yield Note(
+            "few-values",
+            "so few values can all come from one calm spell; the interval holds only if the model has "
+            "nothing slower than this run, such as a queue's busy periods",
+        )
     if finding is Finding.CONVERGED:
         yield Note(
             "converged",

@@ -35,12 +35,13 @@ def _imprecise(
     half, factor = (interval[1] - interval[0]) / 2, growth(look, settings)
     if factor is None:
         return (
-            f"the mean cannot be told from zero (±{half:.2g}), so no relative precision is within reach; "
-            "give the wanted half-width with --absolute"
+            f"the mean cannot be told from zero (±{_two_digits(half)}), so no relative precision is within "
+            "reach; give the wanted half-width with --absolute"
         )
     wanted, total = settings.target_half_width(look.mean or 0), int(look.grid.lengths.sum())
     if look.assessment.finding is Finding.CONVERGED:
-        return f"it converges without noise, and is known to ±{half:.2g}; ±{wanted:.2g} needs a longer run"
+        known = f"it converges without noise, and is known to ±{_two_digits(half)}"
+        return f"{known}; ±{_two_digits(wanted)} needs a longer run"
     ways = ""
     if mode.time_series:
         length = "" if clock.counts_rows else f"{_duration(look, settings, clock)}, "
@@ -48,10 +49,14 @@ def _imprecise(
         ways = f" ({length}{_times(factor)} as long, or {runs} runs of the present length)"
     budget = mode.budget_option if isinstance(settings, RunSettings) else ""
     return (
-        f"±{half:.2g} after {total:,} {mode.unit}; ±{wanted:.2g} needs about "
+        f"±{_two_digits(half)} after {total:,} {mode.unit}; ±{_two_digits(wanted)} needs about "
         f"{about(look.count * (look.shortfall - 1))} more{ways}{budget}, or a wider "
         + ("--precision" if settings.absolute is None else "--absolute")
     )
+
+
+def _two_digits(amount: float) -> str:
+    return f"{float(f'{amount:.2g}'):g}"
 
 
 def _times(factor: float) -> str:
@@ -189,7 +194,7 @@ def _change(grid: Grid, *, level: bool) -> str:
         return "the level still changes"
     subject = "the level" if level else "the spread (standard deviation)"
     return (
-        f"{subject} still {'rises' if after > before else 'falls'}, by about {float(f'{rate:.2g}'):g} per "
+        f"{subject} still {'rises' if after > before else 'falls'}, by about {_two_digits(rate)} per "
         f"{per:,} observations: from {rounded(before, change)} in the second quarter to "
         f"{rounded(after, change)} in the last"
     )

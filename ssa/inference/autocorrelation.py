@@ -32,6 +32,6 @@ def effective_size(kept: Cells, whole: Cells, batch_offsets: Floats, count: int)
     sums = kept.weight * np.where(held, kept.mean - whole.average, 0) + kept.extra
     fine = variance_of_mean(sums / whole.spread / kept.weight[held].mean(), int(held.sum()))
     batches = batch_offsets / whole.spread
-    coarse = max(variance_of_mean(batches[None], len(batches)), batches @ batches / len(batches) ** 2)
+    coarse = max(variance_of_mean(batches[None], len(batches)), float(batches @ batches) / len(batches) ** 2)
     variance = fine if coarse / DISCORD < fine < coarse * DISCORD else coarse
     return 1 / float(min(max(variance, 1 / count**2), 1))

@@ -64,6 +64,10 @@ def assess(grid: Grid, name: str = "", cut: int | None = None, limits: Checks | 
         late = cut if cut is not None else math.floor(convergence.BORDERS[-2] * length)
         error = Bounds.about(*((bound - plain.mean(late)) * plain.unit for bound in bounds))
         return Assessment(Finding.CONVERGED, late, convincing=True, uncertainty=error)
+    if len(runs) > 1 and all(convergence.limits_of(run[None]) for run in runs):
+        return kept.by_batches(Finding.APART)
+    if convergence.bends_to_a_limit(runs):
+        return kept.by_batches(Finding.UNSETTLED)
     if degenerate.has_few_events(grid, kept.cut):
         return kept.by_batches(Finding.FEW_EVENTS)
     found = _of_noise(kept, runs, cuts, limits or RECORDED)

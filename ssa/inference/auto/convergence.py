@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from ssa.inference.auto.thresholds import FEWEST_IN_ALL
+from ssa.inference.degenerate import jumps_from_rest
 from ssa.series.arrays import Floats
 
 # Three stretches end the run, each 4/3 times as late as the one before. Over them, the moves of a power law
@@ -15,6 +16,9 @@ COARSEST = 0.02  # of the range; values that move in larger steps are events, an
 QUIET = 1e-3  # of the range; a curve may be this rough, as from rounding
 POINTS, ORDER = 32, 4  # of so many block means, each step must follow from the four before: two damped swings
 UNEXPLAINED = 1e-3  # the share of the steps' variance that this may leave
+COLLAPSE = 0.003  # moves that shrink by this factor over the stretches have ended, however erratic they were
+AHEAD = 20  # the rule is followed for so many times as long as it was seen, to expose a slow part
+BEND = 0.99  # an exponential's second factor is below this share of its first; a power law's equals it
 SAFETY = 2.0  # times the change that seems to be still to come
 
 
@@ -31,6 +35,19 @@ def limits_of(runs: Floats) -> tuple[float, float] | None:
     return (float(min(lows)), float(max(highs))) if max(lows) <= min(highs) else None
 
 
+def bends_to_a_limit(runs: Floats) -> bool:
+    """Whether all rows are noise-free curves that flatten ever faster, as an unfinished exponential does."""
+    if runs.shape[1] < FEWEST_IN_ALL:
+        return False
+    steps = np.diff(runs[:, int(BORDERS[0] * runs.shape[1]) :])
+    steps = steps * np.sign(steps[:, :1])
+    if not ((steps > 0).all() and (np.diff(steps) < QUIET * steps[:, :1]).all()):
+        return False
+    places = np.arange(1, runs.shape[1] + 1)
+    first, second, last = np.diff([np.interp(BORDERS * len(run), places, run) for run in runs]).T
+    return bool((last / second < BEND * second / first).all())
+
+
 def _change_to_come(run: Floats) -> float | None:
     borders = [int(share * (len(run) - 1)) for share in BORDERS.tolist()]
     first, second, last = (np.ptp(run[start : end + 1]) for start, end in pairwise(borders))
@@ -42,14 +59,15 @@ def _change_to_come(run: Floats) -> float | None:
     resolution = np.abs(steps[steps != 0]).min()
     foreseen = _foreseen(run[borders[0] :], resolution if (steps == 0).any() else 0.0, QUIET * extent)
     one_way = (steps[borders[0] :] >= 0).all() or (steps[borders[0] :] <= 0).all()
-    if resolution > COARSEST * extent or not (foreseen <= SAFETY * first or (one_way and np.isnan(foreseen))):
+    orderly = (one_way or last <= COLLAPSE * first) if np.isnan(foreseen) else foreseen <= SAFETY * first
+    if resolution > COARSEST * extent or not orderly or jumps_from_rest(steps, extent):
         return None
     factor = max((last / first) ** 0.5, last / max(second, last / SHRINKING, resolution))
     return float(SAFETY * np.fmax(max(last, resolution) * max(factor / (1 - factor), 1), foreseen))
 
 
 def _foreseen(values: Floats, resolution: float, quiet: float) -> float:
-    """How far the values would move in as long again, by the linear rule they follow; nan without one."""
+    """How far the values would still move, by the linear rule they follow; nan without one."""
     size = max(1, len(values) // POINTS)
     blocks = values[len(values) % size :].reshape(-1, size)
     steps = np.diff(blocks.mean(axis=1))
@@ -63,6 +81,6 @@ def _foreseen(values: Floats, resolution: float, quiet: float) -> float:
     if unexplained > UNEXPLAINED * (steps[order:] @ steps[order:]) or roughness > max(quiet, resolution):
         return np.nan
     ahead = steps.tolist()
-    for _ in steps:
-        ahead.append(float(np.clip(rule @ ahead[-order:], -1e6, 1e6)))
+    for _ in range(len(steps) * (1 if resolution else AHEAD)):  # coarse rounding mimics a slow part
+        ahead.append(min(max(float(rule @ ahead[-order:]), -1e6), 1e6))
     return float(np.abs(np.cumsum(ahead[len(steps) :])).max() * unit)

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from ssa.inference.degenerate import jumps_from_rest
 from ssa.series.arrays import Floats
 from ssa.series.store import Grid
 
@@ -33,7 +34,9 @@ def is_cumulative(grid: Grid, name: str, end: int) -> bool:
     if NAME.search(name):
         early, late = _sizes(steps, [slice(0, end // 4), slice(end // 2, end)])
         return bool(rises or TOLERANCE * late < early)
-    return _is_total(steps, stretches[2:]) if rises else _is_mean(steps, stretches)
+    if rises:
+        return _is_total(steps, stretches[2:])
+    return _is_mean(steps, stretches) and not jumps_from_rest(steps[:, end // 4 :], 1)
 
 
 def _sizes(steps: Floats, stretches: list[slice]) -> Floats:

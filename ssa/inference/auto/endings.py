@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ssa.inference.auto.thresholds import FEWEST_IN_ALL
 from ssa.inference.finding import Change
 from ssa.series.arrays import Bools, Floats
 from ssa.series.cells import Cells
@@ -29,10 +30,11 @@ def constant_from(grid: Grid) -> int | None:
     if not differs.any():
         return 0
     start = int(np.flatnonzero(differs.any(axis=0))[-1]) + 1
-    if start > length / 2 or cells.extra[:, start:].any():
+    if start > length / 2 or cells.extra[:, start:].any() or grid.sizes[:, start:].sum() < FEWEST_IN_ALL:
         return None
     bursts = int((np.diff(differs.astype(np.int8), prepend=0) == 1).sum())
-    by_chance = not (differs[:, 0].all() or start <= length / 32 or (start / length) ** bursts < 1e-3)
+    approach = differs[:, 0].all() and bursts == len(differs)
+    by_chance = not (approach or start <= length / 32 or (start / length) ** bursts < 1e-3)
     return None if by_chance else start
 
 

@@ -12,21 +12,21 @@ from ssa.series.arrays import Floats
 SHARES = 0.2 / 1.5 ** np.arange(11, -1, -1)  # the lengths of the windows: from a 430th of the run to a fifth
 UNUSUAL = 4.5  # standard deviations of the earlier windows of that length
 BEYOND = 1.5  # times the distance of the most unusual of them
+FORESEEN = 0.7  # a change is no news if the earlier trend leads this share of the way
 MOST, PART = 0.75, 0.3  # most values of the window must have gone a good part of its way, not one spike alone
 
 
 def late_change(views: Views, cut: int) -> Change | None:
-    """Where the last values of the average run, or else of one run, leave all that came after the cut."""
+    """Where the last values of one run, or of the average run, leave all that came after the cut."""
     ends = (views.sizes > 0).sum(axis=1)
     rows = np.flatnonzero(2 * (ends - cut) > ends.max() - cut)
     span = int(ends[rows].min()) - cut
     deviations = views.sums[VALUE] - views.mean(cut) * views.weights[VALUE]
     runs = deviations[rows[:, None], ends[rows, None] - span + np.arange(span)]  # side by side at their ends
-    if found := _departure(runs.sum(axis=0, keepdims=True)):
-        return Change(cut + found[1])
-    if len(rows) > 1 and (found := _departure(runs)):
-        return Change(int(ends[rows[found[0]]]) - span + found[1], int(rows[found[0]]))
-    return None
+    together, alone = _departure(runs.sum(axis=0, keepdims=True)), len(rows) > 1 and _departure(runs)
+    if alone and not (together and _departure(np.delete(runs, alone[0], axis=0).sum(axis=0, keepdims=True))):
+        return Change(int(ends[rows[alone[0]]]) - span + alone[1], int(rows[alone[0]]))
+    return Change(cut + together[1]) if together else None
 
 
 def _departure(runs: Floats) -> tuple[int, int] | None:
@@ -50,7 +50,9 @@ def _departure(runs: Floats) -> tuple[int, int] | None:
     distances = sums[:, -1:] - sums[:, length - sizes] - usual
     for kind, run in zip(*np.nonzero((distances**2 > limits + 1e-12).T), strict=True):
         away = (runs[run] * sizes[kind] - usual[run, kind]) / distances[run, kind]
-        if (away[-sizes[kind] :] > PART).mean() >= MOST:
+        before = away[: -2 * sizes[kind]]
+        trend = np.polyval(np.polyfit(np.arange(len(before)), before, 1), length - sizes[kind] / 2)
+        if (away[-sizes[kind] :] > PART).mean() >= MOST and trend < FORESEEN:
             return int(run), _beginning(away)
     return None
 

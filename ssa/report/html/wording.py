@@ -68,7 +68,10 @@ def explanation(result: Result) -> Iterator[str]:
         first = next(metric for metric in result.metrics if metric.verdict == verdict)
         yield f"{sentence} {first.name}: {first.reason}." if first.reason else sentence
     data = f"{counted(result.observations, 'observation')} from {counted(result.replications, 'run')}"
-    if any(metric.mean is not None for metric in result.metrics) and not is_unchecked(result):
+    answered = (metric for metric in result.metrics if metric.mean is not None)
+    if any(all(note.code != "converged" for note in one.notes) for one in answered) and not is_unchecked(
+        result
+    ):
         level = percent(result.confidence)
         yield f"Based on {data}. Each interval holds the true mean with {level} confidence."
     else:

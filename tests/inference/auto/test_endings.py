@@ -4,6 +4,8 @@ import re
 
 import numpy as np
 import pytest
+from scipy import sparse
+from scipy.sparse.linalg import cg
 from support.series import codes, metric, noise
 
 import ssa
@@ -122,3 +124,49 @@ def test_curves_with_different_limits_have_no_common_one():
     curve = np.exp(-np.arange(300) / 30)
     assert limits_of(np.array([curve, -2 * curve])) is not None
     assert limits_of(np.array([curve, curve + 0.1])) is None
+
+
+@pytest.mark.parametrize("busy", [[0, 1, 2, 3, 14, 15, 16], [0, 1, 2, 3, 7], [0, 1, 2, 3]])
+def test_a_queue_that_happens_to_end_idle_is_neither_constant_nor_converged(busy):
+    waits = np.zeros(max(20, busy[-1] + 14))
+    waits[busy] = [0.35, 0.06, 0.07, 1.05, 0.24, 0.25, 0.03][: len(busy)]
+    assert metric(waits).verdict == "too-short"
+
+
+@pytest.mark.parametrize("length", [40, 60, 80])
+def test_a_slow_exponential_behind_a_quick_one_is_not_taken_for_converged(length):
+    time = np.arange(1, length + 1)
+    found = metric(70 - 30 * np.exp(-time / 9) - 20 * np.exp(-time / 1000))
+    assert found.mean is None or found.low <= 70 <= found.high
+
+
+@pytest.mark.parametrize("length", [20, 60, 200])
+def test_an_unfinished_exponential_is_too_short(length):
+    found = metric(17 * (1 - np.exp(-np.arange(1, length + 1) / 88)))
+    assert (found.verdict, "settling" in found.reason) == ("too-short", True)
+
+
+def test_conjugate_gradients_converge():
+    line = sparse.diags([-1.0, 2, -1], [-1, 0, 1], (20, 20))
+    matrix, probes = sparse.kronsum(line, line).tocsr(), []
+    cg(matrix, np.ones(400), None, maxiter=42, callback=lambda x: probes.append(x[210]), atol=0)
+    limit = np.linalg.solve(matrix.toarray(), np.ones(400))
+    found = metric(probes)
+    assert codes(found) == ["converged"] and found.low <= limit[210] <= found.high
+
+
+def test_curves_that_converge_to_different_limits_settle_apart():
+    curve = np.exp(-np.arange(300) / 30)
+    assert "settle apart in level" in metric([5 + curve, 6 + curve]).reason
+
+
+@pytest.mark.parametrize("length", [100, 150, 1000])
+def test_a_straight_line_has_no_late_change(length):
+    found = metric(3.0 + 0.37 * np.arange(length))
+    assert found.verdict == "not-stationary" and "--until" not in found.reason
+
+
+def test_a_large_step_in_one_of_few_runs_names_the_run():
+    runs = noise((4, 400))
+    runs[1, -10:] += 30
+    assert "replication 1 " in metric(runs).reason

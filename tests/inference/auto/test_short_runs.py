@@ -5,7 +5,7 @@ import pytest
 from coverage_study import exceeds
 from short_runs import TARGETS, UNSTABLE_TARGET, Score, members, ours, score
 from simulators.queues import ciw_network, simpy_workshop
-from support.series import metric, noise
+from support.series import codes, metric, noise
 
 
 def meets(found, count, least_right, most_wrong):
@@ -52,3 +52,11 @@ def test_quantiles_of_short_correlated_runs_hold():
     found = [metric(values, quantile=0.5).quantiles[0] for values in noise((120, 500), phi=0.9)]
     held = [one.low <= 0 <= one.high for one in found if one.value is not None]
     assert len(held) > 60 and not exceeds(held.count(False), len(found), 0.05)
+
+
+def test_an_interval_from_few_values_warns_of_a_calm_spell():
+    assert codes(metric(noise(60, phi=0))) == ["few-values"] and not codes(metric(noise(120, phi=0)))
+
+
+def test_distinct_values_have_no_usual_one():
+    assert not any("usual value" in (metric(values).reason or "") for values in noise((150, 20), phi=0))
