@@ -43,6 +43,8 @@ def analyze_outcome(data: Any, settings: Settings) -> Outcome:
         raise empty_window([run.window for run in runs]) or InputError("there are no observations")
 
     notes = remarks.notes()
+    if any(run.window.rows for run in runs):
+        notes.append(Note("no-clock", "the input has no clock, so --start and --until count its rows"))
     if mode is STEADY_STATE and len(runs) > 1 and all(run.count == 1 for run in runs):
         text = "each run has a single value, so they were taken as results of whole runs, as by --terminating"
         notes.append(Note("terminating", text))

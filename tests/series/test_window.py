@@ -64,3 +64,8 @@ def test_until_ends_each_run_of_an_endless_simulator(more):
     result = json.loads(done.stdout)
     assert result["observations"] == 280 * result["replications"]
     assert result["metrics"][0]["mean"] == pytest.approx(0.5, abs=0.03)
+
+
+def test_a_window_that_counts_rows_says_so(table):
+    assert [note.code for note in ssa.analyze(noise(500), until=300).notes] == ["no-clock"]
+    assert not ssa.analyze(table, until=300).notes and not ssa.analyze(noise(500)).notes
