@@ -93,16 +93,16 @@ class Study:
     def chosen(self, processes: dict[str, object]) -> list[str]:
         return [name for name in processes if self.only in name]
 
-    def seeds(self, replications: int | None) -> range:
-        """Live runs are costly: they get a quarter of the seeds with 32 replications, and else a tenth."""
-        part = {None: 1, 32: 4}.get(replications, 10)
+    def seeds(self, replications: int | None, stable: bool = True) -> range:
+        """Live runs are costly and get fewer seeds, above all unstable ones, which reach the horizon."""
+        part = {32: 4}.get(replications, 10) * (1 if stable else 4) if replications else 1
         return range(self.first, self.first + max(1, self.count // part))
 
     def trials(self, name: str, replications: int | None) -> list[Trial]:
         """Live runs, or recorded ones for None. Those with quantiles serve two tables, and are kept."""
-        seeds = self.seeds(replications)
+        seeds = self.seeds(replications, name in STABLE)
         trial = partial(live, name, replications) if replications else partial(recorded, name)
-        trials = self.kept.get((name, replications)) or list(self.pool.map(trial, seeds, chunksize=5))
+        trials = self.kept.get((name, replications)) or list(self.pool.map(trial, seeds, chunksize=2))
         if PROCESSES[name].quantiles:
             self.kept[name, replications] = trials
         return trials
@@ -124,7 +124,7 @@ class Study:
             yield row("All", *_rates(pooled, 0.99, 0.06), "", "")
 
     def unstable(self, replications: int) -> Iterator[str]:
-        title = f"Live, unstable, R = {replications}, {len(self.seeds(replications))} seeds"
+        title = f"Live, unstable, R = {replications}, {len(self.seeds(replications, stable=False))} seeds"
         yield from heading(title, "Process", "Answered", "Called not-stationary", "Median observations")
         for name in self.chosen(UNSTABLE):
             if replications >= UNSTABLE[name].fewest_replications:
