@@ -17,16 +17,20 @@ MOST, PART = 0.75, 0.3  # most values of the window must have gone a good part o
 
 
 def late_change(views: Views, cut: int) -> Change | None:
-    """Where the last values of one run, or of the average run, leave all that came after the cut."""
+    """Where the last values of the average run, or else of one run, leave all that came after the cut."""
     ends = (views.sizes > 0).sum(axis=1)
     rows = np.flatnonzero(2 * (ends - cut) > ends.max() - cut)
     span = int(ends[rows].min()) - cut
     deviations = views.sums[VALUE] - views.mean(cut) * views.weights[VALUE]
     runs = deviations[rows[:, None], ends[rows, None] - span + np.arange(span)]  # side by side at their ends
-    together, alone = _departure(runs.sum(axis=0, keepdims=True)), len(rows) > 1 and _departure(runs)
-    if alone and not (together and _departure(np.delete(runs, alone[0], axis=0).sum(axis=0, keepdims=True))):
+    if (together := _departure(runs.sum(axis=0, keepdims=True))) and together[1]:
+        moves = runs[:, together[1] :].mean(axis=1) - runs[:, : together[1]].mean(axis=1)
+        # The runs must share the change, and not one of them make it alone.
+        if np.mean(moves / (moves.mean() or 1) > PART) >= MOST:
+            return Change(cut + together[1])
+    if len(rows) > 1 and (alone := _departure(runs)):
         return Change(int(ends[rows[alone[0]]]) - span + alone[1], int(rows[alone[0]]))
-    return Change(cut + together[1]) if together else None
+    return None
 
 
 def _departure(runs: Floats) -> tuple[int, int] | None:
@@ -47,6 +51,9 @@ def _departure(runs: Floats) -> tuple[int, int] | None:
     squares = (earlier - usual[:, kinds]) ** 2
     typical = np.add.reduceat(squares.sum(axis=0), firsts) / counts / count
     limits = np.maximum(UNUSUAL**2 * typical, BEYOND**2 * np.maximum.reduceat(squares.max(axis=0), firsts))
+    if count > 1:  # among many queues, one often ends in a busy spell; a fault goes well beyond any value
+        furthest = np.maximum.accumulate(np.abs(runs).max(axis=0))[-2 * sizes]
+        limits = np.maximum(limits, (BEYOND * sizes * furthest) ** 2)
     distances = sums[:, -1:] - sums[:, length - sizes] - usual
     for kind, run in zip(*np.nonzero((distances**2 > limits + 1e-12).T), strict=True):
         away = (runs[run] * sizes[kind] - usual[run, kind]) / distances[run, kind]

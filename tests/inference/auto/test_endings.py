@@ -170,3 +170,11 @@ def test_a_large_step_in_one_of_few_runs_names_the_run():
     runs = noise((4, 400))
     runs[1, -10:] += 30
     assert "replication 1 " in metric(runs).reason
+
+
+@pytest.mark.parametrize("runs", [8, 32])
+def test_one_of_many_queues_that_ends_in_a_busy_spell_is_no_late_change(runs):
+    random = np.random.default_rng(runs)
+    walks = (random.exponential(0.7, (40, runs, 300)) - random.exponential(1, (40, runs, 300))).cumsum(axis=2)
+    found = [metric(waits) for waits in walks - np.minimum.accumulate(walks, axis=2).clip(max=0)]
+    assert sum(one.mean is None for one in found) <= 3
