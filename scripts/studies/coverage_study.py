@@ -197,6 +197,16 @@ PARTS: dict[str, Callable[[Study], Iterator[str]]] = {
 }
 
 
+def publish(lines: Iterator[str], page: Path | None) -> None:
+    """Print the lines as they come, and make them the results of the page, if there is one."""
+    results = [RESULTS]
+    for line in lines:
+        print(line, flush=True)
+        results.append(line)
+    if page:
+        page.write_text(page.read_text().partition(RESULTS)[0] + "\n".join([*results, ""]))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(PARTS), help=f"any of {', '.join(PARTS)}")
@@ -205,16 +215,9 @@ def main() -> None:
     parser.add_argument("--only", default="", help="the processes with this in their name")
     parser.add_argument("--page", type=Path, help=f"replace what follows {RESULTS!r} in this file")
     arguments = parser.parse_args()
-    lines = []
     with ProcessPoolExecutor() as pool:
         study = Study(pool, arguments.first_seed, arguments.seeds, arguments.only)
-        for part in arguments.parts:
-            for line in PARTS[part](study):
-                print(line, flush=True)
-                lines.append(line)
-    if arguments.page:
-        introduction = arguments.page.read_text().partition(RESULTS)[0]
-        arguments.page.write_text(introduction + "\n".join([RESULTS, *lines, ""]))
+        publish((line for part in arguments.parts for line in PARTS[part](study)), arguments.page)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 import short_processes
-from coverage_study import MISSED, RESULTS, heading, row
+from coverage_study import MISSED, RESULTS, heading, publish, row
 from peers_study import PYTHON_PEERS, SERVERS, peer
 
 import ssa
@@ -273,16 +273,9 @@ def main() -> None:
     parser.add_argument("--page", type=Path, help=f"replace what follows {RESULTS!r} in this file")
     given = parser.parse_args()
     parts, seed = (["tuning"], 10_000) if given.tuning else (list(PROCESSES), 0)
-    lines = []
     with ProcessPoolExecutor() as pool:
         study = Study(pool, parts, given.cases, seed, given.python, given.picture)
-        for table in given.tables:
-            for line in TABLES[table](study):
-                print(line, flush=True)
-                lines.append(line)
-    if given.page:
-        introduction = given.page.read_text().partition(RESULTS)[0]
-        given.page.write_text(introduction + "\n".join([RESULTS, *lines, ""]))
+        publish((line for table in given.tables for line in TABLES[table](study)), given.page)
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ from ssa.inference.auto.calibrated import (
 )
 from ssa.inference.auto.cumulative import is_cumulative
 from ssa.inference.auto.cycles import without_cycles
-from ssa.inference.auto.diagnosis import diagnosis, keeps_swelling
+from ssa.inference.auto.diagnosis import diagnosis, keeps_swelling, move_together
 from ssa.inference.auto.kept import Kept
 from ssa.inference.auto.late_change import late_change
 from ssa.inference.auto.thresholds import LIVE, RECORDED
@@ -74,18 +74,21 @@ def assess(grid: Grid, name: str = "", cut: int | None = None, limits: Checks | 
     if limits is None:
         return found
     checks = replace(kept.checks, doubt=found.checks.doubt)
-    convincing = found.finding.stationary and kept.cut <= length / 3 and checks.within(LIVE)
+    convincing = found.finding.stationary and kept.is_cut_early and checks.within(LIVE)
     return replace(found, checks=checks, convincing=convincing, detectable_drift=kept.detectable_drift)
 
 
 def _of_noise(kept: Kept, runs: Floats, cuts: list[int], limits: Checks) -> Assessment:
     """Judge ordinary, noisy data: by its batch means if there is plenty of it, and else by the network."""
     change = late_change(kept.views, kept.cut)
-    if not change and kept.is_plenty and kept.checks.within(limits):
+    passes = not change and kept.is_plenty and kept.checks.within(limits)
+    if passes and (kept.is_cut_early or len(cuts) == 1):
         return kept.by_batches(Finding.STATIONARY)
 
     plain, forecast = kept.plain, forecast_of(runs)
     doubt = Checks(doubt=forecast.doubt / caution(runs) if forecast else math.inf)
+    if passes and (forecast is None or doubt.within(limits)):  # what was cut off is no part of a drift
+        return kept.by_batches(Finding.STATIONARY)
     if forecast and not change and doubt.within(limits) and _network_may_answer(kept, runs, limits):
         cut = best_cut(plain, forecast, cuts)
         if len(cuts) > 1 or is_plausible(forecast, plain.mean(cut)):  # a given cut may leave a start-up in
@@ -102,7 +105,10 @@ def _of_noise(kept: Kept, runs: Floats, cuts: list[int], limits: Checks) -> Asse
 def _network_may_answer(kept: Kept, runs: Floats, limits: Checks) -> bool:
     """Whether the data is free of what the network overlooks."""
     observations = int(kept.grid.lengths.sum())
-    if observations > thresholds.SHORT and kept.checks.memory > thresholds.most_memory(observations):
+    # A short run passes both tests anyway or lacks their power, so it is spared the work of the checks.
+    if observations > thresholds.SHORT and (
+        kept.checks.memory > thresholds.most_memory(observations) or move_together(kept).any()
+    ):
         return False
     # Where the runs differ much in length, it has not seen the ends of the longer ones.
     seen = runs.size >= thresholds.MOSTLY_SEEN * kept.plain.sizes.sum()

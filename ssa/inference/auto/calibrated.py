@@ -47,8 +47,7 @@ class Calibrated(Uncertainty):
 
 def _margins(forecast: Forecast, mean: float, miss: float) -> tuple[float, float]:
     """A long tail is where real queues hide more than the random processes, so it gets fewer misses."""
-    (low, high), middle = forecast.bounds(0.05), forecast.bounds(1)[0]
-    share = (high - middle) / (high - low)
+    share = forecast.upper_share
     low, high = forecast.bounds(miss * min(1, 2 * share))[0], forecast.bounds(miss * min(1, 2 - 2 * share))[1]
     least = LEAST_MARGIN * (high - low)
     return max(mean - low, least), max(high - mean, least)

@@ -15,10 +15,10 @@ FLATTER_SCORE = 2.0  # and if it has lost so many standard errors
 
 
 def diagnosis(kept: Kept, *, sure: bool) -> Finding:
-    """The finding for a metric without an answer. It is unstable only if the network is `sure` too."""
+    """The finding for a metric without an answer. Doubtful evidence counts if the network is `sure`."""
     checks, runs = kept.checks, anova(kept.batches, kept.batches.runs)
     forgetful = runs.correlation < thresholds.APART_MEMORY
-    if sure and (drifting := _drifting(kept)).any():
+    if (sure or move_together(kept).any()) and (drifting := _drifting(kept)).any():
         return Finding.LEVEL if drifting[[VALUE, RANK]].any() else Finding.SPREAD
     if sure and (apart := forgetful & (runs.score > thresholds.APART_SCORE)).any():
         # Runs at different levels also lie at different distances from the middle.
@@ -38,6 +38,13 @@ def keeps_swelling(runs: Floats) -> bool:
         axis=0
     )
     return bool(starts[0] and (ranges[1:] > thresholds.SWELLING * ranges[:-1]).all())
+
+
+def move_together(kept: Kept) -> Bools:
+    """Per view, whether the replications clearly keep moving one way. No memory, however long, does that."""
+    length = kept.grid.typical
+    later = (kept.cut + length) // 2
+    return _clear(common_slope(kept.views, kept.cut, length), common_slope(kept.views, later, length))
 
 
 def _drifting(kept: Kept) -> Bools:

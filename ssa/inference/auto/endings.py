@@ -13,6 +13,8 @@ FEWEST_MOVES = 8  # with fewer changes of value, a series is not noisy
 FADED = 0.01  # steps that have shrunk to this share of the largest ones have died away by themselves
 LONGER_PAUSE = 4  # a pause is a freeze once it is so many times as long as any before
 SHORTEST_FREEZE, LEAST_FROZEN = 8, 0.01  # in cells, and as a share of the run
+AT_ONCE = 1 / 32  # of the run; whatever happens only so early is a start-up
+NO_CHANCE = 1e-3  # bursts at random times all fall so early less often than this
 
 
 def constant_from(grid: Grid) -> int | None:
@@ -34,7 +36,7 @@ def constant_from(grid: Grid) -> int | None:
         return None
     bursts = int((np.diff(differs.astype(np.int8), prepend=0) == 1).sum())
     approach = differs[:, 0].all() and bursts == len(differs)
-    by_chance = not (approach or start <= length / 32 or (start / length) ** bursts < 1e-3)
+    by_chance = not (approach or start <= AT_ONCE * length or (start / length) ** bursts < NO_CHANCE)
     return None if by_chance else start
 
 

@@ -61,6 +61,11 @@ class Kept:
         return min(self.batches.sizes.sum(), self.effective_cells) >= thresholds.PLENTY
 
     @property
+    def is_cut_early(self) -> bool:
+        """A late cut can leave so little of a drift that the rest passes the checks."""
+        return self.cut <= thresholds.EARLY * self.grid.typical
+
+    @property
     def detectable_drift(self) -> float:
         """The slowest drift that a live check would catch, in observations per standard deviation.
 

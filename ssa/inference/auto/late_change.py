@@ -14,6 +14,7 @@ UNUSUAL = 4.5  # standard deviations of the earlier windows of that length
 BEYOND = 1.5  # times the distance of the most unusual of them
 FORESEEN = 0.7  # a change is no news if the earlier trend leads this share of the way
 MOST, PART = 0.75, 0.3  # most values of the window must have gone a good part of its way, not one spike alone
+FOOT, HALFWAY = 0.01, 0.5  # a change has begun above the noise, but within these shares of its way
 
 
 def late_change(views: Views, cut: int) -> Change | None:
@@ -66,5 +67,5 @@ def _departure(runs: Floats) -> tuple[int, int] | None:
 
 def _beginning(away: Floats) -> int:
     """Where values that end at about 1 begin to leave 0. For a ramp, too, this is near its foot."""
-    threshold = min(0.5, float(away[: len(away) // 2].std()) + 0.01)
+    threshold = min(HALFWAY, float(away[: len(away) // 2].std()) + FOOT)
     return len(away) - 1 - int((away[::-1] - threshold).cumsum().argmax())

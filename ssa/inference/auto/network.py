@@ -40,6 +40,12 @@ class Forecast:
         places = np.sort(STEPS[:, None] * self.scales + self.middles, axis=None)
         return places, _logistic((places[:, None] - self.middles) / self.scales) @ self.shares
 
+    @cached_property
+    def upper_share(self) -> float:
+        """The share of the 95% interval that lies above the median."""
+        low, high = self.bounds(0.05)
+        return (high - self.bounds(1)[0]) / (high - low)
+
     def bounds(self, miss: float) -> tuple[float, float]:
         """The central interval that misses the true mean with this chance."""
         places, chances = self._table

@@ -1,5 +1,6 @@
 """The automatic procedure, on series that have misled similar tools."""
 
+import known_processes
 import numpy as np
 import pytest
 from coverage_study import exceeds
@@ -210,3 +211,16 @@ def test_noise_that_ends_at_a_bound_after_long_pauses_is_no_constant():
     values[:100], values[700:800] = 20 + noise(100), 45 + noise(100, seed=2)
     found = metric(values)
     assert found.verdict == "too-short" and "froze after observation 80" in found.reason
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_spread_that_grows_a_little_in_all_of_many_runs_gets_no_answer(seed):
+    values = 10 + np.random.default_rng(seed).normal(size=(32, 2000)) * (1 + np.arange(2000) / 5000)
+    found = metric(values)
+    assert found.verdict == "not-stationary" and "spread" in found.reason
+
+
+def test_a_late_cut_does_not_hide_a_faint_drift():
+    drifting = known_processes.UNSTABLE["linear drift, 1 SD in 5,000, AR(1) 0.9"]
+    for first in range(0, 192, 32):
+        assert metric([drifting.record(first + run, 2000) for run in range(32)]).mean is None

@@ -92,7 +92,18 @@ def test_unit_origin_and_sign_change_nothing(shape, scale):
 
 
 @pytest.mark.parametrize(
-    "family", ["gaussian", "bent", "queue", "stations", "switching", "spikes", "independent", "penned"]
+    "family",
+    [
+        "gaussian",
+        "bent",
+        "queue",
+        "stations",
+        "faint_and_slow",
+        "switching",
+        "spikes",
+        "independent",
+        "penned",
+    ],
 )
 def test_the_random_processes_have_the_means_that_they_claim(family):
     drawer = Drawer(np.random.default_rng(1), 100, 1500)
