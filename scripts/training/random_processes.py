@@ -11,7 +11,6 @@ import numpy as np
 from scipy.signal import lfilter
 
 UNSTABLE = 0.25  # the share of processes without a steady state
-HIDING = 1500  # in fewer values, the general processes have enough slow components under their noise
 GRID = np.linspace(-9, 9, 1441)  # for means of functions of a normal variable
 DENSITY = np.exp(-(GRID**2) / 2) / np.exp(-(GRID**2) / 2).sum()
 
@@ -67,12 +66,7 @@ class Drawer:
 
     def stressed(self) -> Runs:
         """A process of a kind that is common in practice, and that `process` seldom or never draws."""
-        if self.chance(0.6):
-            found = self.stations()
-        elif self.runs * self.length < HIDING:
-            return self.process()
-        else:
-            found = self.faint_and_slow()
+        found = self.stations() if self.chance(0.6) else self.faint_and_slow()
         return self.started(found) if self.chance(0.15) else found
 
     # Noise of variance 1
