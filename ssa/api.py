@@ -52,6 +52,8 @@ def run(
     where: Names = (),
     start: float | None = None,
     until: float | None = None,
+    weight: str | int | None = None,
+    circular: Names = (),
     shell: bool = False,
     seed: int = 13,
     seeding: str = "hashed",
@@ -72,10 +74,10 @@ def run(
 
     Args:
         simulator: A command, as one line or a list of words, in which {seed} and {replication} are replaced.
-            Or a function of the seed that yields numbers, 1-D arrays of them, or mappings from metric names
-            to either; bare numbers are the metric "value". With `terminating` it may return one of these
+            Or a function of the seed that yields numbers, 1-D arrays of them, mappings from metric names
+            to either, or data frames; bare numbers are the metric "value". It may return one of these
             instead. The calls take turns in this process, so each needs a random generator of its own. The
-            keywords from `format` to `where` apply only to the text that a command prints.
+            keywords from `format` to `where`, and `weight`, do not apply to bare numbers.
         replications: How many runs go side by side, from 1 to 10,000.
         precision: The wanted half-width relative to the mean, as 0.05 or "5%". The default is 5%, unless
             `absolute` is given.
@@ -97,6 +99,8 @@ def run(
         where: Conditions such as "station=A". Only the rows that meet them are read.
         start: Leave out what lies before this model time. Without a clock, the rows count from 1.
         until: End each run at this model time.
+        weight: The column by which each row is weighted.
+        circular: Names or globs of the metrics that are angles, in degrees or radians as the values show.
         shell: The command is a line for bash, such as a pipeline.
         seed: The number from which the seeds of the replications derive.
         seeding: "hashed", or "spaced" for the evenly spaced starts of Eickhoff's thesis.
@@ -149,14 +153,16 @@ def analyze(
     where: Names = (),
     start: float | None = None,
     until: float | None = None,
+    weight: str | int | None = None,
+    circular: Names = (),
     output: FilePath | None = None,
 ) -> Result:
     """Find the warm-up and the long-run means in output that is already there.
 
     Args:
-        data: A path, or a list of paths. Or numbers: one run; a 2-D array with a run in each row; a list of
-            runs of any lengths; or a mapping from metric names to any of these. The keywords from `format`
-            to `where` are for files only.
+        data: A file or a folder, a data frame, or a list of those. Or numbers: one run; a 2-D array with a
+            run in each row; a list of runs of any lengths; or a mapping from metric names to any of these.
+            The keywords from `format` to `where`, and `weight`, are not for bare numbers.
         precision: The wanted half-width relative to the mean, as 0.05 or "5%". By default any will do.
         absolute: The wanted half-width in the metric's unit. With `precision` too, either suffices.
         confidence: The chance that each interval holds the true mean.
@@ -176,6 +182,8 @@ def analyze(
         where: Conditions such as "station=A". Only the rows that meet them are read.
         start: Leave out what lies before this model time. Without a clock, the rows count from 1.
         until: Leave out what lies after this model time.
+        weight: The column by which each row is weighted.
+        circular: Names or globs of the metrics that are angles, in degrees or radians as the values show.
         output: A folder for result.json, the figures and the report.
 
     Returns:

@@ -13,6 +13,7 @@ from ssa.analysis.flow_balance import flow_notes
 from ssa.analysis.modes import Mode
 from ssa.analysis.outcome import Outcome
 from ssa.analysis.reasons import reason
+from ssa.analysis.sampling_notes import sampling_notes
 from ssa.core.options import Settings
 from ssa.core.options.methods import RULES
 from ssa.errors import UsageError
@@ -39,6 +40,7 @@ def _metric(recording: Recording, name: str, look: Look, mode: Mode) -> Metric:
         sample = Sample(look.count, float(kept.average), std, float(kept.low), float(kept.high))
     quantiles, withheld = _quantiles(recording, name, look)
     clock = Clock.of(look, recording.unit(CLOCK))
+    sampling = sampling_notes(name, look, series, settings) if mode.time_series else ()
     metric = Metric(
         name=name,
         verdict=look.verdict,
@@ -50,7 +52,12 @@ def _metric(recording: Recording, name: str, look: Look, mode: Mode) -> Metric:
         quantiles=quantiles,
         replication_means=_optional(mode.run_means(recording, name, grid.cells[cut:])),
         cuts=_cuts(recording.grid(name, RAW).only(look.used)) if settings.all_rules else {},
-        notes=[*messages.notes(look, series, settings, mode, clock), *withheld, *recording.notes(name)],
+        notes=[
+            *messages.notes(look, series, settings, mode, clock),
+            *withheld,
+            *sampling,
+            *recording.notes(name),
+        ],
         unit=recording.unit(name),
         needed=needed(look, settings, clock),
     )

@@ -1,7 +1,5 @@
 """The analysis of output that is already there."""
 
-import os
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -11,38 +9,32 @@ from ssa.analysis.modes import STEADY_STATE, TERMINATING, mode_of
 from ssa.analysis.outcome import Outcome
 from ssa.analysis.run_means import MOST_RUNS
 from ssa.core.options import Settings
-from ssa.errors import InputError, UsageError
-from ssa.readers.in_memory import blocks_of
-from ssa.readers.reader import read
-from ssa.readers.source import Items
+from ssa.errors import InputError
+from ssa.readers.inputs import Inputs
 from ssa.result import Note
-from ssa.series.blocks import Block, Remark
+from ssa.series.blocks import Remark
 from ssa.series.recording import Recording, Replication, require_matches
 from ssa.series.store import COARSE
 from ssa.series.window import empty_window
 
 
 def analyze_outcome(data: Any, settings: Settings) -> Outcome:
-    """Read and judge `data`: a path, a list of paths, or numbers in a form that `blocks_of` takes."""
-    names: list[str] = []
-    mode = mode_of(settings.for_result())
-    paths = data if isinstance(data, list | tuple) else [data]
-    if len(paths) and all(isinstance(path, str | os.PathLike) for path in paths):
-        sources: list[Items] = [read(path, settings, names) for path in paths]
-    else:
-        if settings.time_weighted or settings.time or settings.replication or settings.by or settings.where:
-            raise UsageError(
-                "arrays have no clock and no columns to choose rows by; those options are for files"
-            )
-        sources = [_chosen(blocks_of(data), settings, names)]
-    recordings, remarks = _record(sources, settings, mode.single_input_cells if len(sources) == 1 else COARSE)
-    require_matches(settings.metric, names)
+    """Read and judge `data`: paths, frames or numbers, as `Inputs` takes them."""
+    mode, inputs = mode_of(settings.for_result()), Inputs(data, settings)
+    recordings, remarks = _record(inputs, settings, mode.single_input_cells if len(inputs) == 1 else COARSE)
+    given = len(inputs)
+    if mode.time_series and (continued := inputs.join_continued()):
+        recordings, remarks = (
+            _record(inputs, settings, COARSE) if len(inputs) < given else (recordings, remarks)
+        )
+        remarks.replications[0].add(continued)
+    require_matches(settings.metric, inputs.names)
     runs = [run for recording in recordings.values() for run in recording.replications]
     observations = sum(run.count for run in runs)
     if not observations:
         raise empty_window([run.window for run in runs]) or InputError("there are no observations")
 
-    notes = remarks.notes()
+    notes = [note for note in remarks.notes() if mode.time_series or note.code != "transposed"]
     if any(run.window.rows for run in runs):
         notes.append(Note("no-clock", "the input has no clock, so --start and --until count its rows"))
     if mode is STEADY_STATE and len(runs) > 1 and all(run.count == 1 for run in runs):
@@ -60,36 +52,24 @@ def analyze_outcome(data: Any, settings: Settings) -> Outcome:
     return build_outcome(settings, mode, looks, replications=count, observations=observations, notes=notes)
 
 
-def _chosen(blocks: Iterable[Block], settings: Settings, names: list[str]) -> Iterator[Block]:
-    for block in blocks:
-        [name] = block.columns
-        if name not in names:
-            names.append(name)
-        if settings.wants(name):
-            yield block
-
-
-def _record(sources: list[Items], settings: Settings, detail: int) -> tuple[dict[str, Recording], Recording]:
-    """Read the sources into a recording for each setting, and one more for remarks on the whole input."""
+def _record(inputs: Inputs, settings: Settings, detail: int) -> tuple[dict[str, Recording], Recording]:
+    """Read the inputs into a recording for each setting, and one more for remarks on the whole input."""
     recordings: dict[str, Recording] = {}
     remarks = Recording(settings)
     remarks.new()
-    for source in sources:
-        runs: dict[tuple[str, str], Replication] = {}
-        for item in source:
-            if isinstance(item, Remark):
-                remarks.replications[0].add(item)
-                continue
-            key = item.setting, item.replication
-            if key not in runs:
-                recording = recordings.setdefault(item.setting, Recording(settings))
-                if len(recording.replications) == MOST_RUNS:
-                    raise InputError(
-                        f"there are more than {MOST_RUNS:,} replications; choose some with --where"
-                    )
-                runs[key] = recording.new(len(sources), detail)
-            if (block := runs[key].window.part_of(item)) is not None:
-                runs[key].add(block)
+    runs: dict[tuple[int, str, str], Replication] = {}
+    for number, item in inputs.items():
+        if isinstance(item, Remark):
+            remarks.replications[0].add(item)
+            continue
+        key = number, item.setting, item.replication
+        if key not in runs:
+            recording = recordings.setdefault(item.setting, Recording(settings))
+            if len(recording.replications) == MOST_RUNS:
+                raise InputError(f"there are more than {MOST_RUNS:,} replications; choose some with --where")
+            runs[key] = recording.new(len(inputs), detail)
+        if (block := runs[key].window.part_of(item)) is not None:
+            runs[key].add(block)
     for recording in recordings.values():
         recording.replications[0].remarks = [one for one in remarks.replications[0].remarks if one.metric]
     return recordings, remarks

@@ -14,6 +14,7 @@ from ssa.inference.finding import Change, Finding
 from ssa.inference.look import Look
 from ssa.series.store import Grid
 
+SHORT_TABLE = 100  # rows; so few may well be the results of whole runs
 BETWEEN_RUNS = (
     "if each has a level of its own, as a benchmark's forks do, --terminating gives an interval between runs"
 )
@@ -92,7 +93,7 @@ def failure(look: Look, settings: Settings, clock: Clock) -> str:
         case Finding.FEW_VALUES:
             fewest = max(FEWEST_PER_RUN, math.ceil(FEWEST_IN_ALL / runs))
             after = " after the warm-up" if grid.start else ""
-            untimed = runs > 1 or not np.isfinite(grid.cells.time).any()
+            untimed = runs > 1 or clock.counts_rows
             subject = "each is the result of a whole run" if runs == 1 or length == 1 else "each run is whole"
             hint = f"; if {subject}, use --terminating" if untimed else ""
             return f"{counted(length, 'observation')}{each}{after}, and at least {fewest:,} are needed{hint}"
@@ -138,7 +139,11 @@ def failure(look: Look, settings: Settings, clock: Clock) -> str:
             seen = "too correlated for its length, or wandering"
         case _:
             seen = "it may still be settling"
-    return f"{seen}; {_longer(look, settings, clock)}"
+    table = (
+        runs == 1 and length <= SHORT_TABLE and clock.counts_rows and not isinstance(settings, RunSettings)
+    )
+    hint = "; if each is the result of a whole run, use --terminating" * table
+    return f"{seen}; {_longer(look, settings, clock)}{hint}"
 
 
 def _subject(look: Look, change: Change) -> str:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ssa.series.blocks import Block, Column
-from ssa.series.recording import Recording, Replication
+from ssa.series.recording import Recording, Replication, series_of_runs
 from ssa.series.store import FINE, capacity
 
 MOST_RUNS = 100_000
@@ -15,10 +15,12 @@ def add_run(summary: Replication, run: Replication) -> None:
     """Give `summary` one more row: the run's mean of each metric, missing where the run lacks it."""
     absent = 0.0 if run.sparse else math.nan
     means = dict.fromkeys(summary.series, absent)
-    for name, series in run.series.items():
-        means[name] = float(run.series_of(name, series.ratio).cells().pooled().average)
+    summary.units = run.units | summary.units
+    for name in run.series:
+        [series] = series_of_runs([run], name, summary.units.get(name))
+        means[name] = float(series.cells().pooled().average)
         if name not in summary.series:
-            summary.series_of(name, False).extend(Column(np.full(summary.count, absent)))
+            summary.add(Block({name: Column(np.full(summary.count, absent))}))
     for remark in run.remarks:
         summary.add(remark)
     if means:
@@ -27,7 +29,7 @@ def add_run(summary: Replication, run: Replication) -> None:
 
 def new_summary(recording: Recording) -> Replication:
     """Add the replication that holds one value for each run. `--warmup N` does not shorten it."""
-    recording.replications.append(Replication(capacity(1, FINE)))
+    recording.replications.append(Replication(capacity(1, FINE), circular=recording.settings.circular))
     return recording.replications[-1]
 
 

@@ -7,7 +7,7 @@ import select
 import sys
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -25,7 +25,7 @@ def source_name(path: FilePath) -> str:
     return "standard input" if path == "-" else os.fspath(path)
 
 
-def read_chunks(path: FilePath, size: int = 1 << 18) -> Iterator[bytes]:
+def read_chunks(path: FilePath, size: int = 1 << 18) -> Generator[bytes, None, None]:
     """The bytes of a file, or of standard input for `-`, as soon as they arrive. Gzip is unpacked."""
     try:
         with ExitStack() as stack:

@@ -59,3 +59,9 @@ def aligned(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[st
 def wrapped(remark: str) -> str:
     """A remark in printable lines of up to 100 characters, all but the first indented."""
     return textwrap.fill(printable(remark), 100, subsequent_indent="  ", break_on_hyphens=False)
+
+
+def not_a_formula(entry: str) -> str:
+    """Text that a spreadsheet will not run as a formula."""
+    entry = printable(entry)
+    return f"'{entry}" if entry.lstrip().startswith(("=", "+", "-", "@")) else entry

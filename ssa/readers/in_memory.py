@@ -1,15 +1,19 @@
-"""Observations that come from Python, as arrays or from a generator."""
+"""Observations that come from Python: as arrays, as data frames, or from a generator."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ssa.errors import InputError
+from ssa.errors import InputError, UsageError
+from ssa.readers.frames import Frame, column_of, frame_of_records, read_frames
+from ssa.readers.source import Items, Source
 from ssa.series.arrays import Floats
-from ssa.series.blocks import Block, Column
+from ssa.series.blocks import Block, Column, Remark
 
 PIECE = 1 << 18
+UNNAMED = "value"
 
 
 def numbers(values: Any, source: str, before: int = 0) -> Floats:
@@ -29,18 +33,112 @@ def numbers(values: Any, source: str, before: int = 0) -> Floats:
     return array
 
 
-def blocks_of(data: Any, metric: str = "value") -> Iterator[Block]:
+def is_frame(data: Any) -> bool:
+    """Whether this is a table of pandas, Polars or Arrow, or an array with named fields."""
+    named_fields = isinstance(data, np.ndarray) and data.dtype.names is not None
+    return named_fields or hasattr(type(data), "columns") or hasattr(type(data), "column_names")
+
+
+def is_series(data: Any) -> bool:
+    """Whether this is one column of pandas or Polars."""
+    return not is_frame(data) and hasattr(data, "to_frame") and hasattr(data, "name")
+
+
+def series_name(series: Any, source: Source) -> str:
+    """The metric's name. Who asks for `value` gets that, whatever the series is called."""
+    return UNNAMED if series.name in (None, "") or UNNAMED in source.reading.metric else str(series.name)
+
+
+def frame_of(data: Any) -> Frame:
+    """The columns of a frame, or of a mapping from names to values. An index that says something is one."""
+    if isinstance(data, Mapping):
+        single = all(np.ndim(values) == 0 for values in data.values())
+        length = 1 if single else max(len(values) for values in data.values() if np.ndim(values))
+        return [(str(name), _column(x if np.ndim(x) else [x] * length)) for name, x in data.items()]
+    if isinstance(data, np.ndarray):
+        return [(name, np.atleast_1d(data[name])) for name in data.dtype.names or ()]
+    if hasattr(type(data), "column_names"):  # Arrow
+        return [
+            (name, _column(data.column(i).to_numpy(zero_copy_only=False)))
+            for i, name in enumerate(data.column_names)
+        ]
+    if not hasattr(type(data), "index"):  # Polars
+        data = data.collect() if hasattr(data, "collect") else data
+        return [(column.name, column.to_numpy()) for column in data.get_columns()]
+    levels = map(data.index.get_level_values, range(data.index.nlevels))
+    index = [
+        (x.name, x)
+        for x in levels
+        if x.name not in data.columns and (x.name is not None or x.dtype.kind not in "iu")
+    ]
+    return [(_label(name), np.asarray(column)) for name, column in (*index, *data.items())]
+
+
+def _label(name: object) -> str:
+    return (
+        "/".join(str(part) for part in name if part != "")
+        if isinstance(name, tuple)
+        else str("" if name is None else name)
+    )
+
+
+def _column(values: Any) -> np.ndarray:
+    return np.asarray(values) if hasattr(values, "dtype") and np.ndim(values) == 1 else column_of(values)
+
+
+def read_in_memory(source: Source, data: Any) -> Items:
+    """A frame, a list of records, or numbers in a form that `_blocks` takes."""
+    records = isinstance(data, list | tuple) and len(data) and isinstance(data[0], Mapping)
+    if records and all(isinstance(record, Mapping) for record in data):
+        return read_frames(source, [frame_of_records(data)])
+    if is_frame(data) or (isinstance(data, Mapping) and source.reading.columns and _is_table(data)):
+        return read_frames(source, [frame_of(data)])
+    if is_series(data) and any(getattr(getattr(data, "index", None), "names", ())):  # such as run and time
+        name = series_name(data, source)
+        if source.wants(name):
+            source.reading = replace(source.reading, metric=(name, f"*/{name}"))
+        return read_frames(source, [frame_of(data.to_frame(name))])
+    if source.reading.columns:
+        raise UsageError(
+            "arrays have no clock and no columns to choose rows by; those options are for tables"
+        )
+    source.ledger.format = "array"
+    return _blocks(source, data, None)
+
+
+def _is_table(data: Mapping[Any, Any]) -> bool:
+    return all(
+        not isinstance(x, Mapping) and (not np.ndim(x[:1]) or np.ndim(x[:1]) == 1)
+        for x in data.values()
+        if hasattr(x, "__len__")
+    )
+
+
+def _blocks(source: Source, data: Any, metric: str | None) -> Items:
     """A 1-D series, a 2-D array or list of replications, or a mapping from names to any of these."""
-    if isinstance(data, Mapping) or hasattr(data, "columns"):  # a data frame is a mapping of its columns
+    if isinstance(data, Mapping) or (hasattr(data, "items") and is_frame(data)):
         for name, series in data.items():
-            yield from blocks_of(series, str(name))
+            yield from _blocks(source, series, str(name))
         return
     if isinstance(data, Iterator):
         data = list(data)
     if isinstance(data, np.ndarray) and data.shape[1:] == (1,):  # a column vector is one run
         data = data[:, 0]
     nested = len(data) and np.ndim(data[0]) if isinstance(data, list | tuple) else np.ndim(data) > 1
-    for index, run in enumerate(data if nested else [data]):
+    runs = data if nested else [data]
+    if metric is None:
+        names = {series_name(run, source) if is_series(run) else UNNAMED for run in runs}
+        metric = names.pop() if len(names) == 1 else UNNAMED
+    if isinstance(data, np.ndarray) and data.ndim == 2:
+        yield from transposed(*data.shape)
+    for index, run in enumerate(runs):
         values = numbers(run, f"{metric}, replication {index}" if nested else metric)
-        for start in range(0, max(len(values), 1), PIECE):
+        for start in range(0, max(len(values), 1), PIECE) if source.wants(metric) else ():
             yield Block({metric: Column(values[start : start + PIECE])}, replication=str(index))
+
+
+def transposed(runs: int, length: int) -> Iterator[Remark]:
+    """A hint where an array has far more rows than columns, as one with a run in each column has."""
+    if runs >= max(20, 2 * length) and length > 1:
+        text = f"each of the array's {runs:,} rows was taken for a run of {length:,} values"
+        yield Remark("transposed", f"{text}; if the columns are the runs, use its transpose")

@@ -1,92 +1,124 @@
-"""The way into all formats: decode the input, recognise it by its first lines, and hand it to a parser."""
+"""One input of bytes: decode it, recognise it by its first lines, and hand it to a parser."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from importlib import import_module
 from itertools import chain
 from types import ModuleType
 
-from ssa.core.files import FilePath, read_chunks, source_name
-from ssa.core.options import ReadOptions
 from ssa.errors import UsageError, quoted
-from ssa.readers import BINARY_FORMATS, FORMATS
-from ssa.readers.formats import saved
+from ssa.readers import BINARY_FORMATS, FORMATS, POSITIONAL_FORMATS, TABLE_FORMATS
 from ssa.readers.source import Items, Lines, Parser, Source
 from ssa.readers.text.decoding import LineDecoder
-from ssa.readers.text.fields import is_comment, looks_like_row
+from ssa.readers.text.fields import is_comment, is_cut_short, looks_like_row
+from ssa.readers.text.pairs import measurement_in
+from ssa.series.blocks import Block
 
-# The head ends after this many rows of data. It depends on the content alone, never on the chunks.
-HEAD_ROWS = 1000
-LIVE_HEAD_ROWS = 32
 HEAD_SIZE = 8 << 20
+_GLANCE = 20_000  # characters of a line that tell its format, and of the lines that show how numbers end
 
 
 class Reader:
-    """Turns the bytes of one input, in any chunks, into blocks and remarks."""
+    """Turns the bytes of one input, in any chunks, into blocks and remarks.
+
+    The head, from which the format is told, depends on the content alone and never on the chunks.
+    """
 
     def __init__(self, source: Source) -> None:
         if (name := source.reading.format) is not None and name not in FORMATS:
             raise UsageError(f"there is no format {quoted(name)}; choose from {', '.join(FORMATS)}")
         self.source = source
+        self.parser: Parser | None = None
         self._decoder = LineDecoder(self.source)
-        self._parser: Parser | None = None
         self._held: list[Lines] = []
         self._head: list[str] = []
+        self._measured: set[str] = set()
         self._head_size = 0
-        self._rows_to_go = LIVE_HEAD_ROWS if source.live else HEAD_ROWS
+        self._rows_to_go = float(source.head_rows + source.framed)
+        self._above = ""
+        self._has_blocks = False
 
     def feed(self, data: bytes) -> Items:
         for lines in self._decoder.feed(data):
-            yield from self._take(lines)
+            yield from self.take(lines)
 
     def close(self) -> Items:
         """The end of the input. Raises InputError where it held nothing usable."""
         for lines in self._decoder.feed(b"", final=True):
-            yield from self._take(lines)
-        if self._parser is None:
+            yield from self.take(lines)
+        if self.parser is None:
             yield from self._begin()
-        assert self._parser is not None
-        yield from self._parser.close()
-        if not (self.source.metrics or isinstance(self._parser, saved.Saved)):  # its metrics may all be zero
+        assert self.parser is not None
+        yield from self.parser.close()
+        if not (self.source.metrics or self._has_blocks):  # a block has no metric while all are zero
             raise self.source.error(
                 "there are no observations in it\nDid the run end before it recorded any?"
             )
+        yield from self.source.unread()
 
-    def _take(self, lines: Lines) -> Items:
-        if self._parser is not None:
-            yield from self._parser.feed(lines)
+    def take(self, lines: Lines) -> Items:
+        """The next lines, already decoded."""
+        if self.parser is not None:
+            yield from self._parse(self.parser, lines)
             return
         self._held.append(lines)
         for line in lines.split():
             self._head.append(line)
             self._head_size += len(line)
-            self._rows_to_go -= looks_like_row(line)
+            self._rows_to_go -= self._rows_in(line)
             full = self._head_size > HEAD_SIZE or len(self._head) > self.source.max_idle_lines
-            if full or not self._rows_to_go:
+            if full or self._rows_to_go <= 0:
                 yield from self._begin()
                 return
+
+    def _rows_in(self, line: str) -> float:
+        """A line such as `wait: 1.2` counts as half a row once it recurs, since a table may still follow."""
+        if self.source.framed or looks_like_row(line):
+            return 1
+        if self.source.reading.format in (None, "pairs") and (name := measurement_in(line)):
+            if name in self._measured:
+                return 0.5
+            self._measured.add(name)
+        return 0
+
+    def _parse(self, parser: Parser, lines: Lines) -> Items:
+        ledger = self.source.ledger
+        ledger.begin(lines.first, lines.count)
+        if (
+            lines.unfinished
+            and ledger.format != "json"
+            and is_cut_short(lines.text[:-1], self._above.split("\n")[1:])
+        ):
+            yield self.source.cut_off(lines.text[:-1], lines.first)
+        else:
+            for item in parser.feed(lines):
+                self._has_blocks |= isinstance(item, Block)
+                yield item
+        ledger.settle(lines.text)
+        self._above = (self._above + lines.text[-_GLANCE:])[-_GLANCE:]
 
     def _begin(self) -> Items:
         head, held, self._head, self._held = self._head, self._held, [], []
         if all(is_comment(line) or not line.strip() for line in head):
             came = next((f"only comments such as {quoted(line)}" for line in head if line.strip()), "nothing")
             raise self.source.error(f"there is no data, {came} came\nPrint one row of numbers a line.")
-        name = self.source.reading.format or next(x for x in FORMATS if _module(FORMATS[x]).recognises(head))
-        self._parser = _module(FORMATS[name]).parser(self.source, head)
+        self.source.ledger.format = name = self.source.reading.format or self._recognise(head)
+        self.parser = _module(FORMATS[name]).parser(self.source, head)
         for lines in held:
-            yield from self._take(lines)
+            yield from self.take(lines)
+
+    def _recognise(self, head: list[str]) -> str:
+        names = TABLE_FORMATS if self.source.framed else FORMATS
+        passed = POSITIONAL_FORMATS if self.source.by_position else ()
+        glance = [line[:_GLANCE] for line in head]
+        return next(x for x in names if x not in passed and _module(FORMATS[x]).recognises(glance))
 
 
-def read(path: FilePath, reading: ReadOptions, names: list[str] | None = None) -> Items:
-    """The blocks and remarks of a file, which may be gzipped or `.npy`, or of standard input for `-`.
-
-    At the end `names`, if given, has gained every metric that was met, wanted or not.
-    """
-    source, chunks = Source(source_name(path), reading), read_chunks(path)
+def read(source: Source, chunks: Iterator[bytes]) -> Items:
+    """The blocks and remarks of a whole input, text or binary."""
     start = next(chunks, b"")
     binary = next((module for magic, module in BINARY_FORMATS.items() if start.startswith(magic)), None)
     yield from (_module(binary).read if binary else _read_text)(source, chain([start], chunks))
-    if names is not None:
-        names += [name for name in source.metrics if name not in names]
+    source.ledger.format = binary or source.ledger.format
 
 
 def _read_text(source: Source, chunks: Iterable[bytes]) -> Items:

@@ -7,13 +7,19 @@ from typing import Protocol
 
 from ssa.core.options import ReadOptions
 from ssa.errors import InputError, quoted
+from ssa.readers.ledger import Ledger, Use
 from ssa.series.blocks import Block, Remark
 
 # Lines in a row without data. The limits end a simulator that only talks.
 MAX_IDLE_LINES = 100_000
 MAX_LIVE_IDLE_LINES = 10_000
 MAX_COLUMNS = 100_000
+MAX_METRICS = 10_000  # of one table's columns; each takes some milliseconds to analyse
 MAX_SERIES = 200_000  # replications times groups
+
+# The rows of data from which the columns' roles are guessed.
+HEAD_ROWS = 1000
+LIVE_HEAD_ROWS = 32
 
 # The newline in front lets the search skip from line to line.
 _NOT_NUMERIC = re.compile(r"\n((?:(?![ \t]*[-+]?\.?\d).*\n){1,1000})")
@@ -77,17 +83,33 @@ class Source:
 
     `metrics` holds every metric met so far, with whether it is wanted.
     `live` means one running simulator: it is one replication, and nothing is held back to be sorted.
+    `framed` means a data frame or the like, which is read as CSV that has the names in its first line.
     """
 
     name: str
     reading: ReadOptions = field(default_factory=ReadOptions)
     live: bool = False
+    framed: bool = False
+    ledger: Ledger = field(default_factory=Ledger)
     metrics: dict[str, bool] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)  # of `steady`, which has no notes
 
     @property
     def max_idle_lines(self) -> int:
         return MAX_LIVE_IDLE_LINES if self.live else MAX_IDLE_LINES
+
+    @property
+    def head_rows(self) -> int:
+        return LIVE_HEAD_ROWS if self.live else HEAD_ROWS
+
+    @property
+    def by_position(self) -> bool:
+        """Whether the user names columns by their place in the line, so that they must keep that name."""
+        reading = self.reading
+        return any(re.search(r"\bcolumn[\d*?[]", x) for x in (*reading.metric, *reading.columns) if x)
+
+    def place(self, line: int) -> str:
+        return f"row {line - 1}" if self.framed else f"line {line}"
 
     def wants(self, metric: str) -> bool:
         """Whether the user asked for this metric, which from now on counts as met."""
@@ -96,23 +118,36 @@ class Source:
         return self.metrics[metric]
 
     def error(self, cause: str, line: int | None = None) -> InputError:
-        return InputError(f"{self.name}: {cause}") if line is None else InputError.at(self.name, line, cause)
+        return InputError(f"{self.name}{'' if line is None else ', ' + self.place(line)}: {cause}")
 
     def remark(self, code: str, text: str, count: int = 0) -> Remark:
         """A remark on this input. A live one omits the name, so that all replications share one note."""
         return Remark(code, text if self.live else f"{self.name}: {text}", count)
 
-    def skipped(self, line: int, text: str) -> Remark:
+    def skipped(self, line: int, text: str, count: int = 1) -> Remark:
+        self.ledger.mark(Use.SKIPPED, line)
+        first = f"the first is {self.place(line)}, {quoted(text)}"
         return self.remark(
-            "skipped-lines",
-            f"skipped {{count}} line(s) of text between the data; the first is line {line}, {quoted(text)}",
-            1,
+            "skipped-lines", f"skipped {{count}} line(s) of text between the data; {first}", count
         )
 
-    def cut_off(self, text: str) -> Remark:
+    def cut_off(self, text: str, line: int = 0) -> Remark:
+        self.ledger.mark(Use.CUT_OFF, line)
         return self.remark(
             "cut-off", f"left out the end, which looks cut off as by a killed run: {quoted(text)}", 1
         )
+
+    def unread(self) -> Items:
+        """Remarks on the digits that have been met since the last call, and became nothing."""
+        ledger = self.ledger
+        if ledger.unknown:
+            yield self.skipped(*ledger.first_unknown, ledger.unknown)
+            ledger.unknown = 0
+        if names := [name for name in ledger.unread if name not in ledger.told]:
+            ledger.told.update(names)
+            listed = ", ".join(map(quoted, names[:20])) + (", ..." if names[20:] else "")
+            example = quoted(ledger.unread[names[0]])
+            yield self.remark("unread-column", f"left out {listed}: {example} is not read as a measurement")
 
     def idle(self, last_data: int, line: int, text: str) -> InputError | None:
         """The error to raise if there has been no data for too many lines, or None."""

@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterator, Mapping
 
 from ssa.analysis.modes import mode_of
-from ssa.core.text import aligned, counted, margin, percent, printable, rounded, wrapped
+from ssa.core.text import aligned, counted, margin, not_a_formula, percent, printable, rounded, wrapped
 from ssa.result import Metric, Result
 
 FIELDS = (
@@ -96,9 +96,3 @@ def as_csv(result: Result) -> str:
         entries += vars(metric.needed).values() if metric.needed else [None, None]
         writer.writerow(not_a_formula(entry) if isinstance(entry, str) else entry for entry in entries)
     return text.getvalue()
-
-
-def not_a_formula(entry: str) -> str:
-    """Text that a spreadsheet will not run as a formula."""
-    entry = printable(entry)
-    return f"'{entry}" if entry.lstrip().startswith(("=", "+", "-", "@")) else entry

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from numbers import Real
@@ -10,10 +11,12 @@ from typing import Any
 
 from ssa.core.options import ReadOptions
 from ssa.errors import InputError, SimulatorError
-from ssa.readers.in_memory import numbers
+from ssa.readers.frames import FrameReader
+from ssa.readers.in_memory import UNNAMED, frame_of, is_frame, is_series, numbers, series_name
+from ssa.readers.source import Items, Source
 from ssa.runners.replay import ReplicationFeed
 from ssa.runners.saving import prune
-from ssa.series.blocks import Block, Column
+from ssa.series.blocks import Block, Column, Remark
 from ssa.series.recording import Replication
 
 ModelFunction = Callable[[int], Iterable[Any] | float]
@@ -24,12 +27,14 @@ MOST_IDLE_YIELDS = 100_000
 class _Call:
     seed: int
     feed: ReplicationFeed
+    source: Source
+    table: FrameReader | None = None
     items: Iterator[Any] | None = None
     idle: int = 0
 
 
 class FunctionRunner:
-    """`model(seed)` yields numbers, 1-D arrays of them, or mappings from metric names to either."""
+    """`model(seed)` yields numbers, 1-D arrays of them, mappings from metric names to either, or frames."""
 
     slots = 1
 
@@ -40,7 +45,8 @@ class FunctionRunner:
 
     def start(self, index: int, seed: int, replication: Replication) -> None:
         name = f"replication {index} (seed {seed})"
-        self._runs[index] = _Call(seed, ReplicationFeed(name, index, replication, None, self._archive))
+        feed = ReplicationFeed(name, index, replication, None, self._archive)
+        self._runs[index] = _Call(seed, feed, Source(name, self._reading, live=True))
 
     def poll(self, count: int) -> bool:
         deadline = time.monotonic() + 0.1
@@ -52,13 +58,12 @@ class FunctionRunner:
             return False
         name, wanted = run.feed.name, min(count - run.feed.replication.count, 4096)
         singles: list[Any] = []
-        larger = None
+        larger, ended = None, False
         try:
             if run.items is None:
                 made = self._model(run.seed)
-                run.items = iter(
-                    [made] if isinstance(made, Mapping) or not isinstance(made, Iterable) else made
-                )
+                whole = isinstance(made, Mapping) or is_frame(made) or is_series(made)
+                run.items = iter([made] if whole or not isinstance(made, Iterable) else made)
             for item in run.items:
                 if not (type(item) is float or isinstance(item, Real) or item is None):
                     larger = item
@@ -67,17 +72,31 @@ class FunctionRunner:
                 if len(singles) == wanted or time.monotonic() > deadline:
                     break
             else:
-                run.feed.end()
+                ended = True
         except Exception as error:
             raise SimulatorError(f"{name} failed: {type(error).__name__}: {error}") from error
         delivered = self._deliver(run, singles or {}) | self._deliver(run, {} if larger is None else larger)
+        if ended:
+            self._end_table(run)
+            run.feed.end()
         run.idle = 0 if delivered else run.idle + max(1, len(singles))
         if run.idle > MOST_IDLE_YIELDS:
             raise InputError(f"{name} keeps yielding nothing of the wanted metrics, only {list(self.names)}")
         return True
 
     def _deliver(self, run: _Call, item: Any) -> bool:
-        named = item if isinstance(item, Mapping) else {"value": item}
+        if is_series(item):  # with labels, such as the means of a frame, it has a value of each metric
+            labelled = len(item) and all(
+                isinstance(label, str) for label in getattr(item, "index", [0])[:100]
+            )
+            item = dict(item.items()) if labelled else {series_name(item, run.source): item}
+        if is_frame(item) or (isinstance(item, Mapping) and item and self._reading.columns):
+            run.table = run.table or FrameReader(run.source)
+            return self._put(run, run.table.feed(frame_of(item)))
+        named = item if isinstance(item, Mapping) else {UNNAMED: item}
+        if named and self._reading.columns and not run.feed.replication.count:
+            text = "bare numbers have no clock and no columns, so the options for those had no effect"
+            run.feed.put([Remark("no-clock", f"{text}; yield mappings or frames")])
         self.names.update(dict.fromkeys(map(str, named)))
         columns = {
             # A copy, since a model may fill the same array again.
@@ -95,6 +114,17 @@ class FunctionRunner:
         run.feed.put([Block(columns)])
         return True
 
+    def _put(self, run: _Call, found: Items) -> bool:
+        items = list(found)
+        self.names.update(dict.fromkeys(run.source.metrics))
+        run.feed.put(items)
+        return any(isinstance(item, Block) for item in items)
+
+    def _end_table(self, run: _Call) -> None:
+        table, run.table = run.table, None
+        if table:
+            self._put(run, table.close())
+
     def stop(self, index: int) -> None:
         if run := self._runs.pop(index, None):
             run.feed.close()
@@ -102,7 +132,10 @@ class FunctionRunner:
                 close()
 
     def flush(self) -> None:
-        """Nothing is held back."""
+        """Read the first rows of frames, which wait until there are enough to tell the columns' roles."""
+        for run in self._runs.values():
+            with suppress(InputError):
+                self._end_table(run)
 
     def close(self, counted: int | None = None) -> None:
         for index in list(self._runs):

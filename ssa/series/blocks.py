@@ -34,6 +34,7 @@ class Block:
     With `sparse`, a metric that a replication has not listed yet counts as zero there. Only such a block may
     have no column, and then its `times` count the rows.
     `units` has those that the input gives apart from the metrics' names.
+    `origin` is the date, in seconds, from which the clock counts, if it was written as dates.
     """
 
     columns: dict[str, Column]
@@ -42,6 +43,7 @@ class Block:
     setting: str = ""
     sparse: bool = False
     units: Mapping[str, str] = field(default_factory=dict)
+    origin: float = 0.0
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())).values if self.times is None else self.times)

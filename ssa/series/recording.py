@@ -8,9 +8,10 @@ import numpy as np
 
 from ssa.core.options import Settings
 from ssa.core.options.settings import matches
-from ssa.core.units import unit_in
+from ssa.core.units import factor, unit_in
 from ssa.errors import InputError
 from ssa.result import Note
+from ssa.series.angles import Angles, best_version
 from ssa.series.blocks import Block, Column, Remark, merge_remarks
 from ssa.series.store import COARSE, FINE, RAW, Grid, Series, capacity
 from ssa.series.window import Window
@@ -22,12 +23,14 @@ class Replication:
 
     A live source puts what it has read in `backlog`, and sets `exhausted` when it has no more. Only what
     `fill` takes from the backlog counts, so that a look sees the same data however fast it came. Every source
-    passes its blocks through the `window` first.
+    passes its blocks through the `window` first. The metrics that match `circular` are kept as `angles` too.
     """
 
     capacity: int
     skip: int = 0
     window: Window = field(default_factory=Window)
+    circular: tuple[str, ...] = ()
+    angles: dict[str, Angles] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     series: dict[str, Series] = field(default_factory=dict)
     remarks: list[Remark] = field(default_factory=list)
@@ -64,16 +67,22 @@ class Replication:
         for series, column in zip(targets, item.columns.values(), strict=True):
             series.extend(column, item.times)
             self.count = max(self.count, series.rows)
+        for name in item.columns.keys() & self.angles.keys():
+            self.angles[name].extend(item.columns[name], item.times)
 
     def update_from(self, later: "Replication") -> None:
         """Become equal to a later state of this replication, which was reached elsewhere."""
         # Looks add series for the metrics that a replication lacks, and their order shows in the result.
-        vars(self).update(vars(later) | {"series": self.series | later.series})
+        vars(self).update(
+            vars(later) | {"series": self.series | later.series, "angles": self.angles | later.angles}
+        )
 
     def series_of(self, name: str, ratio: bool) -> Series:
         """The metric's series. In sparse output, it is first padded with zeros for the rows that lack it."""
         if name not in self.series:
             self.series[name] = Series(self.capacity, self.skip, ratio=ratio)
+            if matches(name, self.circular) and not self.sparse:
+                self.angles[name] = Angles(self.capacity, self.skip)
         series = self.series[name]
         while self.sparse and series.rows < self.count:
             zeros = np.zeros(min(self.count - series.rows, 1 << 16))
@@ -92,7 +101,9 @@ class Recording:
         """Add a replication. At least `expected` of them will share `detail` cells, or more where needed."""
         detail = RAW if self.settings.needs_raw else FINE if self.settings.quantile else detail
         cells = capacity(max(expected, len(self.replications) + 1), detail)
-        self.replications.append(Replication(cells, self.settings.skip, Window.of(self.settings)))
+        self.replications.append(
+            Replication(cells, self.settings.skip, Window.of(self.settings), self.settings.circular)
+        )
         return self.replications[-1]
 
     @property
@@ -104,8 +115,7 @@ class Recording:
 
     def series(self, name: str) -> list[Series]:
         """One series per replication; an empty one where the replication lacks the metric."""
-        ratio = any(run.series[name].ratio for run in self.replications if name in run.series)
-        return [replication.series_of(name, ratio) for replication in self.replications]
+        return series_of_runs(self.replications, name, self.unit(name))
 
     def grid(self, name: str, detail: int = COARSE) -> Grid:
         """The metric in at most about `detail` cells."""
@@ -119,6 +129,16 @@ class Recording:
         """The remarks on one metric, or on the whole input."""
         remarks = (remark for run in self.replications for remark in run.remarks if remark.metric == metric)
         return [Note(one.code, str(one)) for one in merge_remarks(remarks)]
+
+
+def series_of_runs(runs: list[Replication], name: str, unit: str | None) -> list[Series]:
+    """A metric in each run, made comparable: in one unit, and for angles, on one side of the circle."""
+    ratio = any(run.series[name].ratio for run in runs if name in run.series)
+    series = [run.series_of(name, ratio) for run in runs]
+    if all(name in run.angles for run in runs):
+        return best_version(series, [run.angles[name] for run in runs], unit)
+    scales = [factor(run.units.get(name, unit), unit) or 1 if unit else 1 for run in runs]
+    return [one if scale == 1 else one.scaled(scale) for one, scale in zip(series, scales, strict=True)]
 
 
 def require_matches(patterns: tuple[str, ...], met: Iterable[str]) -> None:

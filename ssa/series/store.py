@@ -1,6 +1,7 @@
 """Series of any length in bounded memory, and the grid in which the procedure sees them."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -70,6 +71,14 @@ class Series:
         self._fold()
         rest = [column.values for column, _ in self._waiting]
         return np.concatenate([self._recent, *rest])[-min(self.capacity, 4096) :]
+
+    def scaled(self, factor: float) -> "Series":
+        """A copy in another unit."""
+        other = copy(self)
+        other._cells = Cells(self._cells.fields * np.array([1, *[factor] * 6, 1])[:, None])
+        other._recent, other.head = self._recent * factor, self.head and self.head.scaled(factor)
+        other._waiting = [(replace(x, values=x.values * factor), times) for x, times in self._waiting]
+        return other
 
     def _fold(self) -> None:
         """Turn the waiting observations into cells, as far as they fill whole ones."""

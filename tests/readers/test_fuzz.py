@@ -1,11 +1,12 @@
 """Damaged files give results or clean errors, and the same ones however they are cut into chunks."""
 
+import json
 import os
 import random
 from contextlib import suppress
 
 import pytest
-from support import samples
+from support import logs, samples
 from support.reading import Outcome, feed, lines
 
 from ssa.errors import SsaError
@@ -13,7 +14,11 @@ from ssa.readers import FORMATS
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "60"))
 FILES = {
-    **{name: text for name, text in vars(samples).items() if name.isupper() and len(text) > 100},
+    **{
+        name: text
+        for name, text in (vars(samples) | vars(logs)).items()
+        if name.isupper() and len(text) > 100
+    },
     "numbers": lines(*(i * 37 % 11 / 4 for i in range(50))),
     "table": lines("time,q,x", *(f"{i * 1.5},{i % 3},{i * 37 % 11 / 4}" for i in range(50))),
     "blanks": lines("# t q x", *(f"{i} {i % 3} {i * 37 % 11 / 4}" for i in range(50))),
@@ -22,6 +27,14 @@ FILES = {
     "json": lines(*(f'{{"t": {i}, "name": "a", "q": [{i % 3}, null]}}' for i in range(50))),
     "steady": lines(*(f"{i} a b 1 1 2 2\n{i} c - 0 1 3 3\n" for i in range(1, 25))),
     "trace": lines(*(f"{i} {i} enter a b\n{i}.5 {i} leave a b" for i in range(25))),
+    "written": lines(
+        "date,time,wait,pos",
+        *(f'0{i // 9 + 1}/03/2024,0{i % 9}:30:00,{i * 37 % 11} ms,"({i}, 2)"' for i in range(50)),
+    ),
+    "units": lines("t wait", *(f"{i} {i * 37 % 11} {'ms' if i % 3 else 's'}" for i in range(50))),
+    "dicts": lines(*({"t": i, "q": (i % 3, None)} for i in range(50))),
+    "named": lines(*(f"t: {i}\nmean wait = {i * 37 % 11} s" for i in range(40))),
+    "document": json.dumps({"seed": 1, "rows": [{"t": i, "q": i % 3} for i in range(20)]}, indent=1),
     "ciw": lines(*(f"{i},0,1,{i},1,{i + 1},2,{i + 3},0,{i + 3}" for i in range(50))),
 }
 PIECES = [
@@ -31,7 +44,7 @@ PIECES = [
 OPTIONS = [
     *[{}] * 6,
     *({"time_weighted": ("*",)}, {"time_weighted": ("*q*",), "interval": 2.0}, {"metric": ("*q*",)}),
-    *({"time": "1"}, {"by": ("2",)}, {"replication": "2"}, {"where": ("2=1",)}),
+    *({"time": "1"}, {"by": ("2",)}, {"replication": "2"}, {"where": ("2=1",)}, {"weight": "2"}),
 ]
 
 

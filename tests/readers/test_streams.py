@@ -7,11 +7,11 @@ import sys
 
 import numpy as np
 import pytest
-from support.reading import Outcome, feed, lines, parse, refusal
+from support.reading import feed, lines, load, parse, refusal
 
 from ssa.core.options import ReadOptions
 from ssa.errors import InputError
-from ssa.readers.reader import Reader, read
+from ssa.readers.reader import Reader
 from ssa.readers.source import Source
 from ssa.series.blocks import Block, Remark
 
@@ -115,7 +115,7 @@ def read_array(tmp_path, array, cut=None):
     file = io.BytesIO()
     np.save(file, array)
     (tmp_path / "a.npy").write_bytes(file.getvalue()[:cut])
-    return Outcome.of(read(tmp_path / "a.npy", ReadOptions())).runs("value")
+    return load(tmp_path / "a.npy").runs("value")
 
 
 def test_arrays(tmp_path):

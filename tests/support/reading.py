@@ -7,9 +7,10 @@ import pytest
 
 from ssa.core.options import ReadOptions
 from ssa.errors import SsaError
+from ssa.readers.inputs import Inputs
 from ssa.readers.reader import Reader
 from ssa.readers.source import Source
-from ssa.series.blocks import Block, Remark
+from ssa.series.blocks import Block, Remark, merge_remarks
 
 
 @dataclass
@@ -18,6 +19,7 @@ class Outcome:
 
     series: dict = field(default_factory=dict)
     remarks: list = field(default_factory=list)
+    units: dict = field(default_factory=dict)
 
     @classmethod
     def of(cls, items):
@@ -31,6 +33,7 @@ class Outcome:
 
     def _add(self, block: Block):
         assert len(block) > 0
+        self.units |= block.units
         for name, column in block.columns.items():
             arrays = column.values, column.weights, block.times
             assert not any(np.isinf(array).any() for array in arrays if array is not None)
@@ -66,6 +69,9 @@ class Outcome:
         rows = [(value, weight or 1.0) for value, weight, _ in self.rows(name) if value is not None]
         return sum(value * weight for value, weight in rows) / sum(weight for _, weight in rows)
 
+    def text(self, code):
+        return "\n".join(str(remark) for remark in merge_remarks(self.remarks) if remark.code == code)
+
     def count(self, code):
         return sum(remark.count for remark in self.remarks if remark.code == code)
 
@@ -85,6 +91,11 @@ def parse(data, **options):
     assert pieces.series == whole.series
     assert {code: pieces.count(code) for code in pieces.codes} == {x: whole.count(x) for x in whole.codes}
     return whole
+
+
+def load(data, **options):
+    """What files, frames or arrays give."""
+    return Outcome.of(item for _, item in Inputs(data, ReadOptions(**options)).items())
 
 
 def refusal(data, **options):

@@ -10,6 +10,7 @@ from .compare import compare
 from .dialogue import control
 from .methods import methods
 from .model import model
+from .read import read
 from .run import run
 
 EXAMPLES = """
@@ -30,7 +31,7 @@ class Ssa(Group):
         return super().resolve_command(ctx, args)
 
 
-@click.group("ssa", cls=Ssa, commands=[run, analyze, compare, model, methods], examples=EXAMPLES)
+@click.group("ssa", cls=Ssa, commands=[run, analyze, read, compare, model, methods], examples=EXAMPLES)
 def main() -> None:
     """Find what a simulation does in the long run, with an interval that can be trusted.
 

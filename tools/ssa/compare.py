@@ -13,6 +13,7 @@ EXAMPLES = """
 ssa compare before.json after.json
 ssa compare --minimize '*sojourn_time' --plot choice.png two.json three.json four.json
 ssa compare --fail-if-different --quiet baseline.json tonight.json
+ssa compare --by policy --minimize wait runs.csv
 ssa compare --terminating --test mann-whitney measured.txt simulated.txt
 """
 DIFFERENT = 3
@@ -44,6 +45,7 @@ def compare(
 
     Each argument is the JSON of a result, a folder written by -o, or a data file, which is analysed first.
     The others are compared with the first. Runs with the same seeds are paired, which narrows the intervals.
+    With --by, the groups of a single file are compared.
     """
     from ssa.studies.comparison import render
 

@@ -19,10 +19,14 @@ def together(*decorators: Decorator) -> Decorator:
     return decorate
 
 
+metric = option(
+    "-m", "--metric PATTERN", multiple=True, help="Exact name or glob; repeatable.  [default: all]"
+)
+
 analysis = together(
     option("--absolute X", help="Wanted half-width in the metric's unit. With -p too, either suffices."),
     option("-c", "--confidence C", help="[default: 95%]"),
-    option("-m", "--metric PATTERN", multiple=True, help="Exact name or glob; repeatable.  [default: all]"),
+    metric,
     option("-q", "--quantile P", multiple=True, help="Also estimate this quantile; repeatable."),
     option(
         "--warmup RULE", help="A count to drop, or a rule of ssa methods: crossing:k=25.  [default: auto]"
@@ -39,6 +43,8 @@ reading = together(
     option(
         "--time-weighted PATTERN", multiple=True, help="Metrics that hold their value until the next row."
     ),
+    option("--weight COLUMN", help="Weight each row by this column."),
+    option("--circular PATTERN", multiple=True, help="Metrics that are angles, in degrees or radians."),
     option("--by COLUMN", multiple=True, help="Split the rows by this column."),
     option("--where COLUMN=VALUE", multiple=True, help="Read only these rows."),
     option("--start T", help="Leave out what lies before this model time, or row number."),

@@ -51,6 +51,15 @@ class ReadOptions:
     time_weighted: tuple[str, ...] = option(several(str), ())
     start: float | None = option(finite)
     until: float | None = option(finite)
+    weight: str | None = option(str)
+    circular: tuple[str, ...] = option(several(str), ())
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The columns, or patterns of them, to which an option gives a role in a table."""
+        chosen = (condition.partition("=")[0].strip() for condition in self.where)
+        single = filter(None, (self.time, self.replication, self.weight))
+        return (*single, *self.by, *chosen, *self.time_weighted)
 
     def wants(self, name: str) -> bool:
         return not self.metric or matches(name, self.metric)
@@ -78,6 +87,8 @@ class Settings(ReadOptions):
     def __post_init__(self) -> None:
         if self.start is not None and self.until is not None and self.start > self.until:
             raise UsageError(f"--start {self.start:.10g} lies after --until {self.until:.10g}")
+        if self.weight and self.time_weighted:
+            raise UsageError("--weight and --time-weighted exclude each other")
         if self.terminating and self.needs_raw:
             raise UsageError("whole runs are independent, so --terminating takes no named rule or estimator")
 

@@ -1,70 +1,107 @@
 """Finding the roles of a table's columns from their names and from a sample of rows."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
+from ssa.core.units import is_unit
 from ssa.errors import quoted
 from ssa.readers.columns import shapes
 from ssa.readers.columns.parameters import ParameterFinder
-from ssa.readers.columns.roles import Derived, Roles, apply_options
-from ssa.readers.source import Source
+from ssa.readers.columns.programs import apply_program
+from ssa.readers.columns.roles import (
+    BLANK,
+    IDENTIFIER,
+    OTHER_CLOCK,
+    POOLED,
+    Derived,
+    Roles,
+    apply_options,
+    require_numbers,
+)
+from ssa.readers.columns.totals import Totals
+from ssa.readers.source import MAX_METRICS, Source
 from ssa.readers.text import column_names as named
 from ssa.readers.text.column_names import plain_name
+from ssa.readers.text.layout import are_units
+from ssa.readers.text.notations import DAY, Meaning, Notation
 from ssa.readers.text.rows import Rows, partition
 
 _FEW_LABELS = 50
-_QUANTITY = re.compile(r"[$€£]\s?[-\d.,]+|[-+]?\d[\d.,]*\s?([^\W\d]{1,4}|[-$€£])|\([\d.,]+\)")
-_DURATION = re.compile(r"(\d+ days?,? )?\d+:\d\d[\d:.]*")
-_DATE_OR_TIME = re.compile(r"\d+[-./:][-./:\d ]+([AP]M)?")
 
 
-def assign(source: Source, sample: Rows, roles: Roles, dates: Iterable[str] = ()) -> Roles:
-    """Complete the `roles` that a format knows: by the user's options, then by names and by the sample."""
+def assign(source: Source, sample: Rows, roles: Roles, written: Mapping[str, Notation]) -> Roles:
+    """Complete the `roles` that a format knows: by the user's options, then by names and by the sample.
+
+    `written` has the notation of each column whose fields are no plain numbers.
+    """
+    roles.explain("by the format")
+    apply_program(source, sample.columns, roles)
     apply_options(source, sample.columns, roles)
-    if roles.clock and sample.columns[roles.clock].dtype == object:
-        raise source.error(
-            f"the clock {quoted(roles.clock)} holds {quoted(sample.columns[roles.clock][0])}\n"
-            "It needs numbers, or dates such as 2024-12-31 23:59."
-        )
+    roles.units |= {name: notation.unit for name, notation in written.items()}
+    roles.remarks += [source.remark("notation", one.guess) for one in written.values() if one.guess]
+    require_numbers(source, sample, roles)
     width = len(sample.columns)
     sideways = f"column{width}" in sample.columns and width >= 20 * len(sample) and len(sample) < 100
     if sideways and not source.live and not source.reading.metric:
         raise source.error(
             f"there are {len(sample)} row(s) of {width:,} unnamed numbers, so a row seems to be a run\n"
-            "Write one observation a line. If the columns are the metrics, add --metric '*'."
+            "Write one observation a line."
+            + " If the columns are the metrics, add --metric '*'."
+            * (width <= MAX_METRICS)
         )
-    if width == 1:
-        return roles
-    for name, values in roles.chosen.items():
-        if (chosen := sample.holds(name, values)).any():
-            sample = sample[chosen]
-    guess = _Guess(source, sample, roles, set(dates))
-    guess.replication()
-    guess.keys_by_name()
-    guess.clock()
-    guess.keys_by_content()
-    guess.identifiers()
-    guess.order()
-    guess.parameters()
-    guess.levels()
+    if width > 1:
+        for name, values in roles.chosen.items():
+            if (chosen := sample.holds(name, values)).any():
+                sample = sample[chosen]
+        sample = _Guess(source, sample, roles, written).all_roles()
+    if not roles.metrics(sample):
+        numeric = any(column.dtype != object for column in sample.columns.values())
+        raise source.error(
+            f"the columns {quoted(', '.join(sample.columns), 200)} hold only clocks, labels and identifiers"
+            + "\nName the one to analyse with --metric." * numeric
+        )
+    empty = {x for x in roles.metrics(sample) if x in sample.columns and np.isnan(sample.columns[x]).all()}
+    if not source.reading.metric and len(empty) < len(roles.metrics(sample)):
+        roles.rare |= empty
     return roles
 
 
 class _Guess:
-    """Each public method gives some of the columns that are still free a role."""
+    """Each step of `all_roles` gives some of the columns that are still free a role."""
 
-    def __init__(self, source: Source, sample: Rows, roles: Roles, dates: set[str]) -> None:
-        self._source, self._sample, self._roles, self._dates = source, sample, roles, dates
+    def __init__(self, source: Source, sample: Rows, roles: Roles, written: Mapping[str, Notation]) -> None:
+        self._source, self._sample, self._roles = source, sample, roles
+        self._dates = {name for name, notation in written.items() if notation.meaning is Meaning.DATE}
+        self._times = [name for name, notation in written.items() if notation.meaning is Meaning.TIME]
         self._plain = {name: plain_name(name) for name in sample.columns}
         self._moments: list[str] = []
 
+    def all_roles(self) -> Rows:
+        """Returns the rows of the sample that are data."""
+        for step, reason in (
+            (self.replication, "by its name, and its whole numbers or labels"),
+            (self.blanks, "it has neither name nor values"),
+            (self.units, "it holds units, after a column of numbers"),
+            (self.keys_by_name, "by its name, and its few labels"),
+            (self.clock, "by its name or place, and its values that follow the rows"),
+            (self.keys_by_content, "by how its labels repeat"),
+            (self.identifiers, "by its name, or its values that count the rows"),
+            (self.order, ""),
+            (self.parameters, "it changes only between runs"),
+            (self.levels, ""),
+            (self.weights, ""),
+        ):
+            step()
+            self._roles.explain(reason)
+        return self._sample
+
     def replication(self) -> None:
         roles = self._roles
-        names = sorted(
-            filter(self._is_label, self._free(named.REPLICATION)), key=lambda x: "seed" in x.lower()
-        )
+        names = sorted(filter(self._is_key, self._free(named.REPLICATION)), key=lambda x: "seed" in x.lower())
         clocks = self._free(named.CLOCK)
         # Some call their replications iterations; then a clock runs within each.
         names = names or [
@@ -73,14 +110,46 @@ class _Guess:
             if any(self._distinct(name, clock) >= 10 * self._distinct(name) for clock in clocks)
         ]
         roles.replication = roles.replication or next(iter(names), None)
-        roles.ignored.update(names)
+        roles.set_aside(names, IDENTIFIER)
         if self._source.live and roles.replication:
-            roles.ignored.add(roles.replication)
+            roles.set_aside([roles.replication], IDENTIFIER)
             roles.replication = None
+
+    def blanks(self) -> None:
+        """Leave out the rows of totals, and with them the unnamed columns in which only they have values."""
+        roles, sample = self._roles, self._sample
+        if roles.replication and (runs := sample.columns[roles.replication]).dtype != object:
+            roles.labelled_once = 2 * int(np.isnan(runs).sum()) > len(runs) and not np.isnan(runs[0])
+            if roles.labelled_once:
+                sample = replace(sample, columns=sample.columns | {roles.replication: shapes.filled(runs, 0)})
+            elif not np.isnan(runs).all():
+                sample = sample[~np.isnan(runs)]
+        elif len(sample) < self._source.head_rows:
+            sample = sample[: Totals(self._source, set(self._free(named.CLOCK)[:1])).of_data(sample)]
+        self._sample = sample
+        unnamed = (
+            x
+            for i, x in enumerate(sample.columns, 1)
+            if x == f"column{i}" and sample.columns[x].dtype != object
+        )
+        roles.set_aside([x for x in unnamed if np.isnan(sample.columns[x]).all()], BLANK)
+
+    def units(self) -> None:
+        columns = self._sample.columns
+        for before, name in pairwise(columns):
+            if columns[before].dtype == object or columns[name].dtype != object:
+                continue
+            if named.UNIT.fullmatch(self._plain[name]) and name in self._free():
+                units = [unit for unit in dict.fromkeys(columns[name].tolist()) if unit.strip("-")]
+                # Under its name, the column may hold the units of several metrics in a long table.
+                several = "unit" in self._plain[name] and all(map(is_unit, units))
+                if units and (are_units(units) or (several and any(are_units([unit]) for unit in units))):
+                    self._roles.unit_columns[before] = name
 
     def keys_by_name(self) -> None:
         roles, few = self._roles, max(1, len(self._sample) // 2)
-        roles.settings += [x for x in self._free(named.SETTING) if self._distinct(x) <= min(few, _FEW_LABELS)]
+        settings = (x for x in self._free(named.SETTING) if not self._fluctuates(x))
+        roles.settings += [x for x in settings if self._distinct(x) <= min(few, _FEW_LABELS)]
         clocks = self._free(named.CLOCK, text=False)
         ties = any(self._distinct(clock) <= few for clock in clocks)
         by_name = self._free(named.RESOURCE, text=True)
@@ -94,65 +163,117 @@ class _Guess:
         ]
 
     def clock(self) -> None:
+        self._times_of_day()
         roles, series = self._roles, self._series()
-        dates = [name for name in self._free() if name in self._dates]
-        by_name = self._free(named.TIME, text=False) + dates + self._free(named.STEP, text=False)
-        runs = {name: shapes.first_run(series.columns[name]) for name in self._free(text=False)}
-        clocks = [name for name in by_name if len(series) == 1 or name in dates or shapes.ascends(runs[name])]
-        clocks = clocks or [name for name in by_name if shapes.follows_rows(runs[name])]
+        free, columns = self._free(text=False), series.columns
+        dates = [name for name in free if name in self._dates]
+        times = [x for x in free if x in self._times and shapes.ascends(shapes.long_run(columns[x]))]
+        steps = self._free(named.STEP, text=False)
+        by_name = self._free(named.TIME, text=False) + dates + steps + times
+        clocks = [
+            x
+            for x in by_name
+            if len(series) == 1 or x in dates or shapes.in_each_run(shapes.ascends, columns[x])
+        ]
+        clocks = clocks or [x for x in by_name if shapes.in_each_run(shapes.follows_rows, columns[x])]
+        clocks = clocks or [
+            x
+            for x in by_name
+            if shapes.is_even(shapes.first_run(columns[x]), share=0.9)  # but for restarts
+            or shapes.is_shuffled(columns[x], counts=x in steps and not self._plain[x].endswith("s"))
+        ]
         clocks = [x for x in clocks if not named.TEMPERATURE.fullmatch(x)] or clocks[: roles.clock is None]
         # Prefer a clock that neither starts over, as the hour does, nor repeats its values, as the day does.
+        runs = {name: shapes.first_run(columns[name]) for name in clocks}
         clocks.sort(key=lambda x: (len(runs[x]) < len(series), 2 * len(np.unique(runs[x])) <= len(series)))
-        moments = [name for name in self._free(named.MOMENT, text=False) if shapes.follows_rows(runs[name])]
+        moments = [
+            x for x in self._free(named.MOMENT, text=False) if shapes.in_each_run(shapes.moves_on, columns[x])
+        ]
+        self._moments = self._in_order(list(dict.fromkeys(moments + dates + times)))
+        if clocks and clocks[0] in self._moments[1:] and not named.TIME.fullmatch(self._plain[clocks[0]]):
+            clocks.insert(0, self._moments[0])
         roles.clock = roles.clock or next(iter(clocks + moments), None) or self._unnamed_clock(series)
-        roles.ignored.update(clocks + moments)
-        self._moments = list(dict.fromkeys(moments + dates))
+        roles.set_aside(clocks + moments, OTHER_CLOCK)
+        roles.daily = roles.clock in self._times and not roles.day
         if roles.clock in self._dates:
             roles.origin = float(min(shapes.first_run(self._sample.columns[roles.clock]), default=0.0))
         for name in self._free(text=False) if roles.clock is None else ():
-            if self._plain[name] == "time":
+            if (
+                self._plain[name] in ("time", "step")
+                and name not in roles.units
+                and name not in roles.unit_columns
+            ):
                 self._remark("clock", f"{quoted(name)} is in no order, so it is a metric; --time sorts by it")
+
+    def _times_of_day(self) -> None:
+        """Let the sample's times of day go on past midnight: by the dates before them, or by counting."""
+        roles, columns = self._roles, dict(self._sample.columns)
+        for before, name in pairwise(["", *columns]):
+            if name not in self._times or not (np.abs(columns[name]) < DAY).all():
+                continue
+            dated = (
+                before in self._dates
+                and np.isfinite(columns[before]).all()
+                and not (columns[before] % DAY).any()
+            )
+            if dated and named.TIME.fullmatch(self._plain[name]) and roles.clock in (None, name):
+                roles.clock, roles.day, columns[name] = name, before, columns[name] + columns[before]
+                self._dates.add(name)
+            elif shapes.ascends(
+                shapes.first_run(later := columns[name] + shapes.midnights(columns[name], 0))
+            ):
+                columns[name] = later
+        self._sample = replace(self._sample, columns=columns)
+
+    def _in_order(self, moments: list[str]) -> list[str]:
+        """The moments of a job, from the first that it meets to the last."""
+        columns = [self._sample.columns[name] for name in moments[:_FEW_LABELS]]
+        later = [sum(2 * (one > other).sum() > len(one) for other in columns) for one in columns]
+        return [moments[place] for place in np.argsort(later, kind="stable")]
 
     def keys_by_content(self) -> None:
         """Split by a text column if that makes the clock unique, or its labels alternate or never change."""
         roles, size = self._roles, len(self._sample)
         for name in self._free(text=True):
-            column, distinct = self._sample.columns[name], self._distinct(name)
-            field = column[0]
-            # Unlike a time of day, a duration often falls.
-            duration = _DURATION.fullmatch(field) and 5 * (column[1:] < column[:-1]).sum() > size
-            if duration or (_QUANTITY.fullmatch(field) and distinct > min(8, size // 2)):
-                self._remark("unread-column", f"left out {quoted(name)}: {quoted(field)} is no plain number")
-            elif _DATE_OR_TIME.fullmatch(field):
-                continue
-            elif distinct == 1:
-                roles.settings += [name] if field and not self._source.live else []
+            distinct = self._distinct(name)
+            if distinct == 1:
+                roles.settings += [name] if self._sample.columns[name][0] and not self._source.live else []
             elif (self._shares_ticks() and self._fills_grid(name)) or self._takes_turns(name):
                 roles.groups.append(name)
             elif distinct <= min(size // 4, _FEW_LABELS):
                 self._remark("pooled", f"the rows of every {quoted(name)} are pooled; --by splits them")
+                roles.set_aside([name], POOLED)
         numbers = self._free(text=False)
         if len(numbers) > 1 and self._shares_ticks():
             roles.groups += [name for name in numbers[:_FEW_LABELS] if self._fills_grid(name)][:1]
 
     def identifiers(self) -> None:
         roles, series = self._roles, self._series()
-        roles.ignored.update(self._free(named.IDENTIFIER))
+        labels = self._free(named.NAME, text=True) + self._free(named.COUNTER, text=True)
+        roles.set_aside(self._free(named.IDENTIFIER) + labels, IDENTIFIER)
         for name in filter(self._is_label, self._free(named.COUNTER, text=False)):
             values = shapes.long_run(series.columns[name])
             alone = len(self._free(text=False)) + len(self._moments) == 1
             if not alone and len(np.unique(values)) == len(values) > 2 and shapes.follows_rows(values):
-                roles.ignored.add(name)
+                roles.set_aside([name], IDENTIFIER)
+        numbers = [] if self._source.reading.metric else self._free(text=False)
+        counters = [
+            x for x in numbers[:_FEW_LABELS] if shapes.counts_rows(shapes.first_run(series.columns[x]))
+        ]
+        for name in counters if len(counters) < len(numbers) and roles.clock is None else ():
+            self._remark("left-out", f"left out {quoted(name)}, which counts the rows; --metric analyses it")
+            roles.set_aside([name], IDENTIFIER)
         # A step that stands still in a run only numbers it.
         steps = self._free(named.STEP, text=False) if roles.replication else []
-        roles.ignored.update(
-            name for name in steps if len(np.unique(series.columns[name])) == 1 < len(series)
+        roles.set_aside(
+            [x for x in steps if len(np.unique(series.columns[x])) == 1 < len(series)], IDENTIFIER
         )
         if not roles.metrics(series):
             start = next(iter(self._moments), "")
             roles.derived = {
                 f"{end}-{start}": Derived(np.subtract, (end, start)) for end in self._moments[1:]
             }
+            roles.units |= dict.fromkeys(roles.derived, roles.units[start]) if start in roles.units else {}
 
     def order(self) -> None:
         roles = self._roles
@@ -175,6 +296,13 @@ class _Guess:
         if not shapes.is_even(shapes.first_run(series.columns[clock]), tolerance=0.02, share=0.8):
             metrics = series.columns.keys() & self._roles.metrics(series)
             self._roles.likely_levels = {x for x in metrics if shapes.moves_by_one(series.columns[x])}
+
+    def weights(self) -> None:
+        for name in () if self._roles.weight else self._free(named.WEIGHT, text=False):
+            values = self._sample.columns[name]
+            if (values >= 0).all() and values.min() < values.max() and len(self._free(text=False)) > 1:
+                text = f"{quoted(name)} may hold weights, but every row counts the same"
+                self._remark("weights", f"{text}; --weight {quoted(name)} gives weighted means")
 
     def _unnamed_clock(self, series: Rows) -> str | None:
         """The first column, if it rises in even steps, or has no name and only ever rises."""
@@ -216,7 +344,14 @@ class _Guess:
         """The columns without a role yet; if given, only those with such a name, and of text or not."""
         roles = self._roles
         fixed = (name for name, values in roles.chosen.items() if len(values) == 1)
-        taken = {roles.clock, *roles.keys, *roles.ignored, *fixed, *self._source.reading.metric}
+        taken = {
+            *(roles.given.keys() - roles.chosen.keys()),
+            roles.clock,
+            *roles.keys,
+            *roles.ignored,
+            *fixed,
+        }
+        taken |= {*self._source.reading.metric, *roles.measured}
         return [
             name
             for name, column in self._sample.columns.items()
@@ -231,6 +366,19 @@ class _Guess:
 
     def _distinct(self, *names: str) -> int:
         return len(partition(self._sample, list(names)))
+
+    def _is_key(self, name: str) -> bool:
+        column = self._sample.columns[name]
+        begins_late = column.dtype != object and np.isnan(column[0]) and np.isnan(column).mean() > 0.5
+        return self._is_label(name) and not self._fluctuates(name) and not begins_late
+
+    def _fluctuates(self, name: str) -> bool:
+        """Whether a number goes up and down beside a clock with one row a tick, and so is a measurement."""
+        columns = self._sample.columns
+        ticking = (
+            shapes.is_even(columns[x][np.isfinite(columns[x])]) for x in self._free(named.CLOCK, text=False)
+        )
+        return columns[name].dtype != object and shapes.fluctuates(columns[name]) and any(ticking)
 
     def _is_label(self, name: str) -> bool:
         column = self._sample.columns[name]

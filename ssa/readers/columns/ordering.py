@@ -1,13 +1,17 @@
 """Turns one series of rows into blocks: sorted, split where its clock restarts, and weighted."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ssa.core.options.settings import matches
+from ssa.core.units import factor
 from ssa.errors import quoted
+from ssa.readers.columns.restarts import Restarts
 from ssa.readers.columns.roles import Roles
-from ssa.readers.columns.shapes import starts_over
+from ssa.readers.columns.shapes import filled, midnights, starts_over
 from ssa.readers.columns.time_weights import TimeWeighter
-from ssa.readers.source import Items, Source
+from ssa.readers.source import MAX_METRICS, Items, Source
 from ssa.readers.text.column_names import clock_unit
 from ssa.readers.text.rows import Rows, join
 from ssa.series.arrays import Floats
@@ -20,19 +24,19 @@ class OrderedRows:
     def __init__(self, source: Source, roles: Roles, prefix: str, replication: str, setting: str) -> None:
         self._source, self._roles = source, roles
         self._prefix, self._replication, self._setting = prefix, replication, setting
-        self._units = {prefix + name: unit for name, unit in roles.units.items() if name != roles.clock}
-        if roles.clock and (unit := roles.units.get(roles.clock) or clock_unit(roles.clock)):
-            self._units[CLOCK] = unit
+        self._units: dict[str, str] = {}
         self._width = 0
         self._plain: list[str] = []
         self._rare: list[str] = []
         self._weighted: list[str] = []
         self._needed: list[str] = []
         self._finite: list[str] = []
-        self._levels = TimeWeighter(source.reading.interval)
+        self._levels = self._new_levels()
+        self.restarts = Restarts()
+        self._days = 0.0
         self._unsorted: list[Rows] = []
         self._first = self._last = -np.inf
-        self._count = self._restarts = 0
+        self._count = self._later_runs = 0
 
     def feed(self, rows: Rows) -> Items:
         if len(rows.columns) != self._width:
@@ -40,6 +44,7 @@ class OrderedRows:
         if not (self._plain or self._rare or self._weighted):
             return
         rows, error = rows.finite(self._source, self._finite)
+        rows = self._in_one_unit(rows)
         if self._roles.sort and not self._source.live:
             # Copies, so that neither the other columns nor the text stay in memory.
             columns = {name: rows.columns[name].copy() for name in self._needed}
@@ -60,10 +65,41 @@ class OrderedRows:
             yield from self._follow_clock(rows[np.argsort(rows.columns[self._roles.clock], kind="stable")])
         yield from map(self._named, self._levels.hold_until(end))
 
+    def _new_levels(self) -> TimeWeighter:
+        return TimeWeighter(self._source.reading.interval, backward=self._roles.backward)
+
+    def _in_one_unit(self, rows: Rows) -> Rows:
+        """Convert the columns that have their units beside them to the first of those."""
+        for name, column in self._roles.unit_columns.items():
+            if name not in self._needed or not len(rows):
+                continue
+            units = rows.columns[column].tolist()
+            unit = self._units.setdefault(
+                CLOCK if name == self._roles.clock else self._prefix + name, units[0]
+            )
+            factors = np.array([factor(one, unit) for one in units], float)
+            if (unfit := np.isnan(factors) & (np.abs(rows.columns[name]) > 0)).any():
+                cause = f"{quoted(name)} changes from {quoted(unit)} to {quoted(units[unfit.argmax()])}"
+                raise self._source.error(
+                    f"{cause}\nIf these are different metrics, split them with --by {quoted(column)}.",
+                    int(rows.lines[unfit.argmax()]),
+                )
+            rows = replace(rows, columns=rows.columns | {name: rows.columns[name] * np.nan_to_num(factors)})
+        return rows
+
     def _choose_metrics(self, rows: Rows) -> Items:
         roles, patterns = self._roles, self._source.reading.time_weighted
         self._width = len(rows.columns)
+        self._units = {
+            self._prefix + x: unit for x, unit in roles.units.items() if x != roles.clock
+        } | self._units
+        if roles.clock and (unit := roles.units.get(roles.clock) or clock_unit(roles.clock)):
+            self._units[CLOCK] = unit
         names = [x for x in roles.metrics(rows) if self._source.wants(self._prefix + x)]
+        if len(names) > MAX_METRICS:
+            raise self._source.error(
+                f"there are more than {MAX_METRICS:,} metrics\nChoose some with --metric."
+            )
         weighted = {x for x in names if matches(x, patterns) or matches(self._prefix + x, patterns)}
         weighted |= roles.levels.intersection(names)
         if weighted and roles.clock is None:
@@ -71,11 +107,11 @@ class OrderedRows:
                 "time weighting needs a clock, and none was found\nName its column with --time."
             )
         self._weighted = [name for name in names if name in weighted]
-        self._plain = [name for name in names if name not in weighted and name not in roles.empty]
-        self._rare = [name for name in names if name not in weighted and name in roles.empty]
+        self._plain = [name for name in names if name not in weighted and name not in roles.rare]
+        self._rare = [name for name in names if name not in weighted and name in roles.rare]
         derived = [roles.derived[name] for name in names if name in roles.derived]
         operands = [operand for metric in derived for operand in metric.operands]
-        read = [roles.clock, *(name for name in names if name not in roles.derived), *operands]
+        read = [roles.clock, roles.weight, *(name for name in names if name not in roles.derived), *operands]
         self._needed = list(dict.fromkeys(filter(None, read)))
         self._finite = [x for x in self._needed if not any(x in metric.unbounded for metric in derived)]
         for name in self._plain:
@@ -92,6 +128,14 @@ class OrderedRows:
             yield from self._blocks(rows, None)
             return
         times = self._times(rows, self._roles.clock)
+        if not self._roles.sort and (repeated := self.restarts.repeated(times)) is not None:
+            place = self._source.place(int(rows.lines[repeated.argmax()]))
+            text = f"left out {{count}} row(s) from {place} on, which repeat steps as after a restart"
+            if repeated.any():
+                yield self._source.remark("repeated", text, int(repeated.sum()))
+            if repeated.all():
+                return
+            rows, times = rows[~repeated], times[~repeated]
         if not self._count:
             self._first = times[0]
         before = np.concatenate([[self._last], times[:-1]])
@@ -107,11 +151,14 @@ class OrderedRows:
     def _times(self, rows: Rows, clock: str) -> Floats:
         """The clock, where an empty field repeats the one above it."""
         times: Floats = rows.columns[clock] - self._roles.origin
-        for row in np.flatnonzero(np.isnan(times)).tolist():
+        if (empty := np.isnan(times)).any():
             if self._weighted:
                 cause = f"the clock {quoted(clock)} is empty\nTime weighting needs the time of every row."
-                raise self._source.error(cause, int(rows.lines[row]))
-            times[row] = times[row - 1] if row else self._last if self._count else 0.0
+                raise self._source.error(cause, int(rows.lines[empty.argmax()]))
+            times = filled(times, self._last - self._days if self._count else 0.0)
+        if self._roles.daily and not self._roles.sort:
+            days = self._days + midnights(times, self._last - self._days)
+            times, self._days = times + days, float(days[-1])
         return times
 
     def _step_back(self, time: float, before: float, line: int) -> Remark:
@@ -122,33 +169,53 @@ class OrderedRows:
             advice = "Name the column that tells these runs apart with --by, or choose one with --where."
             raise source.error(f"{cause} within one {quoted(self._roles.replication)}\n{advice}", line)
         if anew and not source.live:
-            self._restarts += 1
-            self._first, self._count, self._levels = time, 0, TimeWeighter(source.reading.interval)
+            self._later_runs += 1
+            self._first, self._count, self._levels = time, 0, self._new_levels()
             text = "the clock starts over {count} time(s), each taken as a new replication of the same model"
             return source.remark("restarted", f"{text}; if the models differ, split them with --by", 1)
         if self._weighted:
             raise source.error(f"{cause}\nSort the rows, or split them with --replication or --by.", line)
-        text = f"the clock goes back {{count}} time(s), first in line {line}; the rows count as they stand"
-        return source.remark("out-of-order", text, 1)
+        text = f"the clock goes back {{count}} time(s), first in {source.place(line)}"
+        return source.remark("out-of-order", f"{text}; the rows count as they stand", 1)
 
     def _blocks(self, rows: Rows, times: Floats | None) -> Items:
         self._count += len(rows)
+        weights = self._weights(rows)
         if self._plain:
-            columns = {self._prefix + name: Column(self._values(rows, name)) for name in self._plain}
+            columns = {self._prefix + name: Column(self._values(rows, name), weights) for name in self._plain}
             yield self._named(Block(columns, times))
         for name in self._rare:
-            if (known := ~np.isnan(rows.columns[name])).any():
-                column = {self._prefix + name: Column(rows.columns[name][known])}
-                yield self._named(Block(column, None if times is None else times[known]))
+            if (known := ~np.isnan(values := self._values(rows, name))).any():
+                yield self._named(Block({self._prefix + name: Column(values, weights)}, times)[known])
         if self._weighted and times is not None:
             levels = {self._prefix + name: self._values(rows, name) for name in self._weighted}
             yield from map(self._named, self._levels.feed(times, levels))
 
+    def _weights(self, rows: Rows) -> Floats | None:
+        if (name := self._roles.weight) is None:
+            return None
+        weights: Floats = rows.columns[name]
+        if (bad := ~(weights >= 0)).any():
+            cause = f"the weight {quoted(name)} is {'negative' if weights[bad.argmax()] < 0 else 'missing'}"
+            raise self._source.error(
+                f"{cause}\nGive each row a weight of 0 or more.", int(rows.lines[bad.argmax()])
+            )
+        return weights
+
     def _named(self, block: Block) -> Block:
-        replication = f"{self._replication}+{self._restarts}" if self._restarts else self._replication
-        return Block(block.columns, block.times, replication, self._setting, units=self._units)
+        replication = f"{self._replication}+{self._later_runs}" if self._later_runs else self._replication
+        return Block(
+            block.columns,
+            block.times,
+            replication,
+            self._setting,
+            units=self._units,
+            origin=self._roles.origin,
+        )
 
     def _values(self, rows: Rows, name: str) -> Floats:
+        if name in self._roles.absent:
+            return np.where(rows.columns[name] == self._roles.absent[name], np.nan, rows.columns[name])
         if (derived := self._roles.derived.get(name)) is None:
             return rows.columns[name]
         return derived.formula(*(rows.columns[operand] for operand in derived.operands))

@@ -11,6 +11,10 @@ from ssa.readers.text.rows import Rows
 from ssa.series.arrays import Floats
 from ssa.series.blocks import Remark
 
+# Why a column is no metric. Those that are left out as bookkeeping get a note.
+IDENTIFIER, OTHER_CLOCK, BOOKKEEPING = "identifier", "another clock or moment", "bookkeeping"
+POOLED, PARAMETER, BOUND, ERROR_BAR, BLANK = "pooled label", "parameter", "limit", "error bar", "blank"
+
 
 @dataclass(frozen=True)
 class Derived:
@@ -28,17 +32,23 @@ class Roles:
     `groups` prefix the metrics' names, and `settings` tell experiments apart. `levels` are weighted by time,
     and `likely_levels` only look as if they should be. `chosen` maps columns to the values that `--where`
     allows. `usual` maps columns to the value of an ordinary row; other rows are left out with a remark.
-    `empty` columns have had no value so far; they are metrics only if they get one.
+    `rare` columns have had few values or none so far; their gaps are no missing observations.
     With `sort`, each series is put in the order of the clock. `origin` is taken off the clock.
-    `units` has those of the columns that the input gives apart from their names.
+    `units` has those of the columns that the input gives apart from their names. `unit_columns`
+    maps columns to those that hold their units. `absent` maps columns to the value that stands for none.
+    `ignored` says what the other columns are, and `reasons` how each column came by its role.
+    A clock that shows the time of day is `daily`, or has its date in the column `day`.
+    With `backward`, a level has held until its row, and not from it on.
+    With `labelled_once`, only the first row of a replication has its number.
+    `measured` columns get no other role by a guess, and the groups labelled `books` are bookkeeping.
     """
 
     clock: str | None = None
     replication: str | None = None
     groups: list[str] = field(default_factory=list)
     settings: list[str] = field(default_factory=list)
-    ignored: set[str] = field(default_factory=set)
-    empty: set[str] = field(default_factory=set)
+    ignored: dict[str, str] = field(default_factory=dict)
+    rare: set[str] = field(default_factory=set)
     levels: set[str] = field(default_factory=set)
     likely_levels: set[str] = field(default_factory=set)
     derived: dict[str, Derived] = field(default_factory=dict)
@@ -48,16 +58,42 @@ class Roles:
     origin: float = 0.0
     units: dict[str, str] = field(default_factory=dict)
     remarks: list[Remark] = field(default_factory=list)
+    weight: str | None = None
+    unit_columns: dict[str, str] = field(default_factory=dict)
+    absent: dict[str, float] = field(default_factory=dict)
+    daily: bool = False
+    day: str | None = None
+    backward: bool = False
+    labelled_once: bool = False
+    measured: set[str] = field(default_factory=set)
+    books: tuple[str, ...] = ()
+    reasons: dict[str, str] = field(default_factory=dict)
 
     @property
     def keys(self) -> list[str]:
         """The columns whose values tell one series from another."""
         return [*self.settings, *filter(None, [self.replication]), *self.groups]
 
+    @property
+    def given(self) -> dict[str, str]:
+        """The role of each column that is no metric."""
+        roles = self.ignored | dict.fromkeys(self.chosen, "chooses the rows")
+        roles |= {column: f"unit of {name}" for name, column in self.unit_columns.items()}
+        roles |= dict.fromkeys(self.settings, "setting") | dict.fromkeys(self.groups, "group")
+        single = (self.day, "date of the clock"), (self.weight, "weight"), (self.replication, "replication")
+        return roles | {name: role for name, role in (*single, (self.clock, "clock")) if name}
+
     def metrics(self, rows: Rows) -> list[str]:
-        taken = {self.clock, *self.keys, *self.ignored, *self.chosen}
+        taken = self.given
         numeric = [name for name, column in rows.columns.items() if column.dtype != object]
         return [name for name in (*numeric, *self.derived) if name not in taken]
+
+    def set_aside(self, names: Iterable[str | None], role: str) -> None:
+        self.ignored |= {name: role for name in names if name and name not in self.ignored}
+
+    def explain(self, reason: str) -> None:
+        """Give this reason for the roles that have none yet."""
+        self.reasons = dict.fromkeys(self.given, reason) | self.reasons
 
 
 def find_column(source: Source, names: Iterable[str], given: str, option: str) -> str:
@@ -78,22 +114,38 @@ def find_column(source: Source, names: Iterable[str], given: str, option: str) -
 def apply_options(source: Source, names: Collection[str], roles: Roles) -> Roles:
     """Let the user's options overrule `roles`, for a table with these column names."""
     reading = source.reading
+    roles.explain("by the format")
     if reading.time is not None:
-        roles.ignored.update(filter(None, [roles.clock]))
+        roles.set_aside([roles.clock], OTHER_CLOCK)
         roles.clock = find_column(source, names, reading.time, "--time")
     if reading.replication is not None:
-        roles.ignored.update(filter(None, [roles.replication]))
+        roles.set_aside([roles.replication], IDENTIFIER)
         roles.replication = find_column(source, names, reading.replication, "--replication")
+    if reading.weight is not None:
+        roles.weight = find_column(source, names, reading.weight, "--weight")
     by = [find_column(source, names, name, "--by") for name in reading.by]
     roles.groups = [name for name in dict.fromkeys(by + roles.groups) if name != roles.replication]
     roles.settings = [name for name in roles.settings if name not in (*by, roles.replication)]
-    roles.ignored -= {pattern.rpartition("/")[2] for pattern in reading.metric} | set(reading.metric)
+    named = {pattern.rpartition("/")[2] for pattern in reading.metric} | set(reading.metric)
+    roles.ignored = {name: role for name, role in roles.ignored.items() if name not in named}
     chosen: dict[str, list[str]] = {}
     for name, value in conditions(source):
         chosen.setdefault(find_column(source, names, name, "--where"), []).append(value)
     roles.usual = {name: value for name, value in roles.usual.items() if name not in (*chosen, *by)}
     roles.chosen = chosen
+    options = {"time": [roles.clock], "replication": [roles.replication], "weight": [roles.weight]}
+    for option, columns in (options | {"by": [*by], "where": [*chosen]}).items():
+        roles.reasons |= {name: f"by --{option}" for name in columns if name and getattr(reading, option)}
     return roles
+
+
+def require_numbers(source: Source, rows: Rows, roles: Roles) -> None:
+    for name, what in (roles.clock, "clock"), (roles.weight, "weight"):
+        if name and rows.columns[name].dtype == object:
+            raise source.error(
+                f"the {what} {quoted(name)} holds {quoted(rows.columns[name][0])}\nIt needs numbers"
+                + (", times such as 23:59:30, or dates such as 2024-12-31 23:59." if what == "clock" else ".")
+            )
 
 
 def conditions(source: Source) -> Iterator[tuple[str, str]]:
@@ -107,6 +159,6 @@ def conditions(source: Source) -> Iterator[tuple[str, str]]:
 
 def refuse_column_options(source: Source, what: str) -> None:
     """Refuse the options that choose columns, for a format in which they would silently do nothing."""
-    for option in ("time", "replication", "by", "where"):
+    for option in ("time", "replication", "by", "where", "weight"):
         if getattr(source.reading, option):
             raise source.error(f"this is {what}, which has no columns for --{option}\nChoose with --metric.")

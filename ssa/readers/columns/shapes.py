@@ -1,16 +1,19 @@
 """Tests on the shape of a column's first values. Damaged fields are infinite, and missing ones NaN."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ssa.series.arrays import Floats
 
 # A clock that goes back after fewer rows than this is out of order, and has not begun a new run.
-_SHORTEST_RUN = 20
+SHORTEST_RUN = 20
+_DAY, _HOUR = 86_400, 3600
 
 
 def starts_over(time: float, before: float, first: float, rows: int) -> bool:
     """Whether a clock that goes back, after `rows` rows from `first` to `before`, begins a new run."""
-    return time == first or (rows >= _SHORTEST_RUN and abs(time - first) <= 0.1 * (before - first))
+    return time == first or (rows >= SHORTEST_RUN and abs(time - first) <= 0.1 * (before - first))
 
 
 def first_run(values: Floats) -> Floats:
@@ -23,10 +26,22 @@ def first_run(values: Floats) -> Floats:
     return values
 
 
+def in_each_run(test: Callable[[Floats], bool], values: Floats) -> bool:
+    """Whether the first run passes, and most of what follows does too. A count that begins at 0 does not."""
+    values, runs = values[np.isfinite(values)], list[Floats]()
+    while len(values) and len(runs) < 50:
+        runs.append(first_run(values))
+        values = values[len(runs[-1]) :]
+    if len(runs) < 2 or len(set(map(len, runs[:-1] if runs[2:] else runs))) == 1:
+        return bool(runs) and test(runs[0])
+    passed = sum(len(run) for run in runs if test(run) and len(np.unique(run)) > 2)
+    return test(runs[0]) and passed > 0.7 * sum(map(len, runs[:-1]))
+
+
 def long_run(values: Floats) -> Floats:
     """The first run, or all finite values where they start over so soon that they may be a cycle."""
     run = first_run(values)
-    return run if len(run) >= _SHORTEST_RUN else values[np.isfinite(values)]
+    return run if len(run) >= SHORTEST_RUN else values[np.isfinite(values)]
 
 
 def ascends(values: Floats) -> bool:
@@ -40,6 +55,55 @@ def follows_rows(values: Floats) -> bool:
         return ascends(values)
     ranks = np.searchsorted(np.sort(values), values)
     return ascends(values) or abs(np.corrcoef(ranks, np.arange(len(values)))[0, 1]) > 0.8
+
+
+def moves_on(values: Floats) -> bool:
+    """Whether the values follow the rows and rest nowhere for long, as the moments of jobs do."""
+    return follows_rows(values) and (
+        len(values) < 6 or 2 * np.unique(values, return_counts=True)[1].max() <= len(values)
+    )
+
+
+def is_shuffled(values: Floats, *, counts: bool) -> bool:
+    """Whether these are the ticks of an even clock in any order: on a grid, and none twice.
+
+    Unless the name says that the column `counts`, measurements on that grid would often have come twice.
+    """
+    steps = np.diff(np.sort(values[np.isfinite(values)]) / 8)
+    if len(steps) < SHORTEST_RUN or steps.min() <= 0 or steps.max() > 1e6 * steps.min():
+        return False
+    ticks = steps / steps.min()
+    expected_ties = len(steps) ** 2 / 2 / ticks.sum()
+    return bool(np.abs(ticks - ticks.round()).max() < 0.01 and (counts or expected_ties > 8))
+
+
+def counts_rows(values: Floats) -> bool:
+    """Whether these are whole numbers that rise by one, except for holes."""
+    steps = np.diff(values / 8) * 8 if np.abs(values).max(initial=0) < 1e15 else np.zeros(1)
+    return len(steps) >= SHORTEST_RUN and bool(
+        steps.min() >= 1 and (steps == 1).mean() >= 0.5 and not (values % 1).any()
+    )
+
+
+def fluctuates(values: Floats) -> bool:
+    """Whether the values come back to earlier ones in no fixed turn, unlike the labels of runs."""
+    changes, distinct = int((values[1:] != values[:-1]).sum()), len(np.unique(values))
+    in_turn = bool((values[distinct:] == values[:-distinct]).all())
+    return changes > 2 * distinct and not in_turn
+
+
+def filled(values: Floats, before: float) -> Floats:
+    """The values, where a missing one repeats the one above it."""
+    values = np.append(before, values)
+    above = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))
+    return values[above[1:]]
+
+
+def midnights(times: Floats, before: float) -> Floats:
+    """For times of day that follow the one `before`, the seconds of the days that have ended since."""
+    steps = np.diff(times, prepend=before)
+    days: Floats = _DAY * np.cumsum((steps > -_DAY) & (steps <= _HOUR - _DAY), dtype=float)
+    return days
 
 
 def is_even(values: Floats, tolerance: float = 1e-3, share: float = 1.0) -> bool:

@@ -1,12 +1,16 @@
 """Choosing the rows of a table, and splitting them by setting, replication and group."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ssa.errors import quoted
 from ssa.readers.columns.ordering import OrderedRows
 from ssa.readers.columns.parameters import ParameterFinder
 from ssa.readers.columns.rechunk import Rechunker
-from ssa.readers.columns.roles import Roles
+from ssa.readers.columns.roles import BLANK, BOOKKEEPING, Roles, require_numbers
+from ssa.readers.columns.shapes import filled
+from ssa.readers.columns.totals import Totals
 from ssa.readers.source import MAX_SERIES, Items, Source
 from ssa.readers.text.rows import Break, Parsed, Rows, partition
 from ssa.series.blocks import Remark
@@ -18,32 +22,48 @@ def _label(value: object) -> str:
 
 
 class Splitter:
-    """Hands each row to the series that it belongs to."""
+    """Hands each row to the series that it belongs to, and accounts for every column.
 
-    def __init__(self, source: Source, roles: Roles) -> None:
+    `sample` has the rows from which the roles were guessed. With `has_totals`, the last rows may be such.
+    """
+
+    def __init__(
+        self, source: Source, roles: Roles, sample: Rows | None = None, *, has_totals: bool = True
+    ) -> None:
         self._source = source
         self._roles = roles
-        self._matched = False
-        self._empty = sorted(roles.empty)
+        self._matched = self._has_values = False
+        self._width = 0
+        self._metrics: list[str] = []
+        self._unread: list[str] = []
+        self._empty = sorted(roles.rare)
         self._series: dict[tuple[str, ...], OrderedRows] = {}
-        self._run = 0
+        self._run, self._label = 0, np.nan
         self._parameters: ParameterFinder | None = None
-        several = roles.keys or roles.empty or roles.levels or source.reading.time_weighted
-        self._rechunker = Rechunker() if source.live and several else None
+        several = roles.keys or roles.rare or roles.levels or source.reading.time_weighted
+        self._stage: Rechunker | Totals | None = Rechunker() if source.live and several else None
+        if has_totals and not source.live:
+            self._stage = Totals(source, {x for x in (roles.clock, roles.replication) if x})
+        # A live run may never reach the end, where the others get these remarks.
+        if source.live and sample is not None:
+            self._account(sample)
+            roles.remarks += [one for one in source.unread() if isinstance(one, Remark)]
 
     def feed(self, parsed: Parsed) -> Items:
-        while self._roles.remarks:
-            yield self._roles.remarks.pop(0)
-        yield from self._take(self._rechunker.feed(parsed) if self._rechunker else parsed)
+        yield from self._take(self._stage.feed(parsed) if self._stage else parsed)
 
     def close(self) -> Items:
-        if self._rechunker:
-            yield from self._take(self._rechunker.flush())
+        yield from self._take(self._stage.flush() if self._stage else iter(()))
         if self._roles.chosen and not self._matched:
             raise self._source.error(f"no row has {' and '.join(self._source.reading.where)}\nCheck --where.")
         yield from self._end_run()
-        for name in self._empty:
-            yield self._source.remark("unread-column", f"left out {quoted(name)}, which holds no number")
+        if self._matched and self._metrics and not (self._has_values or self._source.live):
+            raise self._source.error(
+                f"there is no value in {quoted(', '.join(self._metrics), 200)}\nAll is empty or NA."
+            )
+        if empty := [quoted(name) for name in self._empty if name not in self._source.ledger.unread]:
+            text = f"left out {', '.join(empty)}, which hold{'s' * (len(empty) == 1)} no number"
+            yield self._source.remark("unread-column", text)
         for name, certain in self._parameters.parameters().items() if self._parameters else ():
             cause = f"{quoted(name)} changes only between runs, like a parameter"
             if certain:
@@ -56,6 +76,10 @@ class Splitter:
     def _take(self, parsed: Parsed) -> Items:
         for item in parsed:
             if isinstance(item, Rows):
+                self._account(item)
+            while self._roles.remarks:
+                yield self._roles.remarks.pop(0)
+            if isinstance(item, Rows):
                 yield from self._filter(item)
             elif isinstance(item, Remark):
                 yield item
@@ -65,6 +89,37 @@ class Splitter:
                         "restarted", "each repeat of the header starts a new replication"
                     )
                 yield from self._end_run()
+            else:
+                for series in self._series.values():
+                    series.restarts.resumed = item is Break.HEADER
+
+    def _account(self, rows: Rows) -> None:
+        """Enter each column in the ledger: with its role, as a metric, or as text that is not read."""
+        roles, source = self._roles, self._source
+        if self._width != len(rows.columns):
+            require_numbers(source, rows, roles)
+            given, metrics = roles.given, roles.metrics(rows)
+            books = [
+                x for x in rows.columns if given.get(x) == BOOKKEEPING and x not in source.ledger.columns
+            ]
+            if books:
+                text = f"left out the program's bookkeeping, {', '.join(map(quoted, books))}"
+                roles.remarks.append(source.remark("bookkeeping", f"{text}; --metric analyses any of it"))
+            entries = dict.fromkeys(rows.columns, ("not read", "it holds text"))
+            entries |= {
+                x: ("metric", "it is computed" if x in roles.derived else "it holds numbers") for x in metrics
+            }
+            entries |= {x: (given[x], roles.reasons.get(x, "by the format")) for x in entries if x in given}
+            source.ledger.columns |= entries
+            self._width = len(rows.columns)
+            self._unread = [x for x in rows.columns if entries[x][0] in ("not read", BLANK)]
+            self._metrics = [x for x in metrics if roles.groups or source.reading.wants(x)]
+        for name in self._unread:
+            column = rows.columns[name]
+            if column.dtype != object:  # numbers in a column that was blank at first
+                labelled = rows.columns[roles.replication or name]
+                column = column[(column == column) & (labelled == labelled)].astype(str)
+            source.ledger.watch(name, column.tolist())
 
     def _ends_run(self, mark: Break) -> bool:
         if self._source.live or self._roles.replication is not None:
@@ -81,8 +136,34 @@ class Splitter:
             self._parameters.end_run()
 
     def _filter(self, rows: Rows) -> Items:
+        roles, columns = self._roles, rows.columns
+        if roles.day and roles.clock:
+            rows = replace(rows, columns=columns | {roles.clock: columns[roles.clock] + columns[roles.day]})
+        if (name := roles.replication) and columns[name].dtype != object and np.isnan(columns[name]).any():
+            yield from self._without_replication(rows, name)
+        else:
+            self._label = columns[name][-1] if name and len(rows) else np.nan
+            yield from self._chosen(rows)
+
+    def _without_replication(self, rows: Rows, name: str) -> Items:
+        """Some rows have no replication: they belong to the one above, or else sum up the others."""
+        labels = rows.columns[name]
+        if self._roles.labelled_once:
+            labels = filled(labels, self._label)
+            self._label = labels[-1]
+        if (unlabelled := np.isnan(labels)).any():
+            place = self._source.place(int(rows.lines[unlabelled.argmax()]))
+            text = f"left out {{count}} row(s) without a {quoted(name)}, such as means of runs, from {place}"
+            yield self._source.remark("totals", text, int(unlabelled.sum()))
+        yield from self._chosen(replace(rows, columns=rows.columns | {name: labels})[~unlabelled])
+
+    def _chosen(self, rows: Rows) -> Items:
         for name, values in self._roles.chosen.items():
             rows = rows[rows.holds(name, values)]
+        if self._roles.books and (books := rows.holds(self._roles.groups[-1], list(self._roles.books))).any():
+            text = f"left out the program's bookkeeping, {', '.join(map(quoted, self._roles.books))}"
+            yield self._source.remark("bookkeeping", f"{text}; --metric analyses any of it")
+            rows = rows[~books]
         for name, value in self._roles.usual.items():
             usual = rows.holds(name, [value])
             if others := int((~usual).sum()):
@@ -96,6 +177,9 @@ class Splitter:
         rows, error = rows.finite(self._source, [key for key in keys if rows.columns[key].dtype != object])
         if len(rows):
             self._matched = True
+            self._has_values = self._has_values or any(
+                x not in rows.columns or not np.isnan(rows.columns[x]).all() for x in self._metrics
+            )
             self._parameters = self._parameters or ParameterFinder(self._source, self._roles, rows)
             self._parameters.feed(rows)
             self._empty = [name for name in self._empty if np.isnan(rows.columns[name]).all()]
@@ -115,6 +199,9 @@ class Splitter:
                 "Name the right columns with --replication and --by, or choose rows with --where.",
                 int(rows.lines[0]),
             )
+        self._source.ledger.groups[
+            tuple((x, labels[x]) for x in roles.groups[: len(self._source.reading.by)])
+        ] = None
         groups = [labels[x] if rows.columns[x].dtype == object else f"{x}={labels[x]}" for x in roles.groups]
         return OrderedRows(
             self._source,

@@ -16,11 +16,12 @@ class TimeWeighter:
     """Metrics that share a clock and keep each value until the next row.
 
     A row becomes an observation weighted by the time that it held; with an `interval`, each completed
-    interval after the first row becomes one time average instead.
+    interval after the first row becomes one time average instead. With `backward`, a value has held since the
+    row before.
     """
 
-    def __init__(self, interval: float | None) -> None:
-        self._interval = interval
+    def __init__(self, interval: float | None, *, backward: bool = False) -> None:
+        self._interval, self._backward = interval, backward
         self._time: float | None = None
         self._values: dict[str, float] = {}
         self._origin = 0.0
@@ -33,6 +34,7 @@ class TimeWeighter:
             self._time = self._origin = float(times[0])
         borders = np.concatenate([[self._time], times])
         held = {x: np.append(self._values.get(x, np.nan), column[:-1]) for x, column in columns.items()}
+        held = columns if self._backward else held
         self._time = float(times[-1])
         self._values = {name: float(column[-1]) for name, column in columns.items()}
         if self._interval is not None:
@@ -45,7 +47,7 @@ class TimeWeighter:
 
     def hold_until(self, end: float) -> Iterator[Block]:
         """Let the last values count until the known end of the run."""
-        if self._time is not None and end > self._time:
+        if self._time is not None and end > self._time and not self._backward:
             yield from self.feed(np.array([end]), {x: np.array([value]) for x, value in self._values.items()})
 
     def _averages(self, interval: float, borders: Floats, held: dict[str, Floats]) -> Iterator[Block]:

@@ -5,8 +5,10 @@ from itertools import cycle
 
 from ssa.core.units import unit_in
 from ssa.errors import quoted
-from ssa.readers.columns.roles import Roles, apply_options
-from ssa.readers.formats.table import Table
+from ssa.readers.columns.programs import GROMACS_UNITS
+from ssa.readers.columns.roles import ERROR_BAR, Roles, apply_options
+from ssa.readers.formats.table import Table, with_roles
+from ssa.readers.ledger import Use
 from ssa.readers.source import Items, Lines, Parser, Source
 from ssa.readers.text import fields
 from ssa.readers.text.layout import Layout
@@ -16,15 +18,11 @@ _LEGEND = re.compile(r'@\s*(?:s(\d{1,6})\s+legend|legend\s+string\s+(\d{1,6}))\s
 _LABEL = re.compile(r'@\s*(title|[xy]axis)(?:\s+label)?\s+"(.*)"')
 _TYPE = re.compile(r"@\s*type\s+xy((?:d[xy])*)", re.I)
 _TIME_AXIS = re.compile(r"\b(time|t|frames?|steps?|[fpnu]s)\b|^$", re.I)
-# The y label of gmx energy lists each unit once. These are the usual terms that have it.
-_TERMS = {
-    "K": r"Temperature|T-.*",
-    "bar": r"Pressure|Pres[-.].*",
-    "nm": r"Box-.*",
-    "nm^3": r"Volume",
-    "kg/m^3": r"Density",
-    "kJ/mol": r"Potential|Enthalpy|pV|Bond|.*Angle|.*Dih\.|.* En\.|Total Energy|(LJ|Coul|Vir-|Disper).*",
-}
+# Functions of a lag, which have a time on their x axis too.
+_OF_A_LAG = re.compile(
+    r"mean square(d)? disp|correlation|\bacf\b|error estimate|^tau\b|block size|\blag\b|lifetime|spectrum",
+    re.I,
+)
 
 
 def recognises(head: list[str]) -> bool:
@@ -41,13 +39,15 @@ def _plain(label: str) -> str:
 
 
 def _units(names: tuple[str, ...], label: str) -> dict[str, str]:
-    """The units that the y label gives the series."""
+    """The units that the y label gives the series. That of gmx energy lists each unit only once."""
     if not re.fullmatch(r"\([^()]*\)(, \([^()]*\))*", label):
         return dict.fromkeys(names, unit) if (unit := unit_in(label)) else {}
     listed = label[1:-1].split("), (")
     if len(listed) in (1, len(names)):
         return {name: unit for name, unit in zip(names, cycle(listed)) if unit}
-    return {name: unit for name in names for unit in listed if re.fullmatch(_TERMS.get(unit, ""), name)}
+    return {
+        name: unit for name in names for unit in listed if re.fullmatch(GROMACS_UNITS.get(unit, ""), name)
+    }
 
 
 class Xvg:
@@ -80,6 +80,8 @@ class Xvg:
         self._table = None
 
     def _note(self, line: int, text: str) -> Items:
+        if text.startswith(("@", "&")):
+            self._source.ledger.mark(Use.HEADER, line)
         if legend := _LEGEND.match(text):
             self._legends[int(legend[1] or legend[2])] = _plain(legend[3])
         elif label := _LABEL.match(text):
@@ -97,15 +99,21 @@ class Xvg:
             raise self._source.error(
                 f"the x axis is {quoted(clock)}, so this is no time series\nIf it is one, add --time 1."
             )
+        title = self._labels.get("title", "")
+        if (_OF_A_LAG.search(clock) or _OF_A_LAG.search(title)) and self._source.reading.time is None:
+            raise self._source.error(
+                f"{quoted(title)} over {quoted(clock)} is a function of a lag, so this is no time series\n"
+                "Analyse the series that it was made from. If it is one, add --time 1."
+            )
         count = len(fields.split(rows.text.partition("\n")[0].partition("#")[0], None)) - 1 - self._error_bars
         if count < 1:
             raise self._source.error("the row has no value beside its time", rows.first)
         # One series alone has no legend. Its y label may be just a unit, so the title comes first.
-        alone = self._labels.get("title", "") if count == 1 and not self._series else ""
+        alone = title if count == 1 and not self._series else ""
         numbers = range(self._series, self._series + count)
         names = [self._legends.get(number) or alone or f"column{number + 2}" for number in numbers]
         self._series += count
         layout = Layout.of_numbers([clock or "time", *names, *["error"] * self._error_bars], rows.first - 1)
-        roles = Roles(layout.names[0], ignored=set(layout.names[1 + count :]))
+        roles = Roles(layout.names[0], ignored=dict.fromkeys(layout.names[1 + count :], ERROR_BAR))
         roles.units = _units(layout.names[1 : 1 + count], self._labels.get("yaxis", ""))
-        return Table(self._source, layout, apply_options(self._source, layout.names, roles))
+        return with_roles(self._source, layout, apply_options(self._source, layout.names, roles))

@@ -5,18 +5,13 @@ import re
 import numpy as np
 
 from ssa.errors import quoted
-from ssa.readers.columns.roles import Roles, apply_options, conditions
+from ssa.readers.columns.roles import BOOKKEEPING, IDENTIFIER, OTHER_CLOCK, Roles, apply_options, conditions
 from ssa.readers.columns.splitter import Splitter
 from ssa.readers.formats.lammps_thermo import MEMORY, Stage, Thermo
 from ssa.readers.source import Items, Lines, Parser, Source
 from ssa.readers.text.rows import Rows
 
 _SNAPSHOTS = re.compile(r"ITEM: |# Time[Ss]tep Number-of-")
-_CLOCKS = ("Step", "Time")
-_BOOKKEEPING = {
-    *("CPU", "CPULeft", "S/CPU", "T/CPU", "%CPU", "TimeoutLeft"),
-    *("Elapsed", "Elaplong", "Dt", "Part", "Nbuild", "Ndanger"),
-}
 # The units of the usual thermo columns in the styles "real" and "metal".
 _UNITS = {
     r"Time": ("fs", "ps"),
@@ -49,12 +44,14 @@ class _JoinedStages:
 
     def __init__(self, source: Source, first: Stage) -> None:
         names = first.names
-        clock = next((name for name in _CLOCKS if name in names), None)
-        roles = apply_options(source, [*names, "run"], Roles(clock, ignored={"run", *_CLOCKS, *_BOOKKEEPING}))
+        ignored = dict.fromkeys(first.clocks, OTHER_CLOCK) | dict.fromkeys(first.bookkeeping, BOOKKEEPING)
+        roles = Roles(next(iter(first.clocks), None), ignored=ignored | {"run": IDENTIFIER})
+        apply_options(source, [*names, "run"], roles)
         for pattern, units in _UNITS.items() if first.style in _STYLES else ():
             roles.units |= {x: units[_STYLES.index(first.style)] for x in names if re.fullmatch(pattern, x)}
-        self.splitter = Splitter(source, roles)
+        self.splitter = Splitter(source, roles, has_totals=False)
         self.needed = {roles.clock, *roles.keys, *roles.chosen}
+        self.bookkeeping = first.bookkeeping
         self._clock = roles.clock
         self._run: Stage | None = None
         self._last = self._offset = 0.0
@@ -155,7 +152,7 @@ class LiveLog:
             self._joined, self._names, self._run = _JoinedStages(self._source, run), run.names, run
         if run is not self._run:
             self._run = run
-            unused = {*_BOOKKEEPING, *self._source.metrics} - self._joined.needed
+            unused = {*self._joined.bookkeeping, *self._source.metrics} - self._joined.needed
             self._names = [x for x in self._names if x not in unused or self._source.metrics.get(x)]
             if lost := [name for name in self._names if name not in run.names]:
                 raise self._source.error(

@@ -4,12 +4,15 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from ssa.errors import quoted
+from ssa.readers.ledger import Use
 from ssa.readers.source import MAX_COLUMNS, Lines, Source
 from ssa.readers.text import fields
+from ssa.readers.text.column_names import CLOCK, plain_name
 from ssa.readers.text.header import unique_names
 from ssa.readers.text.rows import Rows
 from ssa.series.blocks import Remark
@@ -18,6 +21,14 @@ MEMORY = ("Per MPI rank memory allocation", "Memory usage per processor")
 _BANNER = re.compile(r"-+ Step +(\d+) -+ CPU =")
 _STYLE = re.compile(r"\s*(?:units\s|Unit style\s*:)\s*(\w+)\s*(#|$)")  # in the log, and on the screen
 _PAIR = re.compile(r"(\S+) += +(\S+)")
+# The usual names of the columns that are no metrics, by their keywords.
+CLOCKS = {"step": "Step", "time": "Time"}
+BOOKKEEPING = {
+    **{"cpu": "CPU", "cpuremain": "CPULeft", "spcpu": "S/CPU", "tpcpu": "T/CPU", "cpuuse": "%CPU"},
+    **{"timeremain": "TimeoutLeft", "elapsed": "Elapsed", "elaplong": "Elaplong", "dt": "Dt", "part": "Part"},
+    **{"nbuild": "Nbuild", "ndanger": "Ndanger"},
+}
+_USUAL = CLOCKS | BOOKKEEPING
 _PAIRS = re.compile(r"(\s*\S+ += +\S+)+\s*")
 
 
@@ -30,7 +41,20 @@ class Stage:
     minimises: bool = False
     ended: bool = False
     style: str = ""  # of the `units` command
+    usual: dict[str, str] = field(default_factory=dict)  # the usual names of the columns that were renamed
     parts: list[Rows] = field(default_factory=list)  # its rows, where a whole log is kept
+
+    @cached_property
+    def clocks(self) -> list[str]:
+        """The step and the time. On the screen, only their names show which they are."""
+        known = [x for usual in CLOCKS.values() for x in self.names if self.usual.get(x, x) == usual]
+        return known + [
+            x for x in self.names[:2] if x not in known and CLOCK.fullmatch(plain_name(x)) and x != "T"
+        ]
+
+    @cached_property
+    def bookkeeping(self) -> list[str]:
+        return [name for name in self.names if self.usual.get(name, name) in BOOKKEEPING.values()]
 
 
 Found = Iterator[tuple[Stage, Rows | Remark]]
@@ -44,7 +68,9 @@ class Thermo:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._run = Stage(0, [], ended=True)
-        self._above: list[str] = []  # the words of the last line, which may turn out to be a header
+        self._above = ""  # the last line of words, which may turn out to be a header
+        self._keywords: list[str] = []  # of thermo_style custom
+        self._renamed: dict[str, str] = {}  # by thermo_modify colname: new names, and their keywords
         self._expected = self._minimises = False
         self._pairs: dict[str, str] = {}
         self._rows: dict[int, list[str]] = {}
@@ -55,9 +81,10 @@ class Thermo:
 
     def feed(self, lines: Lines) -> Found:
         """`END` ends the input."""
+        self._source.ledger.mark(Use.MESSAGE, lines.first, lines.last)
         for line, text in lines.numbered():
             if lines.unfinished and not self._run.ended:
-                yield self._run, self._source.cut_off(text)
+                yield self._run, self._source.cut_off(text, line)
             elif self._run.ended:
                 self._between_runs(line, text)
             elif not self._take(line, text):
@@ -86,17 +113,44 @@ class Thermo:
         elif _BANNER.match(text):
             self._begin([])
             self._take(line, text)
-        elif words and len(words) == len(self._above) and all(fields.number(x) is not None for x in words):
+        elif words[:1] in (["thermo_style"], ["thermo_modify"]):
+            self._note_columns(text)
+        elif words and all(fields.number(x) is not None for x in words):
+            names = self._names_for(len(words))
             # With `pre no`, nothing announces a run.
-            if self._expected or "Step" in self._above or self._above == self._run.names:
-                self._begin(self._above)
+            if names and (self._expected or "Step" in names or names == self._run.names):
+                self._begin(names)
                 self._take(line, text)
         elif words and not text.startswith("WARNING"):
-            self._above = words if all(map(fields.is_word, words)) else []
+            self._above = text if fields.is_word(words[0]) else ""
+
+    def _note_columns(self, command: str) -> None:
+        words = [x.strip("\"'") for x in re.findall(r"\"[^\"]*\"|'[^']*'|\S+", command.partition(" #")[0])]
+        if words[0] == "thermo_style":
+            self._keywords = words[2:] if words[1:2] == ["custom"] else ["step"]
+        for word, column, name in zip(words, words[1:], words[2:], strict=False):
+            if word == "colname":
+                places = {str(i): x for i, x in enumerate(self._keywords or ["step"], 1)}
+                places |= {str(-i): x for i, x in enumerate(self._keywords[::-1], 1)}
+                self._renamed[name] = places.get(column, column)
+
+    def _names_for(self, count: int) -> list[str]:
+        """The line above as so many names. One with a blank is known from the log, or by wider gaps."""
+        known = "".join(
+            f"{re.escape(name)}|" for name in sorted(self._renamed, key=len, reverse=True) if " " in name
+        )
+        cuts = (
+            self._above.split(),
+            re.findall(rf"{known}\S+", self._above),
+            re.split(r"\s{2,}", self._above.strip()),
+        )
+        return next((x for x in cuts if len(x) == count and all(map(fields.is_word, x))), [])
 
     def _begin(self, names: list[str]) -> None:
-        self._run = Stage(self._run.number + 1, list(unique_names(names)), self._minimises, style=self._style)
-        self._expected, self._step, self._above, self._pairs = False, -math.inf, [], {}
+        usual = {name: _USUAL[keyword] for name, keyword in self._renamed.items() if keyword in _USUAL}
+        number, unique = self._run.number + 1, list(unique_names(names))
+        self._run = Stage(number, unique, self._minimises, style=self._style, usual=usual)
+        self._expected, self._step, self._above, self._pairs = False, -math.inf, "", {}
         self._padded = None
 
     def _take(self, line: int, text: str) -> bool:
@@ -109,6 +163,7 @@ class Thermo:
             if len(self._pairs) > MAX_COLUMNS or not _PAIRS.fullmatch(text):
                 return False
             self._pairs.update(_PAIR.findall(text))
+            self._source.ledger.mark(Use.DATA, line)
             return True
         row = re.findall(r"[^\s,\]]+", text[5:]) if text.startswith("  - [") else text.split()
         names = self._run.names
@@ -124,6 +179,7 @@ class Thermo:
             self._step = float(step)
         self._padded = padded if self._padded is None else self._padded
         self._rows[line], self._last_row = row, line
+        self._source.ledger.mark(Use.DATA, line)
         return True
 
     def _end_pairs(self) -> None:

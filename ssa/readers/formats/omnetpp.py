@@ -6,15 +6,14 @@ from itertools import groupby
 
 from ssa.errors import quoted
 from ssa.readers.columns.roles import refuse_column_options
-from ssa.readers.formats.omnetpp_runs import OmnetRun, Vector
+from ssa.readers.formats.omnetpp_runs import OmnetRun, Vector, tokens
+from ssa.readers.ledger import Use
 from ssa.readers.source import MAX_SERIES, Items, Lines, Parser, Source
 from ssa.readers.text.layout import Layout
 from ssa.readers.text.row_parser import RowParser
 from ssa.readers.text.rows import Rows, partition
 from ssa.series.blocks import Remark
 
-_TOKEN = re.compile(r'"((?:[^"\\]|\\.)*)"|(\S+)')
-_ESCAPES = {"n": " ", "r": " ", "t": " "}  # names stay on one line
 _DECLARATION = re.compile(r"version [23]\s*$|vector\s+\d+\s+\S+\s+\S+")
 _KEYWORDS = {"version", "run", "attr", "config", "itervar", "param", "par", "vector"}
 
@@ -32,13 +31,6 @@ def parser(source: Source, head: list[str]) -> Parser:
     return VectorFile(source)
 
 
-def _tokens(line: str) -> list[str]:
-    return [
-        bare or re.sub(r"\\(.)", lambda escape: _ESCAPES.get(escape[1], escape[1]), in_quotes)
-        for in_quotes, bare in _TOKEN.findall(line)
-    ]
-
-
 class VectorFile:
     def __init__(self, source: Source) -> None:
         self._source = source
@@ -54,7 +46,7 @@ class VectorFile:
                     yield from self._samples(*part)
                 self._last_sample = stretch.last
             elif lines.unfinished:
-                yield self._source.cut_off(lines.text[:-1])
+                yield self._source.cut_off(lines.text[:-1], lines.first)
             else:
                 for line, text in stretch.numbered():
                     yield from self._declare(line, text)
@@ -66,7 +58,8 @@ class VectorFile:
         # Every vector has a few lines of attributes, and all may stand before the first sample.
         if error := self._source.idle(self._last_sample + 10 * len(self._run.vectors), line, text):
             raise error
-        match _tokens(text):
+        self._source.ledger.mark(Use.HEADER, line)
+        match tokens(text):
             case ["run", name]:
                 yield from self._run.close()
                 self._run = OmnetRun(self._source, name)
@@ -77,7 +70,7 @@ class VectorFile:
                 columns = rest[0] if rest and rest[0].isalpha() else "TV"
                 self._add(line, float(number), Vector(module, name, columns=columns))
             case ["scalar" | "statistic" | "file", *_]:
-                cause = "these are OMNeT++ scalars or an index, not vectors\nAnalyse the run's .vec file."
+                cause = "these are OMNeT++ scalars or an index, not vectors\nName the run's .vec file."
                 raise self._source.error(cause, line)
             case [word, *_] if word not in _KEYWORDS and not word.startswith("#"):
                 yield self._source.skipped(line, text)

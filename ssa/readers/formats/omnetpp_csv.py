@@ -8,6 +8,7 @@ import numpy as np
 from ssa.errors import quoted
 from ssa.readers.columns.roles import refuse_column_options
 from ssa.readers.formats.omnetpp_runs import OmnetRun, Vector
+from ssa.readers.ledger import Use
 from ssa.readers.source import Items, Lines, Parser, Source
 from ssa.readers.text import fields
 from ssa.readers.text.rows import Rows
@@ -46,11 +47,12 @@ class Records:
         self._open_quote = ""
 
     def feed(self, lines: Lines) -> Items:
+        self._source.ledger.mark(Use.HEADER, lines.first, lines.last)
         for line, text in lines.after(self._header).numbered():
             text, self._open_quote = self._open_quote + text, ""
             row = [in_quotes or bare.strip() for in_quotes, bare in self._field.findall(text)]
             if lines.unfinished and (len(row) < len(self._names) or text.count('"') % 2):
-                yield self._source.cut_off(text)
+                yield self._source.cut_off(text, line)
             elif text.count('"') % 2 and "vector" not in row and len(text) < 1 << 16:
                 self._open_quote = text + " "  # a value of the configuration may span lines
             elif len(row) == len(self._names):
@@ -79,6 +81,9 @@ class Records:
                 vector.attributes[key] = value
             elif record["vectime"].strip():
                 self._samples.append((run, vector, self._rows(line, record["vectime"], record["vecvalue"])))
+                self._source.ledger.mark(Use.DATA, line)
+        elif record["type"] in ("scalar", "statistic", "histogram"):
+            self._source.ledger.mark(Use.SUMMARY, line)
 
     def _rows(self, line: int, times: str, values: str) -> Rows:
         columns = {"time": _numbers(times), "value": _numbers(values)}

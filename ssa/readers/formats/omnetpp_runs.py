@@ -6,15 +6,24 @@ from dataclasses import dataclass, field
 
 from ssa.errors import quoted
 from ssa.readers.columns.ordering import OrderedRows
-from ssa.readers.columns.roles import Roles
+from ssa.readers.columns.roles import BOOKKEEPING, Roles
 from ssa.readers.source import Items, Source
 from ssa.readers.text.rows import Rows
 
 _SECONDS = {"d": 86400, "h": 3600, "min": 60, "s": 1, "": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 _QUANTITY = re.compile(r"\s*(\d+\.?\d*(?:e[-+]?\d+)?)\s*(min|[munp]?s|d|h|)")
-_RUNNING = re.compile(r":vector\((sum|count|mean|min|max|timeavg|sumPerDuration)\b")
+_RUNNING = re.compile(r":vector\((sum|(total|nan)?[cC]ount|mean|avg|min|max|timeavg|sumPerDuration)\b")
+_TOKEN = re.compile(r'"((?:[^"\\]|\\.)*)"|(\S+)')
+_ESCAPES = {"n": " ", "r": " ", "t": " "}  # names stay on one line
 # A run whose records stop earlier than this share of its time limit ended for another reason.
 _NEARLY = 0.9
+
+
+def tokens(line: str) -> list[str]:
+    return [
+        bare or re.sub(r"\\(.)", lambda escape: _ESCAPES.get(escape[1], escape[1]), in_quotes)
+        for in_quotes, bare in _TOKEN.findall(line)
+    ]
 
 
 @dataclass
@@ -41,6 +50,10 @@ class OmnetRun:
     latest: float = 0.0
     _metrics: set[tuple[str, str]] = field(default_factory=set)
 
+    @property
+    def setting(self) -> str:
+        return ",".join(filter(None, map(self.attributes.get, ("experiment", "measurement"))))
+
     def record(self, vector: Vector, samples: Rows) -> Items:
         """Take the next samples of a vector, in the columns `time` and `value`."""
         times = samples.columns["time"]
@@ -66,14 +79,14 @@ class OmnetRun:
         if unit := vector.attributes.get("unit"):
             roles.units[vector.metric] = unit
         weighted = vector.attributes.get("timeWeighted") in ("true", "1")
-        if weighted or vector.attributes.get("interpolationmode") == "sample-hold":
+        mode = vector.attributes.get("interpolationmode", "")
+        if weighted or mode.endswith("sample-hold"):
             roles.levels.add(vector.metric)
+            roles.backward = mode.startswith("backward")
         if self._leaves_out(vector):
-            roles.ignored.add(vector.metric)
-        setting = ",".join(filter(None, map(self.attributes.get, ("experiment", "measurement"))))
-        return OrderedRows(
-            self.source, roles, f"{vector.module}/", "" if self.source.live else self.name, setting
-        )
+            roles.set_aside([vector.metric], BOOKKEEPING)
+        replication = "" if self.source.live else self.name
+        return OrderedRows(self.source, roles, f"{vector.module}/", replication, self.setting)
 
     def close(self) -> Items:
         limit = _seconds(self.attributes.get("sim-time-limit", ""))

@@ -1,6 +1,6 @@
 """OpenMM's StateDataReporter: a table with a header such as `#"Step","Time (ps)"`."""
 
-from ssa.readers.columns.roles import Roles
+from ssa.readers.columns.roles import BOOKKEEPING, Roles
 from ssa.readers.formats.table import guessed
 from ssa.readers.source import Parser, Source
 from ssa.readers.text.layout import Kind, sniff
@@ -10,11 +10,12 @@ _BOOKKEEPING = ("progress (%)", "speed (ns/day)", "elapsed time (s)", "time rema
 
 def recognises(head: list[str]) -> bool:
     """Look for OpenMM's bookkeeping columns. Without them, the output is read as a plain table."""
-    return any(name in line for line in map(str.lower, head) for name in _BOOKKEEPING)
+    text = "\n".join(head).lower()
+    return any(name in text for name in _BOOKKEEPING)
 
 
 def parser(source: Source, head: list[str]) -> Parser:
     layout = sniff(source, head)
-    ignored = {name for name in layout.names if name.lower().strip('#" ') in _BOOKKEEPING}
+    ignored = {name: BOOKKEEPING for name in layout.names if name.lower().strip('#" ') in _BOOKKEEPING}
     texts = [name for name in ignored if "%" in name or "remaining" in name.lower()]
     return guessed(source, head, layout.with_kinds(dict.fromkeys(texts, Kind.TEXT)), Roles(ignored=ignored))

@@ -13,6 +13,7 @@ import numpy as np
 
 from ssa.errors import quoted
 from ssa.readers.columns.roles import refuse_column_options
+from ssa.readers.ledger import Use
 from ssa.readers.source import Items, Lines, Parser, Source
 from ssa.series.arrays import Floats
 from ssa.series.blocks import Block, Column
@@ -53,11 +54,13 @@ class Saved:
         self._units: dict[str, str] = {}
 
     def feed(self, lines: Lines) -> Items:
+        self._source.ledger.mark(Use.DATA, lines.first, lines.last)
         for start, group in groupby(lines.numbered(), lambda line: line[1].startswith(("#", '"'))):
             if not start:
                 yield from self._blocks({number: line for number, line in group if line.strip()})
                 continue
-            for _, line in group:
+            for number, line in group:
+                self._source.ledger.mark(Use.HEADER, number)
                 self._sparse |= line == SPARSE
                 if line.startswith(UNITS):
                     with suppress(ValueError, AttributeError):  # then it is a comment of the user's

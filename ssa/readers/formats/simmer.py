@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ssa.readers.columns.roles import Derived, Roles
+from ssa.readers.columns.roles import BOUND, IDENTIFIER, OTHER_CLOCK, Derived, Roles
 from ssa.readers.formats.table import guessed, has_columns, respelled
 from ssa.readers.source import Parser, Source
 from ssa.readers.text.layout import Kind, sniff
@@ -36,7 +36,7 @@ def _resources() -> Roles:
     """Each row is a change of state. `queue_size` and `limit` are bounds, and often infinite."""
     return Roles(
         "time",
-        ignored={"capacity", "queue_size", "limit"},
+        ignored=dict.fromkeys(["capacity", "queue_size", "limit"], BOUND),
         levels={"server", "queue", "system", "utilization"},
         derived={"utilization": Derived(_utilization, ("server", "capacity"), unbounded=("capacity",))},
     )
@@ -46,7 +46,7 @@ def _arrivals(names: set[str]) -> Roles:
     """Rows are written on leaving. An arrival that was rejected has not `finished`, and never waited."""
     return Roles(
         "start_time",
-        ignored={"name", "end_time", "finished"},
+        ignored={"name": IDENTIFIER, "end_time": OTHER_CLOCK, "finished": "chooses the rows"},
         derived={
             "flow_time": Derived(np.subtract, ("end_time", "start_time")),
             "waiting_time": Derived(_waiting_time, _ARRIVALS),

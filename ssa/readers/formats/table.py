@@ -1,11 +1,13 @@
 """Plain tables, down to one number a line. The formats that are tables add what they know of the columns."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 
-from ssa.errors import quoted
+import numpy as np
+
 from ssa.readers.columns.guess_roles import assign
-from ssa.readers.columns.roles import Roles
+from ssa.readers.columns.roles import BLANK, Roles
 from ssa.readers.columns.splitter import Splitter
 from ssa.readers.source import Items, Lines, Parser, Source
 from ssa.readers.text import fields
@@ -13,8 +15,11 @@ from ssa.readers.text.column_names import plain_name
 from ssa.readers.text.header import unique_names
 from ssa.readers.text.layout import Kind, Layout, sniff
 from ssa.readers.text.row_parser import RowParser, sample
+from ssa.readers.text.rows import Parsed, Rows
+from ssa.series.arrays import Floats
 
 _PARAMETER_ROWS = 5  # a preamble may well have so many
+_RECURRING = 20  # lines of one shape above the table are data of another kind
 
 
 def recognises(head: list[str]) -> bool:
@@ -24,13 +29,25 @@ def recognises(head: list[str]) -> bool:
 
 def parser(source: Source, head: list[str]) -> Parser:
     layout, roles = sniff(source, head), Roles()
-    if (above := sum(map(fields.is_only_numbers, head[: layout.start]))) > _PARAMETER_ROWS:
+    if above := _rows_above(head[: layout.start]):
         text = f"left out {above} rows of numbers above line {layout.start + 1}, which have other columns"
         roles.remarks.append(source.remark("left-out", text))
     if _has_doubtful_gap(layout, head) and not source.live:
         text = "two blank lines start a new replication; if they are empty cells, write NA in them"
         roles.remarks.append(source.remark("restarted", text))
     return guessed(source, head, layout, roles)
+
+
+def _rows_above(preamble: list[str]) -> int:
+    """How many lines seem to be rows of some other table, if that is more than parameters would fill."""
+    numbers = sum(map(fields.is_only_numbers, preamble))
+    shapes = [
+        re.sub(r"\s*-?\b\d[\d.]*\s*", "0", x[:200])
+        for x in preamble
+        if re.search(r"\d", x) and not fields.is_comment(x)
+    ]
+    repeats = len(shapes) - len(set(shapes))
+    return max(numbers * (numbers > _PARAMETER_ROWS), (repeats + 1) * (repeats >= _RECURRING))
 
 
 def _has_doubtful_gap(layout: Layout, head: list[str]) -> bool:
@@ -41,8 +58,9 @@ def _has_doubtful_gap(layout: Layout, head: list[str]) -> bool:
 
 def has_columns(head: list[str], *names: str) -> bool:
     """Whether some line holds all these names, in any case, and with blanks or underscores."""
-    lines = (line[:10_000].lower().replace(" ", "_") for line in head)
-    return any(names[0] in line and all(name in line for name in names) for line in lines)
+    if names[0] not in "\n".join(head).lower().replace(" ", "_"):  # far quicker
+        return False
+    return any(all(name in line for name in names) for line in (x.lower().replace(" ", "_") for x in head))
 
 
 def respelled(layout: Layout, names: Collection[str]) -> Layout:
@@ -51,45 +69,54 @@ def respelled(layout: Layout, names: Collection[str]) -> Layout:
     return replace(layout, names=unique_names(spelled))
 
 
+def first_rows(source: Source, head: list[str], layout: Layout) -> Rows:
+    if (rows := sample(source, layout, head)) is None:
+        raise source.error("there is no row of data\nDid the run end before it recorded any?")
+    return rows
+
+
 def guessed(source: Source, head: list[str], layout: Layout, known: Roles) -> "Table":
     """A parser for the table, after guessing the roles that are not `known` from names and first rows."""
-    rows = sample(source, layout, head)
-    if rows is None:
-        raise source.error("there is no row of data\nDid the run end before it recorded any?")
-    kinds = dict(zip(layout.names, layout.kinds, strict=True))
-    known.ignored |= _trailing_columns(layout)
-    roles = assign(source, rows, known, [name for name, kind in kinds.items() if kind is Kind.DATE])
-    if not roles.metrics(rows):
-        raise source.error(
-            f"the columns {quoted(', '.join(kinds), 200)} hold only clocks, labels and identifiers\n"
-            "Name the one to analyse with --metric."
-        )
-    empty = {name for name in roles.metrics(rows) if kinds.get(name) is Kind.EMPTY}
-    if not source.reading.metric and len(empty) < len(roles.metrics(rows)):
-        roles.empty = empty
-    return Table(source, layout, roles)
+    rows = first_rows(source, head, layout)
+    _add_layout(known, layout)
+    return Table(source, layout, Splitter(source, assign(source, rows, known, layout.written), rows))
 
 
-def _trailing_columns(layout: Layout) -> set[str]:
-    """The columns without name or values that a delimiter at the end of each line makes."""
+def with_roles(source: Source, layout: Layout, roles: Roles) -> "Table":
+    """A parser for a table whose roles are all known."""
+    _add_layout(roles, layout)
+    return Table(source, layout, Splitter(source, roles))
+
+
+def _add_layout(roles: Roles, layout: Layout) -> None:
+    """Add the units, and the blank columns that a delimiter at the end of each line makes."""
     columns = enumerate(zip(layout.names, layout.kinds, strict=True), 1)
-    return {name for i, (name, kind) in columns if kind is Kind.EMPTY and name == f"column{i}"}
+    roles.set_aside(
+        [name for i, (name, kind) in columns if kind is Kind.EMPTY and name == f"column{i}"], BLANK
+    )
+    roles.units |= {x: unit for x, unit in zip(layout.names, layout.units, strict=False) if unit.strip("-")}
+    roles.units |= {name: notation.unit for name, notation in layout.written.items()}
 
 
 class Table:
-    def __init__(self, source: Source, layout: Layout, roles: Roles) -> None:
-        roles.ignored |= _trailing_columns(layout)
-        roles.units |= {
-            name: "s" for name, kind in zip(layout.names, layout.kinds, strict=True) if kind is Kind.DATE
-        }
-        roles.units |= {
-            name: unit for name, unit in zip(layout.names, layout.units, strict=False) if unit.strip("-")
-        }
-        self._rows = RowParser(source, layout)
-        self._splitter = Splitter(source, roles)
+    def __init__(self, source: Source, layout: Layout, splitter: Splitter) -> None:
+        self._layout, self._parser, self._splitter = layout, RowParser(source, layout), splitter
 
     def feed(self, lines: Lines) -> Items:
-        return self._splitter.feed(self._rows.feed(lines))
+        return self._split(self._parser.feed(lines))
+
+    def feed_numbers(self, columns: list[Floats], first: int) -> Items | None:
+        """Take rows that need no parsing, from this line on. None if some column is not one of numbers."""
+        if not set(self._layout.kinds) <= {Kind.NUMBER, Kind.EMPTY}:
+            return None
+        named = dict(zip(self._layout.names, columns, strict=True))
+        rows = Rows(
+            named, first + np.arange(len(columns[0])), lambda line, name: str(named[name][line - first])
+        )
+        return self._split(iter([rows]))
 
     def close(self) -> Items:
         return self._splitter.close()
+
+    def _split(self, parsed: Parsed) -> Items:
+        return self._splitter.feed(parsed)

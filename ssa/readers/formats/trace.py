@@ -2,6 +2,7 @@
 
 from ssa.readers.columns.roles import refuse_column_options
 from ssa.readers.formats.service_metrics import ServiceBlocks
+from ssa.readers.ledger import Use
 from ssa.readers.source import Items, Lines, Parser, Source
 from ssa.readers.text.fields import is_comment
 from ssa.readers.trace.reader import TraceReader
@@ -31,6 +32,7 @@ class Trace:
         self._last_event = 0
 
     def feed(self, lines: Lines) -> Items:
+        self._source.ledger.mark(Use.DATA, lines.first, lines.last)
         if lines.unfinished:
             yield from self._read(lines.text[:-1])
             return

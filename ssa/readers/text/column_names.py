@@ -11,7 +11,7 @@ TIME = re.compile(
     r"|time_?stamp|date(_?time)?|(sim_?)?(second|minute|hour|day|week|month|year)s?|zeit|datum|temps|tiempo"
 )
 STEP = re.compile(
-    rf"((time|mc|md|sim)?_?steps?|ticks?|iter|iteration|cycle|sweep|frame|period|generation|round|draw){_NUMBERED}"
+    rf"((time|mc|md|sim)?_?steps?|ticks?|iter|iteration|cycle|(mc_)?sweep|frame|period|generation|round|draw){_NUMBERED}"
 )
 CLOCK = re.compile(f"{TIME.pattern}|{STEP.pattern}")
 # This one matches the name as written. Such a column is the clock only where there is no other.
@@ -22,7 +22,7 @@ MOMENT = re.compile(
     r"(_?(time|date|at|t|ts|service))?|(\w+ed|done|left)_(at|time)|date|timestamp)"
 )
 REPLICATION = re.compile(
-    rf"(run|replication|replicate|replica|repetition|rep|repl|chain|trial|seed|random_seed|sim|simulation|lauf){_NUMBERED}"
+    rf"(this_)?(run|fork|replication|replicate|replica|repetition|rep|repl|chain|trial|seed|random_seed|sim|simulation|lauf){_NUMBERED}"
 )
 ITERATION = re.compile(rf"(iter|iteration|episode){_NUMBERED}")
 SETTING = re.compile(rf"(scenario|experiment|config|configuration|setting|variant|policy){_NUMBERED}(_name)?")
@@ -34,8 +34,10 @@ NAME = re.compile("name")
 NUMBERED_RESOURCE = re.compile(rf"(node|station|component|machine){_NUMBERED}|(resource|queue)_?id")
 IDENTIFIER = re.compile(r"(\w+_)?(id|uuid)|unnamed_\d+")
 COUNTER = re.compile(
-    rf"(|column1|i|k|n|x|no|nr|index|idx|row|obs|observation|sample|customer|patient|job|entity|order|packet|item){_NUMBERED}"
+    rf"(|column1|i|k|n|x|no|nr|index|idx|row|obs|observation|sample|customer|patient|job|entity|order|packet|item|request|(\w+_)?seq|sequence){_NUMBERED}"
 )
+WEIGHT = re.compile(r"(?!.*(log|ln|body|birth|mol))(\w+_)?(weights?|wgt)")
+UNIT = re.compile(r"(\w+_)?units?|column\d+")
 _COUNTING = (
     rf"(?:\w*_)?(?:time)?(step|tick|iteration|sweep|second|minute|hour|day|week|month|year)s?{_NUMBERED}"
 )

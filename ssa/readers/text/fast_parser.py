@@ -3,7 +3,8 @@
 import math
 import re
 import string
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -52,11 +53,12 @@ class FastParser:
         columns = [table[field] for field in table.dtype.names or ()]
         padded = (" " in text or "\t" in text) and (self._layout.delimiter or '"' in text)
         for i, kind in enumerate(self._layout.kinds):
-            if kind is Kind.DATE or (kind is Kind.TEXT and padded):
-                columns[i] = self.convert(list(map(str.strip, columns[i].tolist())), kind)
-            if kind is Kind.DATE and np.isinf(columns[i]).any():
+            if kind is Kind.WRITTEN or (kind is Kind.TEXT and padded):
+                columns[i] = self.convert(list(map(str.strip, columns[i].tolist())), i)
+            if kind is Kind.WRITTEN and np.isinf(columns[i]).any():
                 return None
-        if self._layout.summaries and not SUMMARIES.isdisjoint(columns[0].tolist()):
+        labelled = self._layout.summaries and self._layout.kinds[0] is Kind.TEXT
+        if labelled and not SUMMARIES.isdisjoint(columns[0].tolist()):
             return None
         return (columns, False) if len(table) == count else None
 
@@ -84,19 +86,22 @@ class FastParser:
             return text
         return None if self._textual or delimiter == "," or decimal == "?" else text.replace(",", ".")
 
-    def convert(self, column: Sequence[str], kind: Kind) -> NDArray[Any]:
-        """A column's fields as values; infinite where a field is not of its kind."""
+    def convert(self, column: Sequence[str], place: int) -> NDArray[Any]:
+        """The fields of the column at this place as values; infinite where a field is not of its kind."""
+        kind, decimal = self._layout.kinds[place], self._layout.decimal
         if kind is Kind.TEXT:
             return np.array(column, object)
-        decimal = self._layout.decimal
-        if kind is not Kind.DATE and decimal != "," and "_" not in "".join(column):
+        if kind is not Kind.WRITTEN and decimal != "," and "_" not in "".join(column):
             try:
                 return np.array([math.nan if field in ("", "NA") else float(field) for field in column])
             except ValueError:
                 pass
-        values = map(fields.seconds if kind is Kind.DATE else self._number, column)
+        read: Callable[[str], float | None] = self._number
+        if kind is Kind.WRITTEN:
+            read = partial(self._layout.notations[place].value, decimal=decimal)
         bad = math.nan if kind is Kind.EMPTY else math.inf
-        return np.array([bad if value is None else value for value in values], float)
+        values = {field: bad if (value := read(field)) is None else value for field in set(column)}
+        return np.array([values[field] for field in column], float)
 
     def _number(self, field: str) -> float | None:
         stray = field.endswith("%") and not self._layout.percentages

@@ -3,7 +3,6 @@
 import csv
 import math
 import re
-from datetime import datetime, timezone
 
 _MISSING = {"", '""', "-", "--", ".", "?"}
 _MISSING |= {"na", "nat", "n/a", "#n/a", "#nv", "<na>", "null", "none", "missing", "nil"}
@@ -16,18 +15,16 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([,' \xa0\u202f’]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([.' \xa0\u202f’]\d{3})+(,\d*)?"),
 }
-_DATE = re.compile(
-    r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T ](\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?)?"
-    r" ?(?:Z|UTC|([-+]\d\d):?(\d\d)?)?"
-)
 # A field between blanks: in quotes, a date with its time of day, or anything else.
-_BLANK_FIELD = re.compile(r'"([^"]*)"|(\d{4}-\d\d-\d\d \d\d:\S+|\S+)')
+_BLANK_FIELD = re.compile(r'"([^"]*)"|((?:\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}) \d\d:\S+(?: [AP]M)?|\S+)')
 _OPEN_QUOTE = re.compile(r'(^|[,;\t])"[^"]*$')
 _STARTS_AS_NUMBER = re.compile(r"[-+]?\.?\d")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV\b|DIV/0|[A-Z]+[!?](?! [^\W\d]))")
-_NUMBER = re.compile(r'(?<![^\s,;|"\[:])[-+]?\.?\d')
+_NUMBER = re.compile(r'(?<![^\s,;|"\[:$€£])[-+]?\.?\d|\(-?\d+\.\d')
 _ONLY_NUMBERS = re.compile(r'[-+\s"]*\d[-+\d.eE\s,;"]*')
 _SENTENCE = re.compile(r"[:=]\s|[a-z=]=|^\s*(\S+ ){0,3}([^\W\d]+ ){3}")
+_END = re.compile(r"(\d+)(\.\d*(?:[eEdD][-+]?\d*)?)?$")
+_ENOUGH_LINES = 8
 
 
 def is_comment(line: str) -> bool:
@@ -110,15 +107,11 @@ def _unusual_number(field: str, decimal: str) -> float | None:
     return number(plain, decimal) if worth_a_try else None
 
 
-def seconds(field: str) -> float | None:
-    """An ISO date as seconds since 1970, NaN for a missing one, or None where the field is no such date."""
-    if not (match := _DATE.fullmatch(field)):
-        return math.nan if is_missing(field) else None
-    *parts, second, zone_hours, zone_minutes = match.groups("0")
-    year, month, day, hour, minute = map(int, parts)
-    try:
-        moment = datetime(year, month, day, hour, minute, tzinfo=timezone.utc).timestamp()
-    except ValueError:
-        return None
-    zone = 3600 * int(zone_hours) + math.copysign(60 * int(zone_minutes), float(zone_hours))
-    return moment + float(second.replace(",", ".")) - zone
+def is_cut_short(last: str, above: list[str]) -> bool:
+    """Whether a line ends in a number with fewer decimals, or fewer digits, than all that end those above."""
+    ends = [_END.search(line[-60:].rstrip()) for line in above]
+    others = [(len(end[1]), len(end[2] or "")) for end in ends if end]
+    if len(others) < _ENOUGH_LINES or not (end := _END.search(last[-60:])):
+        return False
+    digits, decimals = map(min, zip(*others, strict=True))
+    return len(end[2] or "") < decimals or (not end[2] and len(end[1]) < digits)

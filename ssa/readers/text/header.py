@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ssa.errors import quoted
 from ssa.readers.source import Source
@@ -19,7 +19,7 @@ _SAVED_AGAIN = re.compile(r'^"#""([^"]*)"""')  # what a spreadsheet makes of `#"
 _PHRASE = re.compile(r"(?!\w+ing (sim|run|the|up))[^\W\d]+( [^\W\d]+){1,3}( [(\[].*[)\]])?")
 _PARAMETER = re.compile(r"[^\W\d]\w* +[-+.\d]+ *")
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[mµnpf]?s|sec|min|h|[kcmn]?m|k?g|k?[JWNV]|K|°C|bar|[kM]?Pa|[-%$€£]|\w+/\w+|"
+    r"[(\[].*[)\]](-\w+)?|[mµnpf]?s|sec|min|h|[kcmn]?m|k?g|k?[JWNV]|K|°C|bar|[kM]?Pa|[-%$€£]|\w+/\w+|"
 )
 _NOT_A_NAME = re.compile(r"[-=_*+:|]+|.*([:=!]|\.\.\.)")
 
@@ -84,7 +84,7 @@ def _rank(
     if not any(names) or not (all(words) or (words[0] and names[0] and (delimiter or has_clock))):
         return None
     in_banner = (
-        (comment and any(map(_is_title, between)))
+        (comment and any(_is_title(text) and not _placed_units(text) for text in between))
         or (delimiter is None and any(map(_PARAMETER.fullmatch, between)))
         or (delimiter is not None and delimiter not in line and not comment)
     )
@@ -139,6 +139,8 @@ def _names(line: str, delimiter: str | None, width: int, rows: list[list[str]]) 
         cuts += [re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", line), re.split(r"\s{2,}|\t", line.strip())]
     if delimiter is None or fields.is_comment(line) or delimiter not in line:
         cuts += [fields.split(line, ","), line.split()]
+    if delimiter is None and re.search(r"(?i)\bdate\s+time\b", line):  # which make one field in a row
+        cuts.append(re.findall(r"(?i)date\s+time\b|\S+", line))
     if delimiter is None and ", " in line:
         cuts.insert(0, fields.split(line, ","))
     for names in cuts:
@@ -161,13 +163,29 @@ def _has_row_names(line: str, rows: list[list[str]]) -> bool:
 
 
 def _with_units(header: Header, head: list[str], delimiter: str | None) -> Header:
-    below = fields.split(head[header.start], delimiter) if header.start < len(head) else []
-    if len(below) < 2 or not all(map(_UNIT.fullmatch, below)):
-        return header
-    units = (field[1:-1] if field.startswith(("(", "[")) else field for field in below)
-    return Header(
-        header.names, header.line, header.start + 1, tuple(units) * (len(below) == len(header.names))
-    )
+    """The header with the row of units below it, if there is one. Between blanks, that may have gaps."""
+    line = head[header.start] if header.start < len(head) else ""
+    units = fields.split(_LEAD.sub("", line), delimiter)
+    if len(units) == len(header.names) > 1 and all(map(_UNIT.fullmatch, units)):
+        return replace(header, start=header.start + 1, units=tuple(map(_bare, units)))
+    placed, spans = _placed_units(line), [x.span() for x in re.finditer(r"[^\s#]+", header.line or "")]
+    if placed and len(spans) == len(header.names):
+        units = [""] * len(spans)
+        for (start, end), unit in placed.items():
+            overlaps = [min(end, last) - max(start, first) for first, last in spans]
+            units[overlaps.index(max(overlaps))] = _bare(unit)
+        return replace(header, start=header.start + 1, units=tuple(units))
+    return replace(header, start=header.start + (len(units) > 1 and all(map(_UNIT.fullmatch, units))))
+
+
+def _placed_units(line: str) -> dict[tuple[int, int], str]:
+    """The units in a line that has nothing else, by where they stand."""
+    words = {word.span(): word[0] for word in re.finditer(r"[(\[][^)\]]*[)\]]\S*|[^\s#]+", line[:2000])}
+    return words if all(map(_UNIT.fullmatch, words.values())) else {}
+
+
+def _bare(unit: str) -> str:
+    return re.sub(r"^[(\[](.*)[)\]](-\w+)?$", r"\1", unit)
 
 
 def _refuse_misfit(source: Source, head: list[str], index: int, delimiter: str, width: int) -> None:

@@ -1,16 +1,21 @@
 """How a table is written, as its head shows: its separators, its columns, and where its data starts."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import Enum
 
+from ssa.core.units import factor, is_unit
 from ssa.errors import quoted
 from ssa.readers.source import MAX_COLUMNS, Source
-from ssa.readers.text import fields
-from ssa.readers.text.header import find_header, unique_names
+from ssa.readers.text import fields, vectors
+from ssa.readers.text.column_names import plain_name
+from ssa.readers.text.header import Header, find_header, unique_names
+from ssa.readers.text.notations import Meaning, Notation, are_labels, notation_of, quantity
 from ssa.readers.text.separators import find_decimal_mark, find_delimiter, usual_rows
 
 _SAMPLE_SIZE = 160_000  # characters
+_END_COMMENT = re.compile(r"(?<!\s)\s+#\s.*")
 _SEVERAL_WORDS = re.compile(r"[^\W\d]{2}\W* [^\W\d]{2}")
 _SUMMARY_WORDS = "total,totals,grand total,sum,summe,mean,average,avg,median,min,max,std,stdev,count"
 SUMMARIES = {case(word) for word in _SUMMARY_WORDS.split(",") for case in (str.lower, str.title, str.upper)}
@@ -18,7 +23,7 @@ SUMMARIES = {case(word) for word in _SUMMARY_WORDS.split(",") for case in (str.l
 
 class Kind(Enum):
     NUMBER = "number"
-    DATE = "date"
+    WRITTEN = "written"  # in one of the `notations`
     TEXT = "text"
     EMPTY = "empty"  # so far; numbers that come later are read, and text is not
 
@@ -27,10 +32,11 @@ class Kind(Enum):
 class Layout:
     """How a table is written.
 
-    `start` lines stand above the data, and `header` is the line of names, if there is one. `last_decimals` is
-    the least number of characters after the decimal mark in the last column. With `summaries`, a row that
-    begins with a word such as `Total` is not data. Without `percentages`, a field such as `50%` is a report
-    of progress and not a value. `units` has one for each name, or none at all.
+    `start` lines stand above the data, and `header` is the line of names, if there is one. With `summaries`,
+    a row that begins with a word such as `Total` is not data. Without `percentages`, a field such as `50%` is
+    a report of progress and not a value. `units` has one for each name, or none at all. `notations` has those
+    of the written columns, by position. Between blanks, the first field of a row begins within `margin`
+    characters. With `vectors`, the text is flattened before it is split.
     """
 
     names: tuple[str, ...]
@@ -39,10 +45,12 @@ class Layout:
     decimal: str = "."
     start: int = 0
     header: str | None = None
-    last_decimals: int = 0
     summaries: bool = False
     percentages: bool = False
     units: tuple[str, ...] = ()
+    notations: Mapping[int, Notation] = field(default_factory=dict)
+    margin: int = 0
+    vectors: "vectors.Vectors | None" = None
 
     @classmethod
     def of_numbers(cls, names: list[str], start: int = 0) -> "Layout":
@@ -50,6 +58,11 @@ class Layout:
 
     def with_kinds(self, kinds: dict[str, Kind]) -> "Layout":
         return replace(self, kinds=tuple(map(kinds.get, self.names, self.kinds)))
+
+    @property
+    def written(self) -> dict[str, Notation]:
+        """The notation of each column that has one."""
+        return {self.names[i]: one for i, one in self.notations.items() if self.kinds[i] is Kind.WRITTEN}
 
     def is_prose(self, row: list[str]) -> bool:
         """Whether a line is a message or a summary, and not a row of data, sound or damaged."""
@@ -73,39 +86,126 @@ class Layout:
 
 def sniff(source: Source, head: list[str]) -> Layout:
     """Find the layout of the table in `head`. Raise InputError if there is none, or it is ambiguous."""
+    if any(len(line) > MAX_COLUMNS and _is_too_wide(line) for line in head):
+        raise source.error(f"there are more than {MAX_COLUMNS:,} columns\nWrite one observation a line.")
+    lines = _sample(source, head)
+    row = None if source.by_position else vectors.usual_row(lines)
+    layout = (row and _with_vectors(source, head, lines, row)) or _plain(source, head)
+    # A column by which the user splits or chooses rows holds labels, even if they look like `10ms`.
+    reading = source.reading
+    labels = {
+        plain_name(x.partition("=")[0]) for x in (*reading.by, *reading.where, reading.replication or "")
+    }
+    texts = [
+        x for x, one in layout.written.items() if plain_name(x) in labels and one.meaning is not Meaning.DATE
+    ]
+    return layout.with_kinds(dict.fromkeys(texts, Kind.TEXT))
+
+
+def _is_too_wide(line: str) -> bool:
+    delimiter = next((mark for mark in "\t;|," if line.count(mark, 0, MAX_COLUMNS) > 100), None)
+    return len(line.split(delimiter, MAX_COLUMNS)) > MAX_COLUMNS
+
+
+def _sample(source: Source, head: list[str]) -> list[str]:
+    """The lines that seem to be rows, up to a size."""
     lines = [line for line in head if line.strip() and not fields.is_comment(line)]
-    lines = [line for line in lines if fields.looks_like_row(line)] or [x for x in lines if _has_value(x)]
-    lines = lines[-max(2, _SAMPLE_SIZE // max(map(len, lines), default=1)) :]
-    lines = [re.sub(r"\s+#\s.*", "", line) for line in lines]
-    delimiter = find_delimiter(source, head, lines)
+    if source.framed:
+        lines = lines[1:]
+    else:
+        lines = [line for line in lines if fields.looks_like_row(line)] or [x for x in lines if _has_value(x)]
+        lines = [_END_COMMENT.sub("", line) if "#" in line else line for line in lines]
+    return lines[-max(2, _SAMPLE_SIZE // max(map(len, lines), default=1)) :]
+
+
+def _plain(source: Source, head: list[str]) -> Layout:
+    lines = _sample(source, head)
+    delimiter = "," if source.framed else find_delimiter(source, head, lines)
     rows = usual_rows(lines, delimiter)
     columns = list(zip(*rows, strict=True))
-    kinds = tuple(map(_kind, columns))
-    if Kind.NUMBER not in kinds or 2 * len(rows) < len(lines):
+    found = [kind_of(column, source.reading.format) for column in columns]
+    for i, (_, notation) in enumerate(found if any(kind is Kind.NUMBER for kind, _ in found) else ()):
+        if notation and notation.meaning is Meaning.QUANTITY and are_labels(columns[i]):
+            found[i] = Kind.TEXT, None
+    kinds, notations = tuple(kind for kind, _ in found), {i: one for i, (_, one) in enumerate(found) if one}
+    if not source.framed and ((Kind.NUMBER not in kinds and not notations) or 2 * len(rows) < len(lines)):
         raise _no_table(source, head)
-    if len(kinds) > MAX_COLUMNS:
-        raise source.error(f"there are more than {MAX_COLUMNS:,} columns\nWrite one observation a line.")
     numeric = [column for column, kind in zip(columns, kinds, strict=True) if kind is Kind.NUMBER]
     percentages = 2 * sum(field.endswith("%") for column in numeric for field in column) >= len(rows)
+    quantities = (columns[i] for i, one in notations.items() if one.meaning is Meaning.QUANTITY)
+    numeric += [tuple(parts[0] for parts in map(quantity, column) if parts) for column in quantities]
     decimal = find_decimal_mark(source, numeric, delimiter)
-    layout = Layout((), kinds, delimiter, decimal, percentages=percentages)
+    layout = Layout((), kinds, delimiter, decimal, percentages=percentages, notations=notations)
+    if source.framed:
+        header = Header(unique_names(fields.split(head[0], ",")), head[0], 1)
+    else:
+        header = _header(source, head, layout, rows)
+    labels = [row[0] for row in rows]
+    return replace(
+        layout,
+        names=header.names,
+        start=header.start,
+        header=header.line,
+        units=header.units,
+        summaries=len(rows) > 3 and SUMMARIES.isdisjoint(labels[:3] + labels[:-4]),
+        margin=0 if delimiter else max(len(line) - len(line.lstrip()) + 1 for line in lines[:-3] or lines),
+    )
+
+
+def _header(source: Source, head: list[str], layout: Layout, rows: list[list[str]]) -> Header:
     start = next((i for i, line in enumerate(head) if _is_row(layout, line)), None)
     if start is None:
         raise _no_table(source, head)
-    header = find_header(source, head, start, delimiter, [kind is not Kind.TEXT for kind in kinds], rows)
-    start = header.start
-    while header.line is None and start and _is_damaged(layout, head[start - 1]):
-        start -= 1
-    decimals = min(decimals_of(row[-1]) for row in rows[:-1]) if len(rows) > 8 else 0
-    labels = [row[0] for row in rows]
-    summaries = kinds[0] is Kind.TEXT and len(rows) > 3 and SUMMARIES.isdisjoint(labels[:3] + labels[:-4])
-    layout = replace(layout, names=header.names, start=start, header=header.line, units=header.units)
-    return replace(layout, last_decimals=decimals, summaries=summaries)
+    numeric = [kind is not Kind.TEXT for kind in layout.kinds]
+    # Between blanks, the unit in `12 ms` is a field of its own, for which a header has no name.
+    columns = (
+        enumerate(zip(*rows, strict=True)) if layout.delimiter is None and not source.by_position else ()
+    )
+    units = [i for i, column in columns if i and numeric[i - 1] and not numeric[i] and are_units(column)]
+    if units:
+        named = [i for i in range(len(numeric)) if i not in units]
+        fewer = [[row[i] for i in named] for row in rows]
+        header = find_header(source, head, start, None, [numeric[i] for i in named], fewer)
+        if header.line:
+            names = dict(zip(named, header.names, strict=True))
+            filled = [names.get(i) or f"{names[i - 1]} unit" for i in range(len(numeric))]
+            return Header(unique_names(filled), header.line, header.start)
+    header = find_header(source, head, start, layout.delimiter, numeric, rows)
+    while header.line is None and header.start and _is_damaged(layout, head[header.start - 1]):
+        header = replace(header, start=header.start - 1)
+    return header
 
 
-def decimals_of(field: str) -> int:
-    """The number of characters after a field's decimal mark."""
-    return len(field.replace(",", ".").partition(".")[2])
+def are_units(column: Sequence[str]) -> bool:
+    """Whether these are units of one kind. A single letter other than `s` is more likely a label."""
+    units = set(column)
+    alike = all(is_unit(unit) and factor(unit, column[0]) for unit in units)
+    return alike and any(len(unit) > 1 or unit in "s%" for unit in units)
+
+
+def _with_vectors(source: Source, head: list[str], lines: list[str], row: str) -> Layout | None:
+    """The layout with a column for each component, unless the user takes a whole vector for a label."""
+    delimiter = "," if source.framed else find_delimiter(source, head, list(map(vectors.masked, lines)))
+    found = vectors.Vectors(delimiter or " ")
+    sized = fields.split(vectors.with_sizes(_END_COMMENT.sub("", row)), delimiter)
+    sizes = [int(text[1:-1]) if re.fullmatch(r"\{\d+\}", text) else 1 for text in sized]
+    if sum(sizes) != len(fields.split(found.flatten(_END_COMMENT.sub("", row)), delimiter)):
+        found, delimiter = vectors.Vectors(" "), None  # as where tabs and blanks both separate
+    outer = (
+        _plain(source, [x if fields.is_comment(x) else vectors.masked(x) for x in head]) if sizes else None
+    )
+    flat = [x if fields.is_comment(x) else found.flatten(x) for x in head]
+    if outer is None or not outer.header or len(outer.names) != len(sizes):
+        return replace(_plain(source, flat), vectors=found)
+    pairs = list(zip(outer.names, sizes, strict=True))
+    if any(size > 1 and name in source.reading.columns for name, size in pairs):
+        return None
+    names = [f"{name}.{i}" if size > 1 else name for name, size in pairs for i in range(size)]
+    above = ['"' + '","'.join(names) + '"'] if source.framed else [""] * outer.start
+    layout = _plain(source, above + flat[outer.start :])
+    if len(names) != len(layout.names):
+        return None
+    return replace(layout, names=unique_names(names), header=outer.header, start=outer.start, vectors=found)
 
 
 def _no_table(source: Source, head: list[str]) -> Exception:
@@ -122,28 +222,32 @@ def _has_value(line: str) -> bool:
     return any(field and not fields.is_word(field) for field in re.split(r"[,;|\t]", line.strip()))
 
 
-def _kind(column: tuple[str, ...]) -> Kind:
+def kind_of(column: Sequence[str], order: str | None = None) -> tuple[Kind, Notation | None]:
+    """What most fields of a column are. `order` is the user's --format, which may settle that of dates."""
     filled = [field for field in column if not fields.is_missing(field)]
     if not filled:
-        return Kind.EMPTY
-    filled = filled[:: len(filled) // 40 + 1]
-    numbers = sum(any(fields.number(field, mark) is not None for mark in ("", ",")) for field in filled)
-    if 2 * numbers >= len(filled):
-        return Kind.NUMBER
-    dates = sum(fields.seconds(field) is not None for field in filled)
-    return Kind.DATE if 2 * dates > len(filled) else Kind.TEXT
+        return Kind.EMPTY, None
+    few = filled[:: len(filled) // 40 + 1]
+    numbers = [field for field in few if any(fields.number(field, mark) is not None for mark in ("", ","))]
+    if 2 * sum(field != "0" for field in numbers) >= len(few) or len(numbers) == len(few):
+        return Kind.NUMBER, None
+    if notation := notation_of(filled, order):  # in which a zero may stand without its unit
+        return Kind.WRITTEN, notation
+    return Kind.NUMBER if 2 * len(numbers) >= len(few) else Kind.TEXT, None
 
 
 def _is_row(layout: Layout, line: str) -> bool:
-    row = fields.split(re.sub(r"\s+#\s.*", "", line), layout.delimiter)
+    row = fields.split(_END_COMMENT.sub("", line), layout.delimiter)
     if len(row) != len(layout.kinds) or fields.is_comment(line):
         return False
-    numeric = [
-        field for field, kind in zip(row, layout.kinds, strict=True) if kind in (Kind.NUMBER, Kind.DATE)
-    ]
+    numeric = [field for field, kind in zip(row, layout.kinds, strict=True) if kind is Kind.NUMBER]
     if not layout.percentages and any(field.endswith("%") for field in numeric):
         return False
-    return any(numeric) and not any(map(fields.is_word, numeric)) and not re.fullmatch(r"[-\s|]*", line)
+    written = [row[i] for i in layout.notations]
+    words = [row[i] for i, one in layout.notations.items() if one.value(row[i], "") is None] + numeric
+    return (
+        any(numeric + written) and not any(map(fields.is_word, words)) and not re.fullmatch(r"[-\s|]*", line)
+    )
 
 
 def _is_damaged(layout: Layout, line: str) -> bool:

@@ -1,16 +1,18 @@
 """From the lines of a table to its rows. Only lines that the fast parser refuses are read one by one."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ssa.errors import InputError, quoted
+from ssa.readers.ledger import Use
 from ssa.readers.source import Lines, Source
 from ssa.readers.text import fields
 from ssa.readers.text.fast_parser import FastParser
-from ssa.readers.text.layout import SUMMARIES, Kind, Layout, decimals_of
+from ssa.readers.text.layout import SUMMARIES, Kind, Layout
 from ssa.readers.text.rows import Break, Parsed, Rows, join
 from ssa.series.arrays import Ints
 from ssa.series.blocks import Remark
@@ -24,16 +26,22 @@ class RowParser:
         self._layout = layout
         self._fast = FastParser(layout)
         self._header = fields.split((layout.header or "").lstrip("# "), layout.delimiter)
+        self._empty = [i for i, kind in enumerate(layout.kinds) if kind is Kind.EMPTY]
         self._was_clean = True
         self._last_row = layout.start
         self._blanks = 0
 
     def feed(self, lines: Lines) -> Parsed:
+        for line, text in lines.numbered() if lines.first <= self._layout.start else ():
+            if line <= self._layout.start:
+                self._source.ledger.mark(Use.HEADER if text == self._layout.header else Use.PREAMBLE, line)
         lines = lines.after(self._layout.start)
         if not lines.count:
             return
+        if self._layout.vectors:
+            lines = replace(lines, text=self._layout.vectors.flatten(lines.text))
         if lines.unfinished and self._is_cut_off(lines.text[:-1]):
-            yield self._source.cut_off(lines.text[:-1])
+            yield self._source.cut_off(lines.text[:-1], lines.first)
         # After odd lines more are likely, and a failed attempt costs as much as a good one.
         elif self._was_clean and (loaded := self._fast.load(lines.text, lines.count)):
             self._last_row, self._blanks = lines.last, 0
@@ -45,9 +53,8 @@ class RowParser:
         def text_of(line: int, name: str) -> str:
             return self._fields(lines.split()[line - lines.first])[self._layout.names.index(name)]
 
-        return Rows(
-            dict(zip(self._layout.names, columns, strict=True)), lines.first + places, text_of, finite
-        )
+        self._source.ledger.mark_data(numbers := lines.first + places)
+        return Rows(dict(zip(self._layout.names, columns, strict=True)), numbers, text_of, finite)
 
     def _sift(self, lines: Lines) -> Parsed:
         plain, places, odd = self._fast.set_apart(lines.text)
@@ -98,12 +105,15 @@ class RowParser:
         places = np.array(list(rows), np.int64)
         if not rows:
             return places, [np.empty(0)] * len(kinds)
-        columns = list(map(self._fast.convert, zip(*rows.values(), strict=True), kinds))
+        columns = list(map(self._fast.convert, zip(*rows.values(), strict=True), range(len(kinds))))
         bad = np.any([np.isinf(column) for column in columns if column.dtype != object], axis=0)
         if self._layout.summaries:
             bad |= [row[0] in SUMMARIES for row in rows.values()]
         keep = ~bad
         keep[bad] = [not self._is_text(rows[place]) for place in places[bad].tolist()]
+        for i in self._empty:
+            lost = places[keep & np.isnan(columns[i])].tolist()
+            self._source.ledger.watch(self._layout.names[i], [rows[place][i] for place in lost])
         return places[keep], [column[keep] for column in columns]
 
     def _is_text(self, row: list[str]) -> bool:
@@ -130,6 +140,7 @@ class RowParser:
         row = fields.split(text.lstrip("\ufeff# "), self._layout.delimiter)
         if self._layout.header and row == self._header:
             self._blanks = 0
+            self._source.ledger.mark(Use.HEADER, line)
             return Break.HEADER if begun else None
         if fields.is_comment(text) or not re.search(r"[^-=+:|`,;\s\x1a\ufeff\"]", text):
             return None
@@ -141,7 +152,9 @@ class RowParser:
         if all(map(fields.is_word, row)) and 2 * len(set(row) & set(self._header)) >= max(len(row), 2):
             cause = f"the columns change to {quoted(text)}\nPut each table in a file of its own."
             return self._source.error(cause, line)
-        if self._layout.is_prose(row):
+        # Totals without a label leave the first column blank.
+        unlabelled = self._layout.margin and text[: self._layout.margin + 1].isspace()
+        if self._layout.is_prose(row) or (unlabelled and len(row) < len(self._layout.kinds)):
             self._blanks = 0
             return self._source.skipped(line, text)
         return self._source.error(
@@ -151,17 +164,15 @@ class RowParser:
         )
 
     def _is_cut_off(self, text: str) -> bool:
-        """Whether a last line without a newline is incomplete: it has fewer fields or digits than others."""
+        """Whether a last line without a newline is incomplete: it lacks fields, or a part of the last."""
         row, layout = self._fields(text), self._layout
         if not any(row) or fields.is_comment(text) or len(row) > len(layout.kinds) or layout.is_prose(row):
             return False
         if len(row) < len(layout.kinds) or text.count('"') % 2:
             return True
-        if layout.kinds[-1] is not Kind.NUMBER:
+        if layout.kinds[-1] not in (Kind.NUMBER, Kind.WRITTEN):
             return False
-        signed_only = row[-1] in ("-", ".")
-        short = not fields.is_missing(row[-1]) and decimals_of(row[-1]) < layout.last_decimals
-        return signed_only or short or fields.number(row[-1], layout.decimal) is None
+        return row[-1] in ("-", ".") or bool(np.isinf(self._fast.convert(row[-1:], len(row) - 1)[0]))
 
 
 def sample(source: Source, layout: Layout, head: list[str]) -> Rows | None:

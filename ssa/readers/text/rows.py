@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ssa.errors import InputError, quoted
 from ssa.readers.source import Source
 from ssa.readers.text import fields
+from ssa.readers.text.notations import seconds
 from ssa.readers.text.separators import SAY_WHICH
 from ssa.series.arrays import Bools, Ints
 from ssa.series.blocks import Remark
@@ -66,6 +67,8 @@ class Rows:
         advice = "Correct it, write NA for a missing value, or choose other metrics with --metric."
         if "," in text and fields.number(text, "") is not None:
             advice = f"Does the comma mark decimals or thousands? {SAY_WHICH}"
+        elif seconds(text) is not None or seconds(text, day_first=False) is not None:
+            advice = "Say how to read the dates with --format day-first or --format month-first."
         return self[:row], source.error(f"{cause}\n{advice}", line)
 
 

@@ -18,6 +18,7 @@ from ssa.readers.text import fields
 from ssa.readers.text.column_names import REPLICATION, SETTING, plain_name
 from ssa.readers.text.header import unique_names
 from ssa.readers.text.layout import Kind, Layout, sniff
+from ssa.readers.text.notations import notation_of
 from ssa.readers.text.row_parser import RowParser
 from ssa.readers.text.rows import Break, Rows, partition
 from ssa.series.blocks import Remark, merge_remarks
@@ -73,7 +74,7 @@ def find_table(source: Source, head: list[str], chosen: Mapping[str, str]) -> Jo
             times, found = [columns[x] for x in _TIMES], dict(zip(layout.names, layout.kinds, strict=True))
             # Other columns must not make a row pass for prose, except the first, where `Total` may stand.
             kinds = dict.fromkeys([*layout.names[1:], *columns.values()], Kind.TEXT)
-            kinds |= {name: Kind.DATE if found[name] is Kind.DATE else Kind.NUMBER for name in times}
+            kinds |= {name: Kind.WRITTEN if found[name] is Kind.WRITTEN else Kind.NUMBER for name in times}
             if _holds_times(layout, times, head):
                 return JobTable(layout.with_kinds(kinds), columns)
     return None
@@ -83,7 +84,7 @@ def _holds_times(layout: Layout, times: list[str], head: list[str]) -> bool:
     """Whether the names of these columns are words, and the first row, if any, has a value in one."""
     first = next(filter(fields.looks_like_row, head[layout.start :]), "")
     row = dict(zip(layout.names, fields.split(first, layout.delimiter), strict=False))
-    values = (fields.number(row[x], "") is not None or fields.seconds(row[x]) for x in times if x in row)
+    values = (fields.number(row[x], "") is not None or notation_of([row[x]]) for x in times if x in row)
     return all(map(fields.is_word, times)) and (not first or any(values))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ssa.core.files import FilePath, source_name
 from ssa.core.options import ReadOptions
 from ssa.errors import InputError, UsageError, quoted
-from ssa.readers.reader import read
+from ssa.readers.inputs import Inputs
 from ssa.series.arrays import Floats, Ints
 from ssa.series.blocks import Block, Column, Remark, merge_remarks
 from ssa.series.ensemble import Ensemble
@@ -30,19 +30,18 @@ def read_observations(
     """The one metric that `reading` selects. A file or block is a replication, or `by_time` a time point."""
     runs: dict[tuple[int, str, str], list[Block]] = {}
     remarks: list[Remark] = []
-    met: list[str] = []
+    inputs = Inputs(list(paths), reading)
     chosen: dict[str, None] = {}
     source = ", ".join(map(source_name, paths[:3])) + ", ..." * (len(paths) > 3)
-    for number, path in enumerate(paths):
-        for piece in read(path, reading, met):
-            if isinstance(piece, Remark):
-                remarks.append(piece)
-            else:
-                runs.setdefault((number, piece.replication, piece.setting), []).append(piece)
-                chosen |= dict.fromkeys(piece.columns)
+    for number, piece in inputs.items():
+        if isinstance(piece, Remark):
+            remarks.append(piece)
+        else:
+            runs.setdefault((number, piece.replication, piece.setting), []).append(piece)
+            chosen |= dict.fromkeys(piece.columns)
     if len(chosen) != 1:
         raise UsageError(
-            f"{source}: choose one metric with --metric: {quoted(', '.join(chosen or met), 600)}"
+            f"{source}: choose one metric with --metric: {quoted(', '.join(chosen or inputs.names), 600)}"
         )
     if len(settings := sorted({setting for *_, setting in runs})) > 1 and not by_time:
         raise UsageError(f"{source}: the runs differ ({settings[0]}; {settings[1]}); choose with --where")

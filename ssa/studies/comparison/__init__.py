@@ -8,7 +8,7 @@ from ssa.core.files import FilePath
 from ssa.core.options import Settings, parse_options
 from ssa.core.options.parsing import Names, Share, checks_keywords
 from ssa.errors import UsageError, quoted
-from ssa.studies.comparison.designs import goal_of, load, matching_notes, names_of, sides_by_metric
+from ssa.studies.comparison.designs import goal_of, groups_of, load, matching_notes, names_of, sides_by_metric
 from ssa.studies.comparison.pairwise import PairwiseTest
 from ssa.studies.comparison.result import Comparison
 
@@ -43,12 +43,15 @@ def compare(
     where: Names = (),
     start: float | None = None,
     until: float | None = None,
+    weight: str | int | None = None,
+    circular: Names = (),
 ) -> Comparison:
     """Compare each source with the first, in every metric that all of them have.
 
     Args:
         sources: Two or more of: a `Result`, the path of its JSON or its folder, or data for `analyze`. Data
-            is analysed first, and only there do the keywords from `precision` on apply.
+            is analysed first, and only there do the keywords from `precision` on apply. Or one table,
+            whose groups `by` names.
         minimize: Name the design with the lowest mean of this metric, given by name or glob.
         maximize: Name the design with the highest mean of this metric.
         test: "t", "mann-whitney" or "wilcoxon".
@@ -75,6 +78,8 @@ def compare(
         where: Conditions such as "station=A". Only the rows that meet them are read.
         start: Leave out what lies before this model time. Without a clock, the rows count from 1.
         until: Leave out what lies after this model time.
+        weight: The column by which each row is weighted.
+        circular: Names or globs of the metrics that are angles, in degrees or radians as the values show.
 
     Returns:
         The comparison, whose attributes are the fields of its JSON.
@@ -84,14 +89,16 @@ def compare(
         InputError: A source cannot be read, is unfinished, or has no interval for a compared metric.
     """
     settings = parse_options(Settings, locals())
-    if len(sources) < 2:
-        raise UsageError("a comparison needs at least two results")
+    if len(sources) < (1 if settings.by else 2):
+        raise UsageError("a comparison needs at least two results, or one file and --by")
     if minimize is not None and maximize is not None:
         raise UsageError("--minimize and --maximize exclude each other")
     if test not in TESTS:
         raise UsageError(f"there is no test {quoted(test)}; choose from {', '.join(TESTS)}")
-    designs = names_of(sources, name)
-    results = {design: load(given, design, settings) for design, given in zip(designs, sources, strict=True)}
+    groups = groups_of(sources[0], settings) if len(sources) == 1 else {}
+    designs = names_of(list(groups) or sources, name)
+    pairs = zip(designs, groups.values() or sources, strict=True)
+    results = {design: load(given, design, settings) for design, given in pairs}
     table = sides_by_metric(results, settings.metric)
     alpha = (1 - settings.confidence) / (len(table) * (len(designs) - 1))  # after Bonferroni
     pairwise = PairwiseTest(alpha, test, paired, list(matching_notes(results, table, settings.metric)))

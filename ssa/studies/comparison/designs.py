@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from tempfile import NamedTemporaryFile
@@ -13,11 +14,13 @@ from ssa.core.files import FilePath, read_chunks, source_name
 from ssa.core.options import Settings
 from ssa.core.options.settings import matches
 from ssa.errors import InputError, UsageError, quoted
+from ssa.readers.in_memory import UNNAMED
+from ssa.readers.inputs import Inputs
 from ssa.result import Metric, Note, Result
 from ssa.series.recording import require_matches
 from ssa.studies.comparison.pairwise import Side
 
-UNNAMED = "value"  # the metric of a bare column of numbers
+MOST_GROUPS = 100
 
 # Tells a result, even a damaged one, from data in JSON Lines.
 _RESULT = re.compile(rb'\W*\{(?=[^{]*"format"\s*:)[^{]*"(finished|verdict|metrics)"\s*:')
@@ -50,16 +53,52 @@ def _read(path: FilePath, settings: Settings) -> Result:
     """The result in a file or in the folder of a report, or else that of analysing the file."""
     if Path(path).is_dir():
         partial = Path(path, "result.partial.json")  # where there is one, it is the later result
-        path = partial if partial.exists() else Path(path, "result.json")
-    if path == "-" or (Path(path).exists() and not Path(path).is_file()):  # a pipe can be read only once
-        with NamedTemporaryFile() as copy:
-            copy.writelines(read_chunks(path))
-            copy.flush()
-            try:
-                return _read(copy.name, settings)
-            except InputError as error:
-                raise InputError(str(error).replace(copy.name, source_name(path))) from None
-    if _RESULT.match(next(read_chunks(path), b"")):
+        path = next((one for one in (partial, Path(path, "result.json")) if one.exists()), path)
+    with _rereadable(path) as file:
+        return _of_file(file, settings)
+
+
+@contextmanager
+def _rereadable(source: Any) -> Iterator[Any]:
+    """The source, or a copy of it if it is a pipe, which can be read only once."""
+    is_path = isinstance(source, str | os.PathLike)
+    if not is_path or not (source == "-" or Path(source).is_fifo() or Path(source).is_char_device()):
+        yield source
+        return
+    with NamedTemporaryFile() as copy:
+        copy.writelines(read_chunks(source))
+        copy.flush()
+        try:
+            yield copy.name
+        except InputError as error:
+            raise InputError(str(error).replace(copy.name, source_name(source))) from None
+
+
+def groups_of(source: Any, settings: Settings) -> dict[str, Result]:
+    """The result of each group that `--by` finds in one source, in the order in which they come."""
+    with _rereadable(source) as data:
+        inputs = Inputs(data, replace(settings, metric=()))
+        for _ in inputs.items():
+            pass
+        groups = list(dict.fromkeys(group for one in inputs.sources for group in one.ledger.groups))
+        if not 2 <= len(groups) <= MOST_GROUPS:
+            raise InputError(
+                f"--by {' '.join(settings.by)} gives {len(groups):,} group(s); it takes 2 to {MOST_GROUPS}"
+            )
+        results = {}
+        for group in groups:
+            chosen = [f"{column}={label}" for column, label in group]
+            others = [
+                x for x in settings.where if x.partition("=")[0].strip() not in (*settings.by, *dict(group))
+            ]
+            results[",".join(chosen)] = analyze_outcome(
+                data, replace(settings, by=(), where=(*others, *chosen))
+            ).result
+        return results
+
+
+def _of_file(path: FilePath, settings: Settings) -> Result:
+    if not Path(path).is_dir() and _RESULT.match(next(read_chunks(path), b"")):
         content = b"".join(read_chunks(path))
         try:
             return Result.from_json(content)

@@ -95,7 +95,7 @@ def test_lammps_takes_the_last_stage():
     assert outcome.values == {"Temp": [1.5, 1.25, 1.75], "Press": [0.1, 0.2, 0.3]}
     assert outcome.times("Temp") == [10, 20, 30]
     assert outcome.count("skipped-lines") == 3
-    assert "runs 2 to 3, joined, of the 3" in outcome.remarks[-1].text
+    assert "runs 2 to 3, joined, of the 3" in outcome.text("stages")
     assert parse(samples.LAMMPS, where=("run=1",)).values == {"PotEng": [-5, -6]}
     assert "runs 1 to 3" in refusal(samples.LAMMPS, where=("run=4",))
 
@@ -157,7 +157,7 @@ def test_lammps_agrees_with_its_own_average(tmp_path):
 @pytest.mark.parametrize("separator", [",", "\t", " "])
 def test_openmm(separator):
     outcome = parse(samples.OPENMM.replace(",", separator))
-    assert (outcome.values, outcome.codes) == ({"Temperature (K)": [290.5, 301.5, 299.5]}, [])
+    assert (outcome.values, outcome.codes) == ({"Temperature (K)": [290.5, 301.5, 299.5]}, ["bookkeeping"])
     assert outcome.times("Temperature (K)") == [0.2, 0.4, 0.6]
 
 
@@ -177,13 +177,18 @@ def test_netlogo():
         ("version=grass,gain=5", "3", name): [(102, None, 0), (104, None, 1)],
     }
     assert parse(samples.NETLOGO, where=("gain=5", "version=grass")).values == {name: [102, 104]}
-    assert "not lists" in refusal(re.sub(r'"(10\d)"', r'"[\1 0]"', samples.NETLOGO))
+    lists = parse(re.sub(r'"(10\d)"', r'"[\1 0]"', samples.NETLOGO))
+    assert lists.values == {f"{name}.0": [100, 101, 103, 102, 104], f"{name}.1": [0] * 5}
+    assert "Report numbers" in refusal(re.sub(r'"(10\d)"', r'"(turtle \1)"', samples.NETLOGO))
     assert "table output" in refusal(samples.NETLOGO.replace('"[step]",', "\n"))
 
 
 def test_stan():
     outcome = parse(samples.STAN)
-    assert (outcome.values, outcome.codes) == ({"t": [1, 2, 3], "theta.1": [0.25, 0.5, 0.125]}, ["left-out"])
+    assert (outcome.values, outcome.codes) == (
+        {"t": [1, 2, 3], "theta.1": [0.25, 0.5, 0.125]},
+        ["left-out", "bookkeeping"],
+    )
     assert parse(samples.STAN.replace("true", "0"), metric=("lp__",)).values == {"lp__": [-9, -8, -7, -6, -7]}
     assert "not a chain" in refusal(samples.STAN.replace("= sample", "= optimize"))
 

@@ -6,7 +6,7 @@ import pytest
 from support.reading import Outcome, lines, parse, refusal
 
 from ssa.core.options import ReadOptions
-from ssa.readers.reader import read
+from ssa.readers.inputs import Inputs
 
 WAIT = [1.5, 0.25, 1234.5, -3.75, 2.0, 0.125, 8.5, 4.25, 6.5, 0.75]
 QUEUE = [3.0, 0.0, 7.0, 2.0, 2.0, 9.0, 1.0, 5.0, 4.0, 6.0]
@@ -91,9 +91,9 @@ def test_every_form_gives_the_clean_result(form, live):
 
 def test_gzip(tmp_path):
     (tmp_path / "out").write_bytes(gzip.compress(CLEAN.encode()))
-    names = []
-    assert Outcome.of(read(tmp_path / "out", ReadOptions(metric=("q*",)), names)).values == {"queue": QUEUE}
-    assert names == ["wait", "queue"]
+    inputs = Inputs(tmp_path / "out", ReadOptions(metric=("q*",)))
+    assert Outcome.of(item for _, item in inputs.items()).values == {"queue": QUEUE}
+    assert inputs.names == ["wait", "queue"]
 
 
 @pytest.mark.parametrize(
@@ -273,11 +273,6 @@ def test_an_ambiguous_comma_needs_the_flag(text, as_decimal, otherwise):
     assert parse(text, format="decimal-point").values == otherwise
 
 
-def test_durations_are_left_out_with_a_remark():
-    outcome = parse(lines("queue,wait", *(f"{q:g},0 days 00:0{q:g}:00" for q in QUEUE)))
-    assert (outcome.values, outcome.codes) == ({"queue": QUEUE}, ["unread-column"])
-
-
 def test_decimal_commas_between_commas_are_refused():
     assert "has 3 names, but the rows have 4 fields" in refusal(CLEAN.replace(".", ","))
 
@@ -285,7 +280,7 @@ def test_decimal_commas_between_commas_are_refused():
 @pytest.mark.parametrize("label", ["c{}", "2024-01-1{}"])
 def test_a_row_of_totals_is_no_observation(label):
     outcome = parse(lines("what,wait", *(f"{label.format(i)},{x}" for i, x in enumerate(WAIT)), "Total,1254"))
-    assert (outcome.values, outcome.codes) == ({"wait": WAIT}, ["skipped-lines"])
+    assert (outcome.values, outcome.count("skipped-lines")) == ({"wait": WAIT}, 1)
 
 
 def test_a_row_of_totals_below_a_few():
@@ -311,9 +306,6 @@ def test_a_second_table_is_not_pooled_with_the_first():
         ("# only this\n", "'# only this'"),
         ("Segmentation fault\n", "'Segmentation fault'"),
         (HEADER, "no row below 'time,wait,queue'"),
-        ('[{"t": 0, "x": 1.5}, {"t": 1, "x": 2}]', "one JSON document"),
-        ('{"t": [0, 1], "x": [1.5, 2]}', "one JSON document"),
-        ('{\n "x": [\n  1.5,\n  2\n ]\n}\n', "one JSON document"),
         ("ITEM: TIMESTEP\n0\nITEM: ATOMS id x\n1 0.5\n2 0.7\n3 0.1\n", "snapshots"),
         ("# Time-averaged data\n# TimeStep Number-of-rows\n# Row c_p\n0 2\n1 0.5\n2 0.7\n", "snapshots"),
         ("<html>\n<p>1 of 2</p>\n</html>\n", "'<html>'"),

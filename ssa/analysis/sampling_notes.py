@@ -1,0 +1,50 @@
+"""Notes on metrics whose plain mean over the rows may not be the mean that the user wants."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ssa.core.options import Settings
+from ssa.core.options.settings import matches
+from ssa.core.text import rounded
+from ssa.errors import quoted
+from ssa.inference.look import Look
+from ssa.result import Note
+from ssa.series.angles import wraps_round
+from ssa.series.store import Series
+
+_FEWEST_STEPS = 20
+_PERSISTENT = 0.5  # correlation of neighbouring steps: a solver's are alike, and those between jobs are not
+_MATTERS = 0.25  # of the interval's half-width, or without one, of a tenth of the standard deviation
+
+
+def sampling_notes(name: str, look: Look, series: list[Series], settings: Settings) -> Iterator[Note]:
+    if not matches(name, settings.circular) and wraps_round(series[0].recent()):
+        text = "the values seem to wrap round like angles, whose plain mean says nothing"
+        yield Note("wraps", f"{text}; --circular {quoted(name, 200)} gives their mean direction")
+    if not (series[0].weighted or settings.weight) and (shift := _shift_by_time(look)) is not None:
+        margin = (look.interval[1] - look.interval[0]) / 2 if look.interval else float(look.kept.spread) / 10
+        if look.mean is not None and abs(shift) > _MATTERS * margin > 0:
+            yield Note(
+                "uneven-steps",
+                "the clock's steps are uneven, but every row counts the same; if the rows sample a state, "
+                f"--time-weighted {quoted(name, 200)} gives its mean over time, about "
+                f"{rounded(look.mean + shift, max(margin, abs(shift)))}",
+            )
+
+
+def _shift_by_time(look: Look) -> float | None:
+    """How far weighting by time would move the first run's mean, if its steps change slowly."""
+    cells = look.grid.only(look.used[:1]).cells[look.assessment.cut :]
+    times, means = cells.time[0, :-1], cells.mean[0, :-1]  # the last cell may not be full
+    if len(times) <= _FEWEST_STEPS or not np.isfinite(times).all() or np.abs(times).max() > 1e150:
+        return None
+    steps = np.diff(times)
+    if steps.min() < 0 or steps.std() <= 0.02 * steps.mean():
+        return None
+    shares = steps / steps.mean() - 1
+    if shares[1:] @ shares[:-1] < _PERSISTENT * (shares @ shares):
+        return None
+    # A single value holds until the next, and a cell's time is that of its end.
+    values = means[:-1] if look.grid.width == 1 else means[1:]
+    return float((shares * values).mean())

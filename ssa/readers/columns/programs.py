@@ -1,0 +1,174 @@
+"""What is known of the columns that some programs write, in whatever kind of file they come."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+from ssa.readers.columns.roles import BOOKKEEPING, IDENTIFIER, OTHER_CLOCK, Roles
+from ssa.readers.source import Source
+
+
+@dataclass(frozen=True)
+class KnownProgram:
+    """It is known by its `signs`, which are columns. The patterns match whole names.
+
+    `clocks` are in order of preference. In the columns of `absent`, -1 stands for no value. `measured` are
+    metrics whatever they look like. `totals` are bookkeeping where there is some metric beside them, and
+    `books` are the labels of groups that are bookkeeping.
+    """
+
+    name: str
+    signs: tuple[str, ...]
+    bookkeeping: str = "(?!)"
+    clocks: tuple[str, ...] = ()
+    groups: tuple[str, ...] = ()
+    identifiers: str = "(?!)"
+    absent: str = "(?!)"
+    measured: str = "(?!)"
+    totals: str = "(?!)"
+    books: tuple[str, ...] = ()
+    units: Mapping[str, str] = field(default_factory=dict)
+
+
+# The usual energy terms of GROMACS, by their unit.
+GROMACS_UNITS = {
+    "K": r"Temperature|T-.*",
+    "bar": r"Pressure|Pres[-.].*",
+    "nm": r"Box-[XYZ]",
+    "nm^3": r"Volume",
+    "kg/m^3": r"Density",
+    "kJ/mol": r"Potential|Enthalpy|pV|U-B|.*(Bond|Angle|Dih\.| En\.| Energy)|(LJ|Coul|Vir-|Disper|Ryck).*",
+}
+_SUMO_UNITS = {
+    "s": r"time|begin|depart|duration|departDelay|timeLoss|(waiting|stop)Time|traveltime",
+    "m/s": r"(depart|arrival|mean|harmonicMean)Speed|speed",
+    "m": r"routeLength|length",
+    "veh/h": r"flow",
+    "%": r"occupancy",
+}
+
+PROGRAMS = (
+    KnownProgram(
+        "GROMACS",
+        ("Time", "Potential", "Kinetic En."),
+        r"Conserved En\.|Constr\.2? ?rmsd|Lambda|v?Xi-.*|Lamb-.*|Box-Vel-.*",
+        clocks=("Time", "Step"),
+        units={"ps": "Time", **GROMACS_UNITS},
+    ),
+    KnownProgram(
+        "NAMD",
+        ("TS", "TEMP"),
+        r"TOTAL[23]",
+        clocks=("TS",),
+        units={
+            "steps": "TS",
+            "K": r"TEMP(AVG)?",
+            "bar": r"G?PRESS(URE|AVG)",
+            "Å^3": "VOLUME",
+            "kcal/mol": r"BOND|ANGLE|DIHED|IMPRP|CROSS|ELECT|VDW|BOUNDARY|MISC|KINETIC|TOTAL\w*|POTENTIAL",
+        },
+    ),
+    KnownProgram(
+        "AMBER",
+        ("NSTEP", "TIME(PS)"),
+        r"Ewald error estimate",
+        clocks=("TIME(PS)", "NSTEP"),
+        units={
+            "ps": r"TIME\(PS\)",
+            "K": r"TEMP\(K\)",
+            "bar": "PRESS",
+            "Å^3": "VOLUME",
+            "g/cm^3": "Density",
+            "kcal/mol": r"E[KP]?tot|BOND|ANGLE|DIHED|1-4 \w+|VDWAALS|EELEC|EGB|EHBOND|RESTRAINT|DV/DL",
+        },
+    ),
+    KnownProgram("QMCPACK", ("LocalEnergy", "BlockCPU"), "BlockCPU", units={"Ha": r"LocalEnergy|Kinetic"}),
+    KnownProgram(
+        "SUMO",
+        ("time", "running", "meanSpeed"),
+        r"loaded|inserted|ended|arrived|collisions|teleports|discarded|mean(Waiting|Travel)Time|duration",
+        clocks=("time",),
+        absent=r"meanSpeed\w*",
+        units=_SUMO_UNITS,
+    ),
+    KnownProgram(
+        "SUMO",
+        ("depart", "departDelay", "routeLength"),
+        r"rerouteNo|speedFactor|(depart|arrival)Pos(Lat)?",
+        clocks=("depart", "arrival"),
+        identifiers=r"(depart|arrival)Lane|devices|vType",
+        absent="arrivalSpeed",
+        units=_SUMO_UNITS,
+    ),
+    *(
+        KnownProgram(
+            "SUMO",
+            ("begin", "end", "id", sign),
+            clocks=("begin", "end"),
+            groups=("id",),
+            absent=r"(harmonicMean|mean)Speed|speed|length|mean(Travel|Overlap)\w*|meanTimeLoss",
+            units=_SUMO_UNITS,
+        )
+        for sign in ("nVehContrib", "sampledSeconds", "vehicleSum")
+    ),
+    KnownProgram(
+        "Locust",
+        ("Timestamp", "User Count", "Total Request Count"),
+        "User Count",
+        totals="Total .*",
+        units={"s": "Timestamp", "ms": r"[\d.]+%"},
+    ),
+    KnownProgram(
+        "JMeter",
+        ("timeStamp", "elapsed", "responseCode"),
+        r"responseCode|grpThreads|allThreads|SampleCount|IdleTime",
+        clocks=("timeStamp",),
+        identifiers=r"threadName|URL|Hostname|(response|failure)Message",
+        units={"ms": r"timeStamp|elapsed|Latency|Connect"},
+    ),
+    KnownProgram(
+        "JMeter",
+        ("t", "ts", "lb"),
+        r"rc|ng|na|sc|it",
+        clocks=("ts",),
+        identifiers=r"tn|rm|hn",
+        measured="t",
+        units={"ms": r"ts?|lt|ct"},
+    ),
+    KnownProgram(
+        "k6",
+        ("metric_name", "timestamp", "metric_value"),
+        r"status|error_code|expected_response",
+        books=("vus", "vus_max"),
+        clocks=("timestamp",),
+        groups=("metric_name",),
+        identifiers=r"proto|tls_version|url|name",
+    ),
+    KnownProgram("hey", ("response-time", "status-code", "offset"), "status-code", clocks=("offset",)),
+    KnownProgram("ping", ("ttl", "time"), "ttl", identifiers="(icmp_)?seq", measured="time"),
+)
+
+
+def apply_program(source: Source, names: Collection[str], roles: Roles) -> None:
+    """Add what is known of the program that wrote these columns, if any. The user's --metric goes first."""
+    program = next((one for one in PROGRAMS if all(sign in names for sign in one.signs)), None)
+    if program is None:
+        return
+
+    def matching(pattern: str) -> list[str]:
+        return [name for name in names if re.fullmatch(pattern, name)]
+
+    clocks = [name for name in program.clocks if name in names and name not in source.reading.metric]
+    roles.clock = roles.clock or next(iter(clocks), None)
+    roles.groups += program.groups
+    roles.set_aside(clocks, OTHER_CLOCK)
+    roles.set_aside(matching(program.identifiers), IDENTIFIER)
+    roles.measured = set(matching(program.measured))
+    if not source.reading.metric:
+        roles.books = program.books
+        roles.set_aside(matching(program.bookkeeping), BOOKKEEPING)
+        others = set(names) - {*matching(program.totals), *program.signs}
+        roles.set_aside(matching(program.totals) if others else [], BOOKKEEPING)
+    roles.absent |= dict.fromkeys(matching(program.absent), -1.0)
+    roles.units |= {name: unit for unit, pattern in program.units.items() for name in matching(pattern)}
+    roles.explain(f"as {program.name} writes it")

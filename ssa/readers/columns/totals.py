@@ -1,0 +1,117 @@
+"""Rows of totals, means or half-widths that end a table without a word to say so."""
+
+import math
+
+import numpy as np
+
+from ssa.errors import InputError
+from ssa.readers.source import Source
+from ssa.readers.text.rows import Break, Parsed, Rows, join
+from ssa.series.arrays import Floats
+
+_MOST = 3  # such rows
+_FEWEST_ABOVE = 5  # rows of data, before values alone prove anything
+_AS_SUM = 5e-3  # the relative error that rounding leaves in a total
+_AS_MEAN = 0.01  # and that in a mean, in standard deviations
+
+
+def _moments(column: Floats) -> Floats:
+    """The count, the sum and the sum of squares of the values that are not missing."""
+    with np.errstate(all="ignore"):
+        if math.isnan(total := column.sum()):
+            column = column[~np.isnan(column)]
+            total = column.sum()
+        return np.array([len(column), total, np.einsum("i,i", column, column)])
+
+
+class Totals:
+    """Holds back the last rows until it is known whether more follow. `labels` are columns such as clocks."""
+
+    def __init__(self, source: Source, labels: set[str]) -> None:
+        self._source, self._labels = source, labels
+        self._held: Rows | None = None
+        self._rows = 0
+        self._moments: dict[str, Floats] = {}
+
+    def feed(self, parsed: Parsed) -> Parsed:
+        try:
+            for item in parsed:
+                if isinstance(item, Rows):
+                    yield from self._hold(item)
+                    continue
+                if isinstance(item, Break):
+                    yield from self.flush()
+                yield item
+        except InputError:
+            yield from self._release()
+            raise
+
+    def flush(self) -> Parsed:
+        """The table ends here."""
+        rows, self._held = self._held, None
+        if rows is not None:
+            if count := self.of_data(rows):
+                yield rows[:count]
+            if count < len(rows):
+                place = self._source.place(int(rows.lines[count]))
+                text = f"left out {{count}} row(s) of totals, means or half-widths, the first in {place}"
+                yield self._source.remark("totals", text, len(rows) - count)
+        self._rows, self._moments = 0, {}
+
+    def of_data(self, rows: Rows) -> int:
+        """How many of these last rows are data."""
+        places = range(max(len(rows) - _MOST, 2 - self._rows, 0), len(rows))
+        return next((row for row in places if self._sums_up(rows, row)), len(rows))
+
+    def _hold(self, rows: Rows) -> Parsed:
+        if self._held is not None and len(rows) < _MOST and self._held.columns.keys() == rows.columns.keys():
+            held, self._held = self._held, self._held[:-_MOST]
+            rows = join([held[-_MOST:], rows])
+        yield from self._release()
+        self._held = rows
+
+    def _release(self) -> Parsed:
+        rows, self._held = self._held, None
+        if rows is not None and len(rows):
+            self._rows += len(rows)
+            for name, column in rows.columns.items():
+                if column.dtype != object:
+                    with np.errstate(all="ignore"):
+                        self._moments[name] = self._moments.get(name, 0) + _moments(column)
+            yield rows
+
+    def _sums_up(self, rows: Rows, row: int) -> bool:
+        above, blank, sums, means, others = self._rows + row, False, 0, 0, 0
+        for name, column in rows.columns.items():
+            if column.dtype == object:
+                continue
+            with np.errstate(all="ignore"):
+                count, total, squares = (self._moments.get(name, 0) + _moments(column[:row])).tolist()
+            value, mean = float(column[row]), total / (count or 1)
+            variance = squares / (count or 1) - mean * mean
+            is_sum = abs(value - total) < _AS_SUM * abs(total) and value * value > 2 * squares
+            if name in self._labels and not is_sum:
+                if not (count == above and np.isnan(column[row:]).all()):
+                    return False
+                blank = True
+            elif is_sum:
+                sums += 1
+            elif variance > 1e-12 * mean * mean and not math.isnan(value):
+                is_mean = abs(value - mean) < _AS_MEAN * math.sqrt(variance) and value % 0.25 != 0
+                means, others = means + is_mean, others + (not is_mean)
+        # A mean by chance is rare, but it must come twice, or with a row of half-widths or the like.
+        are_means = not others and means + self._is_followed(rows, row) > 1
+        return blank or (above >= _FEWEST_ABOVE and bool(sums or are_means))
+
+    def _is_followed(self, rows: Rows, row: int) -> bool:
+        """Whether something new comes with this row: a column that was empty, or a far smaller next row."""
+        for name, column in rows.columns.items():
+            if column.dtype != object and np.isfinite(column[row]):
+                count, total, squares = (self._moments.get(name, 0) + _moments(column[:row])).tolist()
+                spread = math.sqrt(max(0, squares / count - (total / count) ** 2)) if count else 0
+                if not count or (
+                    row + 1 < len(rows)
+                    and 0 < column[row + 1] < min(2 * spread, abs(column[row]) - 3 * spread)
+                ):
+                    return True
+        return False

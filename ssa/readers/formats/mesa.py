@@ -1,0 +1,131 @@
+"""The table of Mesa's `batch_run`: RunId, iteration and Step, the parameters, the model's reporters, and
+perhaps AgentID with those of the agents. Only the whole table shows where the parameters end."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ssa.errors import quoted
+from ssa.readers.columns.roles import IDENTIFIER, OTHER_CLOCK, PARAMETER, Roles, apply_options
+from ssa.readers.columns.splitter import Splitter
+from ssa.readers.formats.table import Table, guessed
+from ssa.readers.source import Items, Parser, Source
+from ssa.readers.text.column_names import IDENTIFIER as IDENTIFIER_NAME
+from ssa.readers.text.column_names import REPLICATION, plain_name
+from ssa.readers.text.layout import Layout, sniff
+from ssa.readers.text.rows import Break, Parsed, Rows, join, partition
+
+_RUN, _ITERATION, _STEP, _AGENT = _SIGNS = "RunId", "iteration", "Step", "AgentID"
+
+
+def recognises(head: list[str]) -> bool:
+    return any(all(sign in line for sign in _SIGNS[:3]) for line in head[:20])
+
+
+def parser(source: Source, head: list[str]) -> Parser:
+    layout = sniff(source, head)
+    if source.live or not set(_SIGNS[:3]) <= set(layout.names):
+        return guessed(source, head, layout, Roles())
+    return _Batch(source, layout)
+
+
+class _Batch(Table):
+    def __init__(self, source: Source, layout: Layout) -> None:
+        super().__init__(source, layout, Splitter(source, Roles()))
+        self._source = source
+        self._parts: list[Rows] = []
+
+    def _split(self, parsed: Parsed) -> Items:
+        for item in parsed:
+            if isinstance(item, Rows):
+                self._parts.append(item)
+            elif not isinstance(item, Break):
+                yield item
+
+    def close(self) -> Items:
+        rows, error = (
+            join(self._parts).finite(self._source, list(_SIGNS[:3])) if self._parts else (None, None)
+        )
+        if error or rows is None:
+            raise error or self._source.error("there is no row of data")
+        names = [name for name in rows.columns if name not in _SIGNS[:3]]
+        indexes = [x for x in names if x == "column1" or x.startswith("Unnamed: ") or x == "index"]
+        names = [name for name in names if name not in indexes]
+        parameters = _parameters(rows, [x for x in names if x not in self._source.reading.metric])
+        seeds = [
+            x
+            for x in names
+            if "seed" in plain_name(x).split("_")
+            or plain_name(x) == "rng"
+            or REPLICATION.fullmatch(plain_name(x))
+        ]
+        swept = [x for x in parameters if x not in seeds and len(partition(rows, [x])) > 1]
+        roles = Roles(_STEP, _RUN, settings=swept, sort=True)
+        roles.set_aside(
+            [*indexes, _ITERATION, *seeds, *(x for x in names if IDENTIFIER_NAME.fullmatch(plain_name(x)))],
+            IDENTIFIER,
+        )
+        roles.set_aside(parameters, PARAMETER)
+        roles.set_aside(
+            [
+                x
+                for x in names
+                if plain_name(x) in ("step", "steps") and (rows.columns[x] == rows.columns[_STEP]).all()
+            ],
+            OTHER_CLOCK,
+        )
+        apply_options(self._source, rows.columns, roles)
+        if _AGENT in names and not self._source.reading.columns:
+            rows = _mean_over_agents(rows, roles.metrics(rows))
+            agents = ", ".join(map(quoted, names[names.index(_AGENT) + 1 :]))
+            text = (
+                f"each step counts once, with the mean over its agents of {agents}; --by {_AGENT} splits them"
+            )
+            roles.remarks.append(self._source.remark("pooled", text))
+        splitter = Splitter(self._source, roles, has_totals=False)
+        yield from splitter.feed(iter([rows]))
+        yield from splitter.close()
+
+
+def _parameters(rows: Rows, names: list[str]) -> list[str]:
+    """The first columns that are constant in each run and form a grid, whose points each have equally many
+    runs. With several iterations, a point has runs in each, which a result would not."""
+    runs = partition(rows, [_RUN])
+    starts = rows[np.array([run[0] for run in runs])]
+    iterations = len(partition(starts, [_ITERATION]))
+    found: list[str] = []
+    grid: list[str] = []
+    for name in names[: names.index(_AGENT)] if _AGENT in names else names[:-1]:
+        if len(partition(rows, [_RUN, name])) > len(runs):
+            break
+        if "seed" not in plain_name(name) and plain_name(name) != "rng":
+            points = len(partition(starts, [*grid, name]))
+            full = math.prod(len(partition(starts, [x])) for x in (*grid, name))
+            repeated = (
+                iterations > 1
+                and len(partition(starts, [*grid, name, _ITERATION])) > 0.75 * points * iterations
+            )
+            if not (repeated if iterations > 1 else points == full) or (
+                grid and points == len(partition(starts, grid)) < full
+            ):
+                break
+            grid.append(name)
+        found.append(name)
+    return found
+
+
+def _mean_over_agents(rows: Rows, metrics: list[str]) -> Rows:
+    steps = partition(rows, [_RUN, _STEP])
+    order, starts = np.concatenate(steps), np.cumsum([0, *map(len, steps[:-1])])
+    firsts = rows[order[starts]]
+    columns = dict(firsts.columns)
+    for name in metrics:
+        values = rows.columns[name][order]
+        known = ~np.isnan(values)
+        if not np.isinf(values).any() and (values != np.repeat(columns[name], list(map(len, steps)))).any():
+            counts = np.add.reduceat(known.astype(float), starts)
+            columns[name] = np.add.reduceat(np.where(known, values, 0), starts) / np.where(
+                counts, counts, np.nan
+            )
+    return replace(firsts, columns=columns)

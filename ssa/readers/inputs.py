@@ -1,0 +1,119 @@
+"""All that a user gives to be read: files, folders, frames or arrays, as the blocks of their runs."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ssa.core.files import read_chunks, source_name
+from ssa.core.options import ReadOptions
+from ssa.errors import quoted
+from ssa.readers.continuation import Span, runs_of
+from ssa.readers.folders import runs_in
+from ssa.readers.in_memory import is_frame, read_in_memory
+from ssa.readers.ledger import Ledger
+from ssa.readers.reader import read
+from ssa.readers.source import Items, Source
+from ssa.series.blocks import Block, Remark
+
+
+class Inputs:
+    """`sources` are those of the last reading. With `listing`, their ledgers list the lines left out."""
+
+    def __init__(self, data: Any, reading: ReadOptions, *, listing: bool = False) -> None:
+        self._reading, self._listing = reading, listing
+        self._remarks: list[Remark] = []
+        self._parts: list[tuple[str, Any]] = []
+        given = data if isinstance(data, list | tuple) and len(data) else [data]
+        if all(isinstance(one, str | os.PathLike) or is_frame(one) for one in given):
+            for number, one in enumerate(given, 1):
+                self._add(one, f"frame {number}" if len(given) > 1 else "the frame")
+        else:
+            self._parts = [("the data", data)]
+        self._runs = [[number] for number in range(len(self._parts))]
+        self._spans: list[Span] = []
+        self.sources: list[Source] = []
+
+    def __len__(self) -> int:
+        """The number of inputs, where those that continue each other count as one."""
+        return len(self._runs)
+
+    @property
+    def names(self) -> list[str]:
+        """Every metric that was met, wanted or not."""
+        return list(dict.fromkeys(name for source in self.sources for name in source.metrics))
+
+    @property
+    def can_repeat(self) -> bool:
+        return all(Path(data).is_file() for _, data in self._parts if isinstance(data, str | os.PathLike))
+
+    def items(self) -> Iterator[tuple[int, Block | Remark]]:
+        """Read everything. Each item comes with the number of its input."""
+        earlier, self._spans, self.sources = self._spans, [Span(name) for name, _ in self._parts], []
+        yield from ((0, remark) for remark in self._remarks)
+        for run, numbers in enumerate(self._runs):
+            reached = -math.inf
+            for number in numbers:
+                name, data = self._parts[number]
+                self.sources.append(Source(name, self._reading, ledger=Ledger(self._listing)))
+                for item in _read(self.sources[-1], data):
+                    if isinstance(item, Block) and len(self._parts) > 1:
+                        self._spans[number].add(item)
+                    if isinstance(item, Block) and number != numbers[0]:
+                        yield from (
+                            (run, one) for one in _continued(item, earlier[numbers[0]].origin, reached)
+                        )
+                    else:
+                        yield run, item
+                reached = self._spans[number].last
+
+    def join_continued(self) -> Remark | None:
+        """After a reading, join the inputs whose clocks go on, and say so. If `len` fell, read again."""
+        runs = runs_of(self._spans)
+        if (joined := next((run for run in runs if len(run) > 1), None)) is None:
+            return None
+        first, second = (quoted(self._parts[number][0], 200) for number in joined[:2])
+        text = f"the clock of {second} goes on from that of {first}"
+        if not self.can_repeat:
+            return Remark(
+                "continued", f"{text}, but a pipe is read only once, so they count as separate runs"
+            )
+        self._runs = runs
+        return Remark(
+            "continued", f"{text}, so {len(self._parts):,} inputs were joined into {len(runs):,} run(s)"
+        )
+
+    def _add(self, given: Any, name: str) -> None:
+        if is_frame(given):
+            self._parts.append((name, given))
+        elif given != "-" and os.path.isdir(given):  # noqa: PTH112  (Path raises on long names)
+            files, remarks = runs_in(Path(given), self._try_to_read)
+            self._parts += [(str(path), path) for path in files]
+            self._remarks += remarks
+        else:
+            self._parts.append((source_name(given), given))
+
+    def _try_to_read(self, path: Path) -> None:
+        with closing(chunks := read_chunks(path)):
+            next((x for x in read(Source(str(path), self._reading), chunks) if isinstance(x, Block)), None)
+
+
+def _read(source: Source, data: Any) -> Items:
+    return (
+        read(source, read_chunks(data))
+        if isinstance(data, str | os.PathLike)
+        else read_in_memory(source, data)
+    )
+
+
+def _continued(block: Block, origin: float, reached: float) -> Items:
+    """A block of a later part: on the clock of the first, and without the steps `reached` before."""
+    assert block.times is not None
+    new = block.times + block.origin > reached
+    if repeated := int((~new).sum()):
+        yield Remark("repeated", "left out {count} row(s), which repeat steps as after a restart", repeated)
+    if new.any():
+        yield replace(block, times=block.times + (block.origin - origin), origin=origin)[new]

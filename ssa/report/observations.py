@@ -1,0 +1,120 @@
+"""What `ssa read` prints: the observations as they were understood, or how they were."""
+
+import csv
+import io
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ssa.core.options import ReadOptions
+from ssa.core.text import aligned, counted, not_a_formula, printable, wrapped
+from ssa.errors import quoted
+from ssa.readers.inputs import Inputs
+from ssa.readers.ledger import Stretch, Use
+from ssa.readers.source import Source
+from ssa.series.arrays import Floats
+from ssa.series.blocks import Block, Remark, merge_remarks
+from ssa.series.recording import require_matches
+from ssa.series.window import Window
+
+HEADER = "replication,time,metric,value\n"
+_USES = {
+    Use.HEADER: "names and declarations",
+    Use.COMMENT: "comments",
+    Use.PREAMBLE: "above the data",
+    Use.MESSAGE: "the program's messages",
+    Use.SUMMARY: "the program's averages or totals",
+    Use.SKIPPED: "skipped",
+    Use.CUT_OFF: "cut off",
+}
+
+
+def as_csv(inputs: Inputs, reading: ReadOptions, remarks: list[Remark]) -> Iterator[str]:
+    """The text in pieces. The runs of each setting count from 0. The readers' remarks go to `remarks`."""
+    if len(inputs) > 1 and inputs.can_repeat:  # only a reading shows whether they continue each other
+        for _ in inputs.items():
+            pass
+        remarks += filter(None, [inputs.join_continued()])
+    runs: dict[str, dict[tuple[int, str], tuple[int, Window]]] = {}
+    header = HEADER
+    for number, item in inputs.items():
+        if isinstance(item, Remark):
+            remarks[:] = merge_remarks([*remarks, item])
+            continue
+        known = runs.setdefault(item.setting, {})
+        run, window = known.setdefault((number, item.replication), (len(known), Window.of(reading)))
+        if (block := window.part_of(item)) is not None:
+            yield header + _rows(block, run)
+            header = ""
+    require_matches(reading.metric, inputs.names)
+    yield header
+
+
+def _rows(block: Block, run: int) -> str:
+    text = io.StringIO()
+    times = [""] * len(block) if block.times is None else _fields(block.times)
+    names = [not_a_formula(f"{block.setting}/{name}" if block.setting else name) for name in block.columns]
+    columns = [
+        x.values / np.where(x.weights > 0, x.weights, np.nan)
+        if x.ratio and x.weights is not None
+        else x.values
+        for x in block.columns.values()
+    ]
+    csv.writer(text, lineterminator="\n").writerows(
+        (run, time, name, value)
+        for time, *values in zip(times, *map(_fields, columns), strict=True)
+        for name, value in zip(names, values, strict=True)
+    )
+    return text.getvalue()
+
+
+def _fields(values: Floats) -> list[str]:
+    return ["" if math.isnan(value) else repr(value).removesuffix(".0") for value in values.tolist()]
+
+
+def explanation(inputs: Inputs) -> str:
+    """For each input its format, its columns and the lines that are no data; and then the notes."""
+    remarks, counts, units = list[Remark](), dict[str, int](), dict[str, str]()
+    for _, item in inputs.items():
+        if isinstance(item, Remark):
+            remarks = merge_remarks([*remarks, item])
+            continue
+        units |= item.units
+        for name, column in item.columns.items():
+            counts[name] = counts.get(name, 0) + int((~np.isnan(column.values)).sum())
+    remarks += filter(None, [inputs.join_continued()])
+    metrics = [
+        [
+            printable(name),
+            f"{counts[name]:,}" if name in counts else "not read",
+            printable(units.get(name, "")),
+        ]
+        for name in inputs.names
+    ]
+    parts = [*map(_of_source, inputs.sources), aligned([["metric", "values", "unit"], *metrics], right=[1])]
+    parts += [[wrapped(f"note ({remark.code}): {remark}") for remark in remarks]] * bool(remarks)
+    return "\n".join("".join(f"{line}\n" for line in part) for part in parts)
+
+
+def _of_source(source: Source) -> list[str]:
+    ledger = source.ledger
+    lines = [printable(f"{source.name}: read as {ledger.format}")]
+    if columns := [[printable(name), printable(role), why] for name, (role, why) in ledger.columns.items()]:
+        lines += ["", *aligned([["column", "role", "why"], *columns])]
+    left = [
+        wrapped(f"left out, {text}: {_ranges(stretches)}; the first is {quoted(stretches[0].text)}")
+        for use, text in _USES.items()
+        if (stretches := ledger.left_out.get(use)) and not source.framed
+    ]
+    left += [
+        wrapped(f"left out, not read: {quoted(x)}, such as {quoted(field)}")
+        for x, field in ledger.unread.items()
+    ]
+    return lines + ["", *left] * bool(left)
+
+
+def _ranges(stretches: list[Stretch]) -> str:
+    count = sum(one.last - one.first + 1 for one in stretches)
+    listed = (f"{one.first}-{one.last}" if one.last > one.first else str(one.first) for one in stretches)
+    return f"{counted(count, 'line')} ({', '.join(listed)})"
