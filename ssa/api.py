@@ -14,14 +14,18 @@ from ssa.core.options import Deployment, RunSettings, Settings, parse_options
 from ssa.core.options.parsing import Names, Share, checks_keywords, command
 from ssa.errors import UsageError
 from ssa.experiment.base import Experiment, Watcher
-from ssa.experiment.checkpoint import PartialResult
-from ssa.experiment.progress_log import log_look
+from ssa.experiment.checkpoint import Checkpoint
+from ssa.experiment.log import ProgressLog
+from ssa.experiment.state import identity_of, read_state
 from ssa.experiment.steady_state import SteadyStateExperiment
 from ssa.experiment.terminating import TerminatingExperiment
+from ssa.experiment.watch import WatchExperiment
 from ssa.result import Result
+from ssa.runners.files.wrapping import check_files, remove_copies
 from ssa.runners.function import ModelFunction
 from ssa.runners.saving import prune
 from ssa.runners.select import select_runner
+from ssa.runners.watched import WatchRunner, check_watched
 
 Simulator = ModelFunction | FilePath | Sequence[Any]
 
@@ -32,7 +36,7 @@ _EXPERIMENTS = {kind.mode: kind for kind in (SteadyStateExperiment, TerminatingE
 def run(
     simulator: Simulator,
     *,
-    replications: int = 32,
+    replications: int | None = None,
     precision: Share | None = None,
     absolute: float | None = None,
     confidence: Share = 0.95,
@@ -61,6 +65,9 @@ def run(
     max_observations: int | None = None,
     timeout: float | None = None,
     jobs: int | None = None,
+    lean: bool | None = None,
+    follow: FilePath | None = None,
+    case: FilePath | None = None,
     hosts: FilePath | None = None,
     ssh: FilePath | Sequence[str] | None = None,
     launcher: FilePath | Sequence[str] | None = None,
@@ -68,6 +75,7 @@ def run(
     stall: float | None = None,
     output: FilePath | None = None,
     save: bool = False,
+    resume: bool = False,
     verbose: bool = False,
 ) -> Result:
     """Run a simulator with many seeds until its long-run means are known, or it is clear that it has none.
@@ -78,7 +86,7 @@ def run(
             to either, or data frames; bare numbers are the metric "value". It may return one of these
             instead. The calls take turns in this process, so each needs a random generator of its own. The
             keywords from `format` to `where`, and `weight`, do not apply to bare numbers.
-        replications: How many runs go side by side, from 1 to 10,000.
+        replications: How many runs go side by side, from 1 to 10,000. The default is 32, or 4 with `lean`.
         precision: The wanted half-width relative to the mean, as 0.05 or "5%". The default is 5%, unless
             `absolute` is given.
         absolute: The wanted half-width in the metric's unit. With `precision` too, either suffices.
@@ -108,6 +116,11 @@ def run(
         max_observations: The budget over all replications. The default is at least 10^8.
         timeout: The budget of wall-clock time, in seconds.
         jobs: With `terminating`, how many runs go at a time. The default is one per core.
+        lean: Simulate as little as an honest interval allows. It cannot see what is slower than the run.
+        follow: A file or glob that the command writes, which is read in place of its standard output. It
+            implies `lean`, unless that is False.
+        case: A folder of which each replication gets its own copy to run in, with the placeholders in its
+            text files filled in.
         hosts: A file of machines to run on through ssh, one a line: name [speed [memoryMB]].
         ssh: The client for `hosts`, in place of ssh.
         launcher: Words to put before each command, such as "srun -n1".
@@ -115,6 +128,7 @@ def run(
         stall: Fail when a replication that is waited for prints no line for so many seconds.
         output: A folder for result.json, the figures and the report.
         save: With `output`, also keep each replication's observations.
+        resume: Keep what `output` holds of the same simulator, and add replications with the next seeds.
         verbose: Log each look as a warning of the logger "ssa", so that it shows by default.
 
     Returns:
@@ -203,12 +217,35 @@ def make_experiment(
     """Make an experiment that is ready to `run`. The caller has locked the deployment's output folder."""
     mode = mode_of(settings.for_result())
     model = simulator if callable(simulator) else _words(simulator, settings, endless=mode.time_series)
+    check_files(settings)
+    folder = deployment.output
+    identity = identity_of(model, settings, folder) if folder else {}
+    state = read_state(folder, identity, settings) if folder and deployment.resume else None
     experiment = _EXPERIMENTS[mode](select_runner(model, settings, deployment), settings, watcher)
-    experiment.after_look.append(partial(log_look, verbose=deployment.verbose))
-    if deployment.output:
-        experiment.after_look.append(PartialResult(deployment.output))
+    experiment.listeners.append(ProgressLog(verbose=deployment.verbose))
+    if state:
+        experiment.resume(state)
+    if folder:
+        experiment.listeners.append(Checkpoint(folder, identity, resumed=state is not None))
+    # The files of an earlier run must not mix with these.
     if deployment.archive:
-        prune(deployment.archive, 0)  # the files of an earlier run must not mix with these
+        prune(deployment.archive, max(state.indexes, default=-1) + 1 if state else 0)
+    if folder and settings.case and not state:
+        remove_copies(folder)
+    return experiment
+
+
+def make_watch(
+    paths: Sequence[str],
+    pid: int | None,
+    settings: RunSettings,
+    deployment: Deployment,
+    watcher: Watcher | None = None,
+) -> Experiment:
+    """Make the experiment of `ssa watch`, whose `settings` have a replication for each path."""
+    check_watched(paths)
+    experiment = WatchExperiment(WatchRunner(paths, settings, pid, deployment.stall), settings, watcher)
+    experiment.listeners.append(ProgressLog(verbose=deployment.verbose))
     return experiment
 
 

@@ -64,16 +64,23 @@ def signed(state: int) -> int:
     return (state + 2**31) % 2**32 - 2**31
 
 
+def _positive(state: int) -> int:
+    """A start without its sign. That mirrors its stream into the generator's other cycle."""
+    if not 0 < (seed := abs(signed(state))) <= _LARGEST_SEED:
+        raise UsageError(f"the spaced start {state} is no usable seed; try an odd --seed")
+    return seed
+
+
 def replication_seeds(seed: int, count: int, seeding: str = "hashed") -> list[int]:
     """`count` distinct seeds that derive from any integer `seed`.
 
-    Hashed seeds lie in 1 to 2^31 - 1, and the list for a larger count extends that for a smaller one.
-    Spaced seeds are signed 32-bit numbers that depend on the count; see `SPACED_NOTE`.
+    They lie in 1 to 2^31 - 1. Of hashed seeds, the list for a larger count extends that for a smaller one.
+    Spaced seeds depend on the count; see `SPACED_NOTE`.
     """
     if seeding not in SEEDINGS:
         raise UsageError(f"there is no seeding {seeding!r}; choose from {', '.join(SEEDINGS)}")
     if seeding == "spaced":
-        return [signed(state) for state in Congruential().spaced_starts(seed, count)]
+        return [_positive(state) for state in Congruential().spaced_starts(seed, count)]
     seeds: dict[int, None] = {}
     attempts = itertools.count()
     while len(seeds) < count:

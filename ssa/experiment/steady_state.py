@@ -1,19 +1,23 @@
 """The experiment for a steady state: all replications grow together, with a look now and then."""
 
 import math
+from typing import Any
 
 from ssa.analysis import messages
+from ssa.analysis.advice import Clock
 from ssa.analysis.look import look_at
 from ssa.analysis.modes import STEADY_STATE
 from ssa.core.options import RunSettings
 from ssa.core.options.settings import MOST_REPLICATIONS
-from ssa.experiment.base import Experiment, Progress, Watcher
+from ssa.experiment.base import Event, Experiment, Watcher
+from ssa.experiment.progress import Progress
 from ssa.inference.finding import Finding
 from ssa.inference.look import Look
 from ssa.inference.stopping import GROWTH, StoppingRule
 from ssa.result import Note
 from ssa.runners import Runner
-from ssa.series.recording import require_matches
+from ssa.series.blocks import CLOCK
+from ssa.series.recording import Recording, require_matches
 
 
 class SteadyStateExperiment(Experiment):
@@ -23,6 +27,7 @@ class SteadyStateExperiment(Experiment):
         super().__init__(runner, settings, watcher)
         self._count = 0  # what each replication is being read up to
         self._looked_at = -1
+        self._ends_by_itself = False
         self._rule = StoppingRule(settings, self.recording.replications)
 
     @property
@@ -30,51 +35,77 @@ class SteadyStateExperiment(Experiment):
         return len(self.recording.replications)
 
     def _run_looks(self) -> None:
-        self._add(min(self.settings.replications, self.settings.max_observations or MOST_REPLICATIONS))
+        if self._earlier:
+            self._looks, self._looked_at = self._current_looks(), self._earlier
+            if self._ends_by_itself:
+                return self._add_until_precise()
+            if self._rule.decided(self._looks):
+                return self._conclude()
+        affordable = (self.settings.max_observations or math.inf) - self._earlier
+        self._add(int(min(self.settings.replications, affordable, MOST_REPLICATIONS - self._runs)))
         while (count := self._next_count()) > self._count:
             if not self._read_to(count):
                 return
+            self._ends_by_itself = self._have_ended
             self._look()
-            if all(replication.ended for replication in self.recording.replications):
+            if not self._have_ended and not self._keep_one_if_identical() and self._is_decided():
+                return self._conclude()
+            if self._have_ended:
                 return self._add_until_precise()
-            if not self._keep_one_if_identical() and self._rule.decided(self._looks):
-                self._looks = {name: self._rule.final(name, look) for name, look in self._looks.items()}
-                return
         self._note_budget(self._rule.budget)
+
+    @property
+    def _have_ended(self) -> bool:
+        return all(replication.ended for replication in self.recording.replications)
+
+    def _is_decided(self) -> bool:
+        return self._rule.decided(self._looks)
+
+    def _conclude(self) -> None:
+        self._looks = {name: self._rule.final(name, look) for name, look in self._looks.items()}
 
     def _next_count(self) -> int:
         """The length of each replication at the next look."""
-        count = self.settings.skip + self._rule.next_length(self._looks, self._count - self.settings.skip)
-        running = sum(not replication.ended for replication in self.recording.replications)
+        if not (running := sum(not replication.ended for replication in self.recording.replications)):
+            return 0
+        skip = self.settings.skip
+        count = skip + self._rule.next_length(self._looks, self._count - skip, self._earlier)
         return min(count, self._count + (self._rule.budget - self.recording.observations) // running)
 
     def _add(self, count: int) -> None:
-        for index in range(self._runs, self._runs + count):
-            self._start(index, self.recording.new(self.settings.replications))
+        if count > 0:
+            self._reserve(count)
+        for _ in range(count):
+            self._indexes.append(self._start(self.recording.new(self.settings.replications)))
 
     def _read_to(self, count: int) -> bool:
         self._count = count
         while self._may_go_on():
             if self.runner.poll(count):
-                require_matches(self.settings.metric, self.runner.names)
+                require_matches(self.settings.metric, self._names())
                 return True
+        self._cut_short()
+        return False
+
+    def _cut_short(self) -> None:
         self.runner.flush()
         for replication in self.recording.replications:
-            replication.fill(count)
-        return False
+            replication.fill(self._count)
 
     def _current_looks(self) -> dict[str, Look]:
         if self._looked_at == self.recording.observations:
             return self._looks
+        return self._looks_at(self.recording)
+
+    def _looks_at(self, recording: Recording) -> dict[str, Look]:
         return {
-            name: look_at(self.recording, name, self.mode, self._rule.limits(name))
-            for name in self.recording.names()
+            name: look_at(recording, name, self.mode, self._rule.limits(name)) for name in recording.names()
         }
 
     def _look(self) -> None:
         self._looks, self._looked_at = self._current_looks(), self.recording.observations
         self._rule.update(self._looks, self._count - self.settings.skip)
-        self._announce_look()
+        self._announce(Event.LOOK)
 
     def _keep_one_if_identical(self) -> bool:
         """Stop all replications but one if the simulator ignores its seed. Return whether it does."""
@@ -86,9 +117,9 @@ class SteadyStateExperiment(Experiment):
         if not all(series.length for name in self._looks for series in self.recording.series(name)):
             return False
         self.notes.append(messages.identical(self._runs, 1))
-        for index in range(1, self._runs):
+        for index in self._indexes[1:]:
             self.runner.stop(index)
-        del self.recording.replications[1:]
+        del self.recording.replications[1:], self._indexes[1:]
         self._rule.passes.clear()
         return True
 
@@ -107,15 +138,46 @@ class SteadyStateExperiment(Experiment):
                 self._add(wave)
                 if not self._read_to(min(self._rule.horizon + 16 * longest, left // wave)):
                     return
-                for index in range(self._runs - wave, self._runs):
+                for index in self._indexes[-wave:]:
                     self.runner.stop(index)
             self._look()
 
-    def _totals(self) -> tuple[int, int, list[Note]]:
-        return self._runs, self.recording.observations, []
+    def _totals(self, looks: dict[str, Look]) -> tuple[int, list[Note]]:
+        answered = [look for look in looks.values() if look.interval]
+        if not (self.settings.lean and answered):
+            return self.recording.observations, []
+        clock = Clock.of(answered[0], self.recording.unit(CLOCK))
+        length = clock.grid.start + int(clock.grid.lengths.max())
+        time = "" if clock.counts_rows else f" ({clock.roughly(length * (clock.pace or 1))})"
+        text = f"the longest stretch seen is {length:,} observations{time}; no slower change can show in it"
+        return self.recording.observations, [Note("lean", f"{text}, and --no-lean looks further")]
 
     def progress(self) -> Progress:
         # Before the first look, the little data there is gives a first estimate.
-        looks = self._looks or (self._current_looks() if self._runs <= 64 else {})
-        owed = sum(self._count - run.count for run in self.recording.replications if not run.ended)
-        return Progress(self.recording.observations, self.recording.observations + owed, looks)
+        seen = self.recording
+        if not seen.observations and (glimpses := self.runner.glimpse()):
+            seen = Recording(self.settings, glimpses)
+        done, looks = seen.observations, self._looks or (self._looks_at(seen) if self._runs <= 64 else {})
+        running = [run for run in self.recording.replications if not run.ended]
+        target = self.recording.observations + sum(max(0, self._count - run.count) for run in running)
+        if self._ends_by_itself:  # the count is then only a limit
+            target = done + sum(max(0, self.recording.replications[0].count - run.count) for run in running)
+        for_precision = {name: int(look.grid.lengths.sum()) * look.shortfall for name, look in looks.items()}
+        needs = {
+            name: max(for_precision[name], target * GROWTH ** (self._rule.looks_to_go(name) - 1))
+            for name, look in looks.items()
+            if not self._rule.needs_no_more(name, look)
+        }
+        known = not self._looks or all(look.interval for look in looks.values())
+        spared = known and 2 * max(for_precision.values(), default=0) < target
+        return Progress(done, target, looks, self._pace(done), needs, spared and not self.settings.lean)
+
+    def _memory(self) -> dict[str, Any]:
+        return {"passes": self._rule.passes, "length": self._rule.length, "ends": self._ends_by_itself}
+
+    def _recall(self, memory: dict[str, Any]) -> None:
+        runs = self.recording.replications
+        self._indexes = [index for index, run in zip(self._indexes, runs, strict=True) if run.count]
+        runs[:] = [run for run in runs if run.count]
+        self._rule.passes.update(memory["passes"])
+        self._rule.length, self._ends_by_itself = memory["length"], memory["ends"]

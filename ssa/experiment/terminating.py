@@ -7,6 +7,7 @@ not a fair sample.
 import math
 import os
 import zlib
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from ssa.analysis.modes import TERMINATING
 from ssa.analysis.run_means import MOST_RUNS, add_run, new_summary
 from ssa.core.options import RunSettings
 from ssa.errors import SimulatorError
-from ssa.experiment.base import Experiment, Progress, Watcher
+from ssa.experiment.base import Event, Experiment, Watcher
+from ssa.experiment.progress import Progress
 from ssa.inference.finding import Finding
 from ssa.inference.independent import repeats_in_streaks
 from ssa.inference.look import Look
@@ -36,44 +38,50 @@ class TerminatingExperiment(Experiment):
         super().__init__(runner, settings, watcher)
         self._summary = new_summary(self.recording)
         self._pending: dict[int, Replication] = {}
-        self._runs = self._observations = self._target = 0
+        self._observations = self._target = self._passes = 0
         self._budget = settings.max_observations or math.inf
         self._jobs = settings.jobs or max(runner.slots, os.cpu_count() or 1)
         self._checksums: list[int] = []  # a checksum of each run
         self._varies = False  # whether the values vary within a run
 
+    @property
+    def _runs(self) -> int:
+        return len(self._indexes)
+
     def _run_looks(self) -> None:
-        passes = 0
-        self._target = max(self.settings.replications, FEWEST_RUNS)
+        self._target = max(self.settings.replications, FEWEST_RUNS, self._runs)
         while self._run_to_target():
-            require_matches(self.settings.metric, self.runner.names)
+            require_matches(self.settings.metric, self._names())
             self._looks = self._current_looks()
-            self._announce_look()
             # Two looks in a row, so that a lucky streak of similar runs cannot end the experiment.
-            enough = (
-                has_runs_enough(look, self.settings, self._runs, MOST_RUNS) for look in self._looks.values()
-            )
-            passes = passes + 1 if all(enough) else 0
-            if (
-                passes == PASSES
-                or self._runs == MOST_RUNS
-                or (self._copied and len(set(self._checksums)) > 1)
-            ):
+            self._passes = 0 if self._needs(self._looks) else self._passes + 1
+            self._announce(Event.LOOK)
+            from_the_clock = self._copied and len(set(self._checksums)) > 1
+            if self._passes == PASSES or self._runs == MOST_RUNS or from_the_clock:
                 return
             self._target = min(math.ceil(self._target * GROWTH), MOST_RUNS)
 
+    def _needs(self, looks: dict[str, Look]) -> dict[str, float]:
+        """The runs that each metric seems to need, if it has too few."""
+        return {
+            name: max(self._target, look.count * look.shortfall)
+            for name, look in looks.items()
+            if not has_runs_enough(look, self.settings, self._runs, MOST_RUNS)
+        }
+
     def _run_to_target(self) -> bool:
+        if self._runs < self._target:
+            self._reserve(self._target - self._runs)
         while self._runs < self._target:
             if self._observations >= self._budget:
                 self._note_budget(self._budget)
                 return False
             if not self._may_go_on():
                 return False
-            started = self._runs + len(self._pending)
             free = self._jobs - sum(not run.ended for run in self._pending.values())
-            for index in range(started, min(started + free, self._target)):
-                self._pending[index] = Replication(64, self.settings.skip, Window.of(self.settings))
-                self._start(index, self._pending[index])
+            for _ in range(min(free, self._reserved - self._started)):
+                run = Replication(64, self.settings.skip, Window.of(self.settings))
+                self._pending[self._start(run)] = run
             self.runner.poll(LONGEST_RUN)
             self._count_ended_runs()
         return True
@@ -85,16 +93,16 @@ class TerminatingExperiment(Experiment):
                     f"replication {index} (seed {self._seeds[index]}) has printed {run.count:,} observations "
                     "and goes on\nWith --terminating, each run must end by itself."
                 )
-        while self._runs in self._pending and self._observations < self._budget:
-            if not self._pending[self._runs].ended:
+        for index, run in list(self._pending.items()):
+            if not run.ended or self._observations >= self._budget:
                 return
-            run = self._pending.pop(self._runs)
-            self.runner.stop(self._runs)
+            del self._pending[index]
+            self.runner.stop(index)
             add_run(self._summary, run)
             cells = [series.cells() for series in run.series.values()]
             self._checksums.append(zlib.crc32(b"".join(each.mean.tobytes() for each in cells)))
             self._varies |= any(len(each) > 2 and np.ptp(each.mean) > 0 for each in cells)
-            self._runs += 1
+            self._indexes.append(index)
             self._observations += run.count
 
     @property
@@ -110,9 +118,24 @@ class TerminatingExperiment(Experiment):
         looks = {name: look_at(self.recording, name, self.mode) for name in self.recording.names()}
         return {name: look.refused(Finding.COPIES) for name, look in looks.items()} if self._copied else looks
 
-    def _totals(self) -> tuple[int, int, list[Note]]:
+    def _totals(self, looks: dict[str, Look]) -> tuple[int, list[Note]]:
         copies = [messages.identical(self._runs, len(set(self._checksums)))] if self._copied else []
-        return self._runs, self._observations, copies
+        return self._observations, copies
 
     def progress(self) -> Progress:
-        return Progress(self._runs, self._target, self._looks or self._current_looks())
+        looks = self._looks or self._current_looks()
+        return Progress(self._runs, self._target, looks, self._pace(self._runs), self._needs(looks))
+
+    def _memory(self) -> dict[str, Any]:
+        return {
+            "passes": self._passes,
+            "observations": self._observations,
+            "checksums": self._checksums,
+            "varies": self._varies,
+        }
+
+    def _recall(self, memory: dict[str, Any]) -> None:
+        [self._summary] = self.recording.replications
+        self._passes = max(0, memory["passes"] - 1)  # the last look is taken again
+        self._observations, self._checksums = memory["observations"], memory["checksums"]
+        self._varies = memory["varies"]

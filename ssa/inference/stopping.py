@@ -2,29 +2,58 @@
 
 import math
 from collections import Counter
+from dataclasses import dataclass
 
 from ssa.core.options import RunSettings, Settings
 from ssa.core.options.settings import MOST_REPLICATIONS
+from ssa.inference.auto.calibrated import Calibrated
 from ssa.inference.auto.thresholds import CONFIRMED, RECORDED, needed_growth
 from ssa.inference.degenerate import EARLY_PARTS, spreads
 from ssa.inference.finding import Checks, Finding
 from ssa.inference.look import Look
 from ssa.series.recording import Replication
 
-FIRST_LOOK, FIRST_LOOK_EACH = 8192, 768  # observations; fewer would seldom pass the live limits
-GROWTH = 1.25  # from one look to the next
+GROWTH = 1.25  # from one look to the next, so that each has enough new data to confirm the last
+LAST_GROWTH = 1.05  # once all metrics are steady, and only the precision is lacking
 LONGEST_LEAP = 4  # the most that the runs grow between two looks, where those between cannot be precise
 PASSES = 2  # looks in a row that make a metric steady
-HORIZON, HORIZON_EACH = 640_000, 20_000  # the default horizon: observations in all, and at least of each run
+HORIZON_EACH = 20_000  # the default horizon is at least so many observations of each run
 MOST_HORIZONS = 8  # a metric that is too correlated is given up after so many horizons
 HOPELESS = 4  # a need is not waited for if it is so many times a limit, since it is only a rough guess
-SLOWEST_DRIFT = 5000  # a steady metric would show a drift of one standard deviation in so many observations
 WALK_PARTS, WALK_GROWTH = 32, 3  # a random walk's spread grows 5.7-fold after the first 32nd of a run
 BUDGET = 10**8  # observations
 ZERO_BUDGET = 10**7  # the most observations to spend on a relative precision if the mean may be zero
 
 FEWEST_RUNS = 20  # of a terminating model; fewer tell too little of their variance
 RUNS_WHILE_CONSTANT = 300  # after which an outcome with a chance of 1% has most likely been seen
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """How much a run sees before it may stop, in observations.
+
+    first_look, first_look_each: At the first look, in all and of each replication.
+    passes: Looks in a row that make a metric steady.
+    slowest_drift: A steady metric would have shown a drift of one standard deviation in so many.
+    horizon: The default horizon, in all.
+    constant: Of each replication, before nothing but constants is an answer; at most the horizon.
+    trusts_network: Whether the network's answer passes a look, though the batches are too short for theirs.
+    """
+
+    first_look: int
+    first_look_each: int
+    passes: int
+    slowest_drift: float
+    horizon: int
+    constant: float
+    trusts_network: bool
+
+
+THOROUGH = Schedule(
+    8192, 768, PASSES, slowest_drift=5000, horizon=640_000, constant=math.inf, trusts_network=False
+)
+# A short stretch of a random walk can pass three looks. Four span twice the first one's length.
+LEAN = Schedule(200, 50, passes=4, slowest_drift=0, horizon=0, constant=1000, trusts_network=True)
 
 
 def out_of_reach(look: Look, settings: Settings, count: int, budget: float) -> bool:
@@ -48,14 +77,15 @@ class StoppingRule:
 
     def __init__(self, settings: RunSettings, replications: list[Replication]) -> None:
         self._settings, self._replications = settings, replications
-        self._length = 0  # of each replication at the last look, without a warm-up that was given as a count
+        self.schedule = LEAN if settings.lean else THOROUGH
+        self.length = 0  # of each replication at the last look, without a warm-up that was given as a count
         self.passes: Counter[str] = Counter()
 
     @property
     def horizon(self) -> int:
         """The observations per replication after which a drifting model is given up."""
         replications = min(len(self._replications), self._settings.replications)
-        return self._settings.horizon or max(HORIZON_EACH, HORIZON // replications)
+        return self._settings.horizon or max(HORIZON_EACH, self.schedule.horizon // replications)
 
     @property
     def budget(self) -> int:
@@ -65,45 +95,64 @@ class StoppingRule:
 
     def confirmed(self, name: str) -> bool:
         """Whether the metric has been found steady."""
-        return self.passes[name] >= PASSES or self._settings.no_check
+        return self.passes[name] >= self.schedule.passes or self._settings.no_check
+
+    def looks_to_go(self, name: str) -> int:
+        """The fewest further looks after which the metric can be steady."""
+        return max(1, self.schedule.passes - self.passes[name])
 
     def limits(self, name: str) -> Checks:
         """A steady metric gets wider limits. Otherwise one of many metrics would always fail by chance."""
         return CONFIRMED if self.confirmed(name) else RECORDED
 
-    def next_length(self, looks: dict[str, Look], length: int) -> int:
-        """The length of each replication at the look after this one, without a warm-up given as a count."""
-        shortfall = max((look.shortfall for look in looks.values() if not look.about_zero), default=0)
-        # Looks are skipped up to half the length that the precision seems to need.
-        steps = max(1, int(math.log(min(shortfall / 2, LONGEST_LEAP) or 1, GROWTH)))
-        wanted = max(
-            FIRST_LOOK_EACH, FIRST_LOOK // len(self._replications), math.ceil(length * GROWTH**steps)
-        )
-        step = 1 << (wanted.bit_length() - 7)  # a round number fills whole cells, which is quicker
+    def next_length(self, looks: dict[str, Look], length: int, earlier: int = 0) -> int:
+        """The length of each replication at the look after this one, without a warm-up given as a count.
+
+        `earlier` observations are in the replications of an earlier start, which grow no more.
+        """
+        running = sum(not replication.ended for replication in self._replications)
+        first = max(self.schedule.first_look_each, self.schedule.first_look // running)
+        share = earlier / running
+        wanted = max(first, math.ceil((length + share) * self._growth(looks) - share))
+        step = 1 << max(0, wanted.bit_length() - 7)  # a round number fills whole cells, which is quicker
         wanted = round(wanted / step) * step
         return min(wanted, self.horizon) if length < self.horizon else wanted
 
+    def _growth(self, looks: dict[str, Look]) -> float:
+        shortfall = max((look.shortfall for look in looks.values() if not look.about_zero), default=0)
+        if shortfall > 1 and all(map(self.confirmed, looks)):  # the need is a rough guess, so go half the way
+            return min(max(math.sqrt(shortfall), shortfall / 2, LAST_GROWTH), LONGEST_LEAP)
+        # Looks are skipped up to half the length that the precision seems to need.
+        return GROWTH ** max(1, int(math.log(min(shortfall / 2, LONGEST_LEAP) or 1, GROWTH)))
+
     def update(self, looks: dict[str, Look], length: int) -> None:
         """Take in the looks at replications of this length."""
-        self._length = length
+        self.length, slowest = length, min(self.schedule.slowest_drift, self.horizon)
         for name, look in looks.items():
             confirmed = self.confirmed(name)
             holds = look.interval and (look.assessment.checks.within(CONFIRMED) or self._settings.no_check)
-            if not (look.assessment.convincing or (confirmed and holds)):
+            if not (self._is_convincing(look) or (confirmed and holds)):
                 self.passes[name] = 0
-            elif confirmed or look.assessment.detectable_drift >= min(SLOWEST_DRIFT, self.horizon):
+            elif confirmed or look.assessment.detectable_drift >= slowest:
                 self.passes[name] += 1
             else:
-                self.passes[name] = PASSES - 1
+                self.passes[name] = self.schedule.passes - 1
+
+    def _is_convincing(self, look: Look) -> bool:
+        found = look.assessment
+        by_network = look.interval and found.finding.stationary and isinstance(found.uncertainty, Calibrated)
+        early = 2 * found.cut <= look.grid.typical + 1
+        return found.convincing or bool(self.schedule.trusts_network and by_network and early)
 
     def decided(self, looks: dict[str, Look]) -> bool:
         """Whether longer replications would change nothing."""
-        early = self._length < self.horizon
-        if early and all(look.assessment.finding is Finding.CONSTANT for look in looks.values()):
+        early = self.length < self.horizon
+        constant = all(look.assessment.finding is Finding.CONSTANT for look in looks.values())
+        if constant and self.length < min(self.schedule.constant, self.horizon):
             return False
         if not early and any(look.verdict == "not-stationary" for look in looks.values()):
             return True
-        return all(self._needs_no_more(name, look) for name, look in looks.items())
+        return all(self.needs_no_more(name, look) for name, look in looks.items())
 
     def final(self, name: str, look: Look) -> Look:
         """The last look as the result gives it.
@@ -132,16 +181,16 @@ class StoppingRule:
         )
         return max(shortfalls, default=0.0)
 
-    def _needs_no_more(self, name: str, look: Look) -> bool:
+    def needs_no_more(self, name: str, look: Look) -> bool:
         may_give_up = self._settings.max_observations is None
         if not (look.interval and self.confirmed(name)):
             frozen = look.assessment.finding is Finding.FROZEN
-            waited = self._length >= (1 if frozen else MOST_HORIZONS) * self.horizon
+            waited = self.length >= (1 if frozen else MOST_HORIZONS) * self.horizon
             hopeless = waited or self._wanders(look) or self._memory_outlasts(look, HOPELESS * MOST_HORIZONS)
             return may_give_up and hopeless and not self.passes[name]
         if (
             may_give_up
-            and self._length >= self.horizon
+            and self.length >= self.horizon
             and look.count * look.shortfall > HOPELESS * self.budget
         ):
             return True
@@ -150,8 +199,8 @@ class StoppingRule:
     def _memory_outlasts(self, look: Look, horizons: int) -> bool:
         """Whether, at the horizon or beyond, the memory seems to outlast so many horizons. A rough guess."""
         memory = look.assessment.checks.memory
-        long = memory > CONFIRMED.memory and self._length * needed_growth(memory) >= horizons * self.horizon
-        return long and self._length >= self.horizon
+        long = memory > CONFIRMED.memory and self.length * needed_growth(memory) >= horizons * self.horizon
+        return long and self.length >= self.horizon
 
     def _wanders(self, look: Look, parts: int = WALK_PARTS) -> bool:
         """A memory that never fades, under a spread that triples after the first part, is a random walk's."""

@@ -22,6 +22,9 @@ class Runner(Protocol):
     def poll(self, count: int) -> bool:
         """Work for a moment. Return True once every run has `count` observations or has ended."""
 
+    def glimpse(self) -> list["Replication"]:
+        """Before any observation counts: the few that have come, if they can be had, to show progress."""
+
     def stop(self, index: int) -> None:
         """End one run, unless it has ended."""
 

@@ -15,7 +15,7 @@ from ssa.readers.frames import FrameReader
 from ssa.readers.in_memory import UNNAMED, frame_of, is_frame, is_series, numbers, series_name
 from ssa.readers.source import Items, Source
 from ssa.runners.replay import ReplicationFeed
-from ssa.runners.saving import prune
+from ssa.runners.saving import Archive
 from ssa.series.blocks import Block, Column, Remark
 from ssa.series.recording import Replication
 
@@ -39,13 +39,13 @@ class FunctionRunner:
     slots = 1
 
     def __init__(self, model: ModelFunction, reading: ReadOptions, archive: Path | None = None) -> None:
-        self._model, self._reading, self._archive = model, reading, archive
+        self._model, self._reading, self._archive = model, reading, Archive(archive) if archive else None
         self._runs: dict[int, _Call] = {}
         self.names: dict[str, None] = {}
 
     def start(self, index: int, seed: int, replication: Replication) -> None:
         name = f"replication {index} (seed {seed})"
-        feed = ReplicationFeed(name, index, replication, None, self._archive)
+        feed = ReplicationFeed(name, replication, saved=self._archive.file(index) if self._archive else None)
         self._runs[index] = _Call(seed, feed, Source(name, self._reading, live=True))
 
     def poll(self, count: int) -> bool:
@@ -125,6 +125,9 @@ class FunctionRunner:
         if table:
             self._put(run, table.close())
 
+    def glimpse(self) -> list[Replication]:
+        return []
+
     def stop(self, index: int) -> None:
         if run := self._runs.pop(index, None):
             run.feed.close()
@@ -140,5 +143,5 @@ class FunctionRunner:
     def close(self, counted: int | None = None) -> None:
         for index in list(self._runs):
             self.stop(index)
-        if self._archive and counted is not None:
-            prune(self._archive, counted)
+        if self._archive:
+            self._archive.close(counted)

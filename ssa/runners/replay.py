@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from copy import deepcopy
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
@@ -48,14 +47,14 @@ class ReplicationFeed:
     """
 
     def __init__(
-        self, name: str, index: int, replication: Replication, log: ReplayLog | None, archive: Path | None
+        self, name: str, replication: Replication, log: ReplayLog | None = None, saved: SavedRun | None = None
     ) -> None:
         self.name, self.replication, self.log = name, replication, log
         self._counts = deque(log.counts if log else ())
         self._unconfirmed = dict(log.checksums) if log else {}
         self._checksums: dict[str, Checksum] = {}
         self.filling = deepcopy(log.blank) if log and log.counts else replication
-        self._saved = archive and SavedRun(archive, index)
+        self._saved = saved
 
     def fill(self, count: int, pull: Callable[[int], bool]) -> bool:
         """Fill up to `count` observations, calling `pull` to `put` more. Return False if it has none yet."""

@@ -1,9 +1,12 @@
 """The folder of `--save`: a compressed file per replication, with the observations that counted."""
 
 import gzip
+import logging
 import os
 from collections import deque
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from ssa.core.files import new_draft
@@ -21,13 +24,36 @@ def prune(folder: Path, kept: int) -> None:
             path.unlink(missing_ok=True)  # workers may share the folder
 
 
+@dataclass
+class Archive:
+    """The folder, and the first `error` in writing to it. That ends the saving, but not the experiment."""
+
+    folder: Path
+    error: OSError | None = None
+
+    def file(self, index: int) -> "SavedRun":
+        return SavedRun(self, index)
+
+    def fail(self, error: OSError, path: Path) -> None:
+        if self.error is None:
+            self.error = OSError(error.errno, error.strerror, os.fspath(path))
+            logging.getLogger("ssa").warning("the run goes on without --save: %s: %s", path, error.strerror)
+
+    def close(self, counted: int | None) -> None:
+        """Keep only the first `counted` replications, and raise the error if there was one."""
+        if counted is not None:
+            prune(self.folder, counted)
+        if self.error:
+            raise self.error
+
+
 class SavedRun:
     """A file that grows as a hidden draft, a gzip member at a time, so that it need not stay open."""
 
-    def __init__(self, folder: Path, index: int) -> None:
-        folder.mkdir(parents=True, exist_ok=True)
-        self._path = folder / f"replication-{index:05}.csv.gz"
-        self._draft = new_draft(folder)
+    def __init__(self, archive: Archive, index: int) -> None:
+        self._archive = archive
+        self._path = archive.folder / f"replication-{index:05}.csv.gz"
+        self._draft = new_draft(archive.folder)
         self._uncounted: deque[Block] = deque()
         self._header = ""
         self._batch = f"{saved.TITLE}\n"
@@ -54,18 +80,22 @@ class SavedRun:
     def publish(self) -> None:
         """Give the draft its final name. A replication without observations gets no file."""
         if self._header:
-            self._write()
-            self._draft.replace(self._path)
+            self._write(last=True)
 
     def discard(self) -> None:
-        self._draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            self._draft.unlink()
 
-    def _write(self) -> None:
+    def _write(self, *, last: bool = False) -> None:
+        batch, self._batch = self._batch, ""
         try:
-            with self._draft.open("ab") as file:
-                file.write(gzip.compress(self._batch.encode(), compresslevel=3, mtime=0))
+            if not self._archive.error:
+                self._draft.parent.mkdir(parents=True, exist_ok=True)
+                with self._draft.open("ab") as file:
+                    file.write(gzip.compress(batch.encode(), compresslevel=3, mtime=0))
+                if last:
+                    self._draft.replace(self._path)
         except OSError as error:
+            self._archive.fail(error, self._path)
+        if self._archive.error:  # a part must not pass for the whole, and the result needs the room
             self.discard()
-            self._header = ""  # what is left must not pass for the whole
-            raise OSError(error.errno, error.strerror, os.fspath(self._path)) from None
-        self._batch = ""

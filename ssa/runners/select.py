@@ -16,9 +16,17 @@ from ssa.runners.ssh.runner import SshRunner
 def select_runner(model: ModelFunction | Sequence[str], settings: RunSettings, where: Deployment) -> Runner:
     """A runner for a Python function, or for the words of a command."""
     if callable(model):
-        if where.hosts or where.scheduler or where.launcher or where.stall:
+        if (
+            where.hosts
+            or where.scheduler
+            or where.launcher
+            or where.stall
+            or settings.follow
+            or settings.case
+        ):
             raise UsageError(
-                "a function runs in this process; hosts, launcher, scheduler and stall need a command"
+                "a function runs in this process; hosts, launcher, scheduler, stall, follow and case need a "
+                "command"
             )
         return FunctionRunner(model, settings, where.archive and where.archive.absolute())
     plan = Plan(model, settings, where, str(Path.cwd()))

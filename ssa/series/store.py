@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ssa.series.cells import Cells
 
 # Cells per metric: for `auto`, for quantiles, and for the classic methods.
 COARSE, FINE, RAW = 1 << 15, 1 << 17, 1 << 21
+_PLAIN = "capacity", "skip", "ratio", "rows", "missing", "length", "width", "weighted"  # of a series
 
 
 def capacity(replications: int, detail: int = COARSE) -> int:
@@ -71,6 +73,27 @@ class Series:
         self._fold()
         rest = [column.values for column, _ in self._waiting]
         return np.concatenate([self._recent, *rest])[-min(self.capacity, 4096) :]
+
+    def snapshot(self) -> dict[str, Any]:
+        """All of the series, as plain data and 1-D arrays."""
+        self._fold()
+        return {name: getattr(self, name) for name in _PLAIN} | {
+            "head": self.head and self.head.snapshot(),
+            "cells": list(self._cells.fields),
+            "recent": self._recent,
+            "waiting": [[column.values, column.weights, times] for column, times in self._waiting],
+        }
+
+    @classmethod
+    def restored(cls, snapshot: dict[str, Any]) -> "Series":
+        series = cls(snapshot["capacity"])
+        vars(series).update({name: snapshot[name] for name in _PLAIN})
+        series.head = snapshot["head"] and cls.restored(snapshot["head"])
+        series._cells, series._recent = Cells(np.array(snapshot["cells"])), snapshot["recent"]
+        series._waiting = [
+            (Column(x, weights, series.ratio), times) for x, weights, times in snapshot["waiting"]
+        ]
+        return series
 
     def scaled(self, factor: float) -> "Series":
         """A copy in another unit."""

@@ -26,8 +26,8 @@ def test_neighbouring_seeds_share_no_replication():
     assert len({each for seed in (-1, 0, 1, 2) for each in replication_seeds(seed, 100)}) == 400
 
 
-def test_spaced_seeds_are_the_table_of_the_thesis():
-    assert replication_seeds(13, 8, "spaced") == THESIS_STARTS
+def test_spaced_seeds_are_the_table_of_the_thesis_without_its_signs():
+    assert replication_seeds(13, 8, "spaced") == list(map(abs, THESIS_STARTS))
 
 
 @pytest.mark.parametrize("seed", [0, 2**31])
@@ -55,3 +55,10 @@ def test_skipping_equals_stepping(multiplier, increment, modulus, start, steps):
 def test_good_generators_have_the_longest_period(generator):
     assert generator.skip(1, generator.longest_period) == 1
     assert generator.skip(1, generator.longest_period // 2) != 1
+
+
+@pytest.mark.parametrize("count", [1, 2, 7, 32, 1024])
+@pytest.mark.parametrize("seed", [1, 13, -5, 2**31 + 1])
+def test_spaced_seeds_are_distinct_and_positive(seed, count):
+    seeds = replication_seeds(seed, count, "spaced")
+    assert len(set(seeds)) == count and 0 < min(seeds) <= max(seeds) < 2**31

@@ -146,8 +146,8 @@ def test_a_simulator_that_ends_by_itself_gets_more_replications():
 
 
 def test_spaced_seeds_are_the_thesis_table_with_a_note():
-    result = ssa.run(lambda seed: WHITE(seed % 2**32), replications=8, seeding="spaced")
-    assert result.seeds[:3] == [13, -536870899, -1073741811]
+    result = ssa.run(lambda seed: WHITE(seed), replications=8, seeding="spaced")
+    assert result.seeds[:3] == [13, 536870899, 1073741811]
     assert result.notes[0].code == "spaced-seeds"
 
 

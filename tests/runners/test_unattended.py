@@ -63,7 +63,7 @@ def test_a_folder_has_one_run_at_a_time_and_keeps_the_last_look_of_a_killed_one(
 
     ssa.run(NOISE, replications=1, output=folder, save=True)
     left = sorted(path.name for path in folder.rglob("*"))
-    assert left == ["observations", "replication-00000.csv.gz", "result.json"]
+    assert left == ["observations", "replication-00000.csv.gz", "result.json", "state.zip"]
 
 
 def test_each_look_replaces_the_partial_result_whole(tmp_path, no_figures):
@@ -137,3 +137,10 @@ def test_only_the_terminating_runs_that_count_are_saved(tmp_path, no_figures):
 def test_options_that_cannot_work(options, message):
     with pytest.raises(ssa.UsageError, match=message):
         ssa.run(NOISE, **options)
+
+
+@pytest.mark.parametrize("precision", ["5%", "0.01%"], ids=["at the end", "on the way"])
+def test_a_full_disk_ends_the_saving_but_loses_no_result(sh, tmp_path, precision):
+    done = sh(f'ulimit -f 4; ssa run -r 4 -p {precision} -o out --save --json --shell "{NOISE}"', status=1)
+    assert json.loads(done.stdout)["verdict"] == "steady" and "goes on without --save" in done.stderr
+    assert not list((tmp_path / "out/observations").iterdir())

@@ -61,7 +61,7 @@ class Family:
         for entry in Path("/proc").glob("[0-9]*"):
             with suppress(OSError):
                 marked = self.mark.encode() in (entry / "environ").read_bytes()
-                if marked or (entry / "cwd").readlink() == self.folder:
+                if marked or ((entry / "cwd").readlink() == self.folder and int(entry.name) != os.getpid()):
                     found[int(entry.name)] = (entry / "comm").read_text().strip()
         return found
 

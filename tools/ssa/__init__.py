@@ -12,6 +12,7 @@ from .methods import methods
 from .model import model
 from .read import read
 from .run import run
+from .watch import watch
 
 EXAMPLES = """
 ssa run -- ssa model mm1 service_rate=2 backlog=100
@@ -31,7 +32,7 @@ class Ssa(Group):
         return super().resolve_command(ctx, args)
 
 
-@click.group("ssa", cls=Ssa, commands=[run, analyze, read, compare, model, methods], examples=EXAMPLES)
+@click.group("ssa", cls=Ssa, commands=[run, watch, analyze, read, compare, model, methods], examples=EXAMPLES)
 def main() -> None:
     """Find what a simulation does in the long run, with an interval that can be trusted.
 

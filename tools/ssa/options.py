@@ -23,7 +23,7 @@ metric = option(
     "-m", "--metric PATTERN", multiple=True, help="Exact name or glob; repeatable.  [default: all]"
 )
 
-analysis = together(
+steady_analysis = together(
     option("--absolute X", help="Wanted half-width in the metric's unit. With -p too, either suffices."),
     option("-c", "--confidence C", help="[default: 95%]"),
     metric,
@@ -33,8 +33,21 @@ analysis = together(
     ),
     option("--estimator NAME", help="One of ssa methods: batch-means:batches=20.  [default: auto]"),
     option("--no-check", help="Give the interval even where the stationarity checks fail."),
-    option("--terminating", help="Each run ends by itself and gives one value, its mean."),
 )
+analysis = together(
+    steady_analysis, option("--terminating", help="Each run ends by itself and gives one value, its mean.")
+)
+
+precision = option(
+    "-p", "--precision P", help="Wanted half-width relative to the mean, as 5% or 0.05.  [default: 5%]"
+)
+horizon = option("--horizon N", help="Observations per replication after which a drifting model is given up.")
+verbose = option("-v", "--verbose", help="Log each look, and the time to go, on standard error.")
+
+
+def lean(meaning: str) -> Decorator:
+    return click.option("--lean/--no-lean", default=None, help=meaning)
+
 
 reading = together(
     click.option("--format", type=click.Choice(list(FORMATS)), metavar="NAME", help=", ".join(FORMATS) + "."),

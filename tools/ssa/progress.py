@@ -6,19 +6,20 @@ import select
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ssa.core.text import aligned, printable, rounded
+from ssa.core.text import aligned, printable
 
-from .printing import command_line
+from .printing import Printer, command_line
 
 if TYPE_CHECKING:
-    from ssa.experiment.base import Experiment, Progress
+    from ssa.experiment.base import Experiment, Watcher
 
 STOPPING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 REDRAW = 0.25  # seconds
@@ -73,21 +74,24 @@ class Display:
         if entered := _enter_pressed():
             self._shown += bool(self._shown)  # the terminal echoed the Enter
         if self.on_terminal and not _in_background(2):
-            self._draw(list(self._lines(experiment.progress(), now - self._began)))
+            self._draw(list(self._lines(experiment, now - self._began)))
         # With many metrics, the display must not take the simulators' time.
         self._next_draw = time.monotonic() + max(REDRAW, 10 * (time.monotonic() - now))
         return entered
 
-    def _lines(self, progress: "Progress", seconds: float) -> Iterator[str]:
-        counts = f"{progress.done:,} of {progress.target:,}"
-        yield f"{counts} until the next look, {seconds:.0f} s; Enter draws figures"
+    def _lines(self, experiment: "Experiment", seconds: float) -> Iterator[str]:
+        from ssa.experiment.progress import estimate_of
+
+        progress = experiment.progress()
+        counts = f"{progress.done:,} of {progress.target:,} until the next look"
+        yield (
+            ", ".join(filter(None, [counts, f"{seconds:.0f} s", progress.time_to_go]))
+            + "; Enter draws figures"
+        )
         if not progress.done and seconds > SILENCE:
             yield "No observation yet. Does the simulator buffer its output? Try python -u or stdbuf -oL."
-        rows = []
-        for name, look in progress.looks.items():
-            half = look.interval and (look.interval[1] - look.interval[0]) / 2
-            margin = f"± {half:.2g}" if half is not None else "not settled yet"
-            rows.append([printable(name), rounded(look.mean, half), margin])
+        yield from progress.hints()
+        rows = [[printable(name), *estimate_of(look, "±")] for name, look in progress.looks.items()]
         yield from aligned(rows, right=[1])
 
     def _draw(self, lines: list[str]) -> None:
@@ -112,7 +116,22 @@ class Display:
             click.echo(f"ssa: {text}", err=True)
 
 
-def watch(signals: Signals, display: Display, output: str | None, experiment: "Experiment") -> bool:
+def conduct(make: "Callable[[Watcher], Experiment]", printer: Printer) -> int:
+    """Run the experiment under the user's eyes, print and store its result, and return the exit status."""
+    with Signals() as signals, Display() as display:
+        experiment = make(partial(_attend, signals, display, printer.output))
+        outcome = experiment.run()
+        display.clear()
+        status = printer.print_and_store(outcome)
+    if experiment.unsaved:
+        raise experiment.unsaved
+    if outcome.result.finished or signals.stopped_by is None:
+        return status
+    display.say(f"stopped by {signal.Signals(signals.stopped_by).name}; the result so far is unfinished")
+    return 128 + signals.stopped_by
+
+
+def _attend(signals: Signals, display: Display, output: str | None, experiment: "Experiment") -> bool:
     """Show the progress, write the figures so far if they are wanted, and return whether to stop."""
     if display.update(experiment) or signals.figures_wanted:
         from ssa.report.html.page import write_folder

@@ -1,7 +1,5 @@
 """`ssa run`: replications of a simulator, until the answer is known."""
 
-import signal
-from functools import partial
 from itertools import takewhile
 from typing import Any
 
@@ -12,12 +10,14 @@ from ssa.core.options import Deployment, RunSettings, parse_options
 from ..command import Command, option
 from . import options
 from .printing import Printer
-from .progress import Display, Signals, watch
+from .progress import conduct
 
 EXAMPLES = """
 ssa run -- python clinic.py --seed {seed}
 ssa run -r 8 -p 1% -m '*population' --shell './sim {seed} | steady -i 5'
 ssa run -o results -- ssa model mm1 service_rate=2 backlog=100
+ssa run --lean -o night --resume -p 1% -- ./slow-model {seed}
+ssa run --follow 'out-{seed}.csv' -- ./model --seed {seed} --out 'out-{seed}.csv'
 ssa run --terminating -j 4 -- ./one_day {seed}
 ssa run -r 100 --hosts hosts.txt --stall 600 -o night --save -- ./sim {seed}
 """
@@ -33,13 +33,16 @@ class RunCommand(Command):
 @click.command("run", cls=RunCommand, examples=EXAMPLES)
 @click.argument("command", nargs=-1, required=True, metavar="[--] COMMAND...")
 @option("--shell", help="The command is a line for bash, such as a pipeline.")
-@option("-r", "--replications N", help="How many run side by side, 1 to 10,000.  [default: 32]")
-@option("-p", "--precision P", help="Wanted half-width relative to the mean, as 5% or 0.05.  [default: 5%]")
+@option("-r", "--replications N", help="How many run side by side, 1 to 10,000.  [default: 32, lean 4]")
+@options.precision
 @options.analysis
 @option("-j", "--jobs N", help="With --terminating: runs at a time.  [default: one per core]")
 @option("--seed N", help="From which the replications' seeds derive.  [default: 13]")
 @option("--seeding KIND", help="hashed, or spaced as in the thesis.  [default: hashed]")
-@option("--horizon N", help="Observations per replication after which a drifting model is given up.")
+@options.lean("Simulate as little as an honest interval allows.  [default: with --follow]")
+@option("--follow FILE", help="Read this file or glob as it grows, in place of standard output.")
+@option("--case DIR", help="Run each replication in its own copy of this folder, placeholders filled in.")
+@options.horizon
 @option("--max-observations N", help="Budget over all replications.  [default: 10^8]")
 @option("--timeout SECONDS", help="Budget of wall-clock time.")
 @option("--hosts FILE", help="Run on these machines through ssh, one a line: name [speed [memoryMB]].")
@@ -50,7 +53,8 @@ class RunCommand(Command):
 @options.reading
 @options.output
 @option("--save", help="With -o: also keep each replication's observations, compressed.")
-@option("-v", "--verbose", help="Log each look on standard error.")
+@option("--resume", help="With -o: keep what the folder holds of this command, and add replications.")
+@options.verbose
 def run(command: tuple[str, ...], **given: Any) -> int:
     """Run a simulator until its long-run means are known, or it is clear that it has none.
 
@@ -61,14 +65,10 @@ def run(command: tuple[str, ...], **given: Any) -> int:
     """
     printer = Printer.of(given)
     settings, deployment = parse_options(RunSettings, given), parse_options(Deployment, given)
-    with Signals() as signals, Display() as display:
+
+    def make(watcher: Any) -> Any:
         from ssa.api import make_experiment
 
-        watcher = partial(watch, signals, display, printer.output)
-        outcome = make_experiment(command, settings, deployment, watcher).run()
-        display.clear()
-        status = printer.print_and_store(outcome)
-    if outcome.result.finished or signals.stopped_by is None:
-        return status
-    display.say(f"stopped by {signal.Signals(signals.stopped_by).name}; the result so far is unfinished")
-    return 128 + signals.stopped_by
+        return make_experiment(command, settings, deployment, watcher)
+
+    return conduct(make, printer)

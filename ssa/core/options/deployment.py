@@ -1,4 +1,4 @@
-"""The options that say where a run happens and what it leaves behind. None of them can change its result."""
+"""The options that say where a run happens and what it leaves behind. Only `resume` bears on its result."""
 
 import os
 from dataclasses import dataclass
@@ -28,6 +28,7 @@ class Deployment:
     stall: float | None = option(positive)
     output: Path | None = option(path)
     save: bool = option(bool, False)
+    resume: bool = option(bool, False)
     verbose: bool = option(bool, False)
 
     def __post_init__(self) -> None:
@@ -37,6 +38,8 @@ class Deployment:
             raise UsageError("--ssh goes with --hosts FILE, which names the machines")
         if self.save and not self.output:
             raise UsageError("--save goes with -o DIR, where the observations are kept")
+        if self.resume and not self.output:
+            raise UsageError("--resume goes with -o DIR, where the run so far is kept")
 
     @property
     def wait_seconds(self) -> float:

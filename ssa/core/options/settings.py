@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from ssa.core.options.methods import parse_estimator, parse_rule
@@ -14,6 +15,7 @@ from ssa.core.options.parsing import (
     number_or_nan,
     one_of,
     option,
+    path,
     positive,
     several,
     share,
@@ -22,7 +24,7 @@ from ssa.core.options.parsing import (
 from ssa.core.seeds import SEEDINGS
 from ssa.errors import UsageError
 
-MOST_REPLICATIONS = 10_000
+REPLICATIONS, LEAN_REPLICATIONS, MOST_REPLICATIONS = 32, 4, 10_000
 DEFAULT_PRECISION = 0.05  # of a live run; recorded data may have any
 
 
@@ -119,7 +121,8 @@ class Settings(ReadOptions):
             name: list(value) if isinstance(value, tuple) else value
             for name, value in vars(self).items()
             if value != getattr(type(self), name)
-            and name not in ("confidence", "replications", "jobs", "shell")
+            and value is not False
+            and name not in ("confidence", "replications", "jobs", "shell", "follow", "case")
         }
         return {"precision": self.precision, "warmup": self.warmup, "estimator": self.estimator} | changed
 
@@ -128,7 +131,7 @@ class Settings(ReadOptions):
 class RunSettings(Settings):
     """The options of a live run, beside those of its analysis."""
 
-    replications: int = option(whole(1, MOST_REPLICATIONS), 32)
+    replications: int = option(whole(1, MOST_REPLICATIONS), 0)  # 0 stands for the plan's own number
     seed: int = option(integer, 13)
     seeding: str = option(one_of(*SEEDINGS), "hashed")
     shell: bool = option(bool, False)
@@ -136,6 +139,9 @@ class RunSettings(Settings):
     max_observations: int | None = option(whole(1))
     timeout: float | None = option(positive)
     jobs: int | None = option(whole(1, MOST_REPLICATIONS))
+    lean: bool | None = option(bool)
+    follow: Path | None = option(path)
+    case: Path | None = option(path)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -145,3 +151,7 @@ class RunSettings(Settings):
             )
         if self.precision is None and self.absolute is None:
             object.__setattr__(self, "precision", DEFAULT_PRECISION)
+        if self.lean is None:
+            object.__setattr__(self, "lean", self.follow is not None)
+        if not self.replications:
+            object.__setattr__(self, "replications", LEAN_REPLICATIONS if self.lean else REPLICATIONS)

@@ -159,6 +159,9 @@ class DaskRunner:
             )
         self._unassigned += sorted(worker.indexes)
 
+    def glimpse(self) -> list[Replication]:
+        return []
+
     def stop(self, index: int) -> None:
         if self._assigned.pop(index, None) is None:
             return

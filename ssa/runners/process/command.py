@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ssa.core.options import Deployment, RunSettings
+from ssa.runners.files.wrapping import REMOTE_PYTHON, wrapper_words
 from ssa.runners.process.supervisor_client import ProcessStatus
 
 # bash reports the status of every stage on standard error, behind this mark.
@@ -17,6 +18,7 @@ _MARK = "\x1essa stages"
 _TRAP = f"""trap 'echo "{_MARK} ${{PIPESTATUS[*]}}" >&2' EXIT; """
 _STAGES = re.compile(f"{_MARK}([ 0-9]*)\n")
 _BROKEN_PIPE = re.compile(r"broken pipe|EPIPE|SIGPIPE", re.IGNORECASE)
+_NO_PYTHON = re.compile(rf"{REMOTE_PYTHON}\W.*(not found|no such file)", re.IGNORECASE)
 _CLOSED_PIPE = 128 + signal.SIGPIPE
 _HAS_BASH = shutil.which("bash") is not None
 
@@ -37,16 +39,14 @@ class Plan:
         return self.deployment.archive and base / self.deployment.archive
 
     def command(self, index: int, seed: int) -> "SimulatorCommand":
-        return SimulatorCommand(self.template, self.settings.shell, self.deployment.launcher, index, seed)
+        return SimulatorCommand(self, index, seed)
 
 
 @dataclass(frozen=True)
 class SimulatorCommand:
-    """One replication's command, perhaps on the host `place`. With `shell`, its words make a shell line."""
+    """One replication's command, perhaps on the host `place`. With --shell, its words make one line."""
 
-    template: Sequence[str]
-    shell: bool
-    launcher: Sequence[str]
+    plan: Plan
     index: int
     seed: int
     place: str = ""
@@ -63,17 +63,23 @@ class SimulatorCommand:
     def assignments(self) -> str:
         return " ".join(f"{name}={value}" for name, value in self.variables.items())
 
-    def words(self, prelude: str = _TRAP, *, bash: bool = _HAS_BASH) -> list[str]:
+    def words(self, prelude: str = _TRAP, *, bash: bool = _HAS_BASH, wrapped: bool = True) -> list[str]:
+        settings, deployment = self.plan.settings, self.plan.deployment
         values = {"seed": str(self.seed), "replication": str(self.index)}
         # In a shell line, ${seed} is the shell's own variable.
-        field = re.compile((r"(?<!\$)" if self.shell else "") + r"\{(seed|replication)\}")
-        launcher, words = (
+        field = re.compile((r"(?<!\$)" if settings.shell else "") + r"\{(seed|replication)\}")
+        launcher, words, [follow] = (
             [field.sub(lambda match: values[match[1]], word) for word in part]
-            for part in (self.launcher, self.template)
+            for part in (deployment.launcher, self.plan.template, [str(settings.follow or "")])
         )
-        if self.shell:
+        if settings.shell:
             line = " ".join(words)
             words = ["bash", "-o", "pipefail", "-c", prelude + line] if bash else ["sh", "-c", line]
+        if wrapped and (follow or settings.case):
+            elsewhere = bool(launcher or self.place)
+            words = (
+                wrapper_words(follow, settings.case, deployment.output, values, elsewhere=elsewhere) + words
+            )
         return launcher + words
 
     def failure(self, status: ProcessStatus) -> str | None:
@@ -87,20 +93,24 @@ class SimulatorCommand:
             return None
         if status.code < 0:
             return f"was killed by signal {-status.code} ({signal.strsignal(-status.code)})"
-        if self.shell and (marks := _STAGES.findall(status.errors)):
+        if self.plan.settings.shell and (marks := _STAGES.findall(status.errors)):
             *earlier, last = [int(code) for code in marks[-1].split()] or [0]
             # Python and Java catch the signal, complain, and exit with a status of their own.
             failed = sum(code not in (0, _CLOSED_PIPE) for code in earlier)
             complained = _BROKEN_PIPE.search(status.errors) is not None
             if status.code in earlier and last in (0, _CLOSED_PIPE) and failed <= complained:
                 return None
-        if self.shell and status.code == _CLOSED_PIPE and not _STAGES.search(status.errors):
+        if self.plan.settings.shell and status.code == _CLOSED_PIPE and not _STAGES.search(status.errors):
             return None
         return f"failed with exit status {status.code}"
 
     def diagnostics(self, status: ProcessStatus) -> str:
         """The lines that help to find a fault: the command that repeats it, and its last standard error."""
-        lines = [f"To repeat it: {self.assignments} {shlex.join(self.words(prelude=''))}"]
+        case, command = self.plan.settings.case, shlex.join(self.words(prelude="", wrapped=False))
+        where = f" in a copy of {case}, with its placeholders filled in" if case else ""
+        lines = [f"To repeat it{where}: {self.assignments} {command}"]
+        if (case or self.plan.settings.follow) and _NO_PYTHON.search(status.errors):
+            lines.append(f"--follow and --case need {REMOTE_PYTHON} wherever the simulator runs.")
         if said := _last_lines(status, 12):
             lines += ["The end of its standard error:", *(f"  {line}" for line in said)]
         return "\n".join(lines)

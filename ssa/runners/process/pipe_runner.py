@@ -5,6 +5,7 @@ A replication that has delivered enough is not read, so its pipe fills and it wa
 
 import errno
 import logging
+import math
 import os
 import selectors
 import time
@@ -12,17 +13,17 @@ from abc import ABC, abstractmethod
 from contextlib import ExitStack, suppress
 
 from ssa.errors import InputError, SimulatorError, quoted
-from ssa.runners import saving
 from ssa.runners.process import stalls
 from ssa.runners.process.command import Plan
 from ssa.runners.process.stream import PIECE_BYTES, Attempt, Stream
 from ssa.runners.process.supervisor_client import ProcessStatus, SupervisorClient
 from ssa.runners.replay import ReplayLog, ReplicationFeed
+from ssa.runners.saving import Archive
 from ssa.series.recording import Replication, require_matches
 
 LINGER = 10.0  # seconds between the end of a command and of its output, either way round
 LINES_TO_MATCH = 1000
-EAGER_STREAMS = 4
+EAGER_STREAMS = 32
 
 _START_HINTS = {
     errno.ENOENT: "Check its name and the PATH; a pipeline or a whole command line in quotes needs --shell.",
@@ -39,13 +40,13 @@ class PipeRunner(ABC):
     slots = 1
 
     def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+        self._plan, self._archive = plan, Archive(plan.archive) if plan.archive else None
         self._names: dict[str, None] = {}
         self._runs: dict[int, Attempt] = {}  # until they are stopped, or all their observations count
         self._queued: dict[int, Attempt] = {}
         self._awaited: set[Attempt] = set()
         self._closing: set[Attempt] = set()  # whose output has ended, and whose exit status is awaited
-        self._count = 0
+        self._count, self._first_index = 0, math.inf
         self._began = self._next_check = time.monotonic()
         self._selector = selectors.DefaultSelector()
         self._supervisor = SupervisorClient(plan.folder)
@@ -61,9 +62,11 @@ class PipeRunner(ABC):
         return len(self._runs)
 
     def start(self, index: int, seed: int, replication: Replication, log: ReplayLog | None = None) -> None:
-        command = self._plan.command(index, seed)
-        feed = ReplicationFeed(command.name, index, replication, log, self._plan.archive)
-        stream = Stream(feed, self._plan.settings, eager=index < EAGER_STREAMS)
+        command, self._first_index = self._plan.command(index, seed), min(self._first_index, index)
+        feed = ReplicationFeed(
+            command.name, replication, log, self._archive.file(index) if self._archive else None
+        )
+        stream = Stream(feed, self._plan.settings, eager=index < self._first_index + EAGER_STREAMS)
         self._runs[index] = self._queued[index] = Attempt(command, stream)
 
     def poll(self, count: int) -> bool:
@@ -202,6 +205,9 @@ class PipeRunner(ABC):
             self._supervisor.stop(run.pid)
             run.pid = 0
 
+    def glimpse(self) -> list[Replication]:
+        return [seen for run in self._runs.values() if (seen := run.stream.glimpse()).count]
+
     def stop(self, index: int) -> None:
         self._queued.pop(index, None)
         if run := self._runs.pop(index, None):
@@ -215,8 +221,8 @@ class PipeRunner(ABC):
 
     def close(self, counted: int | None = None) -> None:
         with ExitStack() as last:  # whatever fails, the steps above it are still taken, from the bottom up
-            if counted is not None and self._plan.archive:
-                last.callback(saving.prune, self._plan.archive, counted)
+            if self._archive:
+                last.callback(self._archive.close, counted)
             last.callback(self._selector.close)
             last.callback(self._supervisor.wait)
             for run in self._runs.values():

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ssa.readers.reader import Reader
 from ssa.readers.source import Source
 from ssa.runners.process.command import SimulatorCommand
 from ssa.runners.replay import ReplicationFeed
+from ssa.series.recording import Replication
 
 PIECE_BYTES = 1 << 16
 
@@ -30,10 +32,22 @@ class Stream:
         self._first_piece = 16 if eager else 1024  # lines
         self._buffer = bytearray()
         self._buffered_lines = 0
+        self._start = b""  # all that has come, for as long as it gives no observation
+        self._is_glimpsed = eager
 
     def receive(self, data: bytes) -> None:
         self._buffer += data
         self._buffered_lines += data.count(b"\n")
+        self._is_glimpsed &= not self.feed.replication.count and len(self._start) < PIECE_BYTES
+        self._start = self._start + data if self._is_glimpsed else b""
+
+    def glimpse(self) -> Replication:
+        """The first lines, which are too few to be parsed for good, as far as they can be read."""
+        seen, reader = Replication(64), Reader(Source(self.feed.name, self.reader.source.reading, live=True))
+        with suppress(SsaError):
+            for item in chain(reader.feed(self._start[: self._start.rfind(b"\n") + 1]), reader.close()):
+                seen.add(item)
+        return seen
 
     def advance(self, count: int) -> bool:
         """Parse what the replication needs to reach `count`. False where that takes more bytes."""
@@ -55,7 +69,7 @@ class Stream:
         done = self.feed.filling.count
         # Where an observation takes many lines, aim halfway.
         lines_each = max(1.0, self.lines / done / 2) if done else 1.0
-        wanted = min(int((count - done) * lines_each), max(self._first_piece, self.lines // 2))
+        wanted = min(int((count - done) * lines_each), max(self._first_piece, self.lines // 4))
         if self._buffered_lines < wanted and len(self._buffer) < PIECE_BYTES:
             return False
         piece = bytes(self._buffer[:PIECE_BYTES])

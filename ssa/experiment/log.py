@@ -1,0 +1,44 @@
+"""The lines that a live run writes to the log: one at each look, and now and then one on the time to go."""
+
+import logging
+import time
+
+from ssa.core.text import printable
+from ssa.experiment.base import Event, Experiment
+from ssa.experiment.progress import Progress, estimate_of
+
+MOST_LISTED = 4
+FIRST_REPORT, LATER, LONGEST_SILENCE = 5.0, 1.7, 600.0  # seconds; each report comes 1.7 times later
+
+_log = logging.getLogger("ssa")
+
+
+class ProgressLog:
+    def __init__(self, *, verbose: bool) -> None:
+        self._level = logging.WARNING if verbose else logging.INFO  # warnings show without any set-up
+        self._began, self._due = time.monotonic(), FIRST_REPORT
+
+    def __call__(self, experiment: Experiment, event: Event) -> None:
+        if not _log.isEnabledFor(self._level):
+            return
+        unit, seconds = experiment.mode.unit, time.monotonic() - self._began
+        if event is Event.LOOK:
+            progress = experiment.progress()
+            _log.log(self._level, "look at %s %s: %s", f"{progress.done:,}", unit, _estimates(progress))
+        elif event is Event.WAIT and seconds > self._due:
+            self._due = min(LATER * seconds, seconds + LONGEST_SILENCE)
+            progress = experiment.progress()
+            line = f"after {seconds:.0f} s, {progress.done:,} {unit}"
+            if progress.looks and progress.time_to_go:
+                line += f", {progress.time_to_go}; so far {_estimates(progress)}"
+            _log.log(self._level, "%s", "; ".join([line, *progress.hints()]))
+
+
+def _estimates(progress: Progress) -> str:
+    """The metrics that are furthest from an answer come first."""
+    looks = sorted(progress.looks.items(), key=lambda item: (bool(item[1].interval), -item[1].shortfall))
+    parts = [
+        f"{printable(name)} {(' ' if look.interval else ', ').join(estimate_of(look, '+-'))}"
+        for name, look in looks[:MOST_LISTED]
+    ]
+    return "; ".join(parts + [f"and {len(looks) - MOST_LISTED} more"] * (len(looks) > MOST_LISTED))

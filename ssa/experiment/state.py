@@ -1,0 +1,162 @@
+"""The file from which a run is resumed. docs/guides/expensive.md describes its format."""
+
+import hashlib
+import inspect
+import json
+import zipfile
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, fields
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ssa.core.files import replacing
+from ssa.core.options import ReadOptions, RunSettings
+from ssa.errors import InputError, quoted
+from ssa.result import Note
+from ssa.runners.files.wrapping import case_digest
+from ssa.series.arrays import Floats
+from ssa.series.recording import Replication, require_matches
+from ssa.series.snapshot import restored, snapshot_of
+
+FORMAT = 1
+NAME = "state.zip"
+_AFRESH = "Name another folder with -o, or leave out --resume to start afresh."
+# Beside the options for reading, these decide what the observations are.
+_FIXED = "shell", "follow", "seed", "seeding", "terminating"
+
+
+@dataclass(frozen=True)
+class State:
+    """What an experiment has done.
+
+    seeds: Of all replications that may have started, by index. None of them is used again.
+    indexes: Of the replications that count.
+    names: Every metric that was met, wanted or not.
+    replications: The recording's. A terminating experiment has one, with a value for each run.
+    memory: What the kind of experiment remembers of its looks.
+    """
+
+    seeds: list[int]
+    indexes: list[int]
+    names: list[str]
+    notes: list[Note]
+    replications: list[Replication]
+    memory: dict[str, Any]
+
+
+def identity_of(
+    model: Callable[..., Any] | Sequence[str], settings: RunSettings, output: Path
+) -> dict[str, Any]:
+    """What must stay the same for replications to be those of one model, under the names of the options."""
+    names = [*(field.name for field in fields(ReadOptions) if field.name != "metric"), *_FIXED]
+    identity = {"the command": _described(model) if callable(model) else model}
+    identity |= {f"--{name.replace('_', '-')}": getattr(settings, name) for name in names}
+    others = {
+        "the count of --warmup": settings.skip,
+        "the content of --case": settings.case and case_digest(settings.case, output),
+    }
+    plain: dict[str, Any] = json.loads(json.dumps(identity | others, default=str))
+    return plain
+
+
+def _described(model: Any) -> list[str]:
+    """A function by its name, its source, and the plain values that are bound to it."""
+    if isinstance(model, partial):
+        return _described(model.func) + _plain_values([*model.args, *model.keywords.items()])
+    source, bound = "", list(getattr(model, "__defaults__", None) or ())
+    with suppress(OSError, TypeError, ValueError):
+        bound += inspect.getclosurevars(model).nonlocals.items()
+        source = inspect.getsource(model)
+    name = getattr(model, "__qualname__", type(model).__qualname__)
+    return [name, hashlib.sha256(source.encode()).hexdigest()[:8], *_plain_values(bound)]
+
+
+def _plain_values(values: list[Any]) -> list[str]:
+    def is_plain(value: Any) -> bool:
+        return all(map(is_plain, value)) if isinstance(value, tuple) else isinstance(value, int | float | str)
+
+    return [repr(value) for value in values if is_plain(value)]
+
+
+def write_state(folder: Path, identity: dict[str, Any], state: State) -> None:
+    rows: list[Floats] = []
+    places: dict[bytes, int] = {}  # most rows come several times, such as the clock
+
+    def place_of(array: Floats) -> dict[str, int]:
+        row = np.ascontiguousarray(array, "<f8")
+        if (digest := hashlib.sha256(row.data).digest()) not in places:
+            places[digest] = len(rows)
+            rows.append(row)
+        return {"": places[digest]}
+
+    content = vars(state) | {
+        "notes": [vars(note) for note in state.notes],
+        "replications": list(map(snapshot_of, state.replications)),
+    }
+    text = json.dumps({"format": FORMAT, "identity": identity, **content}, default=place_of)
+    with replacing(folder / NAME) as file, zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(zipfile.ZipInfo("state.json"), text, zipfile.ZIP_DEFLATED, 1)
+        archive.writestr(zipfile.ZipInfo("lengths.json"), json.dumps(list(map(len, rows))))
+        with archive.open(zipfile.ZipInfo("rows.f64"), "w", force_zip64=True) as member:
+            for row in rows:
+                member.write(row.tobytes())
+
+
+def read_state(folder: Path, identity: dict[str, Any], settings: RunSettings) -> State | None:
+    """The state in the folder, with only the wanted metrics; None where no run has been."""
+    path = folder / NAME
+    if not path.exists():
+        if any(folder.glob("result*.json")):
+            raise InputError(f"{folder}: it holds a result, but no {NAME} to resume it from\n{_AFRESH}")
+        return None
+    try:
+        content = _content(path)
+        for what, value in identity.items():
+            if (earlier := content["identity"].get(what)) != value:
+                change = f"was {_shown(earlier)} and is now {_shown(value)}"
+                raise InputError(f"{folder}: it holds another run: {what} {change}\n{_AFRESH}")
+        runs = [restored(run, settings.circular) for run in content["replications"]]
+        notes = [Note(**note) for note in content["notes"]]
+        state = State(content["seeds"], content["indexes"], content["names"], notes, runs, content["memory"])
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # damage shows in errors of all kinds
+        raise InputError(f"{path}: it is damaged: {quoted(str(error), 100)}\n{_AFRESH}") from None
+    _keep_wanted(folder, state, settings)
+    return state
+
+
+def _content(path: Path) -> dict[str, Any]:
+    with zipfile.ZipFile(path) as archive:
+        text = archive.read("state.json")
+        if (version := json.loads(text)["format"]) != FORMAT:
+            raise InputError(
+                f"{path}: it has the format {version}, and this ssa reads {FORMAT}\nUpgrade ssa."
+            )
+        ends = np.cumsum(json.loads(archive.read("lengths.json")), dtype=int)
+        rows = np.split(np.frombuffer(archive.read("rows.f64"), "<f8"), ends)
+    content: dict[str, Any] = json.loads(
+        text, object_hook=lambda x: rows[x[""]] if isinstance(x.get(""), int) and len(x) == 1 else x
+    )
+    return content
+
+
+def _shown(value: Any) -> str:
+    text = " ".join(value) if isinstance(value, list) else str(value)
+    return "not given" if value in (None, []) or value is False else quoted(text, 200)
+
+
+def _keep_wanted(folder: Path, state: State, settings: RunSettings) -> None:
+    if not (kept := {name for run in state.replications for name in run.series}):
+        return
+    require_matches(settings.metric, state.names)
+    if lost := [name for name in state.memory["unwanted"] if settings.wants(name) and name not in kept]:
+        raise InputError(
+            f"{folder}: its run did not keep {quoted(lost[0])}\nGive the same --metric, or fewer."
+        )
+    for run in state.replications:
+        run.series = {name: series for name, series in run.series.items() if settings.wants(name)}

@@ -1,0 +1,35 @@
+"""A replication as plain data, to be stored and taken up again: numbers, text, lists, dicts and arrays."""
+
+from dataclasses import asdict
+from typing import Any
+
+from ssa.series.angles import Angles
+from ssa.series.blocks import Remark
+from ssa.series.recording import Replication
+from ssa.series.store import Series
+
+_PLAIN = "capacity", "skip", "units", "count", "sparse"
+
+
+def snapshot_of(run: Replication) -> dict[str, Any]:
+    """What counts of the run so far, without its backlog."""
+    return {name: getattr(run, name) for name in _PLAIN} | {
+        "remarks": list(map(asdict, run.remarks)),
+        "series": {name: series.snapshot() for name, series in run.series.items()},
+        "angles": {
+            name: {"low": x.low, "high": x.high, "versions": [one.snapshot() for one in x.versions.values()]}
+            for name, x in run.angles.items()
+        },
+    }
+
+
+def restored(snapshot: dict[str, Any], circular: tuple[str, ...]) -> Replication:
+    """The run as one that has ended."""
+    run = Replication(**{name: snapshot[name] for name in _PLAIN}, circular=circular, exhausted=True)
+    run.remarks = [Remark(**remark) for remark in snapshot["remarks"]]
+    run.series = {name: Series.restored(series) for name, series in snapshot["series"].items()}
+    for name, stored in snapshot["angles"].items():
+        run.angles[name] = angles = Angles(run.capacity, run.skip)
+        angles.low, angles.high = stored["low"], stored["high"]
+        angles.versions = dict(zip(angles.versions, map(Series.restored, stored["versions"]), strict=True))
+    return run
