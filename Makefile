@@ -6,7 +6,7 @@ READY := .venv/ready
 LOWEST := build/lowest
 TRAINING := build/training
 
-.PHONY: demo test test-lowest lint bench network short-runs coverage-study false-alarms ranking peers thesis pictures clean
+.PHONY: demo test test-lowest lint bench network short-runs coverage-study lean slurm false-alarms ranking peers thesis pictures clean
 .DELETE_ON_ERROR:
 
 demo: $(READY)
@@ -58,6 +58,15 @@ short-runs: $(READY)
 
 coverage-study: $(READY)
 	$(BIN)/python scripts/studies/coverage_study.py --page docs/measurements/coverage.md
+
+lean: $(READY)
+	$(MAKE) -C scripts/studies/peers environment
+	$(BIN)/python scripts/studies/lean_study.py --python build/peers/venv/bin/python --page docs/measurements/lean.md \
+		2> build/peers/warnings.log || { tail build/peers/warnings.log >&2; exit 1; }
+
+slurm: $(READY)
+	$(BIN)/pip install --quiet dask-jobqueue
+	scripts/slurm/cluster.sh $(BIN)/pytest -o python_files='check_*.py' scripts/slurm
 
 false-alarms: $(READY)
 	$(BIN)/python scripts/studies/false_alarms.py

@@ -75,6 +75,7 @@ class SteadyStateExperiment(Experiment):
     def _add(self, count: int) -> None:
         if count > 0:
             self._reserve(count)
+            self._looked_at = -1
         for _ in range(count):
             self._indexes.append(self._start(self.recording.new(self.settings.replications)))
 
@@ -91,6 +92,9 @@ class SteadyStateExperiment(Experiment):
         self.runner.flush()
         for replication in self.recording.replications:
             replication.fill(self._count)
+        while self._looks and self._runs > 1 and not self.recording.replications[-1].count:
+            self.runner.stop(self._indexes.pop())  # it was added, and has not printed yet
+            self.recording.replications.pop()
 
     def _current_looks(self) -> dict[str, Look]:
         if self._looked_at == self.recording.observations:

@@ -24,7 +24,7 @@ from ssa.inference.independent import repeats_in_streaks
 from ssa.inference.look import Look
 from ssa.inference.stopping import FEWEST_RUNS, GROWTH, PASSES, has_runs_enough
 from ssa.result import Note
-from ssa.runners import Runner
+from ssa.runners import NoMoreStarts, Runner
 from ssa.series.recording import Replication, require_matches
 from ssa.series.window import Window
 
@@ -82,7 +82,14 @@ class TerminatingExperiment(Experiment):
             for _ in range(min(free, self._reserved - self._started)):
                 run = Replication(64, self.settings.skip, Window.of(self.settings))
                 self._pending[self._start(run)] = run
-            self.runner.poll(LONGEST_RUN)
+            try:
+                self.runner.poll(LONGEST_RUN)
+            except NoMoreStarts:
+                if not self._runs:
+                    raise
+                text = "the job has reached Slurm's limit of steps; with -o, --resume goes on in a new job"
+                self.notes.append(Note("budget", text))
+                return False
             self._count_ended_runs()
         return True
 

@@ -67,7 +67,7 @@ def distinct_replications(grid: Grid) -> list[int]:
     comparable = whole[whole >= min(32, whole.max())]
     common = grid.cells.mean[:, : comparable.min()]
     later = common[:, common.shape[1] // 2 :]
-    lively = (np.abs(np.diff(later)) > 0).sum(axis=1) >= 15  # which the empty cells of a shorter run are not
+    lively = (np.diff(later) != 0).sum(axis=1) >= 15
     seen: dict[bytes | int, int] = {}
     for row in np.argsort(-grid.lengths, kind="stable").tolist():
         seen.setdefault(common[row].tobytes() if lively[row] else row, row)

@@ -3,8 +3,14 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Protocol
 
+from ssa.errors import SimulatorError
+
 if TYPE_CHECKING:  # the supervisor imports this package, and must not load numpy
     from ssa.series.recording import Replication
+
+
+class NoMoreStarts(SimulatorError):
+    """The launcher will start no further replication, through no fault of the simulator."""
 
 
 class Runner(Protocol):

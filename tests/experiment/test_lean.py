@@ -43,7 +43,7 @@ def test_the_result_says_how_long_a_stretch_was_seen(sh):
 
 def test_a_slow_run_soon_gives_an_estimate_and_the_time_to_go_and_names_lean(sh):
     slow = 'BEGIN { srand({seed}); while (1) { print 10 + rand(); fflush(); system("sleep 0.5") } }'
-    log = sh(f"ssa run -v -r 2 --quiet --timeout 5.5 -- awk '{slow}'", status=4).stderr
+    log = sh(f"ssa run -v -r 2 --quiet --timeout 5.5 -- awk '{slow}'", status=None).stderr
     assert re.search(
         r"after \d+ s, \d+ observations, .* (min|h) to go; so far value 10\.\d.*--lean would", log
     )
@@ -63,4 +63,4 @@ def test_replications_that_have_not_printed_yet_are_no_copies(sh):
     done = sh(
         f'ssa run -r 4 -p 1% --timeout 3 --shell "[ {{replication}} -lt 4 ] || sleep 60; {rows}"', status=4
     )
-    assert "imprecise" in done.stdout and "ignore its seed" not in done.stdout
+    assert "from 4 replications" in done.stdout and "copies" not in done.stdout

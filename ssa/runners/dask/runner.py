@@ -43,6 +43,7 @@ class DaskRunner:
         self._count = 0
         self._answered = threading.Event()
         self._next_refresh = 0.0
+        self._demand: Future[Any] | None = None
         with ExitStack() as stack:
             self._client = stack.enter_context(connected(address))
             self._had_worker_at = time.monotonic()
@@ -92,6 +93,8 @@ class DaskRunner:
             self._workers[address] = WorkerProxy(self._client, address, threads[address])
         now, wait_seconds = time.monotonic(), self._plan.deployment.wait_seconds
         self._next_refresh = now + REFRESH_SECONDS
+        # An adaptive cluster starts a worker only for a task that waits.
+        self._demand = None if threads else self._demand or self._client.submit(int, pure=False)
         if threads:
             self._had_worker_at = now
         elif now > self._had_worker_at + wait_seconds:

@@ -19,6 +19,8 @@ _TRAP = f"""trap 'echo "{_MARK} ${{PIPESTATUS[*]}}" >&2' EXIT; """
 _STAGES = re.compile(f"{_MARK}([ 0-9]*)\n")
 _BROKEN_PIPE = re.compile(r"broken pipe|EPIPE|SIGPIPE", re.IGNORECASE)
 _NO_PYTHON = re.compile(rf"{REMOTE_PYTHON}\W.*(not found|no such file)", re.IGNORECASE)
+# srun passes on SIGINT, but not SIGTERM. A command in the background ignores the one, and gets the other.
+_BEHIND_SRUN = ["sh", "-c", """trap 'trap "" TERM; kill 0; wait; kill -9 0' INT; "$@" & wait $!""", "sh"]
 _CLOSED_PIPE = 128 + signal.SIGPIPE
 _HAS_BASH = shutil.which("bash") is not None
 
@@ -37,6 +39,10 @@ class Plan:
         """Where this machine saves observations. A worker that lacks `folder` uses its own."""
         base = Path(self.folder) if os.access(self.folder, os.X_OK) else Path.cwd()
         return self.deployment.archive and base / self.deployment.archive
+
+    @property
+    def uses_srun(self) -> bool:
+        return any(Path(word).name == "srun" for word in self.deployment.launcher[:1])
 
     def command(self, index: int, seed: int) -> "SimulatorCommand":
         return SimulatorCommand(self, index, seed)
@@ -80,7 +86,7 @@ class SimulatorCommand:
             words = (
                 wrapper_words(follow, settings.case, deployment.output, values, elsewhere=elsewhere) + words
             )
-        return launcher + words
+        return launcher + (_BEHIND_SRUN if wrapped and self.plan.uses_srun else []) + words
 
     def failure(self, status: ProcessStatus) -> str | None:
         """The message that the command failed, or None if it did not."""

@@ -13,6 +13,7 @@ from abc import ABC, abstractmethod
 from contextlib import ExitStack, suppress
 
 from ssa.errors import InputError, SimulatorError, quoted
+from ssa.runners import NoMoreStarts
 from ssa.runners.process import stalls
 from ssa.runners.process.command import Plan
 from ssa.runners.process.stream import PIECE_BYTES, Attempt, Stream
@@ -24,6 +25,7 @@ from ssa.series.recording import Replication, require_matches
 LINGER = 10.0  # seconds between the end of a command and of its output, either way round
 LINES_TO_MATCH = 1000
 EAGER_STREAMS = 32
+STEP_LIMIT = "Step limit reached"  # as srun says, by default after 40,000 steps in one job
 
 _START_HINTS = {
     errno.ENOENT: "Check its name and the PATH; a pipeline or a whole command line in quotes needs --shell.",
@@ -161,7 +163,7 @@ class PipeRunner(ABC):
 
     def _conclude(self, run: Attempt, status: ProcessStatus) -> None:
         if failure := run.command.failure(status):
-            raise SimulatorError(failure)
+            raise (NoMoreStarts if STEP_LIMIT in status.errors and not run.begun else SimulatorError)(failure)
         try:
             run.stream.close()
         except InputError as error:

@@ -7,6 +7,7 @@ from ssa.runners.process.stream import Attempt
 from ssa.runners.process.supervisor_client import ProcessStatus
 
 FLOOD_SECONDS, FLOOD_BYTES = 20.0, 200e6
+SLURM_HINT = "With Slurm, give salloc --ntasks-per-core=1, and srun --exact --mem=0.\n"
 
 StatusOf = Callable[[Attempt], ProcessStatus]
 
@@ -48,5 +49,6 @@ def check_slots(
             f"only {len(held)} of {len(held) + len(silent)} replications have begun, so the launcher seems "
             f"to have too few slots; {silent[0].command.name} still waits\nAll must be alive at once: try "
             f"-r {len(held)}, ask for more slots, or wait longer with --stall SECONDS.\n"
+            + SLURM_HINT * silent[0].command.plan.uses_srun
             + silent[0].command.diagnostics(status_of(silent[0]))
         )

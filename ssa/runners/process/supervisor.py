@@ -21,6 +21,7 @@ from typing import Any
 from ssa.runners.process.procfs import escaped_processes
 
 GRACE = 2.0  # seconds between SIGTERM and SIGKILL
+SRUN_GRACE = 1.5  # seconds between SIGINT and SIGTERM to srun, which turns the latter into SIGKILL
 HEARTBEAT = 10.0  # seconds between two blank lines to a script
 TAIL = 8192
 PR_SET_CHILD_SUBREAPER = 36
@@ -40,6 +41,8 @@ class Child:
     written: int = 0
     status: int | None = None
     kill_at: float | None = None
+    is_srun: bool = False
+    terminate_at: float | None = None
     released: bool = False
     gone: bool = False  # the group is empty, and its number may be given to a stranger
 
@@ -67,7 +70,10 @@ class Child:
         """Begin to end the group. An ssh client only loses its input, and ends after the other host."""
         if self.kill_at is None:
             self.kill_at = time.monotonic() + GRACE
-            if self.input is None:
+            if self.is_srun:
+                self.terminate_at = time.monotonic() + SRUN_GRACE
+                self.signal(signal.SIGINT)
+            elif self.input is None:
                 self.signal(signal.SIGTERM)
             self.close_input()
             self.signal(signal.SIGCONT)
@@ -107,6 +113,9 @@ class Supervisor:
 
     def maintain(self, child: Child) -> None:
         child.feed()
+        if child.terminate_at is not None and time.monotonic() > child.terminate_at:
+            child.terminate_at = None
+            child.signal(signal.SIGTERM)
         if child.kill_at is not None and time.monotonic() > child.kill_at:
             child.signal(signal.SIGKILL)
         elif child.status is not None:
@@ -156,6 +165,8 @@ class Supervisor:
         self, command: list[str], variables: dict[str, str], script: str | None, output: int
     ) -> dict[str, int]:
         _allow_files(2 * len(self.children) + 32)
+        if is_srun := command[0].rpartition("/")[2] == "srun":
+            variables["SLURM_DISABLE_STATUS"] = "1"  # with which it passes SIGINT on
         ours: list[int] = []
         theirs = {1: output}
         try:
@@ -187,7 +198,7 @@ class Supervisor:
             self.close_errors(earlier)
             earlier.close_input()
         child = Child(pid, errors, None if script is None else to_script, os.fsencode(script or ""))
-        self.children[pid] = child
+        self.children[pid], child.is_srun = child, is_srun
         self.selector.register(errors, selectors.EVENT_READ, child)
         child.feed()
         return {"pid": pid}

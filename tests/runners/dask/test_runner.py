@@ -1,6 +1,7 @@
 """`--scheduler`, with a real Dask scheduler and worker processes on loopback."""
 
 import pickle
+import shlex
 import signal
 import socket
 import sys
@@ -202,3 +203,22 @@ logging.getLogger("distributed.client").error("theirs")
 logging.getLogger("ssa").error("ours")
 """
     assert sh("python", stdin=program).stderr == "seed: ours\n"
+
+
+ADAPTIVE = """
+import sys
+from distributed import LocalCluster
+import ssa
+
+if __name__ == "__main__":
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        cluster.adapt(minimum=0, maximum=2, interval="200ms")
+        result = ssa.run(sys.argv[1], shell=True, replications=4, scheduler=cluster.scheduler_address)
+    print(result.to_json(), end="")
+"""
+
+
+def test_an_adaptive_cluster_gets_a_worker_and_keeps_it_while_the_simulators_are_silent(sh, tmp_path):
+    (tmp_path / "adaptive.py").write_text(ADAPTIVE)
+    done = sh(f"python adaptive.py {shlex.quote(f'echo - - >> starts; sleep 2; {NOISE}')}")
+    assert (done.stdout, starts(tmp_path)) == (undisturbed(), 4)
