@@ -32,7 +32,7 @@ class Span:
             self.last = max(self.last, float(block.times.max()) + block.origin)
             with np.errstate(over="ignore"):
                 self.longest_step = max(self.longest_step, float(np.diff(block.times).max(initial=0)))
-            self.metrics.update(block.columns)
+            self.metrics.update(f"{block.setting}/{name}" for name in block.columns)
 
     def goes_on_from(self, earlier: "Span") -> bool:
         step = max(self.longest_step, earlier.longest_step)

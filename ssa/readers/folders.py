@@ -29,7 +29,7 @@ def runs_in(folder: Path, try_to_read: Callable[[Path], None]) -> tuple[list[Pat
     """
     files = _files(folder)
     usual = [path for path in files if _OUTPUT.fullmatch(path.name)] or files
-    families = _grouped(usual, lambda path: re.sub(r"[\d.]*\d", "#", path.name))
+    families = _grouped(usual, lambda path: _shape(path.name))
     if all(len(family) == 1 for family in families):
         families = _grouped(usual, lambda path: "".join(path.suffixes[-1:]) or path.name)
     errors = []
@@ -49,6 +49,20 @@ def runs_in(folder: Path, try_to_read: Callable[[Path], None]) -> tuple[list[Pat
         left = f"and left out {len(others):,} other(s): {quoted(', '.join(others), 200)}"
         return family, [Remark("folder", f"{text}, {left}")] if others else []
     raise errors[0] if errors else InputError(f"{folder}: the folder holds no file")
+
+
+def labels_of(files: list[Path]) -> list[str]:
+    """What tells each file from those that differ from it in more than digits, and so are no replications."""
+    shapes = [_shape(str(path)).split("/") for path in files]
+    shared = set.intersection(*map(set, shapes))
+    parts = ([part for part in shape if part not in shared and part != "#"] for shape in shapes)
+    labels = ["/".join(own) for own in parts]
+    short = [os.path.splitext(label)[0] for label in labels]  # noqa: PTH122
+    return short if len(set(short)) == len(set(labels)) else labels
+
+
+def _shape(name: str) -> str:
+    return re.sub(r"\d+(\.\d+)*(e-?\d+)?", "#", name)
 
 
 def _files(folder: Path) -> list[Path]:

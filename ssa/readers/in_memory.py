@@ -50,7 +50,19 @@ def series_name(series: Any, source: Source) -> str:
 
 
 def frame_of(data: Any) -> Frame:
-    """The columns of a frame, or of a mapping from names to values. An index that says something is one."""
+    """The columns of a frame, or of a mapping from names to values. A column of records gives several."""
+    return [flat for name, values in _columns_of(data) for flat in _flattened(name, values)]
+
+
+def _flattened(name: str, values: np.ndarray) -> Frame:
+    if values.dtype != object or not isinstance(next((x for x in values if x is not None), None), Mapping):
+        return [(name, values)]
+    parts = frame_of_records([record if isinstance(record, Mapping) else {} for record in values])
+    return [flat for part, column in parts for flat in _flattened(f"{name}.{part}", column)]
+
+
+def _columns_of(data: Any) -> Frame:
+    """An index that says something is a column too."""
     if isinstance(data, Mapping):
         single = all(np.ndim(values) == 0 for values in data.values())
         length = 1 if single else max(len(values) for values in data.values() if np.ndim(values))
@@ -64,7 +76,10 @@ def frame_of(data: Any) -> Frame:
         ]
     if not hasattr(type(data), "index"):  # Polars
         data = data.collect() if hasattr(data, "collect") else data
-        return [(column.name, column.to_numpy()) for column in data.get_columns()]
+        return [
+            (x.name, column_of(x.to_list()) if x.dtype.is_nested() else x.to_numpy())
+            for x in data.get_columns()
+        ]
     levels = map(data.index.get_level_values, range(data.index.nlevels))
     index = [
         (x.name, x)

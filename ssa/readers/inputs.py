@@ -12,7 +12,7 @@ from ssa.core.files import read_chunks, source_name
 from ssa.core.options import ReadOptions
 from ssa.errors import quoted
 from ssa.readers.continuation import Span, runs_of
-from ssa.readers.folders import runs_in
+from ssa.readers.folders import labels_of, runs_in
 from ssa.readers.in_memory import is_frame, read_in_memory
 from ssa.readers.ledger import Ledger
 from ssa.readers.reader import read
@@ -27,6 +27,7 @@ class Inputs:
         self._reading, self._listing = reading, listing
         self._remarks: list[Remark] = []
         self._parts: list[tuple[str, Any]] = []
+        self._labels: dict[str, str] = {}  # of the files in a folder that are kept apart, by name
         given = data if isinstance(data, list | tuple) and len(data) else [data]
         if all(isinstance(one, str | os.PathLike) or is_frame(one) for one in given):
             for number, one in enumerate(given, 1):
@@ -60,6 +61,8 @@ class Inputs:
                 name, data = self._parts[number]
                 self.sources.append(Source(name, self._reading, ledger=Ledger(self._listing)))
                 for item in _read(self.sources[-1], data):
+                    if isinstance(item, Block) and (label := self._labels.get(name)):
+                        item = replace(item, setting="/".join(filter(None, [label, item.setting])))
                     if isinstance(item, Block) and len(self._parts) > 1:
                         self._spans[number].add(item)
                     if isinstance(item, Block) and number != numbers[0]:
@@ -93,6 +96,12 @@ class Inputs:
             files, remarks = runs_in(Path(given), self._try_to_read)
             self._parts += [(str(path), path) for path in files]
             self._remarks += remarks
+            if len(set(labels := labels_of(files))) > 1:
+                self._labels |= dict(zip(map(str, files), labels, strict=True))
+                text = "files whose names differ in more than digits were not pooled"
+                self._remarks.append(
+                    Remark("folder", f"{given}: {text}; name them if they are runs of one model")
+                )
         else:
             self._parts.append((source_name(given), given))
 

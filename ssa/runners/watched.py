@@ -6,7 +6,6 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 
 from ssa.core.options import ReadOptions
@@ -59,9 +58,12 @@ class WatchRunner:
     def take(self, count: int) -> bool:
         """Like `poll`, but without waiting."""
         self.is_drained, deadline = True, time.monotonic() + PAUSE
-        return all([file.feed.fill(count, partial(self._pull, file, deadline)) for file in self._files])  # noqa: C419
+        for file in self._files:
+            while not file.feed.replication.fill(count) and self._pull(file, deadline):
+                pass
+        return all(file.feed.replication.fill(count) for file in self._files)
 
-    def _pull(self, file: _File, deadline: float, _: int) -> bool:
+    def _pull(self, file: _File, deadline: float) -> bool:
         if (now := time.monotonic()) > deadline:
             self.is_drained = False
             return False

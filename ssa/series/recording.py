@@ -147,4 +147,6 @@ def require_matches(patterns: tuple[str, ...], met: Iterable[str]) -> None:
     for pattern in patterns:
         if not any(matches(name, (pattern,)) for name in names):
             listed = ", ".join(names[:100]) + (", ..." if names[100:] else "")
-            raise InputError(f"no metric matches {pattern!r}; the metrics are: {listed}")
+            grouped = any(matches(name, (f"*/{pattern}",)) for name in names)
+            hint = f"\nTo have it of every group, give {'*/' + pattern!r}." * grouped
+            raise InputError(f"no metric matches {pattern!r}; the metrics are: {listed}{hint}")

@@ -70,3 +70,11 @@ def test_the_end_of_the_process_ends_it_and_its_last_line_counts(sh):
 )
 def test_errors(sh, line, message):
     assert message in sh(line, status=1).stderr
+
+
+def test_it_goes_on_where_the_rest_of_the_file_undoes_an_early_answer(sh, tmp_path):
+    values = 10 + noise(60_000) * np.where(np.arange(60_000) < 500, 1, 20)
+    write(tmp_path / "a", values[:2000])
+    write(tmp_path / "rest", values[2000:])
+    result = json.loads(sh("(sleep 3; cat rest >> a) & ssa watch --json --timeout 60 a").stdout)
+    assert result["observations"] > 2000 and [note["code"] for note in result["notes"]] == ["lean"]

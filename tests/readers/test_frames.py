@@ -259,3 +259,10 @@ def test_the_groups_of_one_table_are_compared(tmp_path, sh):
     as_csv(frame, tmp_path)
     assert json.loads(sh("cat a.csv | ssa compare --by desk --json -").stdout)["different"]
     assert "gives 1 group" in sh("ssa compare --by desk --where desk=a a.csv", status=1).stderr
+
+
+def test_a_column_of_records_gives_a_metric_for_each_field(tmp_path):
+    frame = pl.DataFrame({"s": [{"a": i * 7 % 11 / 2, "b": {"c": i % 3 * 1.5}} for i in range(40)]})
+    frame.write_parquet(tmp_path / "a.parquet")
+    assert load(frame).values["s.b.c"][:3] == [0, 1.5, 3] and load(frame).names == ["s.a", "s.b.c"]
+    assert load(tmp_path / "a.parquet").values == load(frame).values

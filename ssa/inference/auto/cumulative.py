@@ -21,7 +21,8 @@ PARTS, TAKEN_BACK = 12, 0.3  # over a twelfth of the later half, steps keep this
 
 def is_cumulative(grid: Grid, name: str, end: int) -> bool:
     """Whether the first `end` cells prove to be a running total or mean. A name that says so counts too."""
-    runs = grid.cells.mean[(grid.cells.weight[:, :end] > 0).all(axis=1), :end]
+    whole = (grid.cells.weight[:, :end] > 0).all(axis=1)
+    runs = grid.cells.mean[whole, :end]
     if not runs.size or end < SHORTEST:
         return False
     steps = runs[:, 1:] - runs[:, :-1]
@@ -30,7 +31,8 @@ def is_cumulative(grid: Grid, name: str, end: int) -> bool:
     steps /= extent
     borders = [int(share * (end - 1)) for share in BORDERS]
     stretches = list(map(slice, borders, borders[1:]))
-    rises = bool((steps >= 0).all())
+    # The means of cells can rise steadily while the values within them go up and down.
+    rises = bool((grid.cells.low[whole, 1:end] >= grid.cells.high[whole, : end - 1]).all())
     if NAME.search(name):
         early, late = _sizes(steps, [slice(0, end // 4), slice(end // 2, end)])
         return bool(rises or TOLERANCE * late < early)

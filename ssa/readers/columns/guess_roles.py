@@ -192,6 +192,10 @@ class _Guess:
         self._moments = self._in_order(list(dict.fromkeys(moments + dates + times)))
         if clocks and clocks[0] in self._moments[1:] and not named.TIME.fullmatch(self._plain[clocks[0]]):
             clocks.insert(0, self._moments[0])
+        calendar = self._free(named.CALENDAR, text=False)
+        if {"month", "day"} <= {self._plain[name] for name in calendar}:  # the parts of a date
+            roles.set_aside(calendar, OTHER_CLOCK)
+            clocks = [name for name in clocks if name not in calendar]
         roles.clock = roles.clock or next(iter(clocks + moments), None) or self._unnamed_clock(series)
         roles.set_aside(clocks + moments, OTHER_CLOCK)
         roles.daily = roles.clock in self._times and not roles.day
@@ -250,6 +254,9 @@ class _Guess:
     def identifiers(self) -> None:
         roles, series = self._roles, self._series()
         labels = self._free(named.NAME, text=True) + self._free(named.COUNTER, text=True)
+        for name in self._free(named.IDENTIFIER) if self._shares_ticks() else ():
+            if 1 < self._distinct(name) <= len(self._sample) // 4:  # as of lanes, and not of jobs
+                self._remark("pooled", f"the rows of every {quoted(name)} are pooled; --by splits them")
         roles.set_aside(self._free(named.IDENTIFIER) + labels, IDENTIFIER)
         for name in filter(self._is_label, self._free(named.COUNTER, text=False)):
             values = shapes.long_run(series.columns[name])
@@ -292,6 +299,8 @@ class _Guess:
         """Mark counts that move in steps of one on an uneven clock: they seem to be logged at each change."""
         series, clock = self._series(), self._roles.clock
         if clock is None or named.MOMENT.fullmatch(self._plain[clock]):
+            return
+        if 10 * len(np.unique(series.columns[clock])) < len(series):  # most rows would count for no time
             return
         if not shapes.is_even(shapes.first_run(series.columns[clock]), tolerance=0.02, share=0.8):
             metrics = series.columns.keys() & self._roles.metrics(series)

@@ -172,7 +172,9 @@ class OrderedRows:
             self._later_runs += 1
             self._first, self._count, self._levels = time, 0, self._new_levels()
             text = "the clock starts over {count} time(s), each taken as a new replication of the same model"
-            return source.remark("restarted", f"{text}; if the models differ, split them with --by", 1)
+            return source.remark(
+                "restarted", f"{text}; if the models differ, split them with --by, or into files", 1
+            )
         if self._weighted:
             raise source.error(f"{cause}\nSort the rows, or split them with --replication or --by.", line)
         text = f"the clock goes back {{count}} time(s), first in {source.place(line)}"

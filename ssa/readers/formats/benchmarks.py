@@ -62,7 +62,6 @@ def _jmh(source: Source, entry: dict[str, Any]) -> Iterator[Measured]:
             yield Measured(benchmark, name.strip("·"), str(metric.get("scoreUnit", "")), _numbers(runs))
         else:
             source.wants(f"{benchmark}/{name.strip('·')}")
-            source.ledger.watch(name.strip("·"), [str(metric.get("score"))])
 
 
 def _hyperfine(source: Source, entry: dict[str, Any]) -> Iterator[Measured]:
@@ -86,6 +85,9 @@ def _items(source: Source, measured: list[Measured]) -> Items:
     if any(one.only_mean for one in measured):
         text = "holds the mean of each benchmark but not its rounds, so it counts as one value of each"
         yield source.remark("left-out", text)
+    if secondary := len(source.metrics) * (not source.reading.metric):
+        text = f"left out {secondary} secondary metric(s), such as {quoted(next(iter(source.metrics)), 200)}"
+        yield source.remark("left-out", f"{text}; --metric analyses any of them")
     met: Counter[tuple[str, str]] = Counter()
     chosen = [
         value for name, _, value in (x.partition("=") for x in source.reading.where) if name == "benchmark"

@@ -24,6 +24,8 @@ _OF_A_LAG = re.compile(
     re.I,
 )
 
+_NO_SERIES = re.compile(r"(distribution|histogram)s?\n|\nC\(t\)", re.I)
+
 
 def recognises(head: list[str]) -> bool:
     return any(map(_COMMAND.match, head))
@@ -103,6 +105,14 @@ class Xvg:
         if (_OF_A_LAG.search(clock) or _OF_A_LAG.search(title)) and self._source.reading.time is None:
             raise self._source.error(
                 f"{quoted(title)} over {quoted(clock)} is a function of a lag, so this is no time series\n"
+                "Analyse the series that it was made from. If it is one, add --time 1."
+            )
+        if (
+            _NO_SERIES.search(f"{title}\n{self._labels.get('yaxis', '')}")
+            and self._source.reading.time is None
+        ):
+            raise self._source.error(
+                f"{quoted(title)} is a distribution or a correlation, so this is no time series\n"
                 "Analyse the series that it was made from. If it is one, add --time 1."
             )
         count = len(fields.split(rows.text.partition("\n")[0].partition("#")[0], None)) - 1 - self._error_bars

@@ -9,6 +9,7 @@ from ssa.readers.text import fields
 
 _STEP = re.compile(r" +Step +Time( +Lambda)? *$")
 _BANNER = re.compile(r" *:-\) +G ?R ?O ?M ?A ?C ?S.*(mdrun|\(-:)|Log file opened on .*\d{4}$")
+_MINIMISER = re.compile(r" +integrator += (steep|cg|l-bfgs)$")
 _WIDTH = 15  # of a name or a value
 
 
@@ -32,6 +33,10 @@ class _Log:
         self._line = 0
 
     def scan(self, line: int, text: str) -> Scanned:
+        if _MINIMISER.match(text):
+            raise self._source.error(
+                "this is a minimisation, not a time series\nAnalyse the log of the dynamics."
+            )
         use = Use.DATA if self._step else Use.SUMMARY
         if _STEP.match(text):
             yield from self.close()

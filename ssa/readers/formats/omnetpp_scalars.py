@@ -65,12 +65,12 @@ class _Scalars:
                 self._name = ""
             case ["scalar", module, name, value]:
                 self._name, use = f"{module}/{name}", Use.DATA
-                self._add(line, self._name, value)
+                yield from self._add(line, self._name, value)
             case ["statistic", module, name]:
                 self._name = f"{module}/{name}"
             case ["field", "mean", value] if self._name:
                 use = Use.DATA
-                self._add(line, self._name, value)
+                yield from self._add(line, self._name, value)
             case ["field" | "bin", *_]:
                 use = Use.SUMMARY
                 yield self._source.remark("left-out", "of each statistic, only the mean was read")
@@ -79,7 +79,7 @@ class _Scalars:
                 yield from [self._source.skipped(line, text)] * (use is Use.SKIPPED)
         self._source.ledger.mark(use, line)
 
-    def _add(self, line: int, name: str, text: str) -> None:
+    def _add(self, line: int, name: str, text: str) -> Items:
         value = fields.number(text)
         if value is None or len(self._values) >= MAX_COLUMNS:
             cause = (
@@ -92,3 +92,7 @@ class _Scalars:
             self._values[f"{name}#{len(self._values)}" if name in self._values else name] = value
         elif math.isinf(value):
             self._source.ledger.unread.setdefault(name, text)
+        else:
+            yield self._source.remark(
+                "left-out", f"left out {{count}} result(s) without data, such as {quoted(name)}", 1
+            )

@@ -67,10 +67,20 @@ def _has_only(is_such: Callable[[str], bool], pairs: NamedValues) -> bool:
     return bool(pairs.values) and not DIGIT.search(pairs.rest) and all(map(is_such, pairs.values))
 
 
+def _leading_clock(found: list[NamedValues], known: set[str]) -> list[str]:
+    met: set[str] = set()
+    for pairs in found:
+        if _has_only(is_clock, pairs) and known.isdisjoint(pairs.measured):
+            return list(pairs.values) if 2 * len(met & known) < len(known) else []
+        met.update(pairs.measured)
+    return []
+
+
 class _Lines:
     """Lines that follow each other make one record, until a name comes again or all have come.
 
     A line such as `run: 2` is a heading for all that follows, if one like it stands above the first value.
+    So is a line such as `Time = 0.5`, if one stands above the first of most names.
     """
 
     def __init__(self, source: Source, head: list[str]) -> None:
@@ -88,9 +98,12 @@ class _Lines:
         self._prefixed = set(several)
         above = takewhile(lambda pairs: self._known.isdisjoint(pairs.measured), found)
         self._headings = {x: "" for pairs in above if _has_only(is_label, pairs) for x in pairs.values}
+        self._headings |= dict.fromkeys(_leading_clock(found, self._known), "")
         records = [self._named(pairs) for pairs in found if self._is_data(pairs)]
         self._usual = _recurring(Counter(name for record in records for name in record))
+        self._usual -= self._headings.keys()
         self._start = next((i for i, x in enumerate(found, 1) if self._is_data(x)), 1)
+        self._has_clock = any(map(is_clock, (*self._usual, *self._headings)))
         self._record: Record = {}
         self._line = self._blanks = self._rows = 0
 
@@ -112,7 +125,7 @@ class _Lines:
                 yield from self.close()
         elif line < self._start:
             ledger.mark(Use.PREAMBLE, line)
-        elif self._blanks == 2:
+        elif self._blanks == 2 and not self._has_clock:  # which tells better where a run begins
             yield from self.close()
             yield Break.GAP
         elif any(map(str.isalnum, text)) and not fields.is_comment(text):

@@ -14,6 +14,7 @@ STEP = re.compile(
     rf"((time|mc|md|sim)?_?steps?|ticks?|iter|iteration|cycle|(mc_)?sweep|frame|period|generation|round|draw){_NUMBERED}"
 )
 CLOCK = re.compile(f"{TIME.pattern}|{STEP.pattern}")
+CALENDAR = re.compile("year|month|day|hour|minute|second")
 # This one matches the name as written. Such a column is the clock only where there is no other.
 TEMPERATURE = re.compile(r"T\s*([(\[].*)?")
 MOMENT = re.compile(

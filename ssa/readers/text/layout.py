@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 
+from ssa.core.options.settings import matches
 from ssa.core.units import factor, is_unit
 from ssa.errors import quoted
 from ssa.readers.source import MAX_COLUMNS, Source
@@ -124,9 +125,6 @@ def _plain(source: Source, head: list[str]) -> Layout:
     rows = usual_rows(lines, delimiter)
     columns = list(zip(*rows, strict=True))
     found = [kind_of(column, source.reading.format) for column in columns]
-    for i, (_, notation) in enumerate(found if any(kind is Kind.NUMBER for kind, _ in found) else ()):
-        if notation and notation.meaning is Meaning.QUANTITY and are_labels(columns[i]):
-            found[i] = Kind.TEXT, None
     kinds, notations = tuple(kind for kind, _ in found), {i: one for i, (_, one) in enumerate(found) if one}
     if not source.framed and ((Kind.NUMBER not in kinds and not notations) or 2 * len(rows) < len(lines)):
         raise _no_table(source, head)
@@ -140,6 +138,12 @@ def _plain(source: Source, head: list[str]) -> Layout:
         header = Header(unique_names(fields.split(head[0], ",")), head[0], 1)
     else:
         header = _header(source, head, layout, rows)
+    if Kind.NUMBER in kinds:
+        settings = (
+            i for i, one in notations.items() if one.meaning is Meaning.QUANTITY and are_labels(columns[i])
+        )
+        texts = {i for i in settings if not matches(header.names[i], source.reading.metric)}
+        layout = replace(layout, kinds=tuple(Kind.TEXT if i in texts else x for i, x in enumerate(kinds)))
     labels = [row[0] for row in rows]
     return replace(
         layout,

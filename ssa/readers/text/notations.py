@@ -27,7 +27,7 @@ _DATE = re.compile(
     r" ?(?:z|utc|gmt|([-+]\d\d):?(\d\d)?)?"
 )
 _YEAR_LAST = re.compile(r"(.* \d\d?) (\d\d:\d\d:\d\d)(?: utc| gmt)? (\d{4})")  # as `date` prints
-_COLONS = re.compile(r"(?:(\d+)(?: days?,? |-))?(\d+):([0-5]\d)(?::([0-5]\d))?([.,]\d+)? ?([ap]m)?")
+_COLONS = re.compile(r"(?:(\d+)(?: days?,? \+?|-))?(\d+):([0-5]\d)(?::([0-5]\d))?([.,]\d+)? ?([ap]m)?")
 _PART = re.compile(r"(\d+\.?\d*) ?(days?|d|h|min|[mµun]s|m|s(?:ec)?) ?")
 _QUANTITY = re.compile(r"(-?)([$€£]?) ?([-+−]?\.?\d[\d.,]*(?:[eE][-+]?\d+)?) ?\[?([^][]*)\]?")
 
@@ -64,7 +64,7 @@ def notation_of(column: Sequence[str], order: str | None = None) -> Notation | N
 
     if mostly(seconds) or mostly(partial(seconds, day_first=False)):
         return _dates(column, order)
-    if mostly(lambda field: _COLONS.fullmatch(field.lower())):
+    if mostly(lambda field: _COLONS.fullmatch(field.lower().removeprefix("-"))):
         return _times(column)
     parts = list(filter(None, map(quantity, column)))
     units = Counter([unit for number, unit in parts if number.strip("0.")] or [unit for _, unit in parts])
@@ -80,7 +80,7 @@ def are_labels(column: Sequence[str]) -> bool:
     changes = sum(before != after for before, after in pairwise(column))
     regular = 10 * changes <= len(column) or column[len(counts) :] == column[: -len(counts)]
     balanced = min(counts.values()) > max(2, max(counts.values()) / 4) and re.search("[1-9]", "".join(counts))
-    return len(counts) <= _FEW_LABELS <= len(column) and regular and bool(balanced)
+    return 1 < len(counts) <= _FEW_LABELS <= len(column) and regular and bool(balanced)
 
 
 def seconds(field: str, decimal: str = "", *, day_first: bool = True) -> float | None:
@@ -155,8 +155,10 @@ def _duration(hours_first: bool, field: str, decimal: str) -> float | None:
         whole = 3600 * _hour(int(first), half) + 60 * int(second) + int(third or 0)
     else:
         whole = 60 * int(first) + int(second)
-    total = DAY * int(days or 0) + whole + float("0" + fraction.replace(",", "."))
-    return -total if field.startswith("-") else total
+    within = whole + float("0" + fraction.replace(",", "."))
+    if field.startswith("-"):  # in `-1 day, 23:59:58`, the sign is that of the days alone
+        return (within if "day" in field else -within) - DAY * int(days or 0)
+    return DAY * int(days or 0) + within
 
 
 def quantity(field: str) -> tuple[str, str] | None:
@@ -179,6 +181,10 @@ def _converted(unit: str, field: str, decimal: str) -> float | None:
 
 def _sum_of_parts(field: str) -> float | None:
     """The seconds in a duration such as `1m30.5s` or `PT2H15M`."""
+    if days := re.fullmatch(r"P-(\d+)D(T.*)", field):
+        return None if (within := _sum_of_parts(f"P{days[2]}")) is None else within - DAY * int(days[1])
+    if field.startswith("-"):
+        return None if field[1:2] == "-" or (total := _sum_of_parts(field[1:])) is None else -total
     text = re.sub(r"^P(\d+D)?T", r"\1", field).lower() if field.startswith("P") else field
     if not text or _PART.sub("", text):
         return None

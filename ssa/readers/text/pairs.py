@@ -26,7 +26,8 @@ _LAST_WORDS = re.compile(rf"(?<![\w./-])(?:{_WORD} ){{0,3}}{_WORD}(?: \d+| \([^(
 _LEVELS = re.compile(r"\b(?:INFO|DEBUG|TRACE|NOTICE)\b|^at (?=\w+$)|.* at (?=(?:t|time|step)$)")
 _NUMBERED = re.compile(r"\b([^\W\d]+) #?(\d+\.?\d*)(?:/\d+)?(?![\w.])")
 _SIGN = re.compile(r"[=:]\s*[(\[]?[-+]?\.?\d|[=:] ?(?:np\.|tensor)")
-_NUMERIC = re.compile(r"[-+$€£]?\.?\d")
+_NUMERIC = re.compile(r"(?!\d*\.\d+[efg]$)[-+$€£]?\.?\d")  # but no format, as in a log that quotes its source
+_STATISTIC = re.compile(r"(?i)(.* )?(min|max|mean|average|avg|median|std|sum|total|count)")
 _NO_MEASUREMENT = re.compile(f"{named.CLOCK.pattern}|{named.REPLICATION.pattern}|progress|eta|elapsed")
 _LABEL = re.compile(f"{named.RESOURCE.pattern}|{named.SETTING.pattern}|{named.REPLICATION.pattern}")
 _COUNTED = re.compile(
@@ -84,7 +85,14 @@ def pairs_in(line: str) -> NamedValues:
         name, gap = _name(line[done : pair.start()], words=pair["equals"] != "=")
         value, end = _value(line, pair)
         is_text = value is not None and not _is_numeric(value) and not (pair["equals"] or pair["quote"])
-        if not name or (is_text and not (_LABEL.fullmatch(plain_name(name)) and "=" not in pair[0])):
+        is_source = (
+            value is not None and not _is_numeric(value) and re.search(r"^\.\d|[(\[{]", pair["value"] or "")
+        )
+        if (
+            not name
+            or is_source
+            or (is_text and not (_LABEL.fullmatch(plain_name(name)) and "=" not in pair[0]))
+        ):
             place = pair.start() + 1
             continue
         gaps.append(_take_numbered(gap, values))
@@ -98,12 +106,19 @@ def pairs_in(line: str) -> NamedValues:
         done = place = end
     if lead and values:
         values = values | {"timestamp": lead[1]} if lead[1] else {"column1": lead[2]} | values
-    prefix = re.sub(r"\S*\d\S*|[^\w ]", " ", _LEVELS.sub("", gaps[0])) if gaps else ""
-    return NamedValues(
-        values,
-        " ".join(prefix.split()),
-        " ".join([*gaps, _take_numbered(line[done:], values) if values else line]).strip(),
-    )
+    prefix = " ".join(re.sub(r"\S*\d\S*|[^\w ]", " ", _LEVELS.sub("", gaps[0])).split()) if gaps else ""
+    rest = " ".join([*gaps, _take_numbered(line[done:], values) if values else line]).strip()
+    return NamedValues(_with_subject(values, prefix), prefix, rest)
+
+
+def _with_subject(values: dict[str, str], prefix: str) -> dict[str, str]:
+    """In `Courant Number mean: 1 max: 2` or `latency: min=1 max=2`, a bare `max` gains what it is of."""
+    statistics = {name: found[1] for name in values if (found := _STATISTIC.fullmatch(name))}
+    subject = next(filter(None, statistics.values()), prefix and f"{prefix} ")
+    return {
+        subject + name if name in statistics and not statistics[name] else name: x
+        for name, x in values.items()
+    }
 
 
 def _name(before: str, *, words: bool) -> tuple[str, str]:

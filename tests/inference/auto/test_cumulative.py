@@ -44,3 +44,10 @@ def test_a_total_and_a_mean_that_freeze_when_the_load_stops_are_not_steady():
     mean = np.exp(noise(200)).cumsum()[seen - 1] / seen
     assert metric({"Total Request Count": 5 * seen}).mean is None
     assert "froze after observation 200" in metric(mean).reason
+
+
+def test_an_overloaded_queue_is_no_total_though_its_cells_only_rise():
+    steps = np.random.default_rng(1).choice([-1, 1], 500_000, p=[0.1, 0.9])
+    assert [
+        is_cumulative(one, "", len(one.cells)) for one in map(grid, (steps.cumsum(), steps.clip(0).cumsum()))
+    ] == [False, True]

@@ -223,3 +223,29 @@ def test_a_column_without_any_value_is_an_error_unless_others_have_some():
     assert "out.txt: there is no value in 'a'" in refusal(text, metric=("a",))
     assert "there is no value in 'a'" in refusal(lines("time,a", *(f"{t},NA" for t in range(50))))
     assert "'a'" in parse(text).text("unread-column")
+
+
+def test_the_parts_of_a_date_are_neither_clock_nor_metrics():
+    rows = (f"2010,{1 + i // 720 % 12},{1 + i // 24 % 30},{i % 24},{i * 37 % 101}" for i in range(10_000))
+    outcome = parse(lines("year,month,day,hour,dew", *rows))
+    assert list(outcome.series) == [("", "", "dew")] and outcome.codes == []
+
+
+def test_places_that_share_each_tick_are_not_pooled_in_silence():
+    rows = (f"{t},lane{lane},{t * lane % 7}.5" for t in range(200) for lane in range(t % 5, 60, 7))
+    assert "every 'id' are pooled" in parse(lines("time,id,queue", *rows)).text("pooled")
+
+
+@pytest.mark.parametrize(
+    ("paths", "names"),
+    [
+        (["0/force.dat", "0/moment.dat"], ["force/x", "moment/x"]),
+        (["inlet/0/flow.dat", "outlet/0/flow.dat"], ["inlet/x", "outlet/x"]),
+        (["seed7/out.dat", "seed10/out.dat"], ["x"]),
+    ],
+)
+def test_only_the_files_of_a_folder_that_differ_in_digits_are_pooled(tmp_path, paths, names):
+    for level, path in enumerate(paths):
+        (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / path).write_text(lines("t x", *(f"{t} {x + level}" for t, x in enumerate(noise(50)))))
+    assert [metric.name for metric in ssa.analyze(tmp_path).metrics] == names

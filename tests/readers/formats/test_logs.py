@@ -340,3 +340,15 @@ def test_lammps_with_renamed_columns(is_log):
         )
     )
     assert outcome.names == ["Temp", "Pot Energy"] and outcome.times("Temp") == [0, 5, 10, 15, 20]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        logs.GROMACS_LOG.replace("   nsteps", "   integrator      = steep\n   nsteps"),
+        lines('@ title "Distribution"', '@ xaxis label ""', "1 0", "2 0.5"),
+        lines('@ title "Bulk Viscosity"', '@ xaxis label "Time (ps)"', '@ yaxis label "C(t)"', "0 9", "1 3"),
+    ],
+)
+def test_other_results_of_gromacs_are_no_time_series(text):
+    assert "time series" in refusal(text)

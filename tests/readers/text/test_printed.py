@@ -270,3 +270,43 @@ def test_a_label_that_comes_only_after_values_is_a_message(place):
     waits = [f"wait: {i * 7 % 11}.5" for i in range(30)]
     outcome = parse(lines(*waits[:place], "seed: 77", *waits[place:]))
     assert len(outcome.values["wait"]) == 30 and outcome.codes == ["skipped-lines"]
+
+
+def test_a_solver_log_is_one_run_in_which_each_line_has_the_time_above_it():
+    steps = (
+        f"Time = {t}\n\nSolving for p, residual = {t}.1\nSolving for p, residual = {t}.2\n\n\n"
+        f"Courant Number mean: 0.{t} max: 1.{t}" + "\nbounding k, min: 0 max: 77" * (t == 3)
+        for t in range(1, 9)
+    )
+    outcome = parse(lines("Courant Number mean: 0 max: 0", *steps))
+    assert {replication for _, replication, _ in outcome.series} == {""}
+    assert outcome.values["Courant Number max"] == [0, *(1 + t / 10 for t in range(1, 9))]
+    assert (
+        outcome.times("residual") == list(map(int, outcome.values["residual"])) == sorted([*range(1, 9)] * 2)
+    )
+
+
+def test_a_log_that_begins_with_its_own_source():
+    source = 'log(step=state["step"], lr=0.5)', 'print(f"step:{step} loss:{loss:.4f}")'
+    outcome = parse(lines(*source, *(f"step:{i} loss:{i * 7 % 11}.5" for i in range(30))))
+    assert outcome.names == ["loss"] and outcome.times("loss") == list(range(30))
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        ("0 days 00:00:02.5", "-1 days +23:59:58.5"),
+        ("0:00:02.5", '"-1 day, 23:59:58.5"'),
+        ("P0DT0H0M2.5S", "P-1DT23H59M58.5S"),
+        ("PT2.5S", "-PT1.5S"),
+    ],
+)
+def test_negative_durations(fields):
+    rows = (f"{t},{fields[t % 3 > 0]}" for t in range(6))
+    assert parse(lines("t,late", *rows)).values == {"late": [2.5, -1.5, -1.5] * 2}
+
+
+def test_a_quantity_is_a_metric_if_it_is_constant_or_is_asked_for():
+    text = lines("t,y,v,w", *(f"{t},{t * 7 % 11}.5,5 ms,{10 + t // 20 * 10} ms" for t in range(40)))
+    assert parse(text).values["v"] == [5] * 40 and "w" not in parse(text).names
+    assert parse(text, metric=("w",)).values == {"w": [10] * 20 + [20] * 20}
