@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
@@ -55,8 +56,15 @@ def labels_of(files: list[Path]) -> list[str]:
     """What tells each file from those that differ from it in more than digits, and so are no replications."""
     shapes = [_shape(str(path)).split("/") for path in files]
     shared = set.intersection(*map(set, shapes))
-    parts = ([part for part in shape if part not in shared and part != "#"] for shape in shapes)
-    labels = ["/".join(own) for own in parts]
+    counts = Counter(map(tuple, shapes))
+    labels = [
+        "/".join(
+            part if counts[tuple(shape)] == 1 else masked
+            for part, masked in zip(str(path).split("/"), shape, strict=True)
+            if masked not in shared and masked != "#"
+        )
+        for path, shape in zip(files, shapes, strict=True)
+    ]
     short = [os.path.splitext(label)[0] for label in labels]  # noqa: PTH122
     return short if len(set(short)) == len(set(labels)) else labels
 

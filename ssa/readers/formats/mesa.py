@@ -3,6 +3,7 @@ perhaps AgentID with those of the agents. Only the whole table shows where the p
 
 import math
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -13,18 +14,24 @@ from ssa.readers.formats.table import Table, guessed
 from ssa.readers.source import Items, Parser, Source
 from ssa.readers.text.column_names import IDENTIFIER as IDENTIFIER_NAME
 from ssa.readers.text.column_names import REPLICATION, plain_name
+from ssa.readers.text.header import unique_names
 from ssa.readers.text.layout import Layout, sniff
 from ssa.readers.text.rows import Break, Parsed, Rows, join, partition
 
 _RUN, _ITERATION, _STEP, _AGENT = _SIGNS = "RunId", "iteration", "Step", "AgentID"
 
 
+def _bare(text: str) -> str:
+    return text.lower().replace(" ", "")
+
+
 def recognises(head: list[str]) -> bool:
-    return any(all(sign in line for sign in _SIGNS[:3]) for line in head[:20])
+    return any(all(_bare(sign) in line for sign in _SIGNS[:3]) for line in map(_bare, head[:20]))
 
 
 def parser(source: Source, head: list[str]) -> Parser:
-    layout = sniff(source, head)
+    layout, signs = sniff(source, head), {_bare(sign): sign for sign in _SIGNS}
+    layout = replace(layout, names=unique_names([signs.get(_bare(name), name) for name in layout.names]))
     if source.live or not set(_SIGNS[:3]) <= set(layout.names):
         return guessed(source, head, layout, Roles())
     return _Batch(source, layout)
@@ -51,7 +58,8 @@ class _Batch(Table):
             raise error or self._source.error("there is no row of data")
         names = [name for name in rows.columns if name not in _SIGNS[:3]]
         indexes = [x for x in names if x == "column1" or x.startswith("Unnamed: ") or x == "index"]
-        names = [name for name in names if name not in indexes]
+        empty = [x for x in names if rows.columns[x].dtype != object and np.isnan(rows.columns[x]).all()]
+        names = [name for name in names if name not in indexes + empty]
         parameters = _parameters(rows, [x for x in names if x not in self._source.reading.metric])
         seeds = [
             x
@@ -61,7 +69,7 @@ class _Batch(Table):
             or REPLICATION.fullmatch(plain_name(x))
         ]
         swept = [x for x in parameters if x not in seeds and len(partition(rows, [x])) > 1]
-        roles = Roles(_STEP, _RUN, settings=swept, sort=True)
+        roles = Roles(_STEP, _RUN, settings=swept, sort=True, rare=set(empty))
         roles.set_aside(
             [*indexes, _ITERATION, *seeds, *(x for x in names if IDENTIFIER_NAME.fullmatch(plain_name(x)))],
             IDENTIFIER,
@@ -96,9 +104,13 @@ def _parameters(rows: Rows, names: list[str]) -> list[str]:
     iterations = len(partition(starts, [_ITERATION]))
     found: list[str] = []
     grid: list[str] = []
-    for name in names[: names.index(_AGENT)] if _AGENT in names else names[:-1]:
-        if len(partition(rows, [_RUN, name])) > len(runs):
-            break
+    names = names[: names.index(_AGENT)] if _AGENT in names else names
+    constant = [name for name in names if len(partition(rows, [_RUN, name])) == len(runs)]
+    if [name for name in rows.columns if name in (*names, *_SIGNS[:3])][:3] == list(
+        _SIGNS[:3]
+    ):  # as Mesa wrote it
+        constant = list(takewhile(constant.__contains__, names))
+    for name in constant[:-1] if constant == names and _AGENT not in rows.columns else constant:
         if "seed" not in plain_name(name) and plain_name(name) != "rng":
             points = len(partition(starts, [*grid, name]))
             full = math.prod(len(partition(starts, [x])) for x in (*grid, name))

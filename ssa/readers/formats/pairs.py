@@ -71,7 +71,7 @@ def _leading_clock(found: list[NamedValues], known: set[str]) -> list[str]:
     met: set[str] = set()
     for pairs in found:
         if _has_only(is_clock, pairs) and known.isdisjoint(pairs.measured):
-            return list(pairs.values) if 2 * len(met & known) < len(known) else []
+            return [] if known <= met else list(pairs.values)
         met.update(pairs.measured)
     return []
 
@@ -80,7 +80,7 @@ class _Lines:
     """Lines that follow each other make one record, until a name comes again or all have come.
 
     A line such as `run: 2` is a heading for all that follows, if one like it stands above the first value.
-    So is a line such as `Time = 0.5`, if one stands above the first of most names.
+    So is a line such as `Time = 0.5`, unless the first comes only after a value of each name.
     """
 
     def __init__(self, source: Source, head: list[str]) -> None:

@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
-from support.series import codes, metric, noise
+from support.series import codes, grid, metric, noise
+
+from ssa.inference.auto.cumulative import is_cumulative
 
 TIME = np.arange(1000)
 

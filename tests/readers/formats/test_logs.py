@@ -209,7 +209,7 @@ def test_each_fork_of_jmh_is_a_run_and_each_benchmark_a_metric():
     assert (
         outcome.runs(outcome.names[1]) == [VALUES, [1, 2, 3]] and outcome.units[outcome.names[0]] == "ns/op"
     )
-    assert "'gc.count'" in outcome.text("unread-column")
+    assert "/gc.count'; --metric" in outcome.text("left-out")
     assert parse(logs.JMH, metric=("*=10)/gc.count",)).values == {"a.Map.get(size=10)/gc.count": [4, 4, 5]}
 
 
@@ -352,3 +352,20 @@ def test_lammps_with_renamed_columns(is_log):
 )
 def test_other_results_of_gromacs_are_no_time_series(text):
     assert "time series" in refusal(text)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Run Id,ITERATION,step,width,gini,", "{run},{iteration},{step},{width},{gini},"),
+        ("gini,width,Step,iteration,RunId", "{gini},{width},{step},{iteration},{run}"),
+    ],
+)
+def test_mesa_after_a_spreadsheet(header, row):
+    rows = (
+        row.format(run=run, iteration=run % 2, step=step, width=10 + run // 2, gini=(run + 7 * step) % 11)
+        for run in range(4)
+        for step in range(8)
+    )
+    expected = [(f"width={10 + run // 2}", str(run), "gini") for run in range(4)]
+    assert list(parse(lines(header, *rows)).series) == expected
