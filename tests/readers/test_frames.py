@@ -2,8 +2,10 @@
 
 import gzip
 import json
+import shutil
 import sys
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -266,3 +268,16 @@ def test_a_column_of_records_gives_a_metric_for_each_field(tmp_path):
     frame.write_parquet(tmp_path / "a.parquet")
     assert load(frame).values["s.b.c"][:3] == [0, 1.5, 3] and load(frame).names == ["s.a", "s.b.c"]
     assert load(tmp_path / "a.parquet").values == load(frame).values
+
+
+@pytest.mark.skipif(not shutil.which("gmx"), reason="needs GROMACS")
+def test_the_energy_file_and_the_log_of_gromacs_hold_what_gmx_energy_finds(sh, tmp_path):
+    shutil.copytree(Path(__file__).parents[2] / "docs/examples/water", tmp_path, dirs_exist_ok=True)
+    sh("""sed -i 's/{seed}/1/; s/-1$/300\\nnstenergy = 50/' md.mdp
+        gmx solvate -cs spc216 -box 1.9 -o conf.gro -p topol.top && gmx grompp -f md.mdp && gmx mdrun -nt 1 &&
+        echo Density | gmx energy -xvg none && echo Temperature | gmx energy -xvg none -o heat""")
+    times, density = np.loadtxt(tmp_path / "energy.xvg").T
+    energies, log = load(tmp_path / "ener.edr"), load(tmp_path / "md.log")
+    assert energies.times("Density") == log.times("Temperature") == pytest.approx(times) and len(times) == 7
+    assert energies.values["Density"] == pytest.approx(density)
+    assert log.values["Temperature"] == pytest.approx(np.loadtxt(tmp_path / "heat.xvg")[:, 1], rel=1e-5)
