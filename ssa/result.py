@@ -1,16 +1,20 @@
 """The result of a run or an analysis. Its attributes are the fields of the JSON. No numpy here."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import partial
-from typing import Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from ssa.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FORMAT = 1
 Verdict = Literal["steady", "imprecise", "too-short", "not-stationary"]
 VERDICTS: tuple[Verdict, ...] = ("steady", "imprecise", "too-short", "not-stationary")  # best to worst
+_OUTCOME = "_outcome"
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ class Metric:
 
     `effective_size` is the number of independent values that the kept ones are worth, and the integrated
     `autocorrelation_time` is how many kept observations make one such value. `needed` is set where more data
-    would help, and `unit` where the input names one.
+    would help, and `unit` and the clock's `time_unit` where the input names them.
 
     `replication_means` has the mean after the warm-up of each replication, in the order of the result's
     seeds, or None where nothing was left. `cuts` has each classic rule's warm-up, if `all_rules` was set.
@@ -79,14 +83,20 @@ class Metric:
     sample: Sample
     raw_mean: float | None = None
     quantiles: list[Quantile] = field(default_factory=list)
-    replication_means: list[float | None] = field(default_factory=list, repr=False)
-    batch_means: list[float] = field(default_factory=list, repr=False)
-    cuts: dict[str, int | None] = field(default_factory=dict, repr=False)
+    replication_means: list[float | None] = field(default_factory=list)
+    batch_means: list[float] = field(default_factory=list)
+    cuts: dict[str, int | None] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
     unit: str | None = None
     effective_size: float | None = None
     autocorrelation_time: float | None = None
     needed: Needed | None = None
+    time_unit: str | None = None
+
+    def __repr__(self) -> str:
+        from ssa.report.entries import in_a_line
+
+        return f"<Metric {in_a_line(self)}>"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,10 +114,38 @@ class Result:
     confidence: float
     replications: int
     observations: int
-    seeds: list[int] = field(default_factory=list, repr=False)
+    seeds: list[int] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
     metrics: list[Metric]
     notes: list[Note] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        from ssa.report.entries import in_short
+
+        return f"<Result {in_short(self)}>"
+
+    def _repr_html_(self) -> str:
+        from ssa.report.notebook import as_html
+
+        return as_html(self, vars(self).get(_OUTCOME))
+
+    def to_frame(self) -> Any:
+        """A pandas frame with a row per metric, indexed by name, and the columns of `--csv`."""
+        from ssa.report.notebook import as_frame
+
+        return as_frame(self)
+
+    def plot(self, metric: str | Iterable[str] = ()) -> "Figure":
+        """A matplotlib figure of the metrics with these names or globs, or else of the six worst.
+
+        A result from JSON or a pickle has no observations, so it draws the means of its batches and runs.
+        """
+        from ssa.report.notebook import as_figure
+
+        return as_figure(self, vars(self).get(_OUTCOME), metric)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != _OUTCOME}
 
     def to_json(self) -> str:
         """The text that `--json` prints and `result.json` holds."""
@@ -117,6 +155,13 @@ class Result:
     def from_json(cls, text: str | bytes) -> "Result":
         """The result that `to_json` wrote. Fields that this release does not know are passed over."""
         return read_json(text, "result", partial(_result, cls))
+
+
+def with_observations(result: Result, outcome: object) -> Result:
+    """A copy that can draw the observations of its `outcome`. They are no field, so nothing stores them."""
+    copy = replace(result)
+    vars(copy)[_OUTCOME] = outcome
+    return copy
 
 
 T = TypeVar("T")

@@ -59,6 +59,7 @@ def _metric(recording: Recording, name: str, look: Look, mode: Mode) -> Metric:
             *recording.notes(name),
         ],
         unit=recording.unit(name),
+        time_unit=clock.unit,
         needed=needed(look, settings, clock),
     )
     if look.interval is None or assessment.uncertainty is None:

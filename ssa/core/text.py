@@ -13,8 +13,11 @@ class Bounded(Protocol):
     def high(self) -> float | None: ...
 
 
-def rounded(value: float | None, margin: float | None = None) -> str:
-    """The value, rounded to the second significant digit of its `margin`; in full without one."""
+def rounded(value: float | None, margin: float | None = None, *, grouped: bool = False) -> str:
+    """The value, rounded to the second significant digit of its `margin`; in full without one.
+
+    `grouped` separates the thousands.
+    """
     if value is None:
         return "–"
     if not margin or margin < math.ulp(value):
@@ -22,7 +25,7 @@ def rounded(value: float | None, margin: float | None = None) -> str:
     last = math.floor(math.log10(margin)) - 1
     size = max(abs(value), margin)
     if 1e-5 <= size < 1e15 and last >= -15:
-        return f"{round(value, max(0, -last)) + 0.0:.{max(0, -last)}f}"  # adding 0 makes -0 into 0
+        return f"{round(value, -last) + 0.0:{',' * grouped}.{max(0, -last)}f}"  # adding 0 makes -0 into 0
     return f"{value:.{min(16, max(0, math.floor(math.log10(abs(value) or margin)) - last))}e}"
 
 

@@ -8,11 +8,25 @@ from ssa.series.cells import Cells
 DISCORD = 2.0  # chance seldom makes the estimates from cells and from batches differ by this factor
 
 
+def lagged_products(deviations: Floats) -> Floats:
+    """For each lag from 0, the sum of the products of values so far apart in a row."""
+    length = deviations.shape[1]
+    size = 1 << (2 * length - 1).bit_length()
+    return np.fft.irfft((np.abs(np.fft.rfft(deviations, size)) ** 2).sum(axis=0))[:length]
+
+
+def relative_deviations(cells: Cells, whole: Cells) -> Floats:
+    """Each cell's deviation from `whole`, the cells pooled, in standard deviations and weighted."""
+    held = cells.weight > 0
+    sums = cells.weight * np.where(held, cells.mean - whole.average, 0) + cells.extra
+    deviations: Floats = sums / whole.spread / cells.weight[held].mean()
+    return deviations
+
+
 def variance_of_mean(deviations: Floats, count: int) -> float:
     """The variance of the mean of `count` deviations from that mean. Rows are runs, padded with zeros."""
     length = deviations.shape[1]
-    size = 1 << (2 * length - 1).bit_length()
-    covariances = np.fft.irfft((np.abs(np.fft.rfft(deviations, size)) ** 2).sum(axis=0))[:length] / count
+    covariances = lagged_products(deviations) / count
     pairs = np.minimum.accumulate(covariances[0 : length - 1 : 2] + covariances[1:length:2])
     pairs = pairs[pairs > 0]
     # Deviations from their own mean are less correlated than the values, by about this factor.
@@ -26,11 +40,9 @@ def effective_size(kept: Cells, whole: Cells, batch_offsets: Floats, count: int)
     `whole` is the cells pooled. The cells give the more precise estimate. But it stops at the first dip of
     the correlation, and so misses a faint slow component and misreads a cycle. The batch means show those.
     """
-    held = kept.weight > 0
     if not whole.spread or len(batch_offsets) < 2:
         return None
-    sums = kept.weight * np.where(held, kept.mean - whole.average, 0) + kept.extra
-    fine = variance_of_mean(sums / whole.spread / kept.weight[held].mean(), int(held.sum()))
+    fine = variance_of_mean(relative_deviations(kept, whole), int((kept.weight > 0).sum()))
     batches = batch_offsets / whole.spread
     coarse = max(variance_of_mean(batches[None], len(batches)), float(batches @ batches) / len(batches) ** 2)
     variance = fine if coarse / DISCORD < fine < coarse * DISCORD else coarse

@@ -3,11 +3,16 @@
 import csv
 import io
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
 
 from ssa.analysis.modes import mode_of
-from ssa.core.text import aligned, counted, margin, not_a_formula, percent, printable, rounded, wrapped
+from ssa.core.text import aligned, not_a_formula, percent, printable, wrapped
+from ssa.report import entries
+from ssa.report.remarks import FOLD_FROM, listed, remarks
 from ssa.result import Metric, Result
 
+MOST_CONSTANTS = 12  # different values that are listed
 FIELDS = (
     *("name", "verdict", "mean", "low", "high", "standard_error", "degrees_of_freedom"),
     *("warmup", "warmup_time", "raw_mean"),
@@ -20,39 +25,62 @@ LATER_FIELDS, NEEDED = (
 
 
 def table(result: Result, sparklines: Mapping[str, str] | None = None) -> str:
-    rows = [["metric", "verdict", "mean", f"{percent(result.confidence)} interval", "warm-up", ""]]
-    for metric in result.metrics:
-        rows.append([printable(metric.name), metric.verdict, *_estimate(metric), _warmup(metric)])
-        rows[-1].append((sparklines or {}).get(metric.name, ""))
-        for one in metric.quantiles:
-            given = one.value is not None
-            bounds = f"{rounded(one.low, margin(one))} to {rounded(one.high, margin(one))}"
-            entries = [rounded(one.value, margin(one)), bounds] if given else ["-", "withheld"]
-            rows.append([f"  {one.p:g} quantile", "", *entries, "", ""])
-    if not mode_of(result.settings).time_series:
-        rows = [row[:4] for row in rows]
+    """A row per metric, the verdict, the remarks, and for several metrics the count of each verdict."""
+    constants = [metric for metric in result.metrics if entries.is_constant(metric)]
+    folded = {metric.name for metric in constants} if len(constants) >= FOLD_FROM else set()
+    shown = [metric for metric in result.metrics if metric.name not in folded]
     state = result.verdict if result.finished else f"unfinished, {result.verdict} so far"
-    amounts = counted(result.observations, "observation"), counted(result.replications, "replication")
-    lines = [*aligned(rows, right=[2]), *_cuts(result.metrics), "", f"{state}: {' from '.join(amounts)}"]
-    return "\n".join([*lines, *map(wrapped, _remarks(result)), ""])
+    lines = (
+        [*_rows(result, shown, sparklines or {}), *_cuts(result.metrics), ""] if shown or not folded else []
+    )
+    lines.append(f"{state}: {entries.amounts(result)}")
+    texts = [f"{names}: {text}" for names, text in remarks(_unfolded(x, folded) for x in result.metrics)]
+    texts += [_constants(constants)] if folded else []
+    lines += [wrapped(f"- {text}") for text in [*texts, *(note.text for note in result.notes)]]
+    return "\n".join([*lines, *([entries.tally(result)] if result.metrics[1:] else []), ""])
 
 
-def _estimate(metric: Metric) -> tuple[str, str]:
-    if metric.mean is not None:
-        mean, low, high = (rounded(value, margin(metric)) for value in (metric.mean, metric.low, metric.high))
-        return mean, f"{low} to {high}"
-    if metric.verdict == "too-short" and metric.sample.mean is not None:
-        return rounded(metric.sample.mean, (metric.sample.std or 0) / 10), "provisional"
-    return "-", "-"
+def _rows(result: Result, metrics: list[Metric], sparklines: Mapping[str, str]) -> list[str]:
+    level = f"{percent(result.confidence)} interval"
+    rows = [["metric", "verdict", "mean", "unit", level, "effective size", "warm-up", ""]]
+    for metric in metrics:
+        mean, interval, size, warmup = (
+            entry(metric) or "-"
+            for entry in (entries.mean, entries.interval, entries.effective_size, entries.warmup)
+        )
+        unit, curve = metric.unit or "", sparklines.get(metric.name, "")
+        rows.append([metric.name, metric.verdict, mean, unit, interval, size, warmup, curve])
+        for one in metric.quantiles:
+            value = entries.quantile(one) or "-"
+            rows.append([f"  {one.p:g} quantile", "", value, unit, entries.interval(one), "", "", ""])
+    unwanted = [] if any(metric.unit for metric in metrics) else ["unit"]
+    unwanted += [] if mode_of(result.settings).time_series else ["effective size", "warm-up", ""]
+    places = [place for place, title in enumerate(rows[0]) if title not in unwanted]
+    rows = [[printable(row[place]) for place in places] for row in rows]
+    return aligned(
+        rows, right=[place for place, title in enumerate(rows[0]) if title in ("mean", "effective size")]
+    )
 
 
-def _warmup(metric: Metric) -> str:
-    if metric.verdict == "not-stationary":
-        return "-"
-    time = metric.warmup_time
-    if not metric.warmup or time is None or time == metric.warmup:
-        return f"{metric.warmup:,}"
-    return f"{metric.warmup:,} (time {time:{'.6g' if abs(time) < 1e5 else '.0f'}})"
+def _unfolded(metric: Metric, folded: set[str]) -> Metric:
+    """The metric without the note that the line on the constants replaces."""
+    return (
+        replace(metric, notes=[x for x in metric.notes if x.code != "constant"])
+        if metric.name in folded
+        else metric
+    )
+
+
+def _constants(metrics: list[Metric]) -> str:
+    names: dict[str, list[str]] = {}
+    for metric in metrics:
+        names.setdefault(f"{metric.mean:.10g} {metric.unit or ''}".strip(), []).append(metric.name)
+    values = [f"{listed(some)} = {value}" for value, some in names.items()]
+    more = ["... (--csv has all)"] if values[MOST_CONSTANTS:] else []
+    return (
+        f"{len(metrics)} metrics are constant after their warm-up, unless a rare event was missed: "
+        + "; ".join(values[:MOST_CONSTANTS] + more)
+    )
 
 
 def _cuts(metrics: list[Metric]) -> list[str]:
@@ -66,33 +94,27 @@ def _cuts(metrics: list[Metric]) -> list[str]:
     return ["", *aligned(rows, right=range(1, len(metrics) + 1))]
 
 
-def _remarks(result: Result) -> Iterator[str]:
-    """The reasons and the notes. One that several metrics share stands once."""
-    concerned: dict[str, list[str]] = {}
-    for metric in result.metrics:
-        for text in [metric.reason, *(note.text for note in metric.notes)]:
-            if text:
-                concerned.setdefault(text, []).append(metric.name)
-    for text, names in concerned.items():
-        yield f"- {', '.join(names)}: {text}"
-    for note in result.notes:
-        yield f"- {note.text}"
-
-
-def as_csv(result: Result) -> str:
-    """A row per metric, with all digits. Empty fields stand for null."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
+def records(result: Result) -> Iterator[list[Any]]:
+    """The names of the columns, and then a row per metric with all digits."""
     levels = result.settings.get("quantile", [])
     samples = [f"sample_{name}" for name in ("count", "mean", "std", "min", "max")]
     quantiles = [f"q{p:g}{end}" for p in levels for end in ("", "_low", "_high")]
     rules = [f"cut_{rule}" for metric in result.metrics[:1] for rule in metric.cuts]
-    writer.writerow([*FIELDS, *samples, *quantiles, *rules, "reason", "notes", *LATER_FIELDS, *NEEDED])
+    yield [*FIELDS, *samples, *quantiles, *rules, "reason", "notes", *LATER_FIELDS, *NEEDED]
     for metric in result.metrics:
-        entries = [getattr(metric, name) for name in FIELDS] + list(vars(metric.sample).values())
-        entries += [value for one in metric.quantiles for value in (one.value, one.low, one.high)]
-        entries += [*metric.cuts.values(), metric.reason, " ".join(note.code for note in metric.notes)]
-        entries += [getattr(metric, name) for name in LATER_FIELDS]
-        entries += vars(metric.needed).values() if metric.needed else [None, None]
-        writer.writerow(not_a_formula(entry) if isinstance(entry, str) else entry for entry in entries)
+        row = [getattr(metric, name) for name in FIELDS] + list(vars(metric.sample).values())
+        row += [value for one in metric.quantiles for value in (one.value, one.low, one.high)]
+        row += [*metric.cuts.values(), metric.reason, " ".join(note.code for note in metric.notes)]
+        row += [getattr(metric, name) for name in LATER_FIELDS]
+        yield row + (list(vars(metric.needed).values()) if metric.needed else [None, None])
+
+
+def as_csv(result: Result) -> str:
+    """The records as CSV. Empty fields stand for null."""
+    text = io.StringIO()
+    rows = (
+        [not_a_formula(entry) if isinstance(entry, str) else entry for entry in row]
+        for row in records(result)
+    )
+    csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue()

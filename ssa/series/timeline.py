@@ -32,6 +32,20 @@ class Timeline:
     def until(self, stop: int) -> "Timeline":
         return Timeline(self.cells[:stop], self.edges[: stop + 1], min(self.cut, stop))
 
+    def clock(self) -> Floats | None:
+        """The model time at each edge, averaged over the replications; None without a clock that advances."""
+        times = self.cells.time[np.isfinite(self.cells.time[:, 0])]
+        if not len(times) or len(self) < 2:
+            return None
+        # Steps are averaged, since the mean time would jump where a run ends.
+        steps = np.diff(np.fmax.accumulate(times, axis=1), axis=1)
+        steps = steps.sum(axis=0) / np.isfinite(times[:, 1:]).sum(axis=0).clip(1)
+        ends = times[:, 0].mean() + np.append(0, steps.cumsum())
+        if not ends[-1] > ends[0]:
+            return None
+        start = ends[0] - steps[0] * self.edges[1] / (self.edges[2] - self.edges[1])
+        return np.append(max(start, 0) if ends[0] >= 0 else start, ends)
+
     def ensemble(self) -> Ensemble:
         """The one value that each cell has kept. Together they are a fair sample of the observations."""
         held = self.cells.weight > 0

@@ -1,15 +1,16 @@
-"""What all pictures share: colours, a quiet matplotlib with one style, and image files."""
+"""A quiet matplotlib with one style, and its image files."""
 
 import io
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from PIL import Image
 
 from ssa.errors import UsageError
+from ssa.report.figures.colours import GREY, INK
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes as Axes
@@ -17,9 +18,6 @@ if TYPE_CHECKING:
 else:  # only `canvas` imports matplotlib
     Axes = Figure = Any
 
-# From Okabe and Ito's palette, which stays distinct under colour blindness.
-BLUE, ORANGE, VERMILION = "#0072b2", "#e69f00", "#d55e00"
-INK, GREY, PALE_GREY, PALE_BLUE = "#1f2328", "#8c939b", "#eceef0", "#c4dff0"
 DPI = 100
 TYPES = (".bmp", ".png", ".gif", ".tif", ".tiff", ".jpg", ".jpeg", ".webp", ".pdf", ".svg")
 
@@ -47,11 +45,11 @@ _STYLE: dict[Any, Any] = {
 
 
 @contextmanager
-def canvas(width: int, height: int) -> Iterator[Figure]:
+def canvas(width: int, height: int, *, for_user: bool = False) -> Iterator[Figure]:
     """A figure of so many pixels, to be drawn and rendered within the block.
 
     The user's matplotlibrc is ignored. matplotlib is imported here, where its messages about fonts and its
-    cache can be silenced.
+    cache can be silenced. A figure `for_user` comes from pyplot, so that notebooks and `show()` find it.
     """
     logger = logging.getLogger("matplotlib")
     level = logger.level
@@ -61,15 +59,32 @@ def canvas(width: int, height: int) -> Iterator[Figure]:
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure as RealFigure
 
+        make = _pyplot_figure() if for_user else RealFigure
         installed = font_manager.fontManager.get_font_names()
         fonts = ["DejaVu Sans", *[name for name in _WIDE_FONTS if name in installed][:1]]
         with style.context(["default", _STYLE, {"font.family": fonts}]), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-            figure = RealFigure(figsize=(width / DPI, height / DPI), dpi=DPI)
-            FigureCanvasAgg(figure)
+            figure = make(figsize=(width / DPI, height / DPI), dpi=DPI)
+            if not for_user:
+                FigureCanvasAgg(figure)
             yield figure
     finally:
         logger.setLevel(level)
+
+
+def _pyplot_figure() -> Callable[..., Figure]:
+    from matplotlib import pyplot
+
+    pyplot.close(pyplot.figure())  # the first figure sets the backend up, which must not happen in our style
+    inline = "inline" in pyplot.get_backend()
+
+    def make(**options: Any) -> Figure:
+        figure = pyplot.figure(**options)
+        if inline:  # or a notebook would show it twice: as the cell's value, and as an open figure
+            pyplot.close(figure)
+        return figure
+
+    return make
 
 
 def panel(figure: Figure, box: tuple[int, int, int, int], title: str = "", below: str = "") -> Axes:
@@ -84,12 +99,6 @@ def panel(figure: Figure, box: tuple[int, int, int, int], title: str = "", below
     axes.locator_params(axis="y", nbins=max(3, height // 40), steps=[1, 2, 5, 10])
     axes.yaxis.get_offset_text().set(horizontalalignment="right", fontsize=8)
     return axes
-
-
-def label(text: str, limit: int = 80) -> str:
-    """A user's text on one line, shortened in the middle to `limit` characters."""
-    text = "".join(letter if letter.isprintable() else " " for letter in text)
-    return text if len(text) <= limit else f"{text[: limit // 2]}…{text[1 - limit // 2 :]}"
 
 
 def render(figure: Figure) -> Image.Image:

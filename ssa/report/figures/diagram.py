@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from ssa.errors import UsageError
-from ssa.report.figures.canvas import BLUE, INK, PALE_BLUE, Axes
+from ssa.report.figures.canvas import Axes
+from ssa.report.figures.colours import BLUE, INK, PALE_BLUE
 from ssa.series.arrays import Floats
 from ssa.series.ensemble import Classes, Ensemble
 

@@ -1,94 +1,253 @@
-"""The figures of a report: one per metric, and one per service for its flow balance."""
+"""The figure of a metric: the run with its warm-up and mean, and the evidence for the interval."""
+
+import math
+from dataclasses import replace
 
 import numpy as np
-from PIL.Image import Image
 
-from ssa.analysis.flow_balance import Flow
-from ssa.core.text import margin, percent, rounded
-from ssa.report.figures import diagram, panels
-from ssa.report.figures.canvas import Figure, canvas, label, panel, render
-from ssa.report.figures.panels import CLOCK
+from ssa.analysis.outcome import Outcome
+from ssa.core.text import counted, margin, percent, rounded
+from ssa.inference.evidence import autocorrelation, errors_by_batch_length
+from ssa.report.figures.colours import BLUE, GREY, INK, ORANGE, PALE_BLUE, VERMILION
+from ssa.report.figures.course import Course
+from ssa.report.figures.plot import Mark, Plot, Sheet, band, label, stairs
+from ssa.report.figures.scale import Scale
 from ssa.result import Metric
-from ssa.series.timeline import Timeline
+from ssa.series.arrays import Floats
+from ssa.series.cells import Cells
+from ssa.series.ensemble import Classes
 
-WIDTH = 1200
-
-
-def metric_figure(metric: Metric, line: Timeline, confidence: float) -> Image:
-    """The distribution at the start and throughout, the effect of the cut, the estimate, the distances."""
-    cut, early = line.edges[line.cut], _early(line)
-    with canvas(WIDTH, 720) as figure:
-        _headline(figure, metric.name, _answer(metric, confidence))
-        start = panel(figure, (70, 78, 300, 240), "Distribution at the start", CLOCK)
-        panels.distribution(start, line.until(early), reach=30)
-        whole = panel(figure, (465, 78, 630, 240), "Distribution over the whole run", CLOCK)
-        panels.distribution(whole, line, first=line.cut if metric.mean is not None else 0, reach=0.5)
-        diagram.draw_scale(panel(figure, (1112, 78, 14, 240)), diagram.Shading())
-        means = panel(figure, (70, 420, 300, 245), "Mean with and without the cut", CLOCK)
-        panels.means(means, metric, line)
-        _estimate(figure, (465, 420, 300, 245), metric, line, CLOCK)
-        distances = panel(figure, (870, 420, 300, 245), "Distance from later distributions", CLOCK)
-        panels.distances(distances, line)
-        for axes in (start, whole, means, distances):
-            panels.mark_cut(axes, cut, named=axes is (start if line.cut < early else whole))
-        return render(figure)
+MOST_POINTS, STRETCHES = 1100, 400  # a longer run is drawn in so many stretches
+MOST_LINES = 12  # of single runs
+TALLEST_WARMUP = 2  # a warm-up that would stretch the scale by more gets a close-up of its own
+FEWEST_CELLS = 8  # for the evidence
 
 
-def terminating_figure(metric: Metric, line: Timeline, confidence: float) -> Image:
-    """For runs that each give one value: their histogram, and the estimate as runs were added."""
-    with canvas(WIDTH, 400) as figure:
-        _headline(figure, metric.name, _answer(metric, confidence))
-        panels.histogram(panel(figure, (70, 78, 490, 265), "Values of the runs", "value"), metric, line)
-        _estimate(figure, (660, 78, 490, 265), metric, line, "runs")
-        return render(figure)
+def metric_sheet(outcome: Outcome, course: Course) -> Sheet:
+    if outcome.mode.time_series:
+        run = run_plot(course)
+        rows = [[run], [*([_close_up(course)] if run.remark else []), *_evidence(course)]]
+    else:
+        rows = [[_histogram(course), estimate_plot(course, "runs")]]
+    return Sheet(course.metric.name, answer(course.metric, outcome.result.confidence), [x for x in rows if x])
 
 
-def flow_figure(flow: Flow) -> Image:
-    """The rates of arrivals and departures, and the gap between them."""
-    with canvas(WIDTH, 380) as figure:
-        finding = "the gap persists" if flow.gap_persists else "no lasting gap was found"
-        _headline(figure, f"{flow.service}: flow balance", finding)
-        rates = panel(figure, (70, 78, 490, 245), "Arrivals and departures per unit of time", CLOCK)
-        panels.rates(rates, flow)
-        gap = panel(figure, (660, 78, 490, 245), "Arrivals less departures so far, in % of the larger", CLOCK)
-        panels.gap(gap, flow)
-        for axes in (rates, gap):
-            panels.mark_cut(axes, flow.arrivals.edges[flow.cut], named=axes is rates)
-        return render(figure)
-
-
-def _early(line: Timeline) -> int:
-    """How many cells the close-up of the start shows: twice the warm-up, unless that is most of the run."""
-    cut, end = line.edges[line.cut], line.edges[-1]
-    until = 2 * cut if 0 < cut < end / 3 else end / 10
-    return min(len(line), max(8, int(np.searchsorted(line.edges, until))))
-
-
-def _headline(figure: Figure, name: str, answer: str) -> None:
-    top = 1 - 26 / figure.bbox.height
-    figure.text(0.015, top, label(name, max(20, 105 - len(answer))), fontsize=12, weight="bold")
-    figure.text(0.985, top, answer, fontsize=11, ha="right")
-
-
-def _answer(metric: Metric, confidence: float) -> str:
+def answer(metric: Metric, confidence: float) -> str:
     if metric.mean is None:
         return f"{metric.verdict}: no interval"
     mean, low, high = (rounded(value, margin(metric)) for value in (metric.mean, metric.low, metric.high))
-    return f"{metric.verdict}: {mean}, {percent(confidence)} interval {low} to {high}"
+    unit = f" {label(metric.unit, 20)}" if metric.unit else ""
+    return f"{metric.verdict}: {mean}{unit}, {percent(confidence)} interval {low} to {high}"
 
 
-def _estimate(figure: Figure, box: tuple[int, ...], metric: Metric, line: Timeline, clock: str) -> None:
-    """The estimate above the standard deviation, on one time axis."""
-    left, top, width, height = box
-    title = "Estimate as data grows" if metric.mean is not None else "Mean so far, not to be trusted"
-    upper = panel(figure, (left, top, width, height - 85), title)
-    if not line.cells.weight[:, line.cut :].any():
-        panels.say_why_empty(upper, "no values after the cut")
-        return
-    lower = panel(figure, (left, top + height - 65, width, 65), below=clock)
-    panels.estimate(upper, metric, line)
-    panels.deviation(lower, line)
-    first, last = line.edges[[line.cut, -1]]
-    upper.tick_params(labelbottom=False)
-    for axes in (upper, lower):
-        axes.set_xlim(first, last + (last - first) / 30)
+def interval_marks(metric: Metric, across: list[float]) -> list[Mark]:
+    """The mean and its interval as a level between two places; for too short a run, the provisional mean."""
+    if metric.mean is not None and metric.low is not None and metric.high is not None:
+        return [
+            band(across, metric.low, metric.high, ORANGE, "interval", opacity=0.45),
+            Mark("line", across, metric.mean, VERMILION, "mean"),
+        ]
+    if metric.verdict == "too-short" and metric.sample.mean is not None:
+        return [Mark("dashes", across, metric.sample.mean, VERMILION, "provisional mean")]
+    return []
+
+
+def run_plot(course: Course) -> Plot:
+    metric, line = course.metric, course.line
+    cut, end = course.times[[line.cut, -1]]
+    marks = _curves(course)
+    values = Scale.around(*(mark.y for mark in marks), _bounds(metric), label=course.unit)
+    later = [np.asarray(mark.y)[np.asarray(mark.x) > cut] for mark in marks]
+    kept, remark = Scale.around(*later, _bounds(metric), room=0.3), ""
+    if metric.sample.std and values.high - values.low > TALLEST_WARMUP * (kept.high - kept.low):
+        reached = Scale.around(*(np.clip(mark.y, kept.low, kept.high) for mark in marks), _bounds(metric))
+        values, remark = replace(reached, label=course.unit), "(the start is off the scale)"
+    marks = [*course.warmup(values), *marks, *interval_marks(metric, [cut, end])]
+    guide = (
+        "After the warm-up, the curve should stay level around the mean. The interval is that of the mean, "
+        "so single values scatter far more."
+    )
+    if metric.mean is None and len(line) - line.cut >= FEWEST_CELLS:
+        starts = line.cut + np.arange(8) * (len(line) - line.cut) // 8
+        marks.append(stairs(course.times[[*starts, -1]], line.means(starts), INK, "mean of each eighth", 2))
+        guide = (
+            "In a steady state the steps would stay level, and all runs would cover the same range. "
+            "Look for a drift, slow swings, a late change, or runs that keep apart."
+        )
+    title = "The run" if course.runs == 1 else f"The {counted(course.runs, 'run')}"
+    return Plot(title, course.axis(), values, marks, guide, remark, _distribution(course, values))
+
+
+def _bounds(metric: Metric) -> Floats:
+    return np.array([metric.low, metric.high], float)
+
+
+def _curves(course: Course) -> list[Mark]:
+    """One run as it is, or in stretches with their extremes; several as a band about their mean."""
+    line = course.line
+    if course.runs > 1:
+        return _band_of_runs(course)
+    if len(line) <= MOST_POINTS and line.edges[-1] == len(line):
+        starts, times = course.stretches(len(line))
+        values = line.means(starts)
+        known = np.isfinite(values)  # a ratio has no value in an interval without jobs
+        return [Mark("line" if known.sum() > 1 else "dots", times[known], values[known], BLUE, width=1.2)]
+    starts, times = course.stretches(STRETCHES)
+    cells = line.cells
+    lows, highs = (
+        extreme.reduceat(extreme.reduce(np.where(cells.weight > 0, values, np.nan)), starts)
+        for extreme, values in ((np.fmin, cells.low), (np.fmax, cells.high))
+    )
+    return [
+        band(times, lows, highs, PALE_BLUE, "least to greatest value"),
+        Mark("line", times, line.means(starts), BLUE, "local mean", 1.2),
+    ]
+
+
+def _band_of_runs(course: Course) -> list[Mark]:
+    line = course.line
+    pools = line.ensemble().pooled(STRETCHES // 2)
+    lows, highs = pools.quantiles((0.05, 0.95))
+    marks = [band(course.at(pools.times + 0.5), lows, highs, PALE_BLUE, "90% of the values")]
+    if course.metric.mean is None:
+        starts, times = course.stretches(60)
+        runs = line.cells.merged(math.ceil(len(line) / 60)).average
+        means = line.cells.run_averages()
+        ranked = np.argsort(means)[: np.isfinite(means).sum()]  # the lowest and the highest are among them
+        for place in np.unique(np.linspace(0, len(ranked) - 1, MOST_LINES).round().astype(int)):
+            marks.append(Mark("line", times, runs[ranked[place]], GREY, "" if place else "single runs", 0.8))
+    starts, times = course.stretches(STRETCHES)
+    return [*marks, Mark("line", times, line.means(starts), BLUE, "mean of the runs", 1.2)]
+
+
+def _distribution(course: Course, scale: Scale) -> Plot | None:
+    """The histogram of the values after the warm-up, on its side."""
+    ensemble = course.line.ensemble()
+    shown = (
+        (ensemble.points >= course.line.cut)
+        & (scale.low <= ensemble.values)
+        & (ensemble.values <= scale.high)
+    )
+    if not shown.any():
+        return None
+    edges, shares = _bars(ensemble.values[shown], ensemble.weights[shown])
+    marks = [Mark("area", shares, edges, BLUE, opacity=0.45), *interval_marks(course.metric, [0, 1.1])]
+    return Plot("", Scale(0, 1.1, "distribution", numbered=False), scale, marks)
+
+
+def _bars(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The outline of a histogram: values, and heights of which the greatest is 1."""
+    count = min(40, math.ceil(2 * len(values) ** (1 / 3)) + 2)
+    classes = Classes.of(values, usual=count, most=2 * count)
+    sums = np.bincount(classes.index(values), weights, classes.count)
+    return classes.edges.repeat(2), np.pad(sums.repeat(2) / sums.max(), 1)
+
+
+def _close_up(course: Course) -> Plot:
+    start = course.start()
+    marks = [replace(mark, label="") for mark in _curves(start)]
+    values = Scale.around(*(mark.y for mark in marks), label=course.unit)
+    guide = "The warm-up on a scale of its own. The curve should be level before the shade ends."
+    return Plot("The start, close up", start.axis(), values, [*start.warmup(values), *marks], guide)
+
+
+def _evidence(course: Course) -> list[Plot]:
+    line = course.line
+    kept = line.cells[line.cut :]
+    if kept.weight.any(axis=0).sum() < FEWEST_CELLS or not kept.pooled().spread:
+        return []
+    pace = float(course.times[-1] - course.times[line.cut]) / len(kept)
+    return [_batches(course, kept, pace), _correlation(course, kept, pace)] if pace else []
+
+
+def _batches(course: Course, kept: Cells, pace: float) -> Plot:
+    """`pace` is the time per cell."""
+    metric = course.metric
+    lengths, errors, counts = errors_by_batch_length(kept)
+    doubt = errors / np.sqrt(2 * (counts - 1))
+    marks = [
+        band(pace * lengths, errors - doubt, errors + doubt, PALE_BLUE),
+        Mark("line", pace * lengths, errors, BLUE),
+    ]
+    across = Scale(
+        pace * lengths[0] / 1.1, pace * lengths[-1] * 1.1, f"batch length ({course.time_unit})", log=True
+    )
+    guide = "Short batches are correlated, and give too small an error. "
+    if error := metric.standard_error:
+        marks.append(
+            Mark("dashes", [across.low, across.high], error, VERMILION, f"reported: {rounded(error, error)}")
+        )
+        guide += (
+            "The curve should level off at or below the reported error, which in a short run allows for more."
+        )
+    else:
+        guide += "If the curve rises to its end, no batch is long enough, and the true error is larger still."
+    if metric.batch_means:
+        ours = (kept.weight > 0).sum() / len(metric.batch_means)
+        height = np.interp(np.log(ours), np.log(lengths), errors)
+        marks.append(Mark("dots", [pace * ours], [height], INK, "batches of ssa", 7))
+    top = 1.1 * max(float((errors + doubt).max()), error or 0)
+    return Plot("Standard error by batch length", across, Scale(0, top or 1, course.unit), marks, guide)
+
+
+def _correlation(course: Course, kept: Cells, pace: float) -> Plot:
+    correlations = autocorrelation(kept)
+    faded = int(np.append(correlations < 0.05, True).argmax())
+    shown = correlations[: max(21, 4 * faded)]
+    step = math.ceil(len(shown) / STRETCHES)
+    lags, shown = pace * np.arange(len(shown))[::step], shown[::step]
+    marks = [Mark("line", lags[[0, -1]], 0, GREY, width=1), Mark("line", lags, shown, BLUE)]
+    size = course.metric.effective_size
+    return Plot(
+        "Autocorrelation",
+        Scale(0, lags[-1], f"lag ({course.time_unit})"),
+        Scale.around(shown, [0, 1]),
+        marks,
+        "How much a value resembles a later one. It should fall to 0 within a small part of the run.",
+        f"worth about {rounded(size, size, grouped=True)} independent values" if size else "",
+    )
+
+
+def _histogram(course: Course) -> Plot:
+    metric, ensemble = course.metric, course.line.ensemble()
+    edges, heights = _bars(ensemble.values, ensemble.weights)
+    upright = [replace(mark, x=mark.y, y=mark.x) for mark in interval_marks(metric, [0, 1.1])]
+    return Plot(
+        "Values of the runs",
+        Scale.around(edges, _bounds(metric), label=course.unit or "value"),
+        Scale(0, 1.1, "how often", numbered=False),
+        [Mark("area", edges, heights, PALE_BLUE), *upright],
+        "Each run gives one value. The interval is that of their mean, and much narrower than their range.",
+    )
+
+
+def estimate_plot(course: Course, clock: str = "") -> Plot:
+    """The mean after the warm-up as data grows, over the course's time or a count that `clock` names.
+
+    The band is the reported interval, widened by the root of the share of data so far: the whole run tells
+    the variance best, whichever estimator found it.
+    """
+    metric, line = course.metric, course.line
+    cut = line.cut if line.cells.weight[:, line.cut :].any() else 0
+    weights = line.cells.weight[:, cut:].sum(axis=0).cumsum()
+    shown = np.unique(np.linspace(0, len(weights) - 1, STRETCHES).astype(int))
+    times, running = (line.edges if clock else course.times)[cut + 1 :][shown], line.running_mean(cut)[shown]
+    marks = [Mark("line", times, running, BLUE), Mark("dots", times[-1:], running[-1:], BLUE, width=6)]
+    across = Scale.around(times, label=clock or course.time_label, room=0.02)
+    if metric.mean is None or metric.low is None or metric.high is None:
+        guide = "The mean of all values up to each point. It would level off if there were a mean to find."
+        return Plot(
+            "Mean so far, not to be trusted", across, Scale.around(running, label=course.unit), marks, guide
+        )
+    widening = np.sqrt(weights[-1] / np.where(weights > 0, weights, np.nan))[shown]
+    lows = running - max(0, metric.mean - metric.low) * widening
+    highs = running + max(0, metric.high - metric.mean) * widening
+    settled = widening <= 4  # the first few values would dwarf the rest
+    return Plot(
+        "Estimate as data grows",
+        across,
+        Scale.around(lows[settled], highs[settled], label=course.unit),
+        [band(times, lows, highs, PALE_BLUE, "interval"), *marks],
+        "The mean so far should level off. The band ends in the reported interval, and is scaled to the "
+        "data so far: four times the data halves it.",
+    )

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from ssa.errors import UsageError
 from ssa.report.figures import diagram
-from ssa.report.figures.canvas import canvas, encode, label, panel
+from ssa.report.figures.canvas import canvas, encode, panel
+from ssa.report.figures.plot import label
 from ssa.report.figures.visual_data import Observations
 from ssa.series.ensemble import Classes, Ensemble
 

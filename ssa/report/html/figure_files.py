@@ -1,6 +1,5 @@
 """The figure files of a report, in a folder that may hold an earlier report and the user's own files."""
 
-import io
 import re
 import unicodedata
 from itertools import count
@@ -23,19 +22,17 @@ class FigureFiles:
         self._stale = {path.name for path in folder.glob("*.png") if _is_signed(path)}
         self._taken = {path.name.lower() for path in folder.iterdir() if path.name not in self._stale}
 
-    def add(self, title: str, image: Image.Image) -> bytes:
-        """Write the image to a file named after `title`, and return the file's content."""
+    def add(self, title: str, image: Image.Image) -> None:
+        """Write the image to a file named after `title`."""
         stem = _slug(title)
         names = (f"{stem}.png" if number == 1 else f"{stem}-{number}.png" for number in count(1))
         name = next(name for name in names if name not in self._taken)
-        signature, content = PngInfo(), io.BytesIO()
+        signature = PngInfo()
         signature.add_text(_SIGNATURE, name)
-        image.save(content, "PNG", pnginfo=signature, compress_level=5)
         with replacing(self.folder / name) as file:
-            file.write(content.getvalue())
+            image.save(file, "PNG", pnginfo=signature, compress_level=5)
         self._taken.add(name)
         self._stale.discard(name)
-        return content.getvalue()
 
     def remove_stale(self) -> None:
         """Delete the figures of an earlier report that were not written again."""

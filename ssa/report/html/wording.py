@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ssa.core.text import counted, percent
+from ssa.report import entries
+from ssa.report.remarks import listed
 from ssa.result import VERDICTS, Result, Verdict
 
 HEADLINES: dict[Verdict, str] = {
@@ -18,31 +20,10 @@ TERMINATING_HEADLINES: dict[Verdict, str] = HEADLINES | {
     "not-stationary": "The runs are not alike, so they have no common mean",
 }
 _MEANINGS: dict[Verdict, str] = {
-    "steady": "a mean that can be used",
+    "steady": "a mean with a valid interval",
     "imprecise": "a valid interval, but a wider one than asked for",
     "too-short": "too little data for an interval, so that the mean shown is provisional",
     "not-stationary": "no long-run mean in this data",
-}
-
-GUIDE = {
-    "Distribution": "Which values occur when, over all replications: darker is more frequent, light blue is "
-    "never. Long runs are drawn from a sample of their values. In a steady state the picture no longer "
-    "changes from left to right. Everything before the dashed cut is warm-up, and was left out.",
-    "Mean with and without the cut": "Grey is the mean over the replications at each time. The coloured "
-    "lines average all data so far. What is left between them at the end is the error that the cut avoids.",
-    "Estimate as data grows": "The mean after the cut, ending in the reported interval. The band scales that "
-    "interval to the data so far: four times the data halves it. Below is the standard deviation of single "
-    "observations, which should level off.",
-    "Distance from later distributions": "How much the values at each time differ from all later ones "
-    "(Kolmogorov's distance). It falls to a level of noise where the warm-up ends. In a model that never "
-    "settles it stays high, or keeps falling to the very end.",
-    "Flow balance": "In a steady state, jobs leave a service as fast as they arrive, so the gap vanishes.",
-}
-TERMINATING_GUIDE = {
-    "Values of the runs": "Each run gives one value. The interval is that of their mean, and much "
-    "narrower than the range of single runs.",
-    "Estimate as data grows": "The mean of the runs so far, ending in the reported interval. The band scales "
-    "that interval to the runs so far: four times the runs halve it. Below is their standard deviation.",
 }
 
 
@@ -50,12 +31,26 @@ def is_unchecked(result: Result) -> bool:
     return any(note.code == "unchecked" for metric in result.metrics for note in metric.notes)
 
 
-def headline(result: Result, headlines: dict[Verdict, str]) -> str:
+def kind(result: Result) -> str:
+    """The verdict, or "doubtful" where that alone would mislead. It gives the page its colour."""
+    rough = result.verdict == "steady" and any(map(entries.is_rough, result.metrics))
+    return "doubtful" if rough or is_unchecked(result) or not result.finished else result.verdict
+
+
+def headline(result: Result, time_series: bool) -> str:
     if not result.finished:
         return "The run has not finished, so this result is provisional"
     if is_unchecked(result):
         return "The checks failed, and the intervals may be wrong: --no-check forced them"
-    return headlines[result.verdict]
+    rough = [metric for metric in result.metrics if entries.is_rough(metric)]
+    if result.verdict != "steady" or not rough:
+        return (HEADLINES if time_series else TERMINATING_HEADLINES)[result.verdict]
+    lead = "The simulation settles" if time_series else "The runs give an answer"
+    if len(result.metrics) == 1:
+        return f"{lead}, but the mean is known only to {entries.precision(rough[0])}"
+    return (
+        f"{lead}, but {len(rough)} of {len(result.metrics)} means {'are' if rough[1:] else 'is'} only rough"
+    )
 
 
 def explanation(result: Result) -> Iterator[str]:
@@ -67,6 +62,11 @@ def explanation(result: Result) -> Iterator[str]:
         sentence = f"{some if total > 1 else 'The metric'} {verb} {_MEANINGS[verdict]} ({verdict})."
         first = next(metric for metric in result.metrics if metric.verdict == verdict)
         yield f"{sentence} {first.name}: {first.reason}." if first.reason else sentence
+    if rough := [f"{x.name} ({entries.precision(x)})" for x in result.metrics if entries.is_rough(x)]:
+        yield (
+            f"Rough, with an interval wider than ±{percent(entries.ROUGH)} of the mean: {listed(rough, 3)}. "
+            "Four times the data would about halve that."
+        )
     data = f"{counted(result.observations, 'observation')} from {counted(result.replications, 'run')}"
     answered = (metric for metric in result.metrics if metric.mean is not None)
     if any(all(note.code != "converged" for note in one.notes) for one in answered) and not is_unchecked(

@@ -1,13 +1,18 @@
 """A comparison as people read it: the conclusion, a table, and a plot."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import astuple, fields
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 from ssa.core.files import FilePath, replacing
 from ssa.core.text import aligned, margin, percent, printable, rounded, wrapped
 from ssa.errors import UsageError
-from ssa.report.figures.canvas import BLUE, GREY, INK, TYPES, VERMILION, Axes, canvas, encode, label, panel
+from ssa.report.figures.canvas import TYPES, Axes, Figure, canvas, encode, panel
+from ssa.report.figures.colours import BLUE, GREY, INK, VERMILION
+from ssa.report.figures.plot import label
 from ssa.studies.comparison.result import Comparison, DesignMean, Difference
 
 MOST_PLOTTED = 12
@@ -34,6 +39,30 @@ def finding(comparison: Comparison) -> str:
 
 def table(comparison: Comparison) -> str:
     """The means and differences under each metric, then the notes and the conclusion."""
+    lines = [*aligned([[printable(x) for x in row] for row in _table_rows(comparison)], right=[1, 2, 3]), ""]
+    lines += [wrapped(f"- {note.text}") for note in comparison.notes]
+    return "\n".join([*lines, printable(conclusion(comparison)), ""])
+
+
+def as_html(comparison: Comparison) -> str:
+    from ssa.report.html.templating import render  # slow to import
+
+    rows = _table_rows(comparison)
+    return render("comparison.html", conclusion=conclusion(comparison), rows=rows, notes=comparison.notes)
+
+
+def as_frame(comparison: Comparison) -> Any:
+    from ssa.report.notebook import data_frame
+
+    means = {(mean.metric, mean.design): mean.mean for mean in comparison.means}
+    rows = (
+        (*astuple(row), means[row.metric, row.baseline], means[row.metric, row.design])
+        for row in comparison.comparisons
+    )
+    return data_frame(rows, [*(field.name for field in fields(Difference)), "baseline_mean", "design_mean"])
+
+
+def _table_rows(comparison: Comparison) -> list[list[str]]:
     joint = "joint " * (len(comparison.comparisons) > 1)
     rows = [["", "mean", "difference", f"{joint}{percent(comparison.confidence)} interval", ""]]
     for metric, means, differences in _by_metric(comparison):
@@ -41,9 +70,7 @@ def table(comparison: Comparison) -> str:
         for mean, row in zip(means, [None, *differences], strict=True):
             entries = _entries(row) if row else ["", "", ""]
             rows.append([f"  {mean.design}", rounded(mean.mean, margin(mean)), *entries])
-    lines = [*aligned([[printable(entry) for entry in row] for row in rows], right=[1, 2, 3]), ""]
-    lines += [wrapped(f"- {note.text}") for note in comparison.notes]
-    return "\n".join([*lines, printable(conclusion(comparison)), ""])
+    return rows
 
 
 def _entries(row: Difference) -> list[str]:
@@ -54,18 +81,26 @@ def _entries(row: Difference) -> list[str]:
 
 
 def write_plot(comparison: Comparison, path: FilePath) -> None:
-    """Write a picture with a row per metric: the means, and their differences from the first.
+    if Path(path).suffix.lower() not in TYPES:
+        raise UsageError(f"--plot needs a file name that ends in one of {', '.join(TYPES)}")
+    with drawn(comparison) as figure:
+        content = encode(figure, Path(path).suffix)
+    with replacing(path) as file:
+        file.write(content)
+
+
+@contextmanager
+def drawn(comparison: Comparison, *, for_user: bool = False) -> Iterator[Figure]:
+    """A figure with a row per metric: the means, and their differences from the first.
 
     Of many metrics it shows the goal and those that differ first.
     """
-    if Path(path).suffix.lower() not in TYPES:
-        raise UsageError(f"--plot needs a file name that ends in one of {', '.join(TYPES)}")
     goal = comparison.minimize or comparison.maximize
     groups = sorted(_by_metric(comparison), key=lambda g: (g[0] != goal, not any(r.different for r in g[2])))
     names = [label(design, 32) for design in comparison.designs]
     left, height = 40 + 8 * max(map(len, names)), 28 * len(names) + 10
     level, shown = percent(comparison.confidence), groups[:MOST_PLOTTED]
-    with canvas(left + 850, 75 + len(shown) * (height + 70)) as figure:
+    with canvas(left + 850, 75 + len(shown) * (height + 70), for_user=for_user) as figure:
         heading = conclusion(comparison)
         heading += f" ({len(shown)} of {len(groups)} metrics shown)" if shown != groups else ""
         figure.text(0.015, 1 - 28 / figure.bbox.height, label(heading, 95), fontsize=11.5, weight="bold")
@@ -84,9 +119,7 @@ def write_plot(comparison: Comparison, path: FilePath) -> None:
                 colour = VERMILION if difference.different else BLUE
                 _interval(axes, row, difference.difference, difference, colour)
             _rows(axes, [""] * len(names))
-        content = encode(figure, Path(path).suffix)
-    with replacing(path) as file:
-        file.write(content)
+        yield figure
 
 
 def _by_metric(comparison: Comparison) -> Iterator[tuple[str, list[DesignMean], list[Difference]]]:
@@ -100,7 +133,7 @@ def _interval(axes: Axes, row: int, value: float, bounds: DesignMean | Differenc
 
 
 def _rows(axes: Axes, names: Sequence[str]) -> None:
-    axes.set_yticks(range(len(names)), names)
+    axes.set_yticks(range(len(names)), names, parse_math=False)
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(left=False)
     axes.spines["left"].set_visible(False)

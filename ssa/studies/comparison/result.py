@@ -2,8 +2,13 @@
 
 import json
 from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
 
+from ssa.core.text import printable
 from ssa.result import FORMAT, Note, build, read_json
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,29 @@ class Comparison:
     comparisons: list[Difference]
     means: list[DesignMean]
     notes: list[Note]
+
+    def __repr__(self) -> str:
+        from ssa.studies.comparison.render import conclusion
+
+        return printable(f"<Comparison of {len(self.designs)} designs. {conclusion(self)}>")
+
+    def _repr_html_(self) -> str:
+        from ssa.studies.comparison.render import as_html
+
+        return as_html(self)
+
+    def to_frame(self) -> Any:
+        """A pandas frame with a row for each of the `comparisons`, and the two means beside it."""
+        from ssa.studies.comparison.render import as_frame
+
+        return as_frame(self)
+
+    def plot(self) -> "Figure":
+        """A matplotlib figure of the means and their differences, as `--plot` draws it."""
+        from ssa.studies.comparison.render import drawn
+
+        with drawn(self, for_user=True) as figure:
+            return figure
 
     def to_json(self) -> str:
         """The text that `ssa compare --json` prints."""

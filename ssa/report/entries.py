@@ -1,0 +1,99 @@
+"""A metric's numbers as people read them, with only the digits that matter. All tables share these."""
+
+from collections import Counter
+
+from ssa.core.text import counted, margin, printable, rounded
+from ssa.result import VERDICTS, Metric, Quantile, Result
+
+ROUGH = 0.1  # a mean whose half-width is a greater share of it is called rough
+
+
+def mean(metric: Metric) -> str:
+    """The mean, or the provisional one of too short a run; empty if there is neither."""
+    if metric.mean is not None:
+        return rounded(metric.mean, margin(metric))
+    if metric.verdict == "too-short" and metric.sample.mean is not None:
+        return rounded(metric.sample.mean, metric.sample.std)
+    return ""
+
+
+def interval(estimate: Metric | Quantile) -> str:
+    if estimate.low is None:
+        return "withheld" if isinstance(estimate, Quantile) else "provisional" if mean(estimate) else ""
+    return f"{rounded(estimate.low, margin(estimate))} to {rounded(estimate.high, margin(estimate))}"
+
+
+def quantile(estimate: Quantile) -> str:
+    return "" if estimate.value is None else rounded(estimate.value, margin(estimate))
+
+
+def precision(metric: Metric) -> str:
+    """The half-width as a share of the mean, or in the metric's unit where it exceeds the mean."""
+    if metric.mean is None or not (half := margin(metric)):
+        return ""
+    return (
+        f"±{100 * half / abs(metric.mean):.2g}%"
+        if half < 0.995 * abs(metric.mean)
+        else f"±{rounded(half, half)}"
+    )
+
+
+def deviation(metric: Metric) -> str:
+    std = metric.sample.std
+    return "" if std is None or metric.verdict == "not-stationary" else rounded(std, std)
+
+
+def effective_size(metric: Metric) -> str:
+    size = metric.effective_size
+    if size is None:
+        return ""
+    return f"{size:.0f}" if size < 100 else rounded(size, size, grouped=True)
+
+
+def warmup(metric: Metric) -> str:
+    """The observations that were dropped, with the model time up to which, if that says more."""
+    if metric.verdict == "not-stationary":
+        return ""
+    time = metric.warmup_time
+    if not metric.warmup or time is None or (time == metric.warmup and not metric.time_unit):
+        return f"{metric.warmup:,}"
+    number = f"{time:{',.4g' if abs(time) < 1000 else ',.0f'}}"
+    return f"{metric.warmup:,} ({f'{number} {metric.time_unit}' if metric.time_unit else f'time {number}'})"
+
+
+def is_rough(metric: Metric) -> bool:
+    return metric.mean is not None and margin(metric) > ROUGH * abs(metric.mean)
+
+
+def is_constant(metric: Metric) -> bool:
+    return metric.verdict == "steady" and any(note.code == "constant" for note in metric.notes)
+
+
+def tally(result: Result) -> str:
+    """Such as "9 of 11 steady, 2 too-short"."""
+    counts = Counter(metric.verdict for metric in result.metrics)
+    others = (f"{counts[verdict]:,} {verdict}" for verdict in VERDICTS[1:] if counts[verdict])
+    return ", ".join([f"{counts['steady']:,} of {len(result.metrics):,} steady", *others])
+
+
+def amounts(result: Result) -> str:
+    return f"{counted(result.observations, 'observation')} from {counted(result.replications, 'replication')}"
+
+
+def in_a_line(metric: Metric) -> str:
+    """Such as "wait: steady, 6.52 s (6.01 to 7.11)"."""
+    unit = f" {metric.unit}" if metric.unit else ""
+    estimate = f", {mean(metric)}{unit} ({interval(metric)})" if mean(metric) else ""
+    return printable(f"{metric.name}: {metric.verdict}{estimate}")
+
+
+def in_short(result: Result, most: int = 5) -> str:
+    """The count of each verdict, and a line for each of a few metrics."""
+    lines = [f"{'unfinished, ' * (not result.finished)}{tally(result)}; {amounts(result)}"]
+    lines += map(in_a_line, troubled_first(result)[:most])
+    return "\n  ".join(lines + [f"and {len(result.metrics) - most:,} more"] * (len(result.metrics) > most))
+
+
+def troubled_first(result: Result) -> list[Metric]:
+    """The metrics from the worst verdict to the best. Within one, rough means lead and constants trail."""
+    return sorted(result.metrics, key=lambda x: (-VERDICTS.index(x.verdict), not is_rough(x), is_constant(x)))

@@ -1,0 +1,69 @@
+"""Sheets on matplotlib's axes, which users can change and save as they like."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ssa.report.figures.canvas import Axes, Figure, panel
+from ssa.report.figures.plot import Plot, Sheet, label
+
+WIDTH, TOP, ROW = 1200, 46, 300  # pixels
+MARGIN, SIDE = 105, 110
+
+
+def size(sheets: Sequence[Sheet]) -> tuple[int, int]:
+    return WIDTH, sum(TOP + ROW * len(sheet.rows) for sheet in sheets)
+
+
+def draw(figure: Figure, sheets: Sequence[Sheet]) -> None:
+    """Draw the sheets one below the other, on a figure of their `size`."""
+    top = 0
+    for sheet in sheets:
+        level = 1 - (top + 28) / figure.bbox.height
+        figure.text(0.015, level, label(sheet.name, max(20, 105 - len(sheet.answer))), size=12, weight="bold")
+        figure.text(0.985, level, sheet.answer, size=11, ha="right")
+        top += TOP
+        for row in sheet.rows:
+            width = (WIDTH - 24) // len(row)
+            for place, plot in enumerate(row):
+                left, inner = place * width + MARGIN, width - MARGIN - (SIDE + 14) * bool(plot.side)
+                axes = panel(figure, (left, top + 48, inner, ROW - 104), below=plot.x.label)
+                _plot(axes, plot)
+                _heading(axes, plot)
+                if plot.side:
+                    side = panel(
+                        figure, (left + inner + 14, top + 48, SIDE, ROW - 104), below=plot.side.x.label
+                    )
+                    side.sharey(axes)
+                    side.tick_params(left=False, labelleft=False)
+                    _plot(side, plot.side)
+            top += ROW
+
+
+def _heading(axes: Axes, plot: Plot) -> None:
+    """The title, and below it the key, where it covers no data."""
+    axes.set_title(plot.title, pad=22)
+    axes.set_ylabel(plot.y.label)
+    if plot.remark:
+        axes.plot([], [], " ", label=plot.remark)
+    if entries := len(plot.key) + bool(plot.remark):
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=entries, borderpad=0, columnspacing=1)
+
+
+def _plot(axes: Axes, plot: Plot) -> None:
+    if plot.x.log:
+        axes.set_xscale("log")
+    axes.set(xlim=(plot.x.low, plot.x.high), ylim=(plot.y.low, plot.y.high))
+    for axis, scale in (axes.xaxis, plot.x), (axes.yaxis, plot.y):
+        if not scale.numbered:
+            axis.set_ticks([])
+    for order, mark in enumerate(plot.marks):
+        x, y = np.broadcast_arrays(mark.x, mark.y)
+        [drawn] = (
+            axes.fill(x, y, color=mark.colour, linewidth=0)
+            if mark.kind == "area"
+            else axes.plot(x, y, "o", color=mark.colour, markersize=0.72 * max(4, mark.width))
+            if mark.kind == "dots"
+            else axes.plot(x, y, "-" if mark.kind == "line" else "--", c=mark.colour, lw=0.72 * mark.width)
+        )
+        drawn.set(label=mark.label, alpha=mark.opacity, zorder=1 + order / 100)
