@@ -18,7 +18,9 @@ from ssa.experiment.checkpoint import PartialResult
 from ssa.experiment.progress_log import log_look
 from ssa.experiment.steady_state import SteadyStateExperiment
 from ssa.experiment.terminating import TerminatingExperiment
-from ssa.result import Result
+from ssa.report.call import call_text
+from ssa.report.notebook_progress import notebook_progress
+from ssa.result import Result, with_observations
 from ssa.runners.function import ModelFunction
 from ssa.runners.saving import prune
 from ssa.runners.select import select_runner
@@ -127,7 +129,9 @@ def run(
     """
     options = dict(locals())
     settings, deployment = parse_options(RunSettings, options), parse_options(Deployment, options)
-    return _stored(lambda: make_experiment(simulator, settings, deployment).run(), output, "ssa.run(...)")
+    with notebook_progress() as watcher:
+        call = partial(call_text, run, options)
+        return _stored(lambda: make_experiment(simulator, settings, deployment, watcher).run(), output, call)
 
 
 @checks_keywords
@@ -193,8 +197,9 @@ def analyze(
         UsageError: A keyword is unknown, or its value cannot work.
         InputError: The data cannot be read.
     """
-    settings = parse_options(Settings, locals())
-    return _stored(partial(analyze_outcome, data, settings), output, "ssa.analyze(...)")
+    options = dict(locals())
+    settings = parse_options(Settings, options)
+    return _stored(partial(analyze_outcome, data, settings), output, partial(call_text, analyze, options))
 
 
 def make_experiment(
@@ -229,12 +234,13 @@ def _words(simulator: FilePath | Sequence[Any], settings: RunSettings, *, endles
     return words
 
 
-def _stored(work: Callable[[], Outcome], folder: FilePath | None, call: str) -> Result:
+def _stored(work: Callable[[], Outcome], folder: FilePath | None, call: Callable[[], str]) -> Result:
     """Do the work, and write its result and report to the folder, if there is one."""
     if folder is None:
-        return work().result
-    from ssa.report.html.page import write_folder  # slow to import
+        outcome = work()
+    else:
+        from ssa.report.html.page import write_folder  # slow to import
 
-    with locked(folder):
-        write_folder(outcome := work(), folder, call)
-    return outcome.result
+        with locked(folder):
+            write_folder(outcome := work(), folder, call())
+    return with_observations(outcome.result, outcome)
