@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
+from ssa.inference.distributions import each, fisher_tail, normal_beyond, student_tail
 from ssa.inference.views import Views
 from ssa.series.arrays import Bools, Floats, Ints
 
@@ -111,7 +111,7 @@ def variance_inflation(correlation: Floats) -> Floats:
 
 def normal_score(t: Floats, freedom: Floats | float) -> Floats:
     """The normal deviate that is as rare as `t` is under Student's distribution."""
-    score: Floats = -np.sign(t) * special.ndtri(special.stdtr(freedom, -np.abs(t)).clip(1e-300))
+    score: Floats = np.sign(t) * each(normal_beyond, each(student_tail, t, freedom).clip(1e-300))
     return score
 
 
@@ -179,8 +179,8 @@ def anova(batches: Batches, groups: Ints) -> Anova:
     expected = batches.variance * variance_inflation(batches.correlation)
     correlation = _correlation(batches, rest, within)
     expected = np.minimum(expected, within * variance_inflation(1.5 * correlation))
-    chance = special.fdtrc(count - 1, (len(batches) - count) / BATCHES_PER_FREEDOM, between / expected)
-    return Anova(between, count - 1, correlation, -special.ndtri(chance.clip(1e-300, 0.5)))
+    chance = each(fisher_tail, between / expected, count - 1, (len(batches) - count) / BATCHES_PER_FREEDOM)
+    return Anova(between, count - 1, correlation, each(normal_beyond, chance.clip(1e-300, 0.5)))
 
 
 def common_slope(views: Views, start: int, end: int) -> Floats:

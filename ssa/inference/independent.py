@@ -5,9 +5,8 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
 
-from scipy import special
-
 from ssa.inference import degenerate
+from ssa.inference.distributions import binomial_up_to
 from ssa.inference.finding import Assessment, Finding
 from ssa.inference.interval import Uncertainty, skewness_of_mean
 from ssa.series.store import Grid
@@ -20,7 +19,7 @@ def repeats_in_streaks(outcomes: Sequence[Hashable]) -> bool:
         return False
     differing = 1 - sum(each * (each - 1) for each in Counter(outcomes).values()) / count / (count - 1)
     changes = sum(first != second for first, second in pairwise(outcomes))
-    return bool(special.bdtr(changes, count - 1, differing) < 1e-6)
+    return binomial_up_to(changes, count - 1, differing) < 1e-6
 
 
 def assess_independent(grid: Grid, *_: object) -> Assessment:

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from ssa.inference.batches import BATCHES_PER_FREEDOM, Batches, variance_inflation
+from ssa.inference.distributions import student_beyond
 from ssa.inference.views import RANK, VALUE
 
 SLOW_SCORE = 1.3  # long stretches differ so much by chance once in ten times
@@ -32,7 +32,7 @@ class Uncertainty:
         The side of the long tail is stretched after Willink (Metrologia 42, 2005). The other is not
         shortened, because the skewness is itself a rough estimate.
         """
-        t = float(special.stdtrit(self.freedom, (1 + confidence) / 2))
+        t = student_beyond((1 - confidence) / 2, self.freedom)
         a = abs(self.skewness) / 6
         far = max(t, (1 - float(np.cbrt(1 - 6 * a * (t + a)))) / (2 * a)) if a > 1e-6 else t
         below, above = (t, far) if self.skewness > 0 else (far, t)

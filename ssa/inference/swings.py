@@ -1,9 +1,9 @@
 """Cycles too faint or too irregular to be fitted, such as a day in a clinic's waits. They only get a note."""
 
 import numpy as np
-from scipy import special
 
 from ssa.inference.auto.cycles import FEWEST_CYCLES, MOST_RUNS, SHORTEST
+from ssa.inference.distributions import each, fisher_tail
 from ssa.series.arrays import Floats
 from ssa.series.cells import Cells
 
@@ -55,7 +55,7 @@ def _peak(power: Floats, runs: int) -> float | None:
     below, above = (sums[start] - sums[start - flanks]) / flanks, (sums[end + flanks] - sums[end]) / flanks
     [high] = np.nonzero((height > CONTRAST * np.maximum(below, above)) & (below + above > 0))
     ratios = 2 * height[high] / (below + above)[high]
-    chances = special.fdtrc(2 * runs * (end - start)[high], 4 * runs * flanks[high], ratios)
+    chances = each(fisher_tail, ratios, 2 * runs * (end - start)[high], 4 * runs * flanks[high])
     chances *= (
         len(REACHES) * middles[high] ** 1.5
     )  # many bins are tried, and the slow ones get most of the risk
