@@ -1,5 +1,6 @@
 """The habits that all commands share: errors without a traceback, exit statuses, quiet closed pipes."""
 
+import gc
 import logging
 import os
 import signal
@@ -61,6 +62,7 @@ class Command(click.Command):
 
     def main(self, *args: Any, **kwargs: Any) -> NoReturn:
         """Run the command, and exit with the status that it returns."""
+        gc.set_threshold(50_000)  # imports make many objects and no garbage
         handler = logging.StreamHandler()
         # Dask logs a lost link with tracebacks, and our own error says the same in a line.
         handler.addFilter(lambda record: not record.name.startswith(("distributed", "tornado", "asyncio")))
@@ -84,6 +86,7 @@ class Command(click.Command):
             self._fail(1, f"{error.filename or 'standard output'}: {error.strerror or error}")
         except MemoryError:
             self._fail(1, "out of memory")
+        gc.freeze()  # or Python would search all objects for garbage several times as it exits
         sys.exit(status or 0)
 
     def _fail(self, status: int, message: str = "") -> NoReturn:

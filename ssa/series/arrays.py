@@ -1,5 +1,7 @@
 """Short names for the types of numpy arrays."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,3 +14,8 @@ def median(values: Floats) -> float:
     """As `np.median` of values without nan, whose checks take longer than sorting a short run."""
     ordered = np.sort(values)
     return float(ordered[len(ordered) // 2] / 2 + ordered[(len(ordered) - 1) // 2] / 2)
+
+
+def count_distinct(values: NDArray[Any]) -> int:
+    """As `len(np.unique(values))`, which on its first call imports masked arrays, a twentieth of a start."""
+    return len(np.unique(values, return_counts=True)[0])

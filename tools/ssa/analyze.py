@@ -1,5 +1,6 @@
 """`ssa analyze`: the verdict, warm-up and interval of recorded output."""
 
+import os
 import sys
 from typing import Any
 
@@ -37,6 +38,7 @@ def analyze(files: tuple[str, ...], **given: Any) -> int:
         raise click.UsageError("name a file, or pipe the output in")
     printer = Printer.of(given)
     settings = parse_options(Settings, given)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin for a fifth of a short run
     from ssa.analysis.offline import analyze_outcome
 
     return printer.print_and_store(analyze_outcome(files or ["-"], settings))

@@ -1,0 +1,19 @@
+"""Regular expressions that are compiled when they are first used."""
+
+import re
+from typing import Any, cast
+
+
+class _Lazy:
+    def __init__(self, pattern: str, flags: int) -> None:
+        self.pattern, self._flags = pattern, flags
+
+    def __getattr__(self, name: str) -> Any:
+        found = getattr(re.compile(self.pattern, self._flags), name)
+        setattr(self, name, found)  # so that later uses cost nothing more
+        return found
+
+
+def lazy(pattern: str, flags: int = 0) -> re.Pattern[str]:
+    """Like `re.compile`, for a long pattern that most inputs never need. Those slow every start down."""
+    return cast("re.Pattern[str]", _Lazy(pattern, flags))
