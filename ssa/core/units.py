@@ -3,6 +3,8 @@
 import re
 from functools import lru_cache
 
+from ssa.core.patterns import lazy
+
 _SYMBOL = (
     r"[fpnuµμmcdkKMGT]?(?:s|m|g|[lL]|J|cal|eV|mole?|K|Pa|bar|N|W|Wh|V|A|Hz|i?B|bps|b|bits?|[Bb]ytes?)"
     r"|secs?|mins?|hrs?|h|d|(?:milli|micro|nano)?seconds?|minutes?|hours?|days?|weeks?|months?|years?"
@@ -10,9 +12,9 @@ _SYMBOL = (
 )
 _FACTOR = rf"(?:{_SYMBOL})(?:(?:\^|\*\*)?-?[1-4]|[²³])?"
 # Anything may be counted per unit, as in jobs/h.
-_UNIT = re.compile(rf"(?:(?:[^\W\d]+|1)/)?{_FACTOR}(?:[ /*·]{_FACTOR}){{0,5}}")
-_BRACKETED = re.compile(r".*\S ?(?:\(([^()]+)\)|\[([^][]+)\])")
-_SUFFIX = re.compile(r".*\w_([munp]s|secs?|seconds|minutes|hours|days|bytes)|(?:.*_)?time_(s|min|h)")
+_UNIT = lazy(rf"(?:(?:[^\W\d]+|1)/)?{_FACTOR}(?:[ /*·]{_FACTOR}){{0,5}}")
+_BRACKETED = lazy(r".*\S ?(?:\(([^()]+)\)|\[([^][]+)\])")
+_SUFFIX = lazy(r".*\w_([munp]s|secs?|seconds|minutes|hours|days|bytes)|(?:.*_)?time_(s|min|h)")
 
 _PREFIXES = dict(
     zip("fpnuµμmckKMGT", (1e-15, 1e-12, 1e-9, *[1e-6] * 3, 1e-3, 1e-2, 1e3, 1e3, 1e6, 1e9, 1e12), strict=True)
@@ -33,7 +35,7 @@ _BASES = {
     "[lL]": ("L", 1),
     **{symbol: (symbol, 1) for symbol in ("m", "g", "J", "eV", "Pa", "N", "W", "V", "A", "Hz", "mol")},
 }
-_BINARY = re.compile(r"[KMGT](iB|Bytes?)|KB")
+_BINARY = lazy(r"[KMGT](iB|Bytes?)|KB")
 
 
 def is_unit(text: str) -> bool:

@@ -29,6 +29,7 @@ from ssa.readers.text.column_names import plain_name
 from ssa.readers.text.layout import are_units
 from ssa.readers.text.notations import DAY, Meaning, Notation
 from ssa.readers.text.rows import Rows, partition
+from ssa.series.arrays import count_distinct
 
 _FEW_LABELS = 50
 
@@ -185,7 +186,7 @@ class _Guess:
         clocks = [x for x in clocks if not named.TEMPERATURE.fullmatch(x)] or clocks[: roles.clock is None]
         # Prefer a clock that neither starts over, as the hour does, nor repeats its values, as the day does.
         runs = {name: shapes.first_run(columns[name]) for name in clocks}
-        clocks.sort(key=lambda x: (len(runs[x]) < len(series), 2 * len(np.unique(runs[x])) <= len(series)))
+        clocks.sort(key=lambda x: (len(runs[x]) < len(series), 2 * count_distinct(runs[x]) <= len(series)))
         moments = [
             x for x in self._free(named.MOMENT, text=False) if shapes.in_each_run(shapes.moves_on, columns[x])
         ]
@@ -254,7 +255,7 @@ class _Guess:
         for name in filter(self._is_label, self._free(named.COUNTER, text=False)):
             values = shapes.long_run(series.columns[name])
             alone = len(self._free(text=False)) + len(self._moments) == 1
-            if not alone and len(np.unique(values)) == len(values) > 2 and shapes.follows_rows(values):
+            if not alone and count_distinct(values) == len(values) > 2 and shapes.follows_rows(values):
                 roles.set_aside([name], IDENTIFIER)
         numbers = [] if self._source.reading.metric else self._free(text=False)
         counters = [
@@ -266,7 +267,7 @@ class _Guess:
         # A step that stands still in a run only numbers it.
         steps = self._free(named.STEP, text=False) if roles.replication else []
         roles.set_aside(
-            [x for x in steps if len(np.unique(series.columns[x])) == 1 < len(series)], IDENTIFIER
+            [x for x in steps if count_distinct(series.columns[x]) == 1 < len(series)], IDENTIFIER
         )
         if not roles.metrics(series):
             start = next(iter(self._moments), "")
@@ -316,7 +317,7 @@ class _Guess:
         even = shapes.is_even(values)
         if even and named.COUNTER.fullmatch(self._plain[first]):
             return first
-        if even or (first == "column1" and len(np.unique(values)) > max(7, 0.4 * len(values))):
+        if even or (first == "column1" and count_distinct(values) > max(7, 0.4 * len(values))):
             self._remark(
                 "clock", f"took {quoted(first)} for the clock, as it only rises; --metric analyses it"
             )

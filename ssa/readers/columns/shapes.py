@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ssa.series.arrays import Floats
+from ssa.series.arrays import Floats, count_distinct, median
 
 # A clock that goes back after fewer rows than this is out of order, and has not begun a new run.
 SHORTEST_RUN = 20
@@ -34,7 +34,7 @@ def in_each_run(test: Callable[[Floats], bool], values: Floats) -> bool:
         values = values[len(runs[-1]) :]
     if len(runs) < 2 or len(set(map(len, runs[:-1] if runs[2:] else runs))) == 1:
         return bool(runs) and test(runs[0])
-    passed = sum(len(run) for run in runs if test(run) and len(np.unique(run)) > 2)
+    passed = sum(len(run) for run in runs if test(run) and count_distinct(run) > 2)
     return test(runs[0]) and passed > 0.7 * sum(map(len, runs[:-1]))
 
 
@@ -87,7 +87,7 @@ def counts_rows(values: Floats) -> bool:
 
 def fluctuates(values: Floats) -> bool:
     """Whether the values come back to earlier ones in no fixed turn, unlike the labels of runs."""
-    changes, distinct = int((values[1:] != values[:-1]).sum()), len(np.unique(values))
+    changes, distinct = int((values[1:] != values[:-1]).sum()), count_distinct(values)
     in_turn = bool((values[distinct:] == values[:-distinct]).all())
     return changes > 2 * distinct and not in_turn
 
@@ -109,7 +109,7 @@ def midnights(times: Floats, before: float) -> Floats:
 def is_even(values: Floats, tolerance: float = 1e-3, share: float = 1.0) -> bool:
     """Whether that share of the steps are equal, and not zero."""
     steps = np.diff(values / 8)  # scaled against overflow
-    usual = float(np.median(steps)) if len(steps) > 1 else 0.0
+    usual = float(median(steps)) if len(steps) > 1 else 0.0
     return usual != 0 and bool((np.abs(steps - usual) <= tolerance * abs(usual)).mean() >= share)
 
 

@@ -48,7 +48,7 @@ def _names(head: list[str]) -> list[str]:
         listed = next((found[1].split() for line in comments if (found := _PROBES.match(line))), probes)
         return [f"probe{number}" for number in listed]
     header = next((line for line in comments if re.match(r"#\s*Time\s", line)), "")
-    if not any(vectors.VECTOR.search(line) for line in head[-3:]):
+    if not header or not any(vectors.VECTOR.search(line) for line in head[-3:]):
         return []
     return [
         f"{group}.{part}" for group, parts in _GROUP.findall(header) for part in re.findall(r"\w+", parts)

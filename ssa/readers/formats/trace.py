@@ -5,9 +5,7 @@ from ssa.readers.formats.service_metrics import ServiceBlocks
 from ssa.readers.ledger import Use
 from ssa.readers.source import Items, Lines, Parser, Source
 from ssa.readers.text.fields import is_comment
-from ssa.readers.trace.reader import TraceReader
 from ssa.readers.trace.syntax import looks_like_trace
-from ssa.series.events.time_grid import TimeGrid
 
 
 def recognises(head: list[str]) -> bool:
@@ -21,6 +19,9 @@ def parser(source: Source, head: list[str]) -> Parser:
 
 class Trace:
     def __init__(self, source: Source) -> None:
+        from ssa.readers.trace.reader import TraceReader  # recognising other formats starts sooner without
+        from ssa.series.events.time_grid import TimeGrid
+
         interval = source.reading.interval
         if interval is None:
             raise source.error(

@@ -2,42 +2,43 @@
 
 import re
 
+from ssa.core.patterns import lazy
 from ssa.core.units import unit_in
 
 _NUMBERED = r"(_?(id|no|nr|num|number|index|idx))?"
 
-TIME = re.compile(
+TIME = lazy(
     r"(sim|simulation|simulated|model|current|virtual|event|env)?_?(time|t|clock|now)(_(s|sec|ms|us|ns|ps|min|h|days?))?"
     r"|time_?stamp|date(_?time)?|(sim_?)?(second|minute|hour|day|week|month|year)s?|zeit|datum|temps|tiempo"
 )
-STEP = re.compile(
+STEP = lazy(
     rf"((time|mc|md|sim)?_?steps?|ticks?|iter|iteration|cycle|(mc_)?sweep|frame|period|generation|round|draw){_NUMBERED}"
 )
-CLOCK = re.compile(f"{TIME.pattern}|{STEP.pattern}")
+CLOCK = lazy(f"{TIME.pattern}|{STEP.pattern}")
 # This one matches the name as written. Such a column is the clock only where there is no other.
-TEMPERATURE = re.compile(r"T\s*([(\[].*)?")
-MOMENT = re.compile(
+TEMPERATURE = lazy(r"T\s*([(\[].*)?")
+MOMENT = lazy(
     r"(?!.*(wait|queue|delay|inter|_to_|_at_|_on_))(\w+_)?"
     r"((arrival|arrive|departure|depart|exit|enter|entry|start|begin|end|finish|completion|leave)"
     r"(_?(time|date|at|t|ts|service))?|(\w+ed|done|left)_(at|time)|date|timestamp)"
 )
-REPLICATION = re.compile(
+REPLICATION = lazy(
     rf"(this_)?(run|fork|replication|replicate|replica|repetition|rep|repl|chain|trial|seed|random_seed|sim|simulation|lauf){_NUMBERED}"
 )
-ITERATION = re.compile(rf"(iter|iteration|episode){_NUMBERED}")
-SETTING = re.compile(rf"(scenario|experiment|config|configuration|setting|variant|policy){_NUMBERED}(_name)?")
-RESOURCE = re.compile(
+ITERATION = lazy(rf"(iter|iteration|episode){_NUMBERED}")
+SETTING = lazy(rf"(scenario|experiment|config|configuration|setting|variant|policy){_NUMBERED}(_name)?")
+RESOURCE = lazy(
     rf"(resource|node|station|component|machine|queue|server|module|metric|variable|measure|statistic|series"
     rf"|sensor|key){_NUMBERED}(_?name)?"
 )
-NAME = re.compile("name")
-NUMBERED_RESOURCE = re.compile(rf"(node|station|component|machine){_NUMBERED}|(resource|queue)_?id")
-IDENTIFIER = re.compile(r"(\w+_)?(id|uuid)|unnamed_\d+")
-COUNTER = re.compile(
+NAME = lazy("name")
+NUMBERED_RESOURCE = lazy(rf"(node|station|component|machine){_NUMBERED}|(resource|queue)_?id")
+IDENTIFIER = lazy(r"(\w+_)?(id|uuid)|unnamed_\d+")
+COUNTER = lazy(
     rf"(|column1|i|k|n|x|no|nr|index|idx|row|obs|observation|sample|customer|patient|job|entity|order|packet|item|request|(\w+_)?seq|sequence){_NUMBERED}"
 )
-WEIGHT = re.compile(r"(?!.*(log|ln|body|birth|mol))(\w+_)?(weights?|wgt)")
-UNIT = re.compile(r"(\w+_)?units?|column\d+")
+WEIGHT = lazy(r"(?!.*(log|ln|body|birth|mol))(\w+_)?(weights?|wgt)")
+UNIT = lazy(r"(\w+_)?units?|column\d+")
 _COUNTING = (
     rf"(?:\w*_)?(?:time)?(step|tick|iteration|sweep|second|minute|hour|day|week|month|year)s?{_NUMBERED}"
 )

@@ -10,6 +10,7 @@ from enum import Enum
 from functools import partial
 from itertools import pairwise
 
+from ssa.core.patterns import lazy
 from ssa.core.units import factor, is_unit
 from ssa.errors import quoted
 from ssa.readers.text import fields
@@ -20,16 +21,16 @@ _MOSTLY = 0.5  # of a column's fields; the others are damaged
 _FEW_LABELS = 8
 
 _MONTHS = {x: i for i, x in enumerate("jan feb mar apr may jun jul aug sep oct nov dec".split(), 1)}  # noqa: SIM905
-_DATE = re.compile(
+_DATE = lazy(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     r"(\d{1,4}|[a-z]{3,9})([-/.]|\.? +)(\d\d?|[a-z]{3,9})(?:\2|[.,]? )(\d{1,4})"
     r"(?:[t ,:_]+(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?)?"
     r" ?(?:z|utc|gmt|([-+]\d\d):?(\d\d)?)?"
 )
-_YEAR_LAST = re.compile(r"(.* \d\d?) (\d\d:\d\d:\d\d)(?: utc| gmt)? (\d{4})")  # as `date` prints
-_COLONS = re.compile(r"(?:(\d+)(?: days?,? |-))?(\d+):([0-5]\d)(?::([0-5]\d))?([.,]\d+)? ?([ap]m)?")
-_PART = re.compile(r"(\d+\.?\d*) ?(days?|d|h|min|[mµun]s|m|s(?:ec)?) ?")
-_QUANTITY = re.compile(r"(-?)([$€£]?) ?([-+−]?\.?\d[\d.,]*(?:[eE][-+]?\d+)?) ?\[?([^][]*)\]?")
+_YEAR_LAST = lazy(r"(.* \d\d?) (\d\d:\d\d:\d\d)(?: utc| gmt)? (\d{4})")  # as `date` prints
+_COLONS = lazy(r"(?:(\d+)(?: days?,? |-))?(\d+):([0-5]\d)(?::([0-5]\d))?([.,]\d+)? ?([ap]m)?")
+_PART = lazy(r"(\d+\.?\d*) ?(days?|d|h|min|[mµun]s|m|s(?:ec)?) ?")
+_QUANTITY = lazy(r"(-?)([$€£]?) ?([-+−]?\.?\d[\d.,]*(?:[eE][-+]?\d+)?) ?\[?([^][]*)\]?")
 
 
 class Meaning(Enum):

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from ssa.core.patterns import lazy
 from ssa.core.units import is_unit
 from ssa.readers.text import column_names as named
 from ssa.readers.text import fields, vectors
@@ -10,26 +11,26 @@ from ssa.readers.text.column_names import plain_name
 
 _LONGEST = 20_000  # characters of a line
 _MOMENT = r"\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?:Z|[-+]\d\d:?\d\d)?"
-_LEAD = re.compile(
+_LEAD = lazy(
     rf"\s*\[? *(?:({_MOMENT}|\d\d:\d\d:\d\d(?:[.,]\d+)?)"
     r"|(\d+\.?\d*)(?= *\]|:? +(?!bytes)[^\W\d]\S* ?[=:]))\]?"
 )
 _TOKEN = r"(?:[^\s,;|)}\]]|(?<=\d),(?=\d))+"
-_PAIR = re.compile(
+_PAIR = lazy(
     r"(?:(?<![=<>!\s])(?P<equals> *=(?![=>]) *)|(?<![\s:])(?: ?:\s+|(?<!\d):(?=[-+]?\.?\d)))"
     rf"""(?:(?P<vector>{vectors.VECTOR.pattern})|(?P<quote>['"])(?P<text>[^'"]*)(?P=quote)|(?P<value>{_MOMENT}|{_TOKEN}))"""
 )
-_UNIT = re.compile(r" (\S+?)(?=[,;.)]?(?: (?! *[=:])|$))")
+_UNIT = lazy(r" (\S+?)(?=[,;.)]?(?: (?! *[=:])|$))")
 _WORD = r"[^\W\d][\w./%^@-]*(?:\[[^][=:]*\]|\([^()=:]*\))?"
-_LAST_WORD = re.compile(rf"""(?<![\w./-])({_WORD})$|['"]([^'"]+)['"]$""")
-_LAST_WORDS = re.compile(rf"(?<![\w./-])(?:{_WORD} ){{0,3}}{_WORD}(?: \d+| \([^()]*\)| \[[^][]*\])?$")
-_LEVELS = re.compile(r"\b(?:INFO|DEBUG|TRACE|NOTICE)\b|^at (?=\w+$)|.* at (?=(?:t|time|step)$)")
-_NUMBERED = re.compile(r"\b([^\W\d]+) #?(\d+\.?\d*)(?:/\d+)?(?![\w.])")
-_SIGN = re.compile(r"[=:]\s*[(\[]?[-+]?\.?\d|[=:] ?(?:np\.|tensor)")
-_NUMERIC = re.compile(r"[-+$€£]?\.?\d")
-_NO_MEASUREMENT = re.compile(f"{named.CLOCK.pattern}|{named.REPLICATION.pattern}|progress|eta|elapsed")
-_LABEL = re.compile(f"{named.RESOURCE.pattern}|{named.SETTING.pattern}|{named.REPLICATION.pattern}")
-_COUNTED = re.compile(
+_LAST_WORD = lazy(rf"""(?<![\w./-])({_WORD})$|['"]([^'"]+)['"]$""")
+_LAST_WORDS = lazy(rf"(?<![\w./-])(?:{_WORD} ){{0,3}}{_WORD}(?: \d+| \([^()]*\)| \[[^][]*\])?$")
+_LEVELS = lazy(r"\b(?:INFO|DEBUG|TRACE|NOTICE)\b|^at (?=\w+$)|.* at (?=(?:t|time|step)$)")
+_NUMBERED = lazy(r"\b([^\W\d]+) #?(\d+\.?\d*)(?:/\d+)?(?![\w.])")
+_SIGN = lazy(r"[=:]\s*[(\[]?[-+]?\.?\d|[=:] ?(?:np\.|tensor)")
+_NUMERIC = lazy(r"[-+$€£]?\.?\d")
+_NO_MEASUREMENT = lazy(f"{named.CLOCK.pattern}|{named.REPLICATION.pattern}|progress|eta|elapsed")
+_LABEL = lazy(f"{named.RESOURCE.pattern}|{named.SETTING.pattern}|{named.REPLICATION.pattern}")
+_COUNTED = lazy(
     f"{named.CLOCK.pattern}|{named.REPLICATION.pattern}|{named.COUNTER.pattern}|{named.NUMBERED_RESOURCE.pattern}|epoch|episode"
 )
 

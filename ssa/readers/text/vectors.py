@@ -1,8 +1,9 @@
 """Vectors in brackets, such as `(1 0 0)` or `"[1.5, 2]"`. Each component becomes a column."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass
+
+from ssa.core.patterns import lazy
 
 _NUMBER = r"(?:[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|nan)(?![\w.])"
 _CALL = r"(?:(?:np\.)?(?:float\d*|int\d*|array)|tensor)"
@@ -14,11 +15,11 @@ def _nested(depth: int) -> str:
     return rf"{_CALL}?[(\[] *{item}(?:(?:, *| +){item})*,? *[)\]]"
 
 
-VECTOR = re.compile(_nested(_DEPTH))
-_FIELD = re.compile(rf'(?<![^\s,;|])(?![(\[] *\d+ *[)\]]|\([\d.]+\))("?){VECTOR.pattern}\1(?![^\s,;|])')
-_COMPONENT = re.compile(rf"(?<![\w.]){_NUMBER}")
+VECTOR = lazy(_nested(_DEPTH))
+_FIELD = lazy(rf'(?<![^\s,;|])(?![(\[] *\d+ *[)\]]|\([\d.]+\))("?){VECTOR.pattern}\1(?![^\s,;|])')
+_COMPONENT = lazy(rf"(?<![\w.]){_NUMBER}")
 _BRACKETS = str.maketrans("()[]", "    ")
-_PLAIN = re.compile(r"[-+\d\s.eE()]*")
+_PLAIN = lazy(r"[-+\d\s.eE()]*")
 
 
 def components(vector: str) -> list[str]:
