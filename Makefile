@@ -36,7 +36,7 @@ test-lowest:
 	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/bounds.txt --editable '.[test]'
 	$(LOWEST)/bin/pytest -n auto --dist worksteal -W ignore::DeprecationWarning
 
-bench: bench-ssa bench-analysis bench-steady bench-runners
+bench: bench-start bench-ssa bench-analysis bench-steady bench-runners
 
 bench-%: $(READY)
 	PYTHONPATH=tests $(BIN)/python scripts/bench/bench_$*.py
