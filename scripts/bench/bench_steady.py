@@ -41,11 +41,27 @@ $3 != ">ENTRY" && $3 != "EXIT>" { next }
 
 """
 
-# A name, the model, and the format of the times.
+# The thesis's form: tabs, times like 1.250000E+003, and ten events a job, of which two count.
+THESIS = r"""
+BEGIN { server = "\tderserver\tREQUEST\t"; source = "\tinitserver_t\taufruf\t" }
+function say(event) { print time "\t" $2 " " event; if (++written == LINES) exit }
+{ time = sprintf("%.6E", $1); sub(/E[-+]/, "&0", time) }
+$3 == "EXIT>" {
+    say("SERVICE>EXIT" server); say("EXIT>" server); say("SERVICE>EXIT" source); say("DEATH" source)
+}
+$3 == ">ENTRY" {
+    say("BIRTH" source); say("ANNOUNCE\t\t\t"); say("ENTRY>SERVICE" source); say("ANNOUNCE" source "...")
+    say(">ENTRY" server); say("ENTRY>SERVICE" server "...")
+}
+"""
+RESTYLE = '{{ $1 = sprintf("{}", $1); print }} NR == LINES {{ exit }}'
+
+# A name, the model, the awk program that rewrites its trace, and the share of LINES that it has.
 TRACES = [
-    ("one queue, times like 1234.567890", ["mm1"], "%.6f"),
-    ("one queue, times in full precision", ["mm1"], "%s"),
-    ("two stations, times like 1.234567890E+03", ["lu-kumar", "slow_service=0.3"], "%.9E"),
+    ("the thesis's form, ten events a job", ["mm1"], THESIS, 0.4),
+    ("one queue, times like 1234.567890", ["mm1"], RESTYLE.format("%.6f"), 1),
+    ("one queue, times in full precision", ["mm1"], RESTYLE.format("%s"), 1),
+    ("two stations, times like 1.234567890E+03", ["lu-kumar", "slow_service=0.3"], RESTYLE.format("%.9E"), 1),
 ]
 
 
@@ -56,11 +72,10 @@ class Cost:
     megabytes: float
 
 
-def write_trace(path: Path, awk: str, model: list[str], time_format: str, lines: int) -> None:
-    restyle = f'{{ $1 = sprintf("{time_format}", $1); print }} NR == {lines} {{ exit }}'
+def write_trace(path: Path, awk: str, model: list[str], restyle: str, lines: int) -> None:
     command = [str(BIN / "ssa"), "model", *model, "--trace"]
     with path.open("wb") as file, subprocess.Popen(command, stdout=subprocess.PIPE) as source:
-        subprocess.run([awk, restyle], stdin=source.stdout, stdout=file, check=True)
+        subprocess.run([awk, "-v", f"LINES={lines}", restyle], stdin=source.stdout, stdout=file, check=True)
 
 
 def measure(command: list[str], output: Path) -> Cost:
@@ -95,11 +110,11 @@ def best(costs: list[Cost]) -> Cost:
 
 def main(lines: int = 10_000_000, repeats: int = 3) -> None:
     awk = shutil.which("mawk") or "awk"
-    print(f"steady -i {INTERVAL} against {Path(awk).name}, {lines:,} lines, best of {repeats}")
+    print(f"steady -i {INTERVAL} against {Path(awk).name}, best of {repeats}")
     with tempfile.TemporaryDirectory() as folder:
         trace, ours, theirs = (Path(folder, name) for name in ("trace", "ours", "theirs"))
-        for name, model, time_format in TRACES:
-            write_trace(trace, awk, model, time_format, lines)
+        for name, model, restyle, share in TRACES:
+            write_trace(trace, awk, model, restyle, count := round(share * lines))
             our_costs, their_costs = [], []
             for _ in range(repeats):
                 our_costs.append(measure([str(BIN / "steady"), "-i", INTERVAL, str(trace)], ours))
@@ -108,7 +123,7 @@ def main(lines: int = 10_000_000, repeats: int = 3) -> None:
                 sys.exit(f"{name}: the numbers differ")
             steady, baseline = best(our_costs), best(their_costs)
             print(
-                f"{name}: CPU {steady.cpu:.2f} s against {baseline.cpu:.2f} s, "
+                f"{name}, {count:,} lines: CPU {steady.cpu:.2f} s against {baseline.cpu:.2f} s, "
                 f"ratio {baseline.cpu / steady.cpu:.2f}; wall ratio {baseline.wall / steady.wall:.2f}; "
                 f"{steady.megabytes:.0f} MB; same numbers",
                 flush=True,

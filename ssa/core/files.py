@@ -16,7 +16,7 @@ from ssa.errors import InputError
 
 FilePath = str | os.PathLike[str]
 
-_GATHER_BYTES = 1 << 20
+_GATHER_BYTES = 1 << 22
 _GATHER_SECONDS = 0.02  # how long `read_eagerly` waits for more input before it passes on a piece
 
 
@@ -81,21 +81,20 @@ def remove_drafts(folder: Path) -> None:
 
 def read_eagerly(path: str) -> Iterator[bytes]:
     """Like `read_chunks`, but joined into large pieces, which parse faster, while the input keeps coming."""
-    batch, deadline, on_disk = bytearray(), 0.0, Path(path).is_file()
+    batch, size, deadline, on_disk = list[bytes](), 0, 0.0, Path(path).is_file()
     try:
         for chunk in read_chunks(path, _GATHER_BYTES):
             if not batch:
                 deadline = time.monotonic() + _GATHER_SECONDS
-            batch += chunk
-            if len(batch) >= _GATHER_BYTES * 3 // 4 or not (
-                _arrives_by(deadline) if path == "-" else on_disk
-            ):
-                yield bytes(batch)
-                batch.clear()
+            batch.append(chunk)
+            size += len(chunk)
+            if size >= _GATHER_BYTES * 3 // 4 or not (_arrives_by(deadline) if path == "-" else on_disk):
+                yield b"".join(batch)
+                batch, size = [], 0
     except InputError:
-        yield bytes(batch)
+        yield b"".join(batch)
         raise
-    yield bytes(batch)
+    yield b"".join(batch)
 
 
 def _arrives_by(deadline: float) -> bool:

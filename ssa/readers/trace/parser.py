@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ssa.errors import InputError
 from ssa.readers.trace import syntax
@@ -24,20 +25,24 @@ class EventParser:
     def parse(self, text: bytes) -> tuple[Events, InputError | None]:
         """The events in whole lines, labelled by line, up to the first faulty line; and that fault."""
         fields = Fields(text)
-        lines = np.flatnonzero(fields.counts)
-        lines = lines[fields.codes[fields.starts[fields.firsts[lines]]] != ord("#")]
-        firsts, counts = fields.firsts[lines], fields.counts[lines]
+        cursor, lines = fields.cursor, np.arange(len(fields.ends))
+        firsts = cursor.next()
+        letters = fields.codes.take(firsts)
+        if (skipped := (letters == ord("#")) | (letters == ord("\n"))).any():
+            lines = np.flatnonzero(~skipped)
+            cursor, firsts = cursor[lines], firsts[lines]
+        jobs, events = cursor.next(), cursor.next()
 
-        times = fields.numbers(firsts)
-        steps = _steps(fields, firsts + np.minimum(counts - 1, 2))
-        name_starts = fields.starts[firsts + np.minimum(counts - 1, 3)]
-        name_lengths = fields.ends[firsts + np.minimum(counts - 1, 4)] - name_starts
-        counted = steps != 0
-        bad_names = (counts < 4) | (name_lengths > syntax.LONGEST_NAMES)
-        damaged = np.isnan(times) | (counts < 3) | counted & bad_names
+        times, steps = fields.numbers(firsts, jobs), _steps(fields, events)
+        counted, damaged = steps != 0, np.isnan(times) | (events == cursor.ends)
         # A line that lacks its job has the event in field 2. It is damaged, and not of another event.
-        others = np.flatnonzero(~counted & ~damaged)
-        damaged[others] = _steps(fields, firsts[others] + 1) != 0
+        others = np.flatnonzero((fields.codes.take(jobs) > ord("9")) & ~counted)
+        damaged[others] |= _steps(fields, jobs[others]) != 0
+        rows = np.flatnonzero(counted)
+        names = cursor[rows]
+        name_starts, _, name_stops = names.next(), names.next(), names.next()
+        name_lengths = name_stops - name_starts
+        damaged[rows] |= (name_lengths == 0) | (name_lengths > syntax.LONGEST_NAMES)
 
         stop, cause = len(lines), ""
         for row in np.flatnonzero(damaged).tolist():
@@ -55,13 +60,12 @@ class EventParser:
                 "a trace holds one run, in time order (try sort -s -g)"
             )
 
-        rows = np.flatnonzero(counted[:stop])
-        services = self._services(fields, name_starts[rows], name_lengths[rows])
-        lines += self.lines + 1
-        self.lines += len(fields.counts)
+        kept = counted[rows] & (rows < stop)
+        rows, services = rows[kept], self._services(fields, name_starts[kept], name_lengths[kept])
+        first_line, self.lines = self.lines + 1, self.lines + len(fields.ends)
         self._time = clock[stop]
-        fault = InputError.at(self._source, lines[stop], cause) if cause else None
-        return Events(times[rows], services, steps[rows], lines[rows]), fault
+        fault = InputError.at(self._source, first_line + lines[stop], cause) if cause else None
+        return Events(times[rows], services, steps[rows].astype(np.int64), first_line + lines[rows]), fault
 
     def _services(self, fields: Fields, starts: Ints, lengths: Ints) -> Ints:
         examples, kinds = distinct(fields.words(starts, lengths))
@@ -73,13 +77,12 @@ class EventParser:
         return np.array([self._positions[name] for name in names], np.int64).take(kinds)
 
 
-def _steps(fields: Fields, indices: Ints) -> Ints:
-    """`ENTER` or `LEAVE` for the fields that spell one in any case, and 0 for the others."""
-    starts = fields.starts[indices]
-    words = fields.words(starts, np.minimum(fields.ends[indices] - starts, 8))
-    # The bit that makes a letter small also turns the padding into blanks.
-    small = (words.view(np.uint8) | np.uint8(0x20)).view(np.uint64).ravel()
-    steps = np.zeros(len(indices), np.int8)
+def _steps(fields: Fields, starts: Ints) -> NDArray[np.int8]:
+    """`ENTER` or `LEAVE` for the fields from these places on that spell one in any case, and else 0."""
+    letters = fields.heads(starts).view(np.uint8)
+    small = ((letters | np.uint8(0x20)) * (letters > ord(" "))).view("<u8")  # blanks become zeros
+    steps = np.zeros(len(starts), np.int8)
     for spelling, step in syntax.STEPS.items():
-        steps += (small == np.frombuffer(spelling.ljust(8), np.uint64)) * np.int8(step)
-    return steps.astype(np.int64)
+        with_blank = np.uint64(256 ** (len(spelling) + 1) - 1)
+        steps += (small & with_blank == np.uint64(int.from_bytes(spelling, "little"))) * np.int8(step)
+    return steps

@@ -9,7 +9,7 @@ from ssa.series.events.meter import Intervals
 from ssa.series.events.population import PopulationTracker
 from ssa.series.events.time_grid import TimeGrid
 
-PIECE = 1 << 20
+PIECE = 1 << 22
 _LONGEST_LINE = 1 << 20
 
 
@@ -51,10 +51,10 @@ class TraceReader:
         for offset in range(0, len(data), PIECE):
             if self.done:
                 return
-            text = self._rest + data[offset : offset + PIECE]
-            stop = text.rfind(b"\n") + 1
-            self._rest = text[stop:]
-            yield from self._read(text[:stop])
+            if stop := data.rfind(b"\n", offset, offset + PIECE) + 1:
+                text, self._rest = self._rest + memoryview(data)[offset:stop], b""
+                yield from self._read(text)
+            self._rest += data[stop or offset : offset + PIECE]
             if len(self._rest) > _LONGEST_LINE:
                 cause = f"the line does not end: {quoted(self._rest)}"
                 raise InputError.at(self._source, self._parser.lines + 1, cause)

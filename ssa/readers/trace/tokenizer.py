@@ -16,48 +16,88 @@ from ssa.series.arrays import Floats, Ints
 
 Words = NDArray[np.uint64]
 
+_BLANKS = bytes(range(ord(" ") + 1))
 _LONGEST_NUMBER = 32
 _WIDEST = LONGEST_NAMES // 8 + 1
 _MIXERS = np.array([pow(0x9E3779B97F4A7C15, power + 1, 2**64) for power in range(_WIDEST)], np.uint64)
 _SLOT_BITS = 12
+_REACH = 56  # bits that a word still holds after a shift to any place in its first byte
+_CACHED = 1 << 18  # bytes; the masks of so many stay in the processor's cache
 # Integers up to this many digits, and powers of ten up to this one, are exact in a float type.
 _DOUBLE_DIGITS, _DOUBLE_POWER = 15, 22
 _LONG_DIGITS, _LONG_POWER = (19, 27) if np.finfo(np.longdouble).nmant >= 63 else (15, 22)
 _POWERS_OF_TEN = np.cumprod([1] + [10] * _LONG_POWER, dtype=np.longdouble)
 
 
-class Fields:
-    """The fields of a text of whole lines.
+@dataclass
+class Cursor:
+    """Walks through the fields of many lines side by side. Fields that it never reaches cost nothing.
 
-    Field i is `text[starts[i]:ends[i]]`. Line j has `counts[j]` fields, from field `firsts[j]` on.
+    `begins` has, for each byte of a bitmap of the text, the 64 bits from there on. A set bit is the start
+    of a field. `bits` are those from each line's `place` on that have not been passed yet.
     """
+
+    begins: NDArray[np.void]
+    place: Ints
+    ends: Ints
+    bits: Ints
+
+    def __getitem__(self, rows: Ints) -> "Cursor":
+        return Cursor(self.begins, self.place.take(rows), self.ends.take(rows), self.bits.take(rows))
+
+    def next(self) -> Ints:
+        """Where each line's next field starts, or where the line ends if it has no more."""
+        rows = np.flatnonzero(self.bits == 0)
+        while len(rows):
+            self.place[rows] += _REACH
+            self.bits[rows] = _bits_from(self.begins, self.place[rows])
+            rows = rows[self.bits[rows] == 0]
+        lowest = self.bits & -self.bits
+        self.bits ^= lowest
+        starts = lowest.astype(np.float64).view(
+            np.int64
+        )  # a power of two, whose exponent is the bit's number
+        starts >>= 52
+        starts += self.place
+        starts -= 1023
+        return np.minimum(starts, self.ends, out=starts)
+
+
+def _bits_from(begins: NDArray[np.void], places: Ints) -> Ints:
+    bits: Ints = begins[places >> 3].view("<i8") >> (places & 7) & (1 << _REACH) - 1
+    return bits
+
+
+class Fields:
+    """A text of whole lines, with their breaks at `ends`. `cursor` starts before each one's first field."""
 
     def __init__(self, text: bytes) -> None:
         self.text = text
         self._roomy = text + bytes(8 * _WIDEST)
         self.codes = np.frombuffer(text, np.uint8)
-        blank = self.codes <= ord(" ")
-        if padded := np.count_nonzero(blank) > len(text) // 3:
-            # Aligned columns are mostly blanks, and only the ends of each run of them matter.
-            blank[1:-1] &= ~(blank[:-2] & blank[2:]) | (self.codes[1:-1] == ord("\n"))
-        blanks = np.flatnonzero(blank)
-        breaks = np.flatnonzero(self.codes.take(blanks) == ord("\n"))
-        self._line_ends = blanks[breaks]
-        self.starts: Ints = np.empty_like(blanks)
-        self.starts[0] = 0
-        np.add(blanks[:-1], 1, out=self.starts[1:])
-        self.ends: Ints = blanks
-        stops = breaks + 1
-        filled = self.codes.take(self.starts) > ord(" ") if padded else self.starts != self.ends
-        if not filled.all():
-            stops = filled.cumsum()[breaks]
-            kept = np.flatnonzero(filled)
-            self.starts, self.ends = self.starts[kept], self.ends[kept]
-        self.firsts: Ints = np.concatenate([[0], stops[:-1]])
-        self.counts: Ints = stops - self.firsts
+        ends, maps = [], []
+        for start in range(0, len(text), _CACHED):
+            codes = self.codes[start : start + _CACHED]
+            ends.append(np.flatnonzero(codes == ord("\n")) + start)
+            maps.append(np.packbits(codes > ord(" "), bitorder="little"))
+        self.ends: Ints = np.concatenate(ends)
+        self._starts = np.append(0, self.ends[:-1] + 1)
+        filled = np.zeros(len(text) // 64 + 1, "<u8")
+        np.concatenate(maps, out=filled.view(np.uint8)[: (len(text) + 7) // 8])
+        follows = filled << np.uint64(1)
+        follows[1:] |= filled[:-1] >> np.uint64(63)
+        # Set bits after the text end every search.
+        bitmap = np.append(filled & ~follows, np.full(3, 2**64 - 1, np.uint64)).astype("<u8", copy=False)
+        begins = np.ndarray((bitmap.nbytes - 7,), "V8", bitmap, strides=(1,))
+        self.cursor = Cursor(begins, self._starts.copy(), self.ends, _bits_from(begins, self._starts))
 
     def line(self, index: int) -> bytes:
-        return self.text[self._line_ends[index - 1] + 1 if index else 0 : self._line_ends[index]]
+        return self.text[self._starts[index] : self.ends[index]]
+
+    def heads(self, starts: Ints) -> Words:
+        """The eight bytes from each of these places on."""
+        heads: Words = np.ndarray((len(self.text),), "V8", self._roomy, strides=(1,))[starts].view("<u8")
+        return heads
 
     def words(self, starts: Ints, lengths: Ints) -> Words:
         """A row for each stretch of the text, padded with zeros."""
@@ -67,21 +107,32 @@ class Fields:
         rows &= _masks(width).take(lengths, axis=0)
         return rows
 
-    def numbers(self, fields: Ints) -> Floats:
-        """What `syntax.number` gives for each of these fields."""
-        starts, ends = self.starts[fields], self.ends[fields]
-        characters = self.words(starts, np.minimum(ends - starts, _LONGEST_NUMBER)).view(np.uint8)
+    def numbers(self, starts: Ints, stops: Ints) -> Floats:
+        """What `syntax.number` gives for these stretches, each a field and any blanks after it."""
+        words = self.words(starts, np.minimum(stops - starts, _LONGEST_NUMBER))
+        fresh = np.zeros(len(starts), bool)  # many events may share a time, which is then read once
+        for column in words.T:
+            fresh[1:] |= column[1:] != column[:-1]
+        fresh[:1] = True
+        if words.shape[1] * 8 == _LONGEST_NUMBER or 3 * np.count_nonzero(fresh) > 2 * len(starts):
+            return self._values(starts, stops, words)
+        rows = np.flatnonzero(fresh)
+        values = self._values(starts.take(rows), stops.take(rows), words.take(rows, axis=0))
+        return values.repeat(np.diff(rows, append=len(starts)))
+
+    def _values(self, starts: Ints, stops: Ints, words: Words) -> Floats:
+        characters = words.view(np.uint8)
         digits = characters - np.uint8(ord("0"))
         digits *= digits < 10
         shapes = characters - digits
         examples, kinds = distinct(shapes.view(np.uint64))
-        values = np.full(len(fields), np.nan)
+        values = np.full(len(starts), np.nan)
         for kind, example in enumerate(examples):
             if shape := _shape(shapes[example].tobytes()):
                 rows = np.flatnonzero(kinds == kind)
                 values[rows] = _evaluate(shape, digits.take(rows, axis=0))
         for row in np.flatnonzero(np.isnan(values)):
-            values[row] = number(self.text[starts[row] : ends[row]])
+            values[row] = number(self.text[starts[row] : stops[row]].rstrip(_BLANKS))
         return values
 
 
@@ -129,8 +180,8 @@ class _Shape:
 
 @lru_cache(256)
 def _shape(text: bytes) -> _Shape | None:
-    """The shape of this zero-padded number, unless it is none or has too many digits."""
-    match = NUMBER.fullmatch(text.rstrip(b"\0"))
+    """The shape of this padded number, unless it is none or has too many digits."""
+    match = NUMBER.fullmatch(text.rstrip(_BLANKS))
     if not match or match.end() == _LONGEST_NUMBER:
         return None
     places = [*range(*match.span(2)), *range(*match.span(3))]

@@ -18,7 +18,7 @@ _BINS_AT_ONCE = 1 << 15  # over all services; this bounds the memory when time j
 
 # Freeing one large block teaches glibc to keep freed memory. Otherwise it returns the work arrays of every
 # chunk to the system and faults them in again, which takes a third of the time.
-np.empty(1 << 24, np.uint8)
+np.empty(31 << 20, np.uint8)
 
 
 @dataclass(frozen=True)

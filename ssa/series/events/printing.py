@@ -42,7 +42,7 @@ def _spell_times(times: Floats) -> NDArray[np.object_]:
 
 def _spell_rates(rates: Floats) -> NDArray[np.object_]:
     """Rates are counts over one length, so there are few different ones to format."""
-    values = np.unique(rates)
+    values, _ = np.unique(rates, return_counts=True)  # with counts it sorts, which is quicker here
     return _spell(b"%.12g ", values.tolist())[np.searchsorted(values, rates)]
 
 

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,14 +9,19 @@ from ssa.readers.trace.tokenizer import Fields, distinct
 
 
 def numbers(texts):
-    return Fields("".join(f"{text}\n" for text in texts).encode()).numbers(np.arange(len(texts)))
+    fields = Fields("".join(f"{text}\n" for text in texts).encode())
+    return fields.numbers(fields.cursor.next(), fields.ends)
 
 
-@given(st.lists(st.text("ab \t\r", max_size=12), min_size=1))
+@given(
+    st.lists(
+        st.lists(st.sampled_from([*"ab \t\r", "c" * 55, " " * 57]), max_size=12).map("".join), min_size=1
+    )
+)
 def test_fields_are_those_of_split(lines):
     fields = Fields("".join(f"{line}\n" for line in lines).encode())
-    words = [fields.text[start:end].decode() for start, end in zip(fields.starts, fields.ends, strict=True)]
-    found = [words[first : first + count] for first, count in zip(fields.firsts, fields.counts, strict=True)]
+    starts = np.transpose([fields.cursor.next() for _ in range(8)])
+    found = [[fields.text[a:b].decode().rstrip() for a, b in pairwise(row) if a < b] for row in starts]
     assert found == [line.split() for line in lines]
 
 
@@ -29,6 +36,12 @@ def test_numbers_are_rounded_as_float_rounds_them(style):
 def test_spellings_of_numbers():
     texts = ["3.083724E-001", "1.5D+03", ".5", "5.", "-0", "9007199254740993", "1e-400"]
     assert numbers(texts).tolist() == [0.3083724, 1500, 0.5, 5, 0, 2**53, 0]
+
+
+@pytest.mark.parametrize("lead", ["", "1.2345678", "0" * 40])
+def test_repeated_numbers_are_told_from_those_that_differ_only_late(lead):
+    texts = [lead + end for end in ("1", "2", "2 \t", "1") for _ in range(9)]
+    assert numbers(texts).tolist() == [float(text) for text in texts]
 
 
 def test_what_is_no_finite_number_is_nan():
