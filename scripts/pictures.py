@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 
-# Each picture's name, the command that makes it, and the file that this command writes.
+# Each picture's name, the command that makes it unless an earlier one has, and the file that is written.
 PICTURES = [
     ("bifurcation.png", "oszillator -a 1000 -t 1000 | visual -m - map.png", "map.png"),
     (
@@ -25,6 +25,7 @@ PICTURES = [
         "ssa run -r 8 --max-observations 16000 -o over -- ssa model mm1 service_rate=0.8 || test $? = 3",
         "over/server-request-flow-balance.png",
     ),
+    ("overload.png", "", "over/server-request-population.png"),
     ("decision.png", f'make -j -f "{DOCS}/examples/sweep/Makefile"', "decision.png"),
 ]
 

@@ -12,6 +12,7 @@ from ssa.report import entries
 from ssa.report.remarks import FOLD_FROM, listed, remarks
 from ssa.result import Metric, Result
 
+LONG_TABLE, MOST_UNANSWERED = 40, 10  # a table of more rows shows so many metrics without an interval
 MOST_CONSTANTS = 12  # different values that are listed
 FIELDS = (
     *("name", "verdict", "mean", "low", "high", "standard_error", "degrees_of_freedom"),
@@ -28,11 +29,14 @@ def table(result: Result, sparklines: Mapping[str, str] | None = None) -> str:
     """A row per metric, the verdict, the remarks, and for several metrics the count of each verdict."""
     constants = [metric for metric in result.metrics if entries.is_constant(metric)]
     folded = {metric.name for metric in constants} if len(constants) >= FOLD_FROM else set()
-    shown = [metric for metric in result.metrics if metric.name not in folded]
+    varying = [metric for metric in result.metrics if metric.name not in folded]
+    unanswered = [metric.name for metric in varying if metric.mean is None]
+    hidden = set(unanswered[MOST_UNANSWERED:]) if len(varying) > LONG_TABLE else set()
+    shown = [metric for metric in varying if metric.name not in hidden]
     state = result.verdict if result.finished else f"unfinished, {result.verdict} so far"
-    lines = (
-        [*_rows(result, shown, sparklines or {}), *_cuts(result.metrics), ""] if shown or not folded else []
-    )
+    lines = _rows(result, shown, sparklines or {}) if shown or not folded else []
+    lines += [f"... and {len(hidden):,} more without an interval (--csv has all)"] * bool(hidden)
+    lines += [*_cuts(result.metrics), ""] if lines else []
     lines.append(f"{state}: {entries.amounts(result)}")
     texts = [f"{names}: {text}" for names, text in remarks(_unfolded(x, folded) for x in result.metrics)]
     texts += [_constants(constants)] if folded else []

@@ -1,4 +1,4 @@
 """The colours of all pictures, from Okabe and Ito's palette, which stays distinct under colour blindness."""
 
 BLUE, ORANGE, VERMILION = "#0072b2", "#e69f00", "#d55e00"
-INK, GREY, PALE_GREY, PALE_BLUE = "#1f2328", "#8c939b", "#e6e9ec", "#c4dff0"
+INK, DARK_GREY, GREY, PALE_GREY, PALE_BLUE = "#1f2328", "#57606a", "#8c939b", "#e6e9ec", "#c4dff0"

@@ -88,14 +88,14 @@ class Course:
 def small_curves(outcome: Outcome, metrics: list[Metric]) -> dict[str, Plot]:
     """For each metric that has values, its course in a plot the size of a word.
 
-    The scale spans at least two standard deviations, so that a steady metric looks flat.
+    The scale spans at least four standard deviations, so that a steady metric looks flat.
     """
     curves = {}
     for metric in metrics if outcome.mode.time_series else []:
         if course := Course.of(outcome, metric):
-            starts, times = course.stretches(80)
+            starts, times = course.stretches(60)
             means, late = course.line.means(starts), course.line.cells[len(course.line) // 2 :].pooled()
-            values = Scale.around(means, late.average + late.spread * np.array([-1, 1]))
+            values = Scale.around(means, late.average + late.spread * np.array([-2, 2]))
             marks = [*course.warmup(values), Mark("line", times, means, BLUE, width=1.2)]
             curves[metric.name] = Plot("", course.axis(), values, marks)
     return curves

@@ -53,6 +53,8 @@ def _heading(axes: Axes, plot: Plot) -> None:
 def _plot(axes: Axes, plot: Plot) -> None:
     if plot.x.log:
         axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:,g}")  # the default is a formula, and our style parses none
+        axes.xaxis.set_minor_formatter("")
     axes.set(xlim=(plot.x.low, plot.x.high), ylim=(plot.y.low, plot.y.high))
     for axis, scale in (axes.xaxis, plot.x), (axes.yaxis, plot.y):
         if not scale.numbered:

@@ -8,7 +8,7 @@ import numpy as np
 from ssa.analysis.outcome import Outcome
 from ssa.core.text import counted, margin, percent, rounded
 from ssa.inference.evidence import autocorrelation, errors_by_batch_length
-from ssa.report.figures.colours import BLUE, GREY, INK, ORANGE, PALE_BLUE, VERMILION
+from ssa.report.figures.colours import BLUE, DARK_GREY, GREY, INK, ORANGE, PALE_BLUE, VERMILION
 from ssa.report.figures.course import Course
 from ssa.report.figures.plot import Mark, Plot, Sheet, band, label, stairs
 from ssa.report.figures.scale import Scale
@@ -20,7 +20,7 @@ from ssa.series.ensemble import Classes
 MOST_POINTS, STRETCHES = 1100, 400  # a longer run is drawn in so many stretches
 MOST_LINES = 12  # of single runs
 TALLEST_WARMUP = 2  # a warm-up that would stretch the scale by more gets a close-up of its own
-FEWEST_CELLS = 8  # for the evidence
+FEWEST_CELLS = 20  # for the steps and the evidence
 
 
 def metric_sheet(outcome: Outcome, course: Course) -> Sheet:
@@ -59,7 +59,8 @@ def run_plot(course: Course) -> Plot:
     values = Scale.around(*(mark.y for mark in marks), _bounds(metric), label=course.unit)
     later = [np.asarray(mark.y)[np.asarray(mark.x) > cut] for mark in marks]
     kept, remark = Scale.around(*later, _bounds(metric), room=0.3), ""
-    if metric.sample.std and values.high - values.low > TALLEST_WARMUP * (kept.high - kept.low):
+    is_tall = values.high - values.low > TALLEST_WARMUP * (kept.high - kept.low)
+    if is_tall and metric.sample.std and 2 * line.cut < len(line):
         reached = Scale.around(*(np.clip(mark.y, kept.low, kept.high) for mark in marks), _bounds(metric))
         values, remark = replace(reached, label=course.unit), "(the start is off the scale)"
     marks = [*course.warmup(values), *marks, *interval_marks(metric, [cut, end])]
@@ -115,7 +116,9 @@ def _band_of_runs(course: Course) -> list[Mark]:
         means = line.cells.run_averages()
         ranked = np.argsort(means)[: np.isfinite(means).sum()]  # the lowest and the highest are among them
         for place in np.unique(np.linspace(0, len(ranked) - 1, MOST_LINES).round().astype(int)):
-            marks.append(Mark("line", times, runs[ranked[place]], GREY, "" if place else "single runs", 0.8))
+            marks.append(
+                Mark("line", times, runs[ranked[place]], DARK_GREY, "" if place else "single runs", 1)
+            )
     starts, times = course.stretches(STRETCHES)
     return [*marks, Mark("line", times, line.means(starts), BLUE, "mean of the runs", 1.2)]
 
@@ -154,6 +157,8 @@ def _close_up(course: Course) -> Plot:
 def _evidence(course: Course) -> list[Plot]:
     line = course.line
     kept = line.cells[line.cut :]
+    if any(note.code == "converged" for note in course.metric.notes):  # its error is no matter of chance
+        return []
     if kept.weight.any(axis=0).sum() < FEWEST_CELLS or not kept.pooled().spread:
         return []
     pace = float(course.times[-1] - course.times[line.cut]) / len(kept)

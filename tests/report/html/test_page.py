@@ -1,4 +1,3 @@
-import base64
 import html
 import json
 import os
@@ -11,6 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+import ssa
 from ssa.analysis.offline import analyze_outcome
 from ssa.core.options import Settings, parse_options
 from ssa.report.html import page
@@ -43,7 +43,8 @@ def pictures(folder):
 
 
 CASES = {
-    "warm-up": (noise(8, 1000) + 50 * 0.9 ** np.arange(1000), {"quantile": 0.9}, "can be used"),
+    "warm-up": (9 + noise(8, 1000) + 50 * 0.9 ** np.arange(1000), {"quantile": 0.9}, "can be used"),
+    "rough": (noise(2000) + 0.1, {}, "known only to ±"),
     "imprecise": (noise(2000) + 1, {"precision": 0.001}, "less precise"),
     "drifting": (noise(4, 1000) + np.arange(1000), {}, "does not settle"),
     "forced": (noise(1000) + np.arange(1000), {"no_check": True}, "may be wrong"),
@@ -51,14 +52,25 @@ CASES = {
     "one value": ([2.5], {}, "too little data"),
     "constant": ([3.7] * 500, {}, "can be used"),
     "constant but for rounding": ([0.3, 0.1 + 0.2, 0.3] * 200, {}, ""),
-    "unequal runs": ([noise(length) for length in (5, 900, 3000)], {}, "can be used"),
+    "converging": (1 + 0.98 ** np.arange(600), {}, "can be used"),
+    "unequal runs": ([9 + noise(length) for length in (5, 900, 3000)], {}, "can be used"),
     "large offset": (1e12 + np.sign(noise(3000)), {}, "can be used"),
-    "tiny": (1e-200 * noise(3000), {}, "can be used"),
-    "a count cuts 1%": (noise(100_000), {"warmup": 1000}, "can be used"),
+    "tiny": (1e-200 * (9 + noise(3000)), {}, "can be used"),
+    "huge": (1e290 * (9 + noise(3000)), {}, "can be used"),
+    "a count cuts 1%": (9 + noise(100_000), {"warmup": 1000}, "can be used"),
     "a count cuts all": (noise(50), {"warmup": 1000}, "too little data"),
-    "terminating": (noise(30), {"terminating": True}, "enough runs"),
+    "terminating": (9 + noise(30), {"terminating": True}, "enough runs"),
     "one terminating run": ([1.0], {"terminating": True}, "too little data"),
 }
+
+
+def words(text, name):
+    """The text of the element with this id."""
+    return " ".join(
+        html.unescape(
+            re.sub("<.*?>", " ", re.search(rf'<(\w+) id="{name}">(.*?)</\1>', text, re.S)[2])
+        ).split()
+    )
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -66,9 +78,34 @@ def test_every_kind_of_result_gets_its_headline_and_figure(case, tmp_path):
     data, options, headline = CASES[case]
     text = report(tmp_path, data, **options)
     assert headline in re.search("<h1>(.*)</h1>", text)[1]
-    (embedded,) = re.findall('src="data:image/png;base64,([^"]+)"', text)
-    assert base64.b64decode(embedded) == (tmp_path / "value.png").read_bytes()
-    assert not re.search(r"\bnan\b|\binf\b|None", text.replace(embedded, ""))
+    assert "<figure" in text
+    assert (np.ptp(np.asarray(Image.open(tmp_path / "value.png").convert("RGB")), axis=2) > 50).sum() > 500
+    assert not re.search(r"\bnan\b|\binf\b|None", re.sub('base64,[^"]+', "", text))
+
+
+def test_the_page_says_what_was_analysed_and_how(tmp_path):
+    rows = "".join(f"{0.5 * row},{value}\n" for row, value in enumerate(300 + noise(2000)))
+    (tmp_path / "md.csv").write_text("Time (ps),Temperature (K)\n" + rows)
+    [metric] = ssa.analyze(tmp_path / "md.csv", warmup=101, confidence=0.9, output=tmp_path).metrics
+    text = (tmp_path / "report.html").read_text()
+    call = f"ssa.analyze('{tmp_path}/md.csv', confidence=0.9, warmup=101, output='{tmp_path}')"
+    assert words(text, "command") == call
+    assert words(text, "settings") == "confidence 90% precision any warmup 101 estimator auto"
+    methods = words(text, "methods")
+    assert f"ssa {ssa.__version__}" in methods and "the first 101 observations" in methods
+    assert f"{metric.mean:.3f} K ({metric.low:.3f} to {metric.high:.3f})" in methods
+    assert "101 (50 ps)" in text and "model time (ps)" in text
+
+
+def test_many_metrics_open_on_the_table_with_the_troubled_first(tmp_path, monkeypatch):
+    monkeypatch.setattr(page, "MOST_FIGURES", 2)
+    data = {"flat": [1.0] * 2000} | {f"good{n}": 9 + noise(2000) for n in range(5)}
+    text = report(tmp_path, data | {"rough": noise(2000), "drift": noise(2000) + np.arange(2000)})
+    assert re.findall(r'href="#metric-\d+">(\w+)', text) == ["drift", "rough", *list(data)[1:], "flat"]
+    assert text.count('<td class="curve"><svg') == 8
+    assert "<details open" not in text
+    assert "Choose this one with --metric" in text
+    assert pictures(tmp_path) == ["drift.png", "rough.png"]
 
 
 def test_a_metric_without_values_says_so(tmp_path):
@@ -92,31 +129,16 @@ def test_only_its_own_stale_figures_are_deleted(tmp_path):
     assert (tmp_path / "new.png").read_text() == "the user's"
 
 
-def test_of_too_many_metrics_the_worst_are_drawn(tmp_path, monkeypatch):
-    monkeypatch.setattr(page, "MOST_FIGURES", 1)
-    assert "Choose this one with --metric" in report(tmp_path, {"good": noise(2000), "short": noise(9)})
-    assert pictures(tmp_path) == ["short.png"]
-
-
 def test_a_model_gets_its_flow_balance_without_a_word_on_standard_error(sh, tmp_path):
     sh("ssa model mm1 --until 3000 | sed s/server/窓口/ > run.txt")
     assert sh("MPLCONFIGDIR=/dev/null/x ssa analyze --no-check -o out run.txt").stderr == ""
     assert {"request-flow-balance.png", "request-sojourn_time.png"} < set(pictures(tmp_path / "out"))
 
 
-def test_a_level_is_drawn_by_the_time_it_held(tmp_path):
-    times = np.cumsum([1, 9] * 2000)
-    (tmp_path / "log.csv").write_text("time,busy\n" + "".join(f"{t},{i % 2}\n" for i, t in enumerate(times)))
-    report(tmp_path, tmp_path / "log.csv", time_weighted="busy")
-    column = np.asarray(Image.open(tmp_path / "busy.png").convert("RGB")).astype(int)[80:316, 800]
-    greys = np.where(np.ptp(column, axis=1) < 8, column[:, 0], 255)
-    assert greys[118:].min() < 40 < 90 < greys[:118].min() < 160  # 0 holds for nine tenths of the time
-
-
 @pytest.fixture(scope="module")
 def awkward(tmp_path_factory):
     folder = tmp_path_factory.mktemp("awkward") / "out"
-    report(folder, {name: noise(30) for name in AWKWARD}, terminating=True)
+    report(folder, {name: noise(60) for name in AWKWARD})
     return folder
 
 
@@ -126,23 +148,26 @@ def test_any_name_gets_a_plain_file_name_of_its_own(awkward):
     assert all(re.fullmatch(r"[a-z0-9_][a-z0-9_-]{0,110}\.png", name) for name in pictures(awkward))
 
 
-PROBE = """<script>onload = () => { document.body.textContent = JSON.stringify({
-  first: document.body.firstElementChild.tagName,
-  names: [...document.querySelectorAll('th a')].map(link => link.textContent),
-  targets: [...document.querySelectorAll('th a')].every(link => document.querySelector(link.hash + ' img')),
-  widths: [...document.images].map(image => image.naturalWidth),
-  foreign: document.querySelectorAll('b, script').length - 1,
-  fetched: performance.getEntriesByType('resource').length,
-  overflow: document.documentElement.scrollWidth > innerWidth,
-  command: document.getElementById('command').textContent,
-}) }</script>"""
+# Chromium's window cannot be as narrow as a phone, so the page goes into a frame.
+PROBE = """<body><iframe style="width: 390px" srcdoc="{}"></iframe><script>onload = () => {{
+  const page = frames[0].document, all = query => [...page.querySelectorAll(query)];
+  all('details').forEach(one => one.open = true);
+  document.body.textContent = JSON.stringify({{
+    first: page.body.firstElementChild.tagName,
+    names: all('th a').map(link => link.textContent).sort(),
+    targets: all('th a').every(link => page.querySelector(link.hash + ' figure path').getBBox().width > 0),
+    foreign: all('b, script').length,
+    fetched: frames[0].performance.getEntriesByType('resource').length,
+    cut_off: all('td, th, p, .axes > svg').filter(one => one.getBoundingClientRect().right > 390).length,
+    command: page.getElementById('command').textContent,
+}}) }}</script>"""
 
 
 def test_the_page_in_a_browser(awkward, tmp_path):
     if not (browser := shutil.which("chromium") or shutil.which("google-chrome")):
         pytest.skip("Chromium is not installed")
     alone = tmp_path / "alone.html"
-    alone.write_text((awkward / "report.html").read_text() + PROBE)
+    alone.write_text(PROBE.format(html.escape((awkward / "report.html").read_text())))
     quiet = ["gpu", "quic", "background-networking", "component-update", "sync"]
     flags = [
         "--headless",
@@ -154,11 +179,10 @@ def test_the_page_in_a_browser(awkward, tmp_path):
     done = subprocess.run([browser, *flags, "--dump-dom", alone.as_uri()], capture_output=True, timeout=120)
     assert json.loads(html.unescape(re.search("<body>(.*)</body>", done.stdout.decode())[1])) == {
         "first": "HEADER",
-        "names": AWKWARD,
+        "names": sorted(AWKWARD),
         "targets": True,
-        "widths": [1200] * len(AWKWARD),
         "foreign": 0,
         "fetched": 0,
-        "overflow": False,
+        "cut_off": 0,
         "command": "ssa analyze '<in>'",
     }

@@ -114,7 +114,7 @@ def test_a_service_that_some_runs_list_late_or_never_counts_as_zero(sh, tmp_path
 
 def test_a_short_run_shows_its_provisional_mean(sh):
     done = sh("seq 10 | ssa analyze", status=4)
-    assert done.stdout.splitlines()[1].split() == ["value", "too-short", "5.50", "provisional", "0"]
+    assert done.stdout.splitlines()[1].split() == ["value", "too-short", "5.5", "provisional", "-", "0"]
     assert sh("seq 10 | ssa analyze --quiet", status=4).stdout == ""
 
 
