@@ -2,6 +2,7 @@
 
 import io
 import logging
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -77,6 +78,9 @@ def _pyplot_figure() -> Callable[..., Figure]:
 
     pyplot.close(pyplot.figure())  # the first figure sets the backend up, which must not happen in our style
     inline = "inline" in pyplot.get_backend()
+    if inline and not pyplot.isinteractive() and (shell := sys.modules["IPython"].get_ipython()):
+        # Under matplotlib 3.8, a notebook would learn to show figures only after this cell.
+        sys.modules["matplotlib_inline.backend_inline"].configure_inline_support(shell, pyplot.get_backend())
 
     def make(**options: Any) -> Figure:
         figure = pyplot.figure(**options)

@@ -7,7 +7,9 @@ import numpy as np
 
 from ssa.analysis.outcome import Outcome
 from ssa.core.text import counted, margin, percent, rounded
+from ssa.inference.auto import calibrated
 from ssa.inference.evidence import autocorrelation, errors_by_batch_length
+from ssa.report import entries
 from ssa.report.figures.colours import BLUE, DARK_GREY, GREY, INK, ORANGE, PALE_BLUE, VERMILION
 from ssa.report.figures.course import Course
 from ssa.report.figures.plot import Mark, Plot, Sheet, band, label, stairs
@@ -26,10 +28,17 @@ FEWEST_CELLS = 20  # for the steps and the evidence
 def metric_sheet(outcome: Outcome, course: Course) -> Sheet:
     if outcome.mode.time_series:
         run = run_plot(course)
-        rows = [[run], [*([_close_up(course)] if run.remark else []), *_evidence(course)]]
+        by_batches = outcome.result.settings.get("estimator") == "auto" and not _is_from_network(
+            course.metric
+        )
+        rows = [[run], [*([_close_up(course)] if run.remark else []), *_evidence(course, by_batches)]]
     else:
         rows = [[_histogram(course), estimate_plot(course, "runs")]]
     return Sheet(course.metric.name, answer(course.metric, outcome.result.confidence), [x for x in rows if x])
+
+
+def _is_from_network(metric: Metric) -> bool:
+    return metric.degrees_of_freedom == calibrated.FREEDOM
 
 
 def answer(metric: Metric, confidence: float) -> str:
@@ -154,7 +163,7 @@ def _close_up(course: Course) -> Plot:
     return Plot("The start, close up", start.axis(), values, [*start.warmup(values), *marks], guide)
 
 
-def _evidence(course: Course) -> list[Plot]:
+def _evidence(course: Course, by_batches: bool) -> list[Plot]:
     line = course.line
     kept = line.cells[line.cut :]
     if any(note.code == "converged" for note in course.metric.notes):  # its error is no matter of chance
@@ -162,13 +171,15 @@ def _evidence(course: Course) -> list[Plot]:
     if kept.weight.any(axis=0).sum() < FEWEST_CELLS or not kept.pooled().spread:
         return []
     pace = float(course.times[-1] - course.times[line.cut]) / len(kept)
-    return [_batches(course, kept, pace), _correlation(course, kept, pace)] if pace else []
+    return [_batches(course, kept, pace, by_batches), _correlation(course, kept, pace)] if pace else []
 
 
-def _batches(course: Course, kept: Cells, pace: float) -> Plot:
-    """`pace` is the time per cell."""
+def _batches(course: Course, kept: Cells, pace: float, by_batches: bool) -> Plot:
+    """`pace` is the time per cell, and `by_batches` whether the interval rests on batch means."""
     metric = course.metric
     lengths, errors, counts = errors_by_batch_length(kept)
+    if metric.mean is None and lengths[-1] == len(kept):  # whole runs would hide a drift that all share
+        lengths, errors, counts = lengths[:-1], errors[:-1], counts[:-1]
     doubt = errors / np.sqrt(2 * (counts - 1))
     marks = [
         band(pace * lengths, errors - doubt, errors + doubt, PALE_BLUE),
@@ -187,10 +198,10 @@ def _batches(course: Course, kept: Cells, pace: float) -> Plot:
         )
     else:
         guide += "If the curve rises to its end, no batch is long enough, and the true error is larger still."
-    if metric.batch_means:
+    if by_batches and metric.batch_means:
         ours = (kept.weight > 0).sum() / len(metric.batch_means)
         height = np.interp(np.log(ours), np.log(lengths), errors)
-        marks.append(Mark("dots", [pace * ours], [height], INK, "batches of ssa", 7))
+        marks.append(Mark("dots", [pace * ours], [height], INK, "batches used", 7))
     top = 1.1 * max(float((errors + doubt).max()), error or 0)
     return Plot("Standard error by batch length", across, Scale(0, top or 1, course.unit), marks, guide)
 
@@ -202,14 +213,14 @@ def _correlation(course: Course, kept: Cells, pace: float) -> Plot:
     step = math.ceil(len(shown) / STRETCHES)
     lags, shown = pace * np.arange(len(shown))[::step], shown[::step]
     marks = [Mark("line", lags[[0, -1]], 0, GREY, width=1), Mark("line", lags, shown, BLUE)]
-    size = course.metric.effective_size
+    size = entries.effective_size(course.metric)
     return Plot(
         "Autocorrelation",
         Scale(0, lags[-1], f"lag ({course.time_unit})"),
         Scale.around(shown, [0, 1]),
         marks,
         "How much a value resembles a later one. It should fall to 0 within a small part of the run.",
-        f"worth about {rounded(size, size, grouped=True)} independent values" if size else "",
+        f"worth about {size} independent values" if size else "",
     )
 
 

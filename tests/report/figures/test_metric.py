@@ -46,6 +46,14 @@ def test_a_long_run_keeps_its_extremes():
     assert outline.x[np.argmax(outline.y)] == pytest.approx(54_321, abs=200)
 
 
+def test_the_batches_are_marked_where_the_interval_rests_on_them():
+    values = np.random.default_rng(2).normal(size=100_000)
+    course, (_, errors, _) = drawn(values)
+    length = course.metric.sample.count / len(course.metric.batch_means)
+    assert marks(errors)["batches used"].x == pytest.approx([length], rel=0.01)
+    assert "batches used" not in marks(drawn(values[:100])[1][1])
+
+
 def test_a_tall_warm_up_gets_a_close_up():
     _, (run, start, *_) = drawn(NOISE + 500 * 0.8 ** np.arange(1000))
     assert run.y.high < 10 < 400 < start.y.high
