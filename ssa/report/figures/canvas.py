@@ -74,12 +74,12 @@ def canvas(width: int, height: int, *, for_user: bool = False) -> Iterator[Figur
 
 
 def _pyplot_figure() -> Callable[..., Figure]:
-    from matplotlib import pyplot
+    from matplotlib import __version_info__, pyplot
 
     pyplot.close(pyplot.figure())  # the first figure sets the backend up, which must not happen in our style
     inline = "inline" in pyplot.get_backend()
-    if inline and not pyplot.isinteractive() and (shell := sys.modules["IPython"].get_ipython()):
-        # Under matplotlib 3.8, a notebook would learn to show figures only after this cell.
+    if inline and __version_info__ < (3, 10) and (shell := sys.modules["IPython"].get_ipython()):
+        # With an older matplotlib, a notebook would learn to show figures only after this cell.
         sys.modules["matplotlib_inline.backend_inline"].configure_inline_support(shell, pyplot.get_backend())
 
     def make(**options: Any) -> Figure:
