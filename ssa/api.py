@@ -16,12 +16,12 @@ from ssa.errors import UsageError
 from ssa.experiment.base import Experiment, Watcher
 from ssa.experiment.checkpoint import Checkpoint
 from ssa.experiment.log import ProgressLog
+from ssa.experiment.notebook import notebook_progress
 from ssa.experiment.state import identity_of, read_state
 from ssa.experiment.steady_state import SteadyStateExperiment
 from ssa.experiment.terminating import TerminatingExperiment
 from ssa.experiment.watch import WatchExperiment
 from ssa.report.call import call_text
-from ssa.report.notebook_progress import notebook_progress
 from ssa.result import Result, with_observations
 from ssa.runners.files.wrapping import check_files, remove_copies
 from ssa.runners.function import ModelFunction

@@ -35,8 +35,7 @@ class ProgressLog:
 
 
 def _estimates(progress: Progress) -> str:
-    """The metrics that are furthest from an answer come first."""
-    looks = sorted(progress.looks.items(), key=lambda item: (bool(item[1].interval), -item[1].shortfall))
+    looks = progress.troubled_first
     parts = [
         f"{printable(name)} {(' ' if look.interval else ', ').join(estimate_of(look, '+-'))}"
         for name, look in looks[:MOST_LISTED]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ssa.core.text import printable, rounded
+from ssa.core.text import aligned, printable, rounded
 from ssa.inference.look import Look
 
 LONG_WAIT = 20.0  # seconds; a shorter one is not worth a hint
@@ -40,6 +40,16 @@ class Progress:
         )
         bound = "about" if all(look.interval for look in self.looks.values()) else "at least"
         return f"{bound} {seconds / (size or 1):,.0f} {unit} to go"
+
+    @property
+    def troubled_first(self) -> list[tuple[str, Look]]:
+        return sorted(self.looks.items(), key=lambda item: (bool(item[1].interval), -item[1].shortfall))
+
+    def lines(self, seconds: float) -> list[str]:
+        """What a display shows after so many seconds."""
+        parts = f"{self.done:,} of {self.target:,} until the next look", f"{seconds:.0f} s", self.time_to_go
+        rows = [[printable(name), *estimate_of(look, "±")] for name, look in self.troubled_first]
+        return [", ".join(filter(None, parts)), *self.hints(), *aligned(rows, right=[1])]
 
     def hints(self) -> list[str]:
         if (self.seconds_left or 0) < LONG_WAIT:

@@ -14,8 +14,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ssa.core.text import aligned, printable
-
 from .printing import Printer, command_line
 
 if TYPE_CHECKING:
@@ -80,19 +78,12 @@ class Display:
         return entered
 
     def _lines(self, experiment: "Experiment", seconds: float) -> Iterator[str]:
-        from ssa.experiment.progress import estimate_of
-
         progress = experiment.progress()
-        counts = f"{progress.done:,} of {progress.target:,} until the next look"
-        yield (
-            ", ".join(filter(None, [counts, f"{seconds:.0f} s", progress.time_to_go]))
-            + "; Enter draws figures"
-        )
+        counts, *others = progress.lines(seconds)
+        yield f"{counts}; Enter draws figures"
         if not progress.done and seconds > SILENCE:
             yield "No observation yet. Does the simulator buffer its output? Try python -u or stdbuf -oL."
-        yield from progress.hints()
-        rows = [[printable(name), *estimate_of(look, "±")] for name, look in progress.looks.items()]
-        yield from aligned(rows, right=[1])
+        yield from others
 
     def _draw(self, lines: list[str]) -> None:
         with suppress(OSError):  # the terminal may be gone
