@@ -1,8 +1,8 @@
 """What does my simulation do in the long run, and can I trust that number?
 
 `run` starts a simulator and stops it once the answer is known. `analyze` takes output that you already have.
-Both return a `Result`, and `compare` makes a `Comparison` of several. `ssa.models` has test models with
-exact answers.
+Both return a `Result`, and `compare` makes a `Comparison` of several. `fit`, `draw` and `randomness` serve a
+model's inputs, and `ssa.models` has test models with exact answers.
 
     result = ssa.run("./my-model --seed {seed}", precision="1%")
     for metric in result.metrics:
@@ -16,17 +16,22 @@ from ssa.core import __version__ as __version__
 from ssa.errors import InputError, SimulatorError, SsaError, UsageError
 
 __all__ = ["InputError", "SimulatorError", "SsaError", "UsageError"]
-__all__ += ["Comparison", "Metric", "Result", "analyze", "compare", "run"]
+__all__ += ["Comparison", "Metric", "Result", "analyze", "compare", "draw", "fit", "randomness", "run"]
 
 # These are imported on first use, so that `--help` and `seed` never load numpy.
 _HOMES = {"analyze": "api", "run": "api", "Result": "result", "Metric": "result"}
 _HOMES |= {"compare": "studies.comparison", "Comparison": "studies.comparison"}
+_HOMES |= {"fit": "studies.inputs.fitting", "draw": "studies.inputs.variates"}
+_HOMES |= {"randomness": "studies.inputs.uniformity"}
 
 if TYPE_CHECKING:
     from ssa.api import analyze, run
     from ssa.result import Metric, Result
     from ssa.studies.comparison import compare
     from ssa.studies.comparison.result import Comparison
+    from ssa.studies.inputs.fitting import fit
+    from ssa.studies.inputs.uniformity import randomness
+    from ssa.studies.inputs.variates import draw
 else:
 
     def __getattr__(name: str) -> object:

@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import math
 from dataclasses import dataclass
 
 from ssa.errors import UsageError
@@ -52,9 +53,15 @@ class Congruential:
             raise UsageError(f"a period of {self.longest_period} has no room for {count} streams")
         starts = [self.skip(start, stream * (self.longest_period // count)) for stream in range(count)]
         if len(set(starts)) < count:
+            odd = "an odd seed" if start % 2 == self.modulus % 2 == 0 else "a seed prime to the modulus"
+            by_seed = not self.increment and math.gcd(start, self.modulus) > 1
             raise UsageError(
                 f"from the seed {start} this generator has a short period, and the {count} starts repeat; "
-                "try an odd seed"
+                + (
+                    f"try {odd}"
+                    if by_seed
+                    else f"try a multiplier that reaches the period {self.longest_period}"
+                )
             )
         return starts
 

@@ -19,6 +19,7 @@ LONGEST_LEAP = 4  # the most that the runs grow between two looks, where those b
 PASSES = 2  # looks in a row that make a metric steady
 HORIZON_EACH = 20_000  # the default horizon is at least so many observations of each run
 MOST_HORIZONS = 8  # a metric that is too correlated is given up after so many horizons
+RECOVERY = 2  # a steady metric may fail a look by chance, so it gets so many times the length to pass again
 HOPELESS = 4  # a need is not waited for if it is so many times a limit, since it is only a rough guess
 WALK_PARTS, WALK_GROWTH = 32, 3  # a random walk's spread grows 5.7-fold after the first 32nd of a run
 BUDGET = 10**8  # observations
@@ -80,6 +81,7 @@ class StoppingRule:
         self.schedule = LEAN if settings.lean else THOROUGH
         self.length = 0  # of each replication at the last look, without a warm-up that was given as a count
         self.passes: Counter[str] = Counter()
+        self._steady_at: Counter[str] = Counter()  # the last length at which each metric was steady
 
     @property
     def horizon(self) -> int:
@@ -137,6 +139,8 @@ class StoppingRule:
                 self.passes[name] += 1
             else:
                 self.passes[name] = self.schedule.passes - 1
+            if self.confirmed(name):
+                self._steady_at[name] = length
 
     def _is_convincing(self, look: Look) -> bool:
         found = look.assessment
@@ -187,7 +191,8 @@ class StoppingRule:
             frozen = look.assessment.finding is Finding.FROZEN
             waited = self.length >= (1 if frozen else MOST_HORIZONS) * self.horizon
             hopeless = waited or self._wanders(look) or self._memory_outlasts(look, HOPELESS * MOST_HORIZONS)
-            return may_give_up and hopeless and not self.passes[name]
+            had_its_chance = self.length >= RECOVERY * self._steady_at[name] and not self.passes[name]
+            return may_give_up and hopeless and had_its_chance
         if (
             may_give_up
             and self.length >= self.horizon

@@ -1,1 +1,1 @@
-"""Questions that take more than one result. So far there is one, the comparison of designs."""
+"""The steps of a simulation study around its runs: modelling the inputs, and comparing designs."""

@@ -73,3 +73,16 @@ def test_a_relative_precision_is_out_of_reach_only_about_zero():
     zero = replace(GOOD, mean=0.0, interval=(-0.1, 0.1))
     assert [out_of_reach(look, RunSettings(), 10**5, 10**7) for look in (GOOD, zero)] == [False, True]
     assert not out_of_reach(zero, RunSettings(absolute=0.01), 10**5, 10**7)
+
+
+def test_a_steady_metric_that_fails_late_is_not_given_up_at_once():
+    stopping, lost = (
+        rule(lean=True),
+        replace(changed(finding=Finding.UNSETTLED, convincing=False), interval=None),
+    )
+    for _ in range(4):
+        stopping.update({"x": replace(GOOD, shortfall=2.0)}, 200_000)
+    ends = [
+        stopping.update({"x": lost}, length) or stopping.decided({"x": lost}) for length in (250_000, 400_000)
+    ]
+    assert ends == [False, True]

@@ -37,3 +37,11 @@ def test_wrong_usage(sh, arguments, hint):
 
 def test_the_help_warns_of_spaced_streams(sh):
     assert "shifted copies" in " ".join(sh("seed --help").stdout.split())
+
+
+def test_a_short_period_is_blamed_on_the_seed_only_where_that_is_the_cause(sh):
+    assert (
+        "try a multiplier that reaches the period 256"
+        in sh("seed --streams 4 1 17 --modulus 1024", status=2).stderr
+    )
+    assert "try an odd seed" in sh("seed --streams 4 8 5 --modulus 1024", status=2).stderr

@@ -8,8 +8,11 @@ from ..command import Group
 from .analyze import analyze
 from .compare import compare
 from .dialogue import control
+from .draw import draw
+from .fit import fit
 from .methods import methods
 from .model import model
+from .randomness import randomness
 from .read import read
 from .run import run
 from .watch import watch
@@ -32,7 +35,12 @@ class Ssa(Group):
         return super().resolve_command(ctx, args)
 
 
-@click.group("ssa", cls=Ssa, commands=[run, watch, analyze, read, compare, model, methods], examples=EXAMPLES)
+@click.group(
+    "ssa",
+    cls=Ssa,
+    commands=[run, watch, analyze, read, compare, fit, draw, randomness, model, methods],
+    examples=EXAMPLES,
+)
 def main() -> None:
     """Find what a simulation does in the long run, with an interval that can be trusted.
 

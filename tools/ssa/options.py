@@ -49,19 +49,28 @@ def lean(meaning: str) -> Decorator:
     return click.option("--lean/--no-lean", default=None, help=meaning)
 
 
-reading = together(
-    click.option("--format", type=click.Choice(list(FORMATS)), metavar="NAME", help=", ".join(FORMATS) + "."),
-    option("-i", "--interval T", help="Model time per observation, for traces and time-weighted metrics."),
+one_metric = option(
+    "-m", "--metric PATTERN", multiple=True, help="Exact name or glob, where there are several."
+)
+format_ = click.option(
+    "--format", type=click.Choice(list(FORMATS)), metavar="NAME", help=", ".join(FORMATS) + "."
+)
+rows = together(
     option("--time COLUMN", help="The column that is the clock."),
+    option("--by COLUMN", multiple=True, help="Split the rows by this column."),
+    option("--where COLUMN=VALUE", multiple=True, help="Read only these rows."),
+    option("--start T", help="Leave out what lies before this model time, or row number."),
+    option("--until T", help="Leave out what lies after this model time, or row number."),
+)
+reading = together(
+    format_,
+    rows,
+    option("-i", "--interval T", help="Model time per observation, for traces and time-weighted metrics."),
     option(
         "--time-weighted PATTERN", multiple=True, help="Metrics that hold their value until the next row."
     ),
     option("--weight COLUMN", help="Weight each row by this column."),
     option("--circular PATTERN", multiple=True, help="Metrics that are angles, in degrees or radians."),
-    option("--by COLUMN", multiple=True, help="Split the rows by this column."),
-    option("--where COLUMN=VALUE", multiple=True, help="Read only these rows."),
-    option("--start T", help="Leave out what lies before this model time, or row number."),
-    option("--until T", help="Leave out what lies after this model time, or row number."),
 )
 
 replication = option("--replication COLUMN", help="The column that numbers the runs.")

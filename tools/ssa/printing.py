@@ -19,6 +19,12 @@ def command_line() -> str:
     return shlex.join(["ssa", *sys.argv[1:]])
 
 
+def write(text: str) -> None:
+    """Print a result at once, even in an encoding that lacks some of its signs."""
+    sys.stdout.buffer.write(text.encode(sys.stdout.encoding, "backslashreplace"))
+    sys.stdout.buffer.flush()
+
+
 @dataclass(frozen=True)
 class Printer:
     as_json: bool
@@ -44,8 +50,7 @@ class Printer:
     def print_and_store(self, outcome: "Outcome") -> int:
         """Print and store the result, each even if the other fails. Return the verdict's exit status."""
         try:
-            sys.stdout.buffer.write(self._text(outcome).encode(sys.stdout.encoding, "backslashreplace"))
-            sys.stdout.buffer.flush()
+            write(self._text(outcome))
         finally:
             if self.output is not None:
                 from ssa.report.html.page import write_folder

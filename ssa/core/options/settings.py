@@ -63,6 +63,11 @@ class ReadOptions:
         single = filter(None, (self.time, self.replication, self.weight))
         return (*single, *self.by, *chosen, *self.time_weighted)
 
+    @property
+    def wants_only_the_clock(self) -> bool:
+        """Whether a table's rows are events, so that its clock is the one metric."""
+        return False
+
     def wants(self, name: str) -> bool:
         return not self.metric or matches(name, self.metric)
 

@@ -59,6 +59,10 @@ def assign(source: Source, sample: Rows, roles: Roles, written: Mapping[str, Not
             if (chosen := sample.holds(name, values)).any():
                 sample = sample[chosen]
         sample = _Guess(source, sample, roles, written).all_roles()
+    if source.reading.wants_only_the_clock and roles.clock:
+        roles.set_aside(sample.columns, "not asked for")
+        roles.derived, roles.groups = {"event": Derived(np.positive, (roles.clock,))}, []
+        roles.units["event"] = roles.units.get(roles.clock) or named.clock_unit(roles.clock) or ""
     if not roles.metrics(sample):
         numeric = any(column.dtype != object for column in sample.columns.values())
         raise source.error(

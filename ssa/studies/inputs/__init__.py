@@ -1,0 +1,1 @@
+"""Input modelling: distributions and arrival rates from data, variates from them, and tests of uniforms."""

@@ -1,0 +1,156 @@
+"""The rate of arrivals over time, and whether a Poisson process with that rate fits them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from ssa.core.options.parsing import number_or_nan
+from ssa.core.units import factor
+from ssa.errors import InputError, UsageError, quoted
+from ssa.readers.text.notations import DAY, quantity
+from ssa.result import Note
+from ssa.series.arrays import Floats, Ints
+from ssa.studies.inputs.goodness import Rounding
+from ssa.studies.inputs.result import Arrivals, Rate
+from ssa.studies.inputs.sample import InputSample
+
+FEWEST = 20  # arrivals
+EACH = 40  # arrivals that a stretch should have, which gives its rate to ±30%
+DIVISIONS, OF_A_WEEK = (1, 2, 3, 4, 6, 8, 12, 24), (1, 7, 14, 28, 56, 168)
+LEVEL = 0.01  # for all tests together
+BURST = 8  # gaps that are added up for the second test
+MONDAY = 4 * DAY  # the first of 1970
+FIRST_DATE = 10 * 365 * DAY  # greater numbers of seconds are dates
+
+
+@dataclass(frozen=True)
+class Stretches:
+    """The `edges` of the stretches with one rate each. With a `period`, they repeat from time 0 on."""
+
+    edges: Floats
+    period: float | None
+
+    def integral(self, rates: Floats, times: Floats) -> Floats:
+        """The expected arrivals up to these times."""
+        sums = np.append(0, (rates * np.diff(self.edges)).cumsum())
+        cycles, within = np.divmod(times, self.period) if self.period else (0, times)
+        expected: Floats = cycles * sums[-1] + np.interp(within, self.edges, sums)
+        return expected
+
+    def places(self, times: Floats) -> Ints:
+        within = times % self.period if self.period else times
+        return (np.searchsorted(self.edges, within, "right") - 1).clip(0, len(self.edges) - 2)
+
+    def exposure(self, first: float, last: float) -> Floats:
+        """For how long each stretch was observed between two times."""
+        if not self.period:
+            return np.diff(self.edges.clip(first, last))
+        (early, begin), (late, end) = divmod(first, self.period), divmod(last, self.period)
+        partly = np.diff(self.edges.clip(0, end) - self.edges.clip(0, begin))
+        exposure: Floats = (late - early) * np.diff(self.edges) + partly
+        return exposure
+
+
+def fit_arrivals(
+    sample: InputSample, period: float | str | None, bins: int | None, confidence: float
+) -> Arrivals:
+    """The sample's values are the times of the arrivals. Each run counts from its first to its last."""
+    runs = [np.sort(run) for run in sample.runs if len(run) > 1 and np.ptp(run)]
+    if (count := sum(map(len, runs))) < FEWEST:
+        raise InputError(f"there are {count} arrivals, and a rate takes at least {FEWEST} at different times")
+    first, last = min(run[0] for run in runs), max(run[-1] for run in runs)
+    dates, length = bool(sample.unit == "s" and first > FIRST_DATE), _length(period, sample.unit)
+    is_week = dates and length == 7 * DAY
+    runs = [run - MONDAY * is_week for run in runs]
+    bins = bins or max(x for x in (OF_A_WEEK if is_week else DIVISIONS) if x <= max(1, count / EACH))
+    stretches = Stretches(np.linspace(0 if length else first, length or last, bins + 1), length)
+    counts = np.bincount(stretches.places(np.concatenate(runs)), minlength=bins)
+    exposure = np.sum([stretches.exposure(run[0], run[-1]) for run in runs], axis=0)
+    if not (exposure > 0).all():
+        raise InputError(
+            "the arrivals do not cover the whole period\nLeave out --period, or give more of them."
+        )
+    rates = counts / exposure
+    p_value, finding, dispersion = _test(runs, stretches, rates)
+    # Garwood's interval, for as many independent events as the arrivals are worth.
+    worth, tail = counts / dispersion, (1 - confidence) / 2
+    lows, highs = np.nan_to_num(stats.gamma.ppf(tail, worth)), stats.gamma.isf(tail, worth + 1)
+    columns = (
+        stretches.edges[:-1],
+        stretches.edges[1:],
+        rates,
+        *(x * dispersion / exposure for x in (lows, highs)),
+    )
+    notes = [finding] if finding else []
+    if isinstance(period, str) and math.isnan(number_or_nan(period)) and not sample.unit:
+        notes.append(Note("notation", "the times have no unit, so for --period they were taken as seconds"))
+    return Arrivals(
+        count=count,
+        unit=sample.unit,
+        dates=dates,
+        period=length,
+        confidence=confidence,
+        poisson=finding is None,
+        p_value=p_value,
+        rates=[Rate(*row) for row in np.column_stack(columns).tolist()],
+        notes=[*notes, *(note for note in sample.notes if note.code != "sorted")],
+    )
+
+
+def _length(period: float | str | None, unit: str | None) -> float | None:
+    """The period in the unit of the times."""
+    if period is None:
+        return None
+    number, own = quantity(str(period)) or ("", "")
+    if (
+        not 0
+        < (length := number_or_nan(number) * ((factor(own, unit or "s") or math.nan) if own else 1))
+        < math.inf
+    ):
+        raise UsageError(f"--period takes a length of time such as 24h, 7d or 480, not {quoted(str(period))}")
+    return length
+
+
+def _test(runs: list[Floats], stretches: Stretches, rates: Floats) -> tuple[float, Note | None, float]:
+    """The p-value of a Poisson process, what speaks against it, and the variance of counts over their mean.
+
+    Where the rate is locally constant, a gap's share of itself and the next is uniform, whatever the rate.
+    So a rate that varies within a stretch does not pass for groups. The like holds for sums of gaps.
+    """
+    random, step = np.random.default_rng(0), Rounding.of(np.sort(np.concatenate(runs))).step
+    spread = [np.sort(run + step * random.random(len(run))) for run in runs]  # which undoes rounding
+    gaps = np.concatenate([np.diff(stretches.integral(rates, run)) for run in spread])
+    tests = [test for size in (1, BURST) if (test := _share_test(gaps, size))]
+    if stretches.period and (test := _cycle_test(runs, stretches.period)):
+        tests.append(test)
+    p_value, code = min(tests)
+    if (p_value := min(1.0, p_value * len(tests))) > LEVEL:
+        return p_value, None, 1.0
+    size = max(1, min(EACH, len(gaps) // 20))
+    sums = gaps[: len(gaps) // size * size].reshape(-1, size).sum(axis=1)
+    advice = "" if stretches.period else ", or the rate has a cycle, which --period would show"
+    text = {
+        "groups": f"the arrivals come in groups or bursts{advice}; without them, queues come out too short",
+        "regular": "the arrivals are more regular than chance, as by appointment; fit their gaps instead",
+        "cycles-differ": "the rate differs from one period to the next by more than chance explains",
+    }[code]
+    return p_value, Note(code, text), max(1.0, float(sums.var() / sums.mean() ** 2 * size))
+
+
+def _share_test(gaps: Floats, size: int) -> tuple[float, str] | None:
+    sums = gaps[: len(gaps) // (2 * size) * 2 * size].reshape(-1, 2, size).sum(axis=2)
+    if size > 1 and len(sums) < 5:
+        return None
+    shares = stats.beta.cdf(sums[:, 0] / sums.sum(axis=1).clip(1e-300), size, size)
+    lopsided = 2 * np.abs(shares - 0.5)
+    return float(stats.kstest(lopsided, "uniform").pvalue), "groups" if lopsided.mean() > 0.5 else "regular"
+
+
+def _cycle_test(runs: list[Floats], period: float) -> tuple[float, str] | None:
+    """Whether the counts of the whole periods scatter as Poisson's do."""
+    cycles = (np.bincount((run // period - run[0] // period).astype(int))[1:-1] for run in runs)
+    if len(counts := np.concatenate(list(cycles))) < 3 or counts.mean() < 5:
+        return None
+    return float(stats.chi2.sf(len(counts) * counts.var() / counts.mean(), len(counts) - 1)), "cycles-differ"

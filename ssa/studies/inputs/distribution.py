@@ -1,0 +1,133 @@
+"""Fits the families that suit a sample, and chooses among them."""
+
+import zlib
+from collections.abc import Iterable, Sequence
+from itertools import product
+
+import numpy as np
+
+from ssa.errors import InputError, quoted
+from ssa.result import Note
+from ssa.series.arrays import Floats, count_distinct
+from ssa.studies.inputs.families import FAMILIES, Family, adapted, family_of
+from ssa.studies.inputs.goodness import TESTS, Rounding, goodness, statistics
+from ssa.studies.inputs.result import Fit, FittedFamily
+from ssa.studies.inputs.sample import InputSample, order_notes
+from ssa.studies.inputs.snippets import snippets
+
+LEVEL = 0.05  # a family with a p-value up to this is rejected
+FEWEST, FEW = 5, 30  # values
+MOST_TESTED, MOST_QUANTILES = 5000, 2001
+MANY_COUNTS = 15  # whole numbers of so many kinds may also be rounded measurements
+COARSE = 0.02  # the share of values that repeat another, from which rounding gets a note
+EMPIRICAL = "empirical"
+
+
+def fit_distribution(sample: InputSample, names: Sequence[str]) -> Fit:
+    """Fit the families of these names, or else all that suit the values."""
+    asked, values = list(map(family_of, names)), np.sort(sample.values)
+    if len(values) < FEWEST or values[0] == values[-1]:
+        cause = (
+            f"has {len(values)} values, and a fit takes {FEWEST}" if len(values) < FEWEST else "is constant"
+        )
+        raise InputError(f"{quoted(sample.name)} {cause}")
+    whole, rounding = bool(values[0] >= 0 and not (values % 1).any()), Rounding.of(values)
+    tested = values
+    if len(values) > MOST_TESTED:
+        tested = np.sort(np.random.default_rng(0).choice(values, MOST_TESTED, replace=False))
+    fits, failed = list[FittedFamily](), []
+
+    def add(families: Iterable[Family]) -> None:
+        for family in families:
+            steps = Rounding(1.0) if family.counts else rounding
+            if not (family.suits(steps.for_fitting(family, values)) and (whole or not family.counts)):
+                failed.extend([f"{family.name} cannot give such values"] * bool(asked))
+            elif fitted := _fitted(adapted(family, values), values, tested, steps):
+                fits.append(fitted)
+            else:
+                failed.append(f"the search for the parameters of {family.name} failed")
+
+    may_count = whole and rounding.step <= 1
+    add(asked or (one for one in FAMILIES.values() if one.counts and may_count))
+    # Whole numbers may be rounded measurements too. With zeros among them, counts are far likelier.
+    are_counts = values[0] == 0 and any(one.p_value > LEVEL for one in fits)
+    if not (asked or (may_count and (are_counts or count_distinct(values) < MANY_COUNTS))):
+        add(one for one in FAMILIES.values() if not one.counts)
+    fits.sort(key=lambda one: one.aic)
+    best = next((one for one in fits if one.p_value > LEVEL), None)
+    counts = FAMILIES[best.family].counts if best else whole
+    notes = [*order_notes(sample.values), *(Note("not-fitted", text) for text in failed)]
+    if not counts and rounding.step and count_distinct(values) <= (1 - COARSE) * len(values):
+        text = f"the values are rounded to steps of {rounding.step:g}; the p-values allow for that"
+        notes.append(Note("rounded", f"{text}, but with coarse steps the parameters are a little off"))
+    if len(values) < FEW:
+        notes.append(
+            Note("few-values", "so few values fit nearly any family, so choose by what you know of them")
+        )
+    if tested is not values:
+        text = (
+            f"the p-values are for {MOST_TESTED:,} values drawn from all, since no model would pass with more"
+        )
+        notes.append(Note("subsample", text))
+    if best is None:
+        text = "no family fits, so use the empirical distribution; it gives nothing beyond the values seen"
+        notes.append(Note("no-fit", text))
+    places = np.linspace(0, len(values) - 1, min(len(values), MOST_QUANTILES)).round().astype(int)
+    return Fit(
+        name=sample.name,
+        unit=sample.unit,
+        count=len(values),
+        counts=counts,
+        best=best.family if best else EMPIRICAL,
+        fits=fits,
+        code=snippets(best.family, best.parameters) if best else snippets(EMPIRICAL, {}),
+        notes=[*notes, *sample.notes],
+        quantiles=values[places].tolist(),
+    )
+
+
+def _fitted(family: Family, values: Floats, tested: Floats, rounding: Rounding) -> FittedFamily | None:
+    usable = rounding.for_fitting(family, values)
+    with np.errstate(all="ignore"):
+        try:
+            columns = family.estimate(usable[None])
+            parameters = np.ravel(columns)
+            likelihood = family.log_likelihood(parameters, usable)
+            if zeros := int((usable != values).sum()):  # they have the chance of half a step, spread over one
+                chance = family.distribution(*parameters).cdf(rounding.step / 2) / rounding.step
+                likelihood += zeros * (np.log(chance) - family.log_likelihood(parameters, usable[:1]))
+            found = goodness(family, tested, rounding, np.random.default_rng(zlib.crc32(tested.tobytes())))
+            errors = _by_curvature(family, parameters, usable) if family.regular else np.full(1, np.nan)
+            [plain] = statistics(family, columns, values[None], float(family.counts))
+        except (ValueError, ArithmeticError):
+            return None
+    if not np.isfinite(errors).all():
+        errors = found.spreads * np.sqrt(len(tested) / len(values))
+    if not np.isfinite([*parameters, likelihood, *plain, *errors]).all():
+        return None
+    return FittedFamily(
+        family.name,
+        dict(zip(family.parameters, parameters.tolist(), strict=True)),
+        dict(zip(family.parameters, [None] * family.fixed + errors[family.fixed :].tolist(), strict=True)),
+        float(likelihood),
+        2 * float(len(parameters) - family.fixed - likelihood),
+        float(found.p_values[0]),
+        dict(zip(TESTS, found.p_values.tolist(), strict=True)),
+        dict(zip(TESTS, plain.tolist(), strict=True)),
+    )
+
+
+def _by_curvature(family: Family, parameters: Floats, values: Floats) -> Floats:
+    """The standard errors from the observed information, by central differences."""
+    sizes = np.abs(parameters)
+    if family.name in ("normal", "lognormal"):  # whose first parameter may be 0
+        sizes[0] = sizes[1]
+    steps = np.diag(sizes * 1e-3)
+    curvature = np.zeros((len(steps), len(steps)))
+    for i, j in zip(*np.triu_indices(len(steps)), strict=True):
+        curvature[i, j] = curvature[j, i] = -sum(
+            a * b * family.log_likelihood(parameters + a * steps[i] + b * steps[j], values) / 4
+            for a, b in product((1, -1), repeat=2)
+        )
+    errors: Floats = np.sqrt(np.diag(np.linalg.inv(curvature))) * np.diag(steps)
+    return errors

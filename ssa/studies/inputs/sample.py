@@ -1,0 +1,101 @@
+"""The values of one metric as a sample, and what speaks against taking them for independent draws."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ssa.core.options import ReadOptions
+from ssa.core.units import unit_in
+from ssa.errors import InputError, quoted
+from ssa.inference.autocorrelation import lagged_products
+from ssa.readers.inputs import Inputs
+from ssa.result import Note
+from ssa.series.arrays import Floats
+from ssa.series.blocks import Remark, merge_remarks
+from ssa.series.recording import require_matches
+from ssa.series.window import Window
+
+LEVEL = 0.01  # at which each check is made
+LAGS = 5
+NEGLIGIBLE = 0.03  # a correlation that is no matter, however sure
+
+
+@dataclass(frozen=True)
+class InputSample:
+    """`runs` has the values of each replication, in their order."""
+
+    name: str
+    unit: str | None
+    runs: list[Floats]
+    notes: list[Note]
+
+    @property
+    def values(self) -> Floats:
+        return np.concatenate(self.runs)
+
+
+def sample_of(data: Any, reading: ReadOptions, most: float = np.inf) -> InputSample:
+    """The one metric in any input of `ssa analyze`. Reading ends soon after the `most` values."""
+    inputs, remarks, count, missing = Inputs(data, reading), list[Remark](), 0, 0
+    parts: dict[str, dict[tuple[int, str], list[Floats]]] = {}
+    units: dict[str, str] = {}
+    windows: dict[tuple[int, str, str], Window] = {}
+    for number, item in inputs.items():
+        if isinstance(item, Remark):
+            remarks = merge_remarks([*remarks, item])
+            continue
+        block = windows.setdefault((number, item.setting, item.replication), Window.of(reading)).part_of(item)
+        for name, column in block.columns.items() if block is not None else ():
+            label, known = f"{item.setting}/{name}" if item.setting else name, ~np.isnan(column.values)
+            if column.weights is not None:
+                raise InputError(f"{quoted(name)} is weighted, and so is no sample of single values")
+            parts.setdefault(label, {}).setdefault((number, item.replication), []).append(
+                column.values[known]
+            )
+            units |= {label: unit} if (unit := item.units.get(name) or unit_in(name)) else {}
+            count, missing = count + int(known.sum()), missing + int((~known).sum())
+        if count >= most:
+            break
+    require_matches(reading.metric, inputs.names)
+    if len(parts) != 1:
+        several = f"there are several metrics, {quoted(', '.join(parts), 300)}\nChoose one with --metric."
+        raise InputError(several if parts else "there are no observations")
+    [(name, runs)] = parts.items()
+    notes = [Note(remark.code, str(remark)) for remark in remarks]
+    notes += [Note("missing", f"{missing:,} missing values were skipped")] * bool(missing)
+    return InputSample(name, units.get(name), list(map(np.concatenate, runs.values())), notes)
+
+
+def order_notes(values: Floats) -> Iterator[Note]:
+    """Notes on a trend and on dependence. Both are sought in the ranks, which no outlier sways."""
+    count, steps = len(values), np.diff(values)
+    if (steps >= 0).all() or (steps <= 0).all():
+        text = "the values are sorted, so they cannot be checked for a trend or for dependence"
+        yield Note("sorted", f"{text}; if they are the times of events, use --arrivals")
+        return
+    ranks, places = stats.rankdata(values) - (count + 1) / 2, np.arange(count) - (count - 1) / 2
+    slope = ranks @ places / (places @ places)
+    products = lagged_products((ranks - slope * places)[None])
+    correlations = products[1 : min(LAGS, count // 4) + 1] / products[0]
+    lags = np.arange(1, len(correlations) + 1)
+    ljung_box = count * (count + 2) * (correlations**2 / (count - lags)).sum()
+    dependent = stats.chi2.sf(ljung_box, len(lags)) < LEVEL and np.abs(correlations).max() > NEGLIGIBLE
+    first = max(0.0, correlations[0]) * dependent
+    trend = ranks @ places / np.sqrt((ranks @ ranks) * (places @ places))
+    if abs(trend) > max(NEGLIGIBLE, stats.norm.isf(LEVEL / 2) * np.sqrt((1 + first) / (1 - first) / count)):
+        early, late = (f"{part.mean():.4g}" for part in np.array_split(values, 2))
+        yield Note(
+            "trend",
+            f"the mean is {early} in the first half and {late} in the second, so one distribution mixes "
+            "different times; fit a stretch with --start and --until",
+        )
+    if dependent:
+        lag = int(np.abs(correlations).argmax())
+        yield Note(
+            "dependent",
+            f"values that are {lag + 1} apart have a correlation of {correlations[lag]:.2f}, so the p-values "
+            "and standard errors do not hold, and independent draws would misjudge queues",
+        )

@@ -1,0 +1,102 @@
+"""The line that draws from a distribution in other tools, each in its own parameters."""
+
+import math
+from collections.abc import Callable, Mapping
+
+TOOLS = "numpy", "scipy", "Ciw", "R", "OMNeT++"
+
+# For each family, the lines of the TOOLS. A tool that lacks the family has none.
+_LINES = {
+    "exponential": (
+        "rng.exponential({mean})", "stats.expon(scale={mean})", "ciw.dists.Exponential(rate={rate})",
+        "rexp(n, rate = {rate})", "exponential({mean})",
+    ),
+    "gamma": (
+        "rng.gamma({shape}, {scale})", "stats.gamma({shape}, scale={scale})",
+        "ciw.dists.Gamma(shape={shape}, scale={scale})", "rgamma(n, shape = {shape}, scale = {scale})",
+        "gamma_d({shape}, {scale})",
+    ),
+    "erlang": (
+        "rng.gamma({shape}, {scale})", "stats.erlang({shape}, scale={scale})",
+        "ciw.dists.Erlang(rate={rate}, num_phases={shape})", "rgamma(n, shape = {shape}, scale = {scale})",
+        "erlang_k({shape}, {mean})",
+    ),
+    "weibull": (
+        "{scale} * rng.weibull({shape})", "stats.weibull_min({shape}, scale={scale})",
+        "ciw.dists.Weibull(scale={scale}, shape={shape})", "rweibull(n, shape = {shape}, scale = {scale})",
+        "weibull({scale}, {shape})",
+    ),
+    "lognormal": (
+        "rng.lognormal({mu}, {sigma})", "stats.lognorm({sigma}, scale={median})",
+        "ciw.dists.Lognormal(mean={mu}, sd={sigma})", "rlnorm(n, meanlog = {mu}, sdlog = {sigma})",
+        "lognormal({mu}, {sigma})",
+    ),
+    "pareto": (
+        "{scale} * (1 + rng.pareto({shape}))", "stats.pareto({shape}, scale={scale})", "",
+        "{scale} * runif(n)^(-1 / {shape})", "pareto_shifted({shape}, {scale}, 0)",
+    ),
+    "normal": (
+        "rng.normal({mean}, {std})", "stats.norm({mean}, {std})",
+        "ciw.dists.Normal(mean={mean}, sd={std})  # which draws again below 0",
+        "rnorm(n, mean = {mean}, sd = {std})", "normal({mean}, {std})",
+    ),
+    "uniform": (
+        "rng.uniform({min}, {max})", "stats.uniform({min}, {width})",
+        "ciw.dists.Uniform(lower={min}, upper={max})", "runif(n, {min}, {max})", "uniform({min}, {max})",
+    ),
+    "triangular": (
+        "rng.triangular({min}, {mode}, {max})", "stats.triang({share}, {min}, {width})",
+        "ciw.dists.Triangular(lower={min}, mode={mode}, upper={max})",
+        "{min} + {width} * replicate(n, sum(sort(runif(2)) * c(1 - {share}, {share})))",
+        "triang({min}, {mode}, {max})",
+    ),
+    **dict.fromkeys(("beta", "pert"), (
+        "{min} + {width} * rng.beta({a}, {b})", "stats.beta({a}, {b}, {min}, {width})", "",
+        "{min} + {width} * rbeta(n, {a}, {b})", "{min} + {width} * beta({a}, {b})",
+    )),
+    "poisson": (
+        "rng.poisson({mean})", "stats.poisson({mean})", "ciw.dists.Poisson(rate={mean})", "rpois(n, {mean})",
+        "poisson({mean})",
+    ),
+    "geometric": (
+        "rng.geometric({p})", "stats.geom({p})", "ciw.dists.Geometric(prob={p})", "1 + rgeom(n, {p})",
+        "1 + geometric({p})",
+    ),
+    "bernoulli": (
+        "rng.binomial(1, {p})", "stats.bernoulli({p})", "ciw.dists.Binomial(n=1, prob={p})",
+        "rbinom(n, 1, {p})", "bernoulli({p})",
+    ),
+    "binomial": (
+        "rng.binomial({n}, {p})", "stats.binom({n}, {p})", "ciw.dists.Binomial(n={n}, prob={p})",
+        "rbinom(n, {n}, {p})", "binomial({n}, {p})",
+    ),
+    "negative-binomial": (
+        "rng.negative_binomial({size}, {p})", "stats.nbinom({size}, {p})", "",
+        "rnbinom(n, size = {size}, mu = {mean})", "poisson(gamma_d({size}, {scale}))",
+    ),
+    "empirical": (
+        "rng.choice(values)", "", "ciw.dists.Empirical(observations=values)",
+        "sample(values, n, replace = TRUE)", "",
+    ),
+}  # fmt: skip
+
+_DERIVED: dict[str, Callable[[Mapping[str, float]], dict[str, float]]] = {
+    "exponential": lambda x: {"rate": 1 / x["mean"]},
+    "erlang": lambda x: {"rate": 1 / x["scale"], "mean": x["shape"] * x["scale"]},
+    "lognormal": lambda x: {"median": math.exp(x["mu"])},
+    "pert": lambda x: {"a": 1 + 4 * x["share"], "b": 5 - 4 * x["share"]},
+    "negative-binomial": lambda x: {"p": x["size"] / (x["size"] + x["mean"]), "scale": x["mean"] / x["size"]},
+}
+
+
+def snippets(family: str, parameters: Mapping[str, float]) -> dict[str, str]:
+    values = dict(parameters)
+    if "max" in values:
+        values["width"] = values["max"] - values["min"]
+        values["share"] = (values.get("mode", 0) - values["min"]) / values["width"]
+    values |= _DERIVED.get(family, lambda _: {})(values)
+    # Values far from 0 need more digits to show their spread.
+    spread = values.get("width") or values.get("std") or values.get("sigma") or math.inf
+    digits = 6 + max(0, round(math.log10(1e-9 + max(map(abs, values.values()), default=0) / spread)) - 1)
+    texts = {name: f"{value:.{min(digits, 15)}g}" for name, value in values.items()}
+    return {tool: line.format_map(texts) for tool, line in zip(TOOLS, _LINES[family], strict=True) if line}

@@ -1,0 +1,155 @@
+"""`ssa.draw`: variates by inversion, so that each takes one uniform and rises with it."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ssa.core.files import FilePath
+from ssa.core.options import ReadOptions
+from ssa.core.options.parsing import checks_keywords, number_or_nan
+from ssa.errors import InputError, UsageError, quoted
+from ssa.series.arrays import Floats
+from ssa.studies.inputs.families import FAMILIES, family_of
+from ssa.studies.inputs.result import Arrivals, Fit, from_json
+from ssa.studies.inputs.sample import sample_of
+
+CHUNK = 4096
+Chunks = Iterator[Floats]
+Source = Callable[[Chunks], Chunks]  # from uniforms to variates
+
+
+@checks_keywords
+def draw(
+    source: Any,
+    parameters: Mapping[str, float] | None = None,
+    *,
+    count: int | None = None,
+    seed: int = 13,
+    stream: int = 0,
+    antithetic: bool = False,
+    family: str | None = None,
+) -> Floats | Iterator[float]:
+    """Draw `count` variates as an array, or without a count, as an iterator.
+
+    Args:
+        source: The name of a family; "rates" for the times of arrivals; what `ssa.fit` returned, or the path
+            of its fit.json; or data with one metric, for its empirical distribution.
+        parameters: Those of the family. For "rates", the rate from each time on, and perhaps a "period".
+        count: How many to draw.
+        seed: Any whole number.
+        stream: Draws with the same seed are independent of each other if their streams differ.
+        antithetic: Use 1 - u in the place of each uniform u.
+        family: Of a fit, this family or "empirical" in the place of the best.
+
+    Raises:
+        UsageError: The family is unknown, or its parameters cannot work.
+        InputError: The file cannot be read.
+    """
+    chunks = variates(source, parameters or {}, count, seed, stream, antithetic, family)
+    return (
+        chain.from_iterable(map(np.ndarray.tolist, chunks))
+        if count is None
+        else np.concatenate([[], *chunks])
+    )
+
+
+def variates(
+    source: Any,
+    parameters: Mapping[str, float],
+    count: int | None,
+    seed: int,
+    stream: int,
+    antithetic: bool,
+    family: str | None,
+) -> Chunks:
+    if min(stream, count or 0) < 0:
+        raise UsageError("--count and --stream take a whole number from 0")
+    random = np.random.default_rng([seed % 2**64, stream])
+    # Odd multiples of 2^-53 are never 0 or 1, and 1 - u is exact.
+    uniforms = ((2 * random.integers(1 << 52, size=CHUNK) + 1) / 2.0**53 for _ in iter(int, 1))
+    chunks = _source(source, parameters, family)(1 - u if antithetic else u for u in uniforms)
+    return chunks if count is None else _first(chunks, count)
+
+
+def _first(chunks: Chunks, count: int) -> Chunks:
+    while count > 0 and (chunk := next(chunks, None)) is not None:
+        yield chunk[:count]
+        count -= len(chunk)
+
+
+def _source(source: Any, parameters: Mapping[str, float], family: str | None) -> Source:
+    is_name = isinstance(source, str) and source != "-" and not Path(source).exists()
+    if isinstance(source, str) and source == "rates":
+        return _of_rates(parameters)
+    if parameters or (isinstance(source, str) and source in FAMILIES) or (is_name and source.isidentifier()):
+        distribution = family_of(str(source)).given(parameters)
+        return lambda uniforms: map(distribution.ppf, uniforms)
+    if isinstance(source, str | Path) and (stored := _stored(source)):
+        source = stored
+    if isinstance(source, Arrivals):
+        edges = np.array([*(rate.start for rate in source.rates), source.rates[-1].end])
+        return _arrivals(edges, np.array([rate.rate for rate in source.rates]), repeats=bool(source.period))
+    if not isinstance(source, Fit):
+        values = np.sort(sample_of(source, ReadOptions()).values)
+        return _empirical(values, counts=not (values % 1).any())
+    if (name := family or source.best) == "empirical":
+        return _empirical(np.array(source.quantiles), counts=source.counts)
+    if not (chosen := [one for one in source.fits if one.family == name]):
+        raise UsageError(
+            f"the fit has no {quoted(name)}, only {', '.join(one.family for one in source.fits)}"
+        )
+    return _source(name, chosen[0].parameters, None)
+
+
+def _stored(path: FilePath) -> Fit | Arrivals | None:
+    """The fit in this file or folder; None for data."""
+    file = Path(path, "fit.json") if Path(path, "fit.json").is_file() else Path(path)
+    if not file.is_file():
+        return None
+    with file.open("rb") as opened:
+        if not b"".join(opened.read(100).split()).startswith(b'{"format":'):
+            return None
+    try:
+        return from_json(file.read_bytes())
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+
+
+def _empirical(values: Floats, *, counts: bool) -> Source:
+    """Counts come as they were seen. Between other values, the distribution function is a straight line."""
+    if counts:
+        return lambda uniforms: (values[(u * len(values)).astype(int)] for u in uniforms)
+    return lambda uniforms: (np.interp(u, np.linspace(0, 1, len(values)), values) for u in uniforms)
+
+
+def _of_rates(parameters: Mapping[str, float]) -> Source:
+    period = parameters.get("period")
+    steps = sorted((number_or_nan(time), rate) for time, rate in parameters.items() if time != "period")
+    starts, rates = np.array(steps, float).reshape(-1, 2).T
+    if not (len(steps) and np.isfinite([starts, rates]).all() and rates.min() >= 0 and rates.any()):
+        raise UsageError("rates takes the rate from each time on, as in: rates 0=2 8=10 18=1 period=24")
+    if period is not None and not starts[-1] - starts[0] < period < math.inf:
+        raise UsageError(f"the period must be longer than the {starts[-1] - starts[0]:g} that the times span")
+    if period is not None:
+        return _arrivals(np.append(starts, starts[0] + period), rates, repeats=True)
+    return _arrivals(np.append(starts, 1e100), rates, repeats=False)
+
+
+def _arrivals(edges: Floats, rates: Floats, *, repeats: bool) -> Source:
+    """The times of a Poisson process with a rate between each two edges. One that does not repeat ends."""
+    sums = np.append(0, (rates * np.diff(edges)).cumsum())
+
+    def times(uniforms: Chunks) -> Chunks:
+        done = 0.0
+        while repeats or done < sums[-1]:
+            expected = done - np.log1p(-next(uniforms)).cumsum()
+            done = expected[-1]
+            cycles, within = np.divmod(expected if repeats else expected[expected < sums[-1]], sums[-1])
+            place = np.searchsorted(sums, within, "right") - 1
+            yield cycles * (edges[-1] - edges[0]) + edges[place] + (within - sums[place]) / rates[place]
+
+    return times

@@ -1,0 +1,50 @@
+"""`ssa fit`: the distribution of some values, or the rate of some arrivals."""
+
+import sys
+from typing import Any
+
+import click
+
+from ssa.core.options import parse_options
+
+from ..command import Command, option
+from . import options
+from .printing import command_line, write
+
+EXAMPLES = """
+ssa fit service-times.csv -o fit
+ssa fit -m duration --where desk=2 --family gamma --family lognormal visits.csv
+ssa fit --arrivals --period 24h calls.csv
+"""
+
+
+@click.command("fit", cls=Command, examples=EXAMPLES)
+@click.argument("files", nargs=-1, metavar="[FILE]...", type=click.Path(allow_dash=True, readable=False))
+@option("--family NAME", multiple=True, help="Fit only this one; repeatable.  [default: all that suit]")
+@option("--arrivals", help="The data are the times or dates of events.")
+@option("--period T", help="With --arrivals: the rate repeats after this time, such as 24h or 7d.")
+@option("--bins N", help="With --arrivals: the stretches with one rate each.  [default: as the data allows]")
+@option("-c", "--confidence C", help="With --arrivals: that of the rates' intervals.  [default: 95%]")
+@options.one_metric
+@options.format_
+@options.rows
+@options.replication
+@option("as_json", "--json", help="Print JSON in place of the table.")
+@option("--quiet", help="Print nothing.")
+@option("-o", "--output DIR", type=click.Path(file_okay=False), help="Write fit.json and fit.html here.")
+def fit(files: tuple[str, ...], as_json: bool, quiet: bool, output: str | None, **given: Any) -> None:
+    """Find the distribution of a model's input, from any data that ssa analyze reads.
+
+    It checks that the values are independent, fits the families that suit them, and tests each fit.
+    """
+    if not files and sys.stdin.isatty():
+        raise click.UsageError("name a file, or pipe the values in")
+    from ssa.studies.inputs.fitting import FitOptions, fitted
+    from ssa.studies.inputs.render import table
+
+    found, store = fitted(files or ["-"], parse_options(FitOptions, given))
+    try:
+        write("" if quiet else found.to_json() if as_json else table(found))
+    finally:
+        if output is not None:
+            store(output, command_line())

@@ -1,0 +1,37 @@
+"""`ssa randomness`: tests of a stream of uniforms."""
+
+import sys
+from typing import Any
+
+import click
+
+from ..command import Command, option
+from . import options
+from .printing import write
+
+EXAMPLES = """
+./generator | ssa randomness
+ssa draw uniform min=0 max=1 | ssa randomness -n 100000
+"""
+FAILED = 3
+
+
+@click.command("randomness", cls=Command, examples=EXAMPLES)
+@click.argument("files", nargs=-1, metavar="[FILE]...", type=click.Path(allow_dash=True, readable=False))
+@option("-n", "--count N", type=int, default=1_000_000, help="Test at most so many.  [default: 1000000]")
+@options.one_metric
+@options.format_
+@option("as_json", "--json", help="Print JSON in place of the table.")
+@option("--quiet", help="Print nothing; the exit status tells.")
+def randomness(files: tuple[str, ...], as_json: bool, quiet: bool, **given: Any) -> int:
+    """Test whether values between 0 and 1 are independent and uniform. Exit with status 3 if not.
+
+    A good generator fails less than once in a hundred times. Passing is no replacement for TestU01.
+    """
+    if not files and sys.stdin.isatty():
+        raise click.UsageError("name a file, or pipe the values in")
+    from ssa.studies.inputs import uniformity
+
+    found = uniformity.randomness(files or ["-"], **given)
+    write("" if quiet else found.to_json() if as_json else found.table())
+    return 0 if found.passed else FAILED
