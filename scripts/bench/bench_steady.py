@@ -54,11 +54,16 @@ $3 == ">ENTRY" {
     say(">ENTRY" server); say("ENTRY>SERVICE" server "...")
 }
 """
+# The same where the source's service is traced too, so that four of the ten count.
+BOTH = THESIS.replace('"SERVICE>EXIT" source', '"EXIT>" source').replace(
+    '"ENTRY>SERVICE" source', '">ENTRY" source'
+)
 RESTYLE = '{{ $1 = sprintf("{}", $1); print }} NR == LINES {{ exit }}'
 
 # A name, the model, the awk program that rewrites its trace, and the share of LINES that it has.
 TRACES = [
-    ("the thesis's form, ten events a job", ["mm1"], THESIS, 0.4),
+    ("the thesis's form, 2 of 10 events count", ["mm1"], THESIS, 0.4),
+    ("the thesis's form, 4 of 10 events count", ["mm1"], BOTH, 0.4),
     ("one queue, times like 1234.567890", ["mm1"], RESTYLE.format("%.6f"), 1),
     ("one queue, times in full precision", ["mm1"], RESTYLE.format("%s"), 1),
     ("two stations, times like 1.234567890E+03", ["lu-kumar", "slow_service=0.3"], RESTYLE.format("%.9E"), 1),

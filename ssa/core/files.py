@@ -16,7 +16,7 @@ from ssa.errors import InputError
 
 FilePath = str | os.PathLike[str]
 
-_GATHER_BYTES = 1 << 22
+_GATHER_BYTES = 1 << 21
 _GATHER_SECONDS = 0.02  # how long `read_eagerly` waits for more input before it passes on a piece
 
 

@@ -9,7 +9,7 @@ from ssa.series.events.meter import Intervals
 from ssa.series.events.population import PopulationTracker
 from ssa.series.events.time_grid import TimeGrid
 
-PIECE = 1 << 22
+PIECE = 1 << 21
 _LONGEST_LINE = 1 << 20
 
 
