@@ -79,7 +79,8 @@ def order_notes(values: Floats) -> Iterator[Note]:
     ranks, places = stats.rankdata(values) - (count + 1) / 2, np.arange(count) - (count - 1) / 2
     slope = ranks @ places / (places @ places)
     products = lagged_products((ranks - slope * places)[None])
-    correlations = products[1 : min(LAGS, count // 4) + 1] / products[0]
+    # Taking out the mean and the slope lowers each correlation by about 1 / count.
+    correlations = products[1 : min(LAGS, count // 4) + 1] / products[0] + 2 / count
     lags = np.arange(1, len(correlations) + 1)
     ljung_box = count * (count + 2) * (correlations**2 / (count - lags)).sum()
     dependent = stats.chi2.sf(ljung_box, len(lags)) < LEVEL and np.abs(correlations).max() > NEGLIGIBLE

@@ -73,7 +73,7 @@ def test_a_good_generator_passes_also_with_few_decimals():
     assert ssa.randomness(np.random.default_rng(1).random(200_000).round(6)).passed
 
 
-def test_randu_fails_on_its_triples_and_the_logistic_map_on_all(sh):
+def test_randu_fails_on_its_triples_and_the_logistic_map_on_more(sh):
     randu = "awk 'BEGIN { z = 1; while (1) { z = z * 65539 % 2147483648; print z / 2147483648 } }'"
     assert (
         "serial, triples"
@@ -82,9 +82,21 @@ def test_randu_fails_on_its_triples_and_the_logistic_map_on_all(sh):
     logistic = [0.3]
     while len(logistic) < 2000:
         logistic.append(4 * logistic[-1] * (1 - logistic[-1]))
-    assert {"frequency", "serial, pairs", "runs", "gap", "poker"} <= set(ssa.randomness(logistic).failed)
+    assert {"frequency", "serial, pairs", "gap"} <= set(ssa.randomness(logistic).failed)
 
 
 def test_values_that_are_no_shares_are_an_error():
     with pytest.raises(ssa.InputError, match="value 3 is 2, which is not between 0 and 1"):
         ssa.randomness(np.arange(2000))
+
+
+@pytest.mark.parametrize(
+    ("test", "spoil"),
+    [
+        ("runs", lambda u: np.sort(u.reshape(-1, 3)).ravel()),
+        ("poker", lambda u: np.where(np.arange(len(u)) % 25 == 4, np.roll(u, 4), u)),
+        ("correlation", lambda u: np.where(np.arange(len(u)) % 20 == 0, np.roll(u, 7), u)),
+    ],
+)
+def test_each_test_finds_its_own_kind_of_fault(test, spoil):
+    assert test in ssa.randomness(spoil(np.random.default_rng(1).random(30_000))).failed

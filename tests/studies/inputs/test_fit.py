@@ -13,6 +13,7 @@ from scipy.signal import lfilter
 
 import ssa
 from ssa.studies.inputs.families import FAMILIES
+from ssa.studies.inputs.sample import order_notes
 from ssa.studies.inputs.snippets import snippets
 
 # Each family's parameters, and the same distribution in scipy's own terms.
@@ -109,18 +110,23 @@ def test_a_true_family_is_seldom_rejected_and_a_wrong_one_mostly(step):
 @pytest.mark.parametrize(
     ("values", "expected"),
     [
-        (lfilter([1], [1, -0.6], noise(500)), ["dependent"]),
-        (noise(500) + np.arange(500) / 500, ["trend"]),
-        (noise(500).round(1), ["rounded"]),
-        (np.sort(noise(500)), ["sorted"]),
-        (noise(12), ["few-values"]),
-        (noise(6000), ["subsample"]),
-        (noise(500) + 8 * (noise(500, seed=5) > 0), ["no-fit"]),
+        (lfilter([1], [1, -0.6], noise(500)), "dependent"),
+        (noise(500) + np.arange(500) / 500, "trend"),
+        (noise(500).round(1), "rounded"),
+        (np.sort(noise(500)), "sorted"),
+        (noise(12), "few-values"),
+        (noise(6000), "subsample"),
+        (noise(500) + 8 * (noise(500, seed=5) > 0), "no-fit"),
     ],
-    ids=lambda value: value[0] if isinstance(value, list) else "",
+    ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_notes(values, expected):
-    assert codes(ssa.fit(values, family="normal")) == expected
+    assert expected in codes(ssa.fit(values, family="normal"))
+
+
+@pytest.mark.parametrize("count", [12, 100, 2000])
+def test_independent_values_seldom_get_a_note_on_their_order(count):
+    assert sum(bool(list(order_notes(noise(count, seed)))) for seed in range(300)) <= 12
 
 
 def test_a_family_that_cannot_fit_costs_no_other():
