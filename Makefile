@@ -6,7 +6,7 @@ READY := .venv/ready
 LOWEST := build/lowest
 TRAINING := build/training
 
-.PHONY: demo test test-lowest lint bench network short-runs coverage-study lean slurm false-alarms ranking peers thesis pictures clean
+.PHONY: demo test test-lowest lint bench network short-runs coverage-study lean inputs slurm false-alarms ranking peers thesis pictures clean
 .DELETE_ON_ERROR:
 
 demo: $(READY)
@@ -36,7 +36,7 @@ test-lowest:
 	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/bounds.txt --editable '.[test]'
 	$(LOWEST)/bin/pytest -n auto --dist worksteal -W ignore::DeprecationWarning
 
-bench: bench-start bench-ssa bench-analysis bench-steady bench-runners
+bench: bench-start bench-ssa bench-analysis bench-steady bench-runners bench-fit
 
 bench-%: $(READY)
 	PYTHONPATH=tests $(BIN)/python scripts/bench/bench_$*.py
@@ -63,6 +63,9 @@ lean: $(READY)
 	$(MAKE) -C scripts/studies/peers environment
 	$(BIN)/python scripts/studies/lean_study.py --python build/peers/venv/bin/python --page docs/measurements/lean.md \
 		2> build/peers/warnings.log || { tail build/peers/warnings.log >&2; exit 1; }
+
+inputs: $(READY)
+	$(BIN)/python scripts/studies/input_study.py --page docs/measurements/inputs.md
 
 slurm: $(READY)
 	$(BIN)/pip install --quiet dask-jobqueue
