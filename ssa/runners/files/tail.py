@@ -5,11 +5,15 @@ import os
 import re
 import time
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 
 CHUNK = 1 << 16
-LAST_BYTES = 512  # by which the place in a file that was written anew is found again
+LAST_BYTES = 2048  # by which the place in a file that was written anew is found again
 SETTLING_SECONDS = 1.0  # that such a file has to regain its length, before it counts as a new one
+FOOTER_ROWS = 3  # at the end of such a file, so many rows may be totals, which move on
+FEWEST_SHARED = 5  # different rows in a row, which two files do not have in common by chance
+ROW = re.compile(rb"(?m)^(?![ \t]*(?:[#@%;!]|//))[^\d\n]*\d.*\n")  # a line with a digit that is no comment
 
 
 def matches_of(pattern: str) -> list[Path]:
@@ -19,10 +23,16 @@ def matches_of(pattern: str) -> list[Path]:
     return [path for path in map(Path, names) if path.is_file()]
 
 
+def _share_a_column(old: list[bytes], new: list[bytes]) -> bool:
+    """Whether a column that varies is the same in both, as where the others were computed anew."""
+    olds, news = (zip(*(re.split(rb"[\s,;]+", row.strip()) for row in rows)) for rows in (old, new))  # noqa: B905
+    return any(len(set(column)) > 1 for column in set(olds) & set(news))
+
+
 class Tail:
     """Follows a file, which need not exist yet, or the matches of a glob as parts that follow each other.
 
-    A file that is replaced or written anew goes on after the last lines that were read, if it holds them.
+    A file that is replaced or written anew goes on after the last rows that were read, if it holds them.
     Otherwise all of it is new.
     """
 
@@ -30,9 +40,8 @@ class Tail:
         self._pattern = pattern
         self.path: Path | None = None
         self._file: int | None = None
-        self._left: dict[
-            int, int
-        ] = {}  # the size of each earlier part, by its inode, since it may be renamed
+        # The size of each earlier part, by its inode, since it may be renamed.
+        self._left: dict[int, int] = {}
         self._rewind()
 
     def read(self, *, final: bool = False) -> bytes:
@@ -49,7 +58,7 @@ class Tail:
             self._file = None
 
     def _rewind(self) -> None:
-        self._offset, self._first, self._last = 0, b"", b""
+        self._offset, self._rows, self._first, self._last = 0, 0, b"", b""
         self._lost_at: float | None = None
 
     def _lines(self, final: bool, *, open_end: bool = False) -> bytes:
@@ -62,6 +71,7 @@ class Tail:
         if not open_end and (b"\n" in data or len(data) < CHUNK):
             data = data[: data.rfind(b"\n") + 1]
         self._offset += len(data)
+        self._rows += len(ROW.findall(data))
         self._first += data[: CHUNK - len(self._first)]
         self._last = (self._last + data)[-LAST_BYTES:]
         return data
@@ -72,15 +82,38 @@ class Tail:
         is_short = size < self._offset
         if is_short and self._first.startswith(os.pread(file, len(self._first), 0)):
             return False  # so far it repeats itself
-        for start in range(0, size, CHUNK):
-            if (place := os.pread(file, CHUNK + LAST_BYTES, start).find(self._last)) >= 0:
-                self._offset = start + place + len(self._last)
-                return True
+        text = os.pread(file, size, 0)
+        if place := self._place_in(text):
+            self._offset, self._last = place, text[:place][-LAST_BYTES:]
+            self._rows = len(ROW.findall(text, 0, place))
+            return True
         self._lost_at = self._lost_at or time.monotonic()
         if is_short and not final and time.monotonic() < self._lost_at + SETTLING_SECONDS:
             return False
         self._rewind()
         return True
+
+    def _place_in(self, text: bytes) -> int:
+        """Where the last rows that were read end in another version of the file; 0 if it lacks them."""
+        last = list(ROW.finditer(self._last, self._last.find(b"\n") + 1 if self._offset > LAST_BYTES else 0))
+        if not last:
+            return text.find(self._last) + len(self._last) if self._last in text else 0
+        found = list(ROW.finditer(text))
+        first = max(0, self._rows - len(last))
+        old, new = [row[0] for row in last], [row[0] for row in found[first : self._rows]]
+        counts = range(len(old), max(len(old) - FOOTER_ROWS - 1, len(old) // 2), -1)
+        for count in counts:  # the same rows, whatever stands around them
+            if old[:count] == new[:count]:
+                return found[first + count - 1].end()
+        for size, count in product((len(old), len(old) // 4, FEWEST_SHARED), counts):  # a window has moved on
+            rows = self._last[last[max(0, count - max(size, FEWEST_SHARED))].start() : last[count - 1].end()]
+            is_telling = size == len(old) or len(set(rows.splitlines())) >= FEWEST_SHARED
+            if is_telling and (place := text.find(rows)) >= 0:
+                return place + len(rows)
+        for count in counts if len(found) > self._rows else ():
+            if _share_a_column(old[:count], new[:count]):
+                return found[first + count - 1].end()
+        return 0
 
     def _successor(self) -> Path | None:
         """The file that has taken the place of the open one, or else the next part."""
@@ -96,9 +129,8 @@ class Tail:
                     others.append(path)
                 elif now.st_size > self._left[now.st_ino]:
                     raise OSError(0, f"it is written at the same time as {self.path}; follow only one", path)
-        self._left = {
-            inode: size for inode, size in self._left.items() if inode in present
-        }  # or it is reused
+        # The inode of a part that is gone may be reused.
+        self._left = {inode: size for inode, size in self._left.items() if inode in present}
         return others[0] if others else None
 
     def _open(self, path: Path) -> None:

@@ -65,6 +65,37 @@ def test_a_file_that_is_written_anew_gives_each_row_once(follower, path, write, 
     assert drained(follower) == rows(100, 300)
 
 
+VERSIONS = {
+    "a blank line": lambda n: rows(0, n) + b"\n",
+    "a comment with a count": lambda n: rows(0, n) + b"# %d rows\n" % n,
+    "a closing tag": lambda n: rows(0, n) + b"</rows>\n",
+    "a row of totals": lambda n: rows(0, n) + b"total %d\n" % n,
+    "a window and a footer": lambda n: rows(max(0, n - 300), n) + b"# end\n",
+    "a banner with a count": lambda n: b"# %d rows\n" % n + rows(0, n),
+    "a column computed anew": lambda n: rows(0, n).replace(b"\n", b",%d\n" % n),
+}
+
+
+@pytest.mark.parametrize("step", [10, 200])
+@pytest.mark.parametrize("kind", VERSIONS)
+def test_rows_count_once_whatever_else_changes_from_version_to_version(path, kind, step):
+    follower, lines = Tail(str(path)), []
+    for count in range(step, 601, step):
+        replace(path, VERSIONS[kind](count))
+        lines += drained(follower).splitlines()
+    follower.close()
+    assert [int(line.split(b",")[0]) for line in lines if line[:1].isdigit()] == list(range(600))
+
+
+def test_equal_rows_under_a_changing_banner_count_once(path):
+    follower, text = Tail(str(path)), b""
+    for count in range(100, 3001, 100):
+        replace(path, b"# %d rows\n" % count + b"0\n" * count)
+        text += drained(follower)
+    follower.close()
+    assert text == b"# 100 rows\n" + b"0\n" * 3000
+
+
 def test_a_file_that_repeats_itself_slowly_is_waited_for(follower, path, monkeypatch):
     monkeypatch.setattr(tail, "SETTLING_SECONDS", -1)
     path.write_bytes(b"# at 9:59\n" + rows(0, 40))
