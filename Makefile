@@ -32,7 +32,7 @@ lint: $(READY)
 # what the newest releases of their own dependencies deprecate.
 test-lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
-	sed -n '/^dependencies/,/^hislang/p' pyproject.toml | grep -o '[a-z]*>=[0-9.]*' | sed 's/>=/==/' > $(LOWEST)/bounds.txt
+	sed -n '/^dependencies/,/^hislang/p' pyproject.toml | grep -o '[a-z0-9]*>=[0-9.]*' | sed 's/>=/==/' > $(LOWEST)/bounds.txt
 	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/bounds.txt --editable '.[test]'
 	$(LOWEST)/bin/pytest -n auto --dist worksteal -W ignore::DeprecationWarning
 

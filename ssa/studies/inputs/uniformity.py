@@ -20,6 +20,7 @@ FEWEST, USUAL = 1000, 1_000_000  # values
 # Of all tests together. It is below the promised 1%, since far tails are only approximate.
 LEVEL = 0.005
 EXPECTED = 10  # values in each class, at the least
+SPARSE = 2  # the same for the serial tests, where they have thousands of classes of equal chance
 GAP_SHARE = 0.1  # the gaps are those between values below this
 # Of five digits, so many hands in 100,000 have up to 2, and 3, 4 and 5 different ones.
 HANDS = np.array([1360, 18_000, 50_400, 30_240]) / 1e5
@@ -105,7 +106,8 @@ def _chi_squared(classes: Ints, chances: Floats) -> float:
 
 def _serial(values: Floats, size: int, most: int) -> float:
     """The base divides 100, so that values with only two decimals fill all classes alike."""
-    fine = (len(values) / size / EXPECTED) ** (1 / size)
+    tuples = len(values) // size
+    fine = (tuples / (SPARSE if tuples >= 10_000 else EXPECTED)) ** (1 / size)
     base = max(base for base in (2, 4, 5, 10, 20, 25, 50, 100) if base <= min(fine, most))
     return _chi_squared(
         _digits(values, base, size) @ base ** np.arange(size), np.full(base**size, base**-size)
