@@ -9,7 +9,7 @@ from ssa.analysis.modes import mode_of
 from ssa.analysis.offline import analyze_outcome
 from ssa.analysis.outcome import Outcome
 from ssa.core.files import FilePath
-from ssa.core.folder import locked
+from ssa.core.folder import locked, set_aside
 from ssa.core.options import Deployment, RunSettings, Settings, parse_options
 from ssa.core.options.parsing import Names, Share, checks_keywords, command
 from ssa.errors import UsageError
@@ -23,11 +23,11 @@ from ssa.experiment.terminating import TerminatingExperiment
 from ssa.experiment.watch import WatchExperiment
 from ssa.report.call import call_text
 from ssa.result import Result, with_observations
-from ssa.runners.files.wrapping import check_files, remove_copies
+from ssa.runners.files.wrapping import check_files
 from ssa.runners.function import ModelFunction
 from ssa.runners.saving import prune
 from ssa.runners.select import select_runner
-from ssa.runners.watched import WatchRunner, check_watched
+from ssa.runners.watched import WatchRunner
 
 Simulator = ModelFunction | FilePath | Sequence[Any]
 
@@ -222,7 +222,7 @@ def make_experiment(
     """Make an experiment that is ready to `run`. The caller has locked the deployment's output folder."""
     mode = mode_of(settings.for_result())
     model = simulator if callable(simulator) else _words(simulator, settings, endless=mode.time_series)
-    check_files(settings)
+    check_files(settings, endless=mode.time_series)
     folder = deployment.output
     identity = identity_of(model, settings, folder) if folder else {}
     state = read_state(folder, identity, settings) if folder and deployment.resume else None
@@ -232,11 +232,10 @@ def make_experiment(
         experiment.resume(state)
     if folder:
         experiment.listeners.append(Checkpoint(folder, identity, resumed=state is not None))
-    # The files of an earlier run must not mix with these.
-    if deployment.archive:
-        prune(deployment.archive, max(state.indexes, default=-1) + 1 if state else 0)
-    if folder and settings.case and not state:
-        remove_copies(folder)
+    if state and deployment.archive:
+        prune(deployment.archive, max(state.indexes, default=-1) + 1)
+    elif folder and not state:
+        set_aside(folder, ["observations"] * deployment.save + ["cases"] * bool(settings.case))
     return experiment
 
 
@@ -248,7 +247,6 @@ def make_watch(
     watcher: Watcher | None = None,
 ) -> Experiment:
     """Make the experiment of `ssa watch`, whose `settings` have a replication for each path."""
-    check_watched(paths)
     experiment = WatchExperiment(WatchRunner(paths, settings, pid, deployment.stall), settings, watcher)
     experiment.listeners.append(ProgressLog(verbose=deployment.verbose))
     return experiment

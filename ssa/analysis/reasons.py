@@ -12,6 +12,7 @@ from ssa.inference.auto.thresholds import FEWEST_IN_ALL, FEWEST_PER_RUN
 from ssa.inference.degenerate import EARLY_PARTS, spreads
 from ssa.inference.finding import Change, Finding
 from ssa.inference.look import Look
+from ssa.inference.stopping import BUDGET
 from ssa.series.store import Grid
 
 SHORT_TABLE = 100  # rows; so few may well be the results of whole runs
@@ -48,7 +49,8 @@ def _imprecise(
         length = "" if clock.counts_rows else f"{_duration(look, settings, clock)}, "
         runs = about(len(look.used) * look.shortfall)
         ways = f" ({length}{_times(factor)} as long, or {runs} runs of the present length)"
-    budget = mode.budget_option if isinstance(settings, RunSettings) else ""
+    most = (settings.max_observations or BUDGET) if isinstance(settings, RunSettings) else math.inf
+    budget = mode.budget_option if 2 * total * look.shortfall > most else ""  # the need is a rough guess
     return (
         f"±{_two_digits(half)} after {total:,} {mode.unit}; ±{_two_digits(wanted)} needs about "
         f"{about(look.count * (look.shortfall - 1))} more{ways}{budget}, or a wider "

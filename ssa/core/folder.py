@@ -1,14 +1,18 @@
-"""The folder of `-o`: its lock, and the result file in it."""
+"""The folder of `-o`: its lock, the result file in it, and the files of the run before."""
 
 import fcntl
 import os
-from collections.abc import Iterator
+import shutil
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ssa.core.files import FilePath, remove_drafts, replacing
 from ssa.errors import InputError
 from ssa.result import Result
+
+ASIDE = ".earlier"
+OF_REPLICATIONS = "replication-[0-9]*"
 
 
 @contextmanager
@@ -32,9 +36,12 @@ def locked(folder: FilePath) -> Iterator[None]:
             try:
                 remove_drafts(Path(folder))
                 remove_drafts(Path(folder, "observations"))
+                _put_back(Path(folder))  # after a kill
                 yield
                 return
             finally:
+                with suppress(OSError):  # the next run tries again
+                    _put_back(Path(folder))
                 path.unlink(missing_ok=True)
 
 
@@ -45,6 +52,28 @@ def _lock(file: int) -> bool:
         except BlockingIOError:
             return False
     return True
+
+
+def set_aside(folder: Path, parts: Iterable[str]) -> None:
+    """Keep an earlier run's files in these subfolders apart. They come back unless `drop_aside` is called."""
+    for part in parts:
+        for path in list(folder.glob(f"{part}/{OF_REPLICATIONS}")):
+            (folder / ASIDE / part).mkdir(parents=True, exist_ok=True)
+            shutil.move(path, folder / ASIDE / part)
+
+
+def drop_aside(folder: Path) -> None:
+    with suppress(OSError):
+        (folder / ASIDE).replace(folder / f"{ASIDE}~")  # at once, so that no half of it can come back
+    shutil.rmtree(folder / f"{ASIDE}~", ignore_errors=True)
+
+
+def _put_back(folder: Path) -> None:
+    for path in list(folder.glob(f"{ASIDE}/*/{OF_REPLICATIONS}")):
+        shutil.rmtree(place := folder / path.parent.name / path.name, ignore_errors=True)
+        place.parent.mkdir(exist_ok=True)
+        shutil.move(path, place)
+    drop_aside(folder)
 
 
 def write_result(result: Result, folder: FilePath) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ssa.core.folder import write_result
+from ssa.core.folder import drop_aside, write_result
 from ssa.experiment.base import Event, Experiment
 from ssa.experiment.state import NAME, write_state
 
@@ -19,7 +19,7 @@ PAUSE_PER_COST = 20  # so that writing takes a twentieth of the time at most
 class Checkpoint:
     """Keeps the state and result.partial.json up to date. If that fails, it warns once, and the run goes on.
 
-    Unless the run is `resumed`, the state of an earlier one stays until there are new observations.
+    Unless the run is `resumed`, the state and files of an earlier one stay until there are new observations.
     """
 
     folder: Path
@@ -50,8 +50,11 @@ class Checkpoint:
     def _write_state(self, experiment: Experiment, event: Event) -> None:
         began, done = time.monotonic(), experiment.recording.observations
         self._due = began + LEAST_PAUSE
-        is_anothers = self._stored < 0 and not (self.resumed or done) and (self.folder / NAME).exists()
-        if is_anothers or (event is Event.WAIT and done == self._stored):
+        if experiment.recording.names():
+            drop_aside(self.folder)
+        elif not self.resumed and self._stored < 0 and (self.folder / NAME).exists():
+            return
+        if event is Event.WAIT and done == self._stored:
             return
         write_state(self.folder, self.identity, experiment.state())
         self._stored, self._cost = done, time.monotonic() - began

@@ -31,7 +31,7 @@ class ProgressLog:
             line = f"after {seconds:.0f} s, {progress.done:,} {unit}"
             if progress.looks and progress.time_to_go:
                 line += f", {progress.time_to_go}; so far {_estimates(progress)}"
-            _log.log(self._level, "%s", "; ".join([line, *progress.hints()]))
+            _log.log(self._level, "%s", "; ".join([line, *progress.hints(seconds)]))
 
 
 def _estimates(progress: Progress) -> str:

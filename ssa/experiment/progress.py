@@ -6,6 +6,7 @@ from ssa.core.text import aligned, printable, rounded
 from ssa.inference.look import Look
 
 LONG_WAIT = 20.0  # seconds; a shorter one is not worth a hint
+SILENCE = 5.0  # seconds without an observation, after which there is a hint
 HOLDS_UP = 2  # a metric that needs so many times as much as any other holds up the rest
 
 
@@ -49,9 +50,11 @@ class Progress:
         """What a display shows after so many seconds."""
         parts = f"{self.done:,} of {self.target:,} until the next look", f"{seconds:.0f} s", self.time_to_go
         rows = [[printable(name), *estimate_of(look, "±")] for name, look in self.troubled_first]
-        return [", ".join(filter(None, parts)), *self.hints(), *aligned(rows, right=[1])]
+        return [", ".join(filter(None, parts)), *self.hints(seconds), *aligned(rows, right=[1])]
 
-    def hints(self) -> list[str]:
+    def hints(self, seconds: float) -> list[str]:
+        if not self.done and seconds > SILENCE:
+            return ["No observation yet. Does the simulator buffer its output? Try python -u or stdbuf -oL."]
         if (self.seconds_left or 0) < LONG_WAIT:
             return []
         hints = ["--lean would stop sooner, but cannot see a slow drift"] * self.lean_would_help

@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import json
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import partial
@@ -17,14 +17,15 @@ from ssa.core.files import replacing
 from ssa.core.options import ReadOptions, RunSettings
 from ssa.errors import InputError, quoted
 from ssa.result import Note
-from ssa.runners.files.wrapping import case_digest
+from ssa.runners.files.wrapping import case_digests
 from ssa.series.arrays import Floats
 from ssa.series.recording import Replication, require_matches
 from ssa.series.snapshot import restored, snapshot_of
 
 FORMAT = 1
 NAME = "state.zip"
-_AFRESH = "Name another folder with -o, or leave out --resume to start afresh."
+_AFRESH = "Name another folder with -o. Without --resume, a new run replaces what this one holds."
+_CASE = "the files of --case"
 # Beside the options for reading, these decide what the observations are.
 _FIXED = "shell", "follow", "seed", "seeding", "terminating"
 
@@ -33,7 +34,7 @@ _FIXED = "shell", "follow", "seed", "seeding", "terminating"
 class State:
     """What an experiment has done.
 
-    seeds: Of all replications that may have started, by index. None of them is used again.
+    seeds: Of all replications that may have started, by index.
     indexes: Of the replications that count.
     names: Every metric that was met, wanted or not.
     replications: The recording's. A terminating experiment has one, with a value for each run.
@@ -57,7 +58,7 @@ def identity_of(
     identity |= {f"--{name.replace('_', '-')}": getattr(settings, name) for name in names}
     others = {
         "the count of --warmup": settings.skip,
-        "the content of --case": settings.case and case_digest(settings.case, output),
+        _CASE: case_digests(settings.case, output) if settings.case else {},
     }
     plain: dict[str, Any] = json.loads(json.dumps(identity | others, default=str))
     return plain
@@ -115,10 +116,8 @@ def read_state(folder: Path, identity: dict[str, Any], settings: RunSettings) ->
         return None
     try:
         content = _content(path)
-        for what, value in identity.items():
-            if (earlier := content["identity"].get(what)) != value:
-                change = f"was {_shown(earlier)} and is now {_shown(value)}"
-                raise InputError(f"{folder}: it holds another run: {what} {change}\n{_AFRESH}")
+        if change := next(_changes(content["identity"], identity), None):
+            raise InputError(f"{folder}: it holds another run: {change}\n{_AFRESH}")
         runs = [restored(run, settings.circular) for run in content["replications"]]
         notes = [Note(**note) for note in content["notes"]]
         state = State(content["seeds"], content["indexes"], content["names"], notes, runs, content["memory"])
@@ -143,6 +142,18 @@ def _content(path: Path) -> dict[str, Any]:
         text, object_hook=lambda x: rows[x[""]] if isinstance(x.get(""), int) and len(x) == 1 else x
     )
     return content
+
+
+def _changes(earlier: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
+    """A file that is new in the case is no change: the earlier runs did without it."""
+    for what, value in now.items():
+        if what != _CASE and earlier.get(what) != value:
+            yield f"{what} was {_shown(earlier.get(what))} and is now {_shown(value)}"
+    if now[_CASE] and not earlier[_CASE]:
+        yield "--case was not given"
+    for name, digest in earlier[_CASE].items():
+        if now[_CASE].get(name) != digest:
+            yield f"{quoted(name, 200)} of --case {'has changed' if name in now[_CASE] else 'is gone'}"
 
 
 def _shown(value: Any) -> str:

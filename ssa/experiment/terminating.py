@@ -143,6 +143,8 @@ class TerminatingExperiment(Experiment):
 
     def _recall(self, memory: dict[str, Any]) -> None:
         [self._summary] = self.recording.replications
+        # The runs that were cut off are mostly long ones, so the mean would be biased without them.
+        self._started = self._reserved = self._runs
         self._passes = max(0, memory["passes"] - 1)  # the last look is taken again
         self._observations, self._checksums = memory["observations"], memory["checksums"]
         self._varies = memory["varies"]

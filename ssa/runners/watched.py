@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,7 +13,7 @@ from ssa.core.options import ReadOptions
 from ssa.errors import InputError, SsaError
 from ssa.readers.reader import Reader
 from ssa.readers.source import Source
-from ssa.runners.files.tail import Tail
+from ssa.runners.files.tail import Tail, matches_of
 from ssa.runners.process.procfs import is_alive
 from ssa.runners.replay import ReplicationFeed
 from ssa.series.recording import Replication
@@ -96,9 +97,19 @@ class WatchRunner:
             file.tail.close()
 
 
-def check_watched(paths: Sequence[str]) -> None:
+def watched_files(names: Sequence[str]) -> list[str]:
+    """The files that these names or globs stand for, each once."""
+    paths = []
+    for name in names:
+        if not re.search(r"[*?]", name) or os.path.lexists(name):
+            paths.append(name)
+        elif matches := matches_of(name):
+            paths += map(str, matches)
+        else:
+            raise InputError(f"{name}: no file matches\nTo wait for files that do not exist yet, name each.")
     for path in paths:
         if path == "-" or (os.path.lexists(path) and not Path(path).is_file()):
             raise InputError(
                 f"{path}: only a plain file can be watched\nssa analyze reads pipes and folders."
             )
+    return list(dict.fromkeys(paths))

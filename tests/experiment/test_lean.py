@@ -54,8 +54,11 @@ def test_the_metric_that_holds_up_the_rest_is_named():
     look = Look(cells, [0], Assessment(Finding.STATIONARY), cells.cells.pooled(), 100, 1.0, (0.9, 1.1))
     progress = Progress(100, 200, {"a": look, "b": look}, pace=1, needs={"a": 300, "b": 700})
     assert progress.time_to_go == "about 10 min to go"
-    assert progress.hints() == ["b holds up the other metrics; -m chooses those to wait for"]
-    assert replace(progress, needs={"a": 600, "b": 700}).hints() == replace(progress, pace=100).hints() == []
+    assert progress.hints(9) == ["b holds up the other metrics; -m chooses those to wait for"]
+    assert "buffer its output" in replace(progress, done=0).hints(9)[0]
+    assert (
+        replace(progress, needs={"a": 600, "b": 700}).hints(9) == replace(progress, pace=100).hints(9) == []
+    )
 
 
 def test_replications_that_have_not_printed_yet_are_no_copies(sh):

@@ -1,6 +1,7 @@
 """`--resume`: after a finish, a signal or SIGKILL."""
 
 import json
+import shutil
 import signal
 import zipfile
 from dataclasses import replace
@@ -122,14 +123,15 @@ def test_a_stopped_run_goes_on_with_what_it_had_and_with_new_seeds(tmp_path, num
 
 
 @linux
-def test_a_killed_terminating_run_keeps_its_runs_and_uses_no_seed_twice(tmp_path):
-    line = LOGGED + "[ {replication} != 22 ] || sleep 600; echo $((10 + {seed} % 3))"
+def test_a_killed_terminating_run_keeps_its_runs_and_repeats_those_that_were_cut_off(tmp_path):
+    line = LOGGED + "[ {replication} != 22 -o -e go ] || sleep 600; echo $((10 + {seed} % 3))"
     with Family(tmp_path, "--terminating", "-r", "20", "-o", "out", "--shell", line) as family:
         wait_for(lambda: Path("seeds").exists() and len(used_seeds()) == 25)
         family.process.kill()
+    Path("go").touch()
     result = ssa.run(line, shell=True, terminating=True, replications=20, output="out", resume=True)
-    assert result.verdict == "steady" and result.seeds[:20] == replication_seeds(13, 20)
-    assert len(set(used_seeds())) == len(used_seeds()) and len(set(result.seeds)) == result.replications > 22
+    assert result.verdict == "steady" and result.seeds == replication_seeds(13, result.replications)
+    assert result.replications > 22 and {used_seeds().count(seed) for seed in result.seeds[:20]} == {1}
     assert result.metrics[0].replication_means == [10 + seed % 3 for seed in result.seeds]
 
 
@@ -163,9 +165,11 @@ def test_a_changed_case_is_refused():
     Path("case").mkdir()
     Path("case/input").write_text("load 1")
     run = partial(ssa.run, NOISE, shell=True, lean=True, case="case", output="case/out", resume=True)
-    assert run() == run()
+    first = run()
+    Path("case/notes").write_text("a new file is no change")
+    assert run() == first
     Path("case/input").write_text("load 2")
-    with pytest.raises(ssa.InputError, match="the content of --case was"):
+    with pytest.raises(ssa.InputError, match="'input' of --case has changed"):
         run()
 
 
@@ -185,6 +189,16 @@ def test_damage_anywhere_is_refused_or_changes_nothing():
     assert refused > 35
 
 
+def test_a_state_of_the_first_format_is_resumed():
+    """It is that of this call with the default precision. Like a released file, it is never edited."""
+    Path("out").mkdir()
+    shutil.copy(Path(__file__).with_name("state-1.zip"), "out/state.zip")
+    line = "awk 'BEGIN { srand({seed}); while (1) print 10 + rand() }'"
+    result = ssa.run(line, lean=True, output="out", resume=True, precision=0.001)
+    assert result.seeds == replication_seeds(13, 8) and result.verdict == "steady"
+    assert result.metrics[0].mean == pytest.approx(10.5, abs=0.03)
+
+
 def test_a_later_format_or_a_result_without_its_state_is_refused():
     run = partial(ssa.run, model, lean=True, metric="a", output="out", resume=True)
     run()
@@ -197,9 +211,14 @@ def test_a_later_format_or_a_result_without_its_state_is_refused():
         run()
 
 
-def test_a_mistyped_command_leaves_the_state_of_the_last_run():
-    ssa.run(model, lean=True, metric="a", output="out")
+@pytest.mark.parametrize(("line", "metric"), [("./nowhere", ()), (NOISE, "nothing")])
+def test_a_mistyped_run_leaves_the_state_cases_and_observations_of_the_last_one(line, metric):
+    Path("case").mkdir()
+    run = partial(ssa.run, shell=True, lean=True, case="case", save=True, output="out")
+    run("echo {seed} > raw; " + NOISE, replications=6)
     before = contents("out")
-    with pytest.raises(ssa.SimulatorError):
-        ssa.run("./nowhere", output="out")
-    assert contents("out") == before
+    with pytest.raises(ssa.SsaError):
+        run(line, metric=metric)
+    assert contents("out") == before and sum(path.name == "raw" for path in before) == 6
+    run(NOISE)
+    assert not list(Path("out").rglob("raw")) and len(list(Path("out").rglob("*.gz"))) == 4

@@ -55,6 +55,13 @@ def test_limits_end_it_with_what_there_is(sh, tmp_path, option, code):
     assert (result["verdict"], result["observations"]) == ("imprecise", 1000) and code in codes
 
 
+def test_a_glob_gives_a_replication_for_each_match_and_the_advice_names_no_budget(sh, tmp_path):
+    for index, name in enumerate("ab"):
+        write(tmp_path / f"{name}.txt", 10 + noise(1000)[index::2])
+    result, _ = watched(sh, "-p 0.1% --stall 0.3 '*.txt'", 4)
+    assert result["replications"] == 2 and "--max-observations" not in result["metrics"][0]["reason"]
+
+
 def test_the_end_of_the_process_ends_it_and_its_last_line_counts(sh):
     done = sh("(sleep 1; printf '1\\n2\\n4' > a) & ssa watch --json --pid $! a", status=4)
     assert json.loads(done.stdout)["metrics"][0]["sample"]["max"] == 4
@@ -64,6 +71,7 @@ def test_the_end_of_the_process_ends_it_and_its_last_line_counts(sh):
     ("line", "message"),
     [
         ("ssa watch --stall 0.2 a", "a: no such file has appeared"),
+        ("ssa watch a*.csv", "a*.csv: no file matches"),
         ("ssa watch .", "only a plain file can be watched"),
         ("(seq 50; echo 1 2; seq 50) > a; ssa watch a", "a, line 51: expected 1 field"),
     ],

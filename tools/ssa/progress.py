@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 STOPPING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 REDRAW = 0.25  # seconds
-SILENCE = 15.0  # seconds without an observation, after which the display gives a hint
 
 
 class Signals:
@@ -81,8 +80,6 @@ class Display:
         progress = experiment.progress()
         counts, *others = progress.lines(seconds)
         yield f"{counts}; Enter draws figures"
-        if not progress.done and seconds > SILENCE:
-            yield "No observation yet. Does the simulator buffer its output? Try python -u or stdbuf -oL."
         yield from others
 
     def _draw(self, lines: list[str]) -> None:

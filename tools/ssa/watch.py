@@ -1,5 +1,6 @@
 """`ssa watch`: files that a running job writes, until the answer is known."""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -35,19 +36,16 @@ ssa watch --stall 600 -o results postProcessing/forceCoeffs/0/coefficient.dat
 def watch(files: tuple[str, ...], pid: int | None, **given: Any) -> int:
     """Follow files that something else writes, a replication each, until all is steady and precise.
 
-    The files need not exist yet. The job itself is never touched.
+    A file that is named in full need not exist yet. The job itself is never touched.
 
     Exit status: 0 steady, 1 failure, 2 wrong usage, 3 not stationary, 4 imprecise or too short.
     """
-    printer, paths = Printer.of(given), list(dict.fromkeys(files))
+    from ssa.api import make_watch
+    from ssa.runners.watched import watched_files
+
+    printer, paths = Printer.of(given), watched_files(files)
     settings = parse_options(
         RunSettings, given | {"replications": len(paths), "lean": given["lean"] is not False}
     )
     deployment = parse_options(Deployment, given)
-
-    def make(watcher: Any) -> Any:
-        from ssa.api import make_watch
-
-        return make_watch(paths, pid, settings, deployment, watcher)
-
-    return conduct(make, printer)
+    return conduct(partial(make_watch, paths, pid, settings, deployment), printer)

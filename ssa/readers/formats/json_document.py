@@ -86,7 +86,8 @@ class _Documents:
             lists = self._lists(document)
         except json.JSONDecodeError as error:
             line = first + error.lineno - 1
-            raise source.error(f"this is not valid JSON: {error.msg} in line {line}\nCorrect it.") from None
+            hint = "Only JSON Lines can be read while it grows." if source.live else "Correct it."
+            raise source.error(f"this is not valid JSON: {error.msg} in line {line}\n{hint}") from None
         except (TooLarge, RecursionError):
             raise source.error("the document is too deep, or its table too large\nWrite it as CSV.") from None
         self._table = self._table or FrameReader(source)

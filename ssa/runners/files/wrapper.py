@@ -57,8 +57,9 @@ def _run(
     if case:
         os.chdir(_copy(stack, Path(case), Path(output) if output else None, kept, values))
         os.environ["PWD"] = str(Path.cwd())
-    for stale in matches_of(follow) if follow else ():  # it would pass for this run's output
+    for stale in matches_of(follow) if follow else ():
         stale.replace(f"{stale}~")
+        print(f"ssa renamed {stale} to {stale}~, which --follow would take for output", file=sys.stderr)
     simulator = subprocess.Popen(command, stdout=sys.stderr if follow else None)
     stack.callback(_stop, simulator, LAST_SECONDS if case and not kept else None)
     return _relay(simulator, follow) if follow else simulator.wait()

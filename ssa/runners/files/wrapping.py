@@ -2,9 +2,10 @@
 
 import hashlib
 import json
+import os
 import re
-import shutil
 import sys
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -16,14 +17,14 @@ from ssa.runners.files.case import entries_of
 REMOTE_PYTHON = "python3"
 
 
-def check_files(settings: RunSettings) -> None:
+def check_files(settings: RunSettings, *, endless: bool) -> None:
     """Refuse what would let the replications write to one file, or mistake other files for their own."""
     if settings.case and not settings.case.is_dir():
         raise UsageError(f"--case takes a folder, and {settings.case} is none")
     if (follow := settings.follow) is None or re.search(r"\{(seed|replication)\}", str(follow)):
         return
     in_copy = settings.case and not follow.is_absolute() and ".." not in follow.parts
-    alone = settings.replications == 1 and not settings.terminating and not re.search(r"[*?[]", str(follow))
+    alone = settings.replications == 1 and endless and not re.search(r"[*?[]", str(follow))
     if not (in_copy or alone):
         raise UsageError(
             f"all replications would write {follow}\n"
@@ -31,20 +32,20 @@ def check_files(settings: RunSettings) -> None:
         )
 
 
-def case_digest(case: Path, output: Path | None) -> str:
-    """A checksum of the names and contents in the folder."""
-    digest = hashlib.sha256()
+def case_digests(case: Path, output: Path | None) -> dict[str, str]:
+    """A checksum of each file in the folder, but for our own log, such as that of a batch job."""
+    logs, digests = [], {}
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            logs.append(os.fstat(descriptor))
     for path in filter(Path.is_file, entries_of(case, output)):
-        digest.update(bytes(path.relative_to(case)) + b"\0")
-        with path.open("rb") as file:
-            while chunk := file.read(1 << 20):
-                digest.update(chunk)
-    return digest.hexdigest()
-
-
-def remove_copies(output: Path) -> None:
-    for copy in output.glob("cases/replication-[0-9]*"):
-        shutil.rmtree(copy, ignore_errors=True)
+        if not any(os.path.samestat(path.stat(), log) for log in logs):
+            digest = hashlib.sha256()
+            with path.open("rb") as file:
+                while chunk := file.read(1 << 20):
+                    digest.update(chunk)
+            digests[str(path.relative_to(case))] = digest.hexdigest()
+    return digests
 
 
 def wrapper_words(
