@@ -108,7 +108,7 @@ def read_in_memory(source: Source, data: Any) -> Items:
         return read_frames(source, [frame_of_records(data)])
     if is_frame(data) or (isinstance(data, Mapping) and source.reading.columns and _is_table(data)):
         return read_frames(source, [frame_of(data)])
-    if is_series(data) and any(getattr(getattr(data, "index", None), "names", ())):  # such as run and time
+    if is_series(data) and _needs_a_table(data):
         name = series_name(data, source)
         if source.wants(name):
             source.reading = replace(source.reading, metric=(name, f"*/{name}"))
@@ -119,6 +119,13 @@ def read_in_memory(source: Source, data: Any) -> Items:
         )
     source.ledger.format = "array"
     return _blocks(source, data, None)
+
+
+def _needs_a_table(series: Any) -> bool:
+    """Whether it holds dates or durations, or has an index with names such as run and time."""
+    return any(getattr(getattr(series, "index", None), "names", ())) or any(
+        kind in str(series.dtype).lower() for kind in ("datetime", "timedelta", "duration")
+    )
 
 
 def _is_table(data: Mapping[Any, Any]) -> bool:

@@ -16,7 +16,10 @@ def stored_sheet(metric: Metric, confidence: float) -> Sheet:
     if metric.batch_means:
         plots.append(_means(metric, metric.batch_means, "Means of the batches", "batch, run after run"))
     if len(metric.replication_means) > 1 or not plots:
-        plots.append(_means(metric, metric.replication_means, "Means of the runs", "run"))
+        title = (
+            "Means of the runs" if plots else "Means of the runs; JSON holds no curve, but report.html does"
+        )
+        plots.append(_means(metric, metric.replication_means, title, "run"))
     return Sheet(metric.name, answer(metric, confidence), [plots])
 
 

@@ -12,14 +12,15 @@ from ssa.errors import InputError, UsageError, quoted
 from ssa.readers.text.notations import DAY, quantity
 from ssa.result import Note
 from ssa.series.arrays import Floats, Ints
-from ssa.studies.inputs.goodness import Rounding
 from ssa.studies.inputs.result import Arrivals, Rate
+from ssa.studies.inputs.rounding import Rounding
 from ssa.studies.inputs.sample import InputSample
 
 FEWEST = 20  # arrivals
 EACH = 40  # arrivals that a stretch should have, which gives its rate to ±30%
 DIVISIONS, OF_A_WEEK = (1, 2, 3, 4, 6, 8, 12, 24), (1, 7, 14, 28, 56, 168)
 LEVEL = 0.01  # for all tests together
+UNEVEN = 0.2  # a rate that strays by less than this share within the stretches counts as even
 BURST = 8  # gaps that are added up for the second test
 MONDAY = 4 * DAY  # the first of 1970
 FIRST_DATE = 10 * 365 * DAY  # greater numbers of seconds are dates
@@ -52,6 +53,11 @@ class Stretches:
         exposure: Floats = (late - early) * np.diff(self.edges) + partly
         return exposure
 
+    def tally(self, runs: list[Floats]) -> tuple[Ints, Floats]:
+        """The arrivals in each stretch, and for how long it was observed."""
+        counts = np.bincount(self.places(np.concatenate(runs)), minlength=len(self.edges) - 1)
+        return counts, np.sum([self.exposure(run[0], run[-1]) for run in runs], axis=0)
+
 
 def fit_arrivals(
     sample: InputSample, period: float | str | None, bins: int | None, confidence: float
@@ -64,16 +70,19 @@ def fit_arrivals(
     dates, length = bool(sample.unit == "s" and first > FIRST_DATE), _length(period, sample.unit)
     is_week = dates and length == 7 * DAY
     runs = [run - MONDAY * is_week for run in runs]
-    bins = bins or max(x for x in (OF_A_WEEK if is_week else DIVISIONS) if x <= max(1, count / EACH))
-    stretches = Stretches(np.linspace(0 if length else first, length or last, bins + 1), length)
-    counts = np.bincount(stretches.places(np.concatenate(runs)), minlength=bins)
-    exposure = np.sum([stretches.exposure(run[0], run[-1]) for run in runs], axis=0)
+    spread, divisions = _unrounded(runs), OF_A_WEEK if is_week else DIVISIONS
+    usual = max(x for x in divisions if x <= max(1, count / EACH))
+    for number in [bins] if bins else divisions[divisions.index(usual) :]:
+        stretches = Stretches(np.linspace(0 if length else first, length or last, number + 1), length)
+        if even := _is_even(spread, stretches):
+            break
+    counts, exposure = stretches.tally(runs)
     if not (exposure > 0).all():
         raise InputError(
             "the arrivals do not cover the whole period\nLeave out --period, or give more of them."
         )
     rates = counts / exposure
-    p_value, finding, dispersion = _test(runs, stretches, rates)
+    p_value, finding, dispersion = _test(runs, spread, stretches, rates)
     # Garwood's interval, for as many independent events as the arrivals are worth.
     worth, tail = counts / dispersion, (1 - confidence) / 2
     lows, highs = np.nan_to_num(stats.gamma.ppf(tail, worth)), stats.gamma.isf(tail, worth + 1)
@@ -84,6 +93,9 @@ def fit_arrivals(
         *(x * dispersion / exposure for x in (lows, highs)),
     )
     notes = [finding] if finding else []
+    if not even:
+        text = "the arrivals are uneven within the stretches, as where a day begins in the middle of one"
+        notes.append(Note("uneven", f"{text}; more --bins would follow them better"))
     if isinstance(period, str) and math.isnan(number_or_nan(period)) and not sample.unit:
         notes.append(Note("notation", "the times have no unit, so for --period they were taken as seconds"))
     return Arrivals(
@@ -113,14 +125,29 @@ def _length(period: float | str | None, unit: str | None) -> float | None:
     return length
 
 
-def _test(runs: list[Floats], stretches: Stretches, rates: Floats) -> tuple[float, Note | None, float]:
+def _unrounded(runs: list[Floats]) -> list[Floats]:
+    random, step = np.random.default_rng(0), Rounding.of(np.sort(np.concatenate(runs))).step
+    return [np.sort(run + step * random.random(len(run))) for run in runs]
+
+
+def _is_even(runs: list[Floats], stretches: Stretches) -> bool:
+    """Whether the quarters of each stretch have one rate, or so nearly that few arrivals are misplaced."""
+    edges = np.linspace(stretches.edges[0], stretches.edges[-1], 4 * len(stretches.edges) - 3)
+    counts, exposure = (x.reshape(-1, 4) for x in Stretches(edges, stretches.period).tally(runs))
+    expected = exposure * (counts.sum(axis=1) / exposure.sum(axis=1).clip(1e-300))[:, None]
+    squares = ((counts - expected) ** 2 / expected.clip(1)).sum()
+    freedom = 3 * counts.any(axis=1).sum()
+    return bool(stats.chi2.sf(squares, freedom) > LEVEL / 10 or squares - freedom < UNEVEN**2 * counts.sum())
+
+
+def _test(
+    runs: list[Floats], spread: list[Floats], stretches: Stretches, rates: Floats
+) -> tuple[float, Note | None, float]:
     """The p-value of a Poisson process, what speaks against it, and the variance of counts over their mean.
 
     Where the rate is locally constant, a gap's share of itself and the next is uniform, whatever the rate.
     So a rate that varies within a stretch does not pass for groups. The like holds for sums of gaps.
     """
-    random, step = np.random.default_rng(0), Rounding.of(np.sort(np.concatenate(runs))).step
-    spread = [np.sort(run + step * random.random(len(run))) for run in runs]  # which undoes rounding
     gaps = np.concatenate([np.diff(stretches.integral(rates, run)) for run in spread])
     tests = [test for size in (1, BURST) if (test := _share_test(gaps, size))]
     if stretches.period and (test := _cycle_test(runs, stretches.period)):

@@ -10,8 +10,9 @@ from ssa.errors import InputError, quoted
 from ssa.result import Note
 from ssa.series.arrays import Floats, count_distinct
 from ssa.studies.inputs.families import FAMILIES, Family, adapted, family_of
-from ssa.studies.inputs.goodness import TESTS, Rounding, goodness, statistics
+from ssa.studies.inputs.goodness import TESTS, goodness, statistics
 from ssa.studies.inputs.result import Fit, FittedFamily
+from ssa.studies.inputs.rounding import Rounding
 from ssa.studies.inputs.sample import InputSample, order_notes
 from ssa.studies.inputs.snippets import snippets
 
@@ -19,7 +20,8 @@ LEVEL = 0.05  # a family with a p-value up to this is rejected
 FEWEST, FEW = 5, 30  # values
 MOST_TESTED, MOST_QUANTILES = 5000, 2001
 MANY_COUNTS = 15  # whole numbers of so many kinds may also be rounded measurements
-COARSE = 0.02  # the share of values that repeat another, from which rounding gets a note
+TIED = 0.02  # the share of values that repeat another, from which rounding gets a note
+HEAP = 0.15  # the share of the least value from which it gets one, where the others mostly differ
 EMPIRICAL = "empirical"
 
 
@@ -57,9 +59,13 @@ def fit_distribution(sample: InputSample, names: Sequence[str]) -> Fit:
     best = next((one for one in fits if one.p_value > LEVEL), None)
     counts = FAMILIES[best.family].counts if best else whole
     notes = [*order_notes(sample.values), *(Note("not-fitted", text) for text in failed)]
-    if not counts and rounding.step and count_distinct(values) <= (1 - COARSE) * len(values):
-        text = f"the values are rounded to steps of {rounding.step:g}; the p-values allow for that"
-        notes.append(Note("rounded", f"{text}, but with coarse steps the parameters are a little off"))
+    share = float(np.mean(values == values[0]))
+    if not counts and share > HEAP and count_distinct(values) > (1 - share) * len(values) / 2 > FEW:
+        text = f"{share:.0%} of the values are exactly {values[0]:g}"
+        notes.append(Note("heap", f"{text}; draw that value with its own chance, and fit the rest"))
+    elif not counts and rounding.step and count_distinct(values) <= (1 - TIED) * len(values):
+        text = f"the values are rounded to steps of {rounding.step:g}; the fits and p-values allow for that"
+        notes.append(Note("rounded", text))
     if len(values) < FEW:
         notes.append(
             Note("few-values", "so few values fit nearly any family, so choose by what you know of them")
@@ -90,13 +96,11 @@ def _fitted(family: Family, values: Floats, tested: Floats, rounding: Rounding) 
     usable = rounding.for_fitting(family, values)
     with np.errstate(all="ignore"):
         try:
-            columns = family.estimate(usable[None])
+            columns = rounding.estimate(family, values)
             parameters = np.ravel(columns)
-            likelihood = family.log_likelihood(parameters, usable)
-            if zeros := int((usable != values).sum()):  # they have the chance of half a step, spread over one
-                chance = family.distribution(*parameters).cdf(rounding.step / 2) / rounding.step
-                likelihood += zeros * (np.log(chance) - family.log_likelihood(parameters, usable[:1]))
-            found = goodness(family, tested, rounding, np.random.default_rng(zlib.crc32(tested.tobytes())))
+            likelihood = rounding.log_likelihood(family, parameters, values)
+            random = np.random.default_rng(zlib.crc32(tested.tobytes()))
+            found = goodness(family, parameters, tested, rounding, random)
             errors = _by_curvature(family, parameters, usable) if family.regular else np.full(1, np.nan)
             [plain] = statistics(family, columns, values[None], float(family.counts))
         except (ValueError, ArithmeticError):

@@ -12,6 +12,8 @@ from ssa.series.arrays import Floats
 from ssa.studies.inputs import estimates
 from ssa.studies.inputs.estimates import Columns, mean
 
+NARROWEST = 1.001  # greatest over least value; closer ones would give a positive family shapes of billions
+
 
 @dataclass(frozen=True)
 class Family:
@@ -66,9 +68,10 @@ def _pert(low: Any, high: Any, mode: Any) -> Any:
 
 
 def _positive(name: str, parameters: str, distribution: Any, estimate: Any, **details: Any) -> Family:
-    return Family(
-        name, tuple(parameters.split()), distribution, estimate, lambda x: x[0] > 0, positive=True, **details
-    )
+    def suits(x: Floats) -> bool:
+        return bool(x[0] > 0 and x[-1] > NARROWEST * x[0])
+
+    return Family(name, tuple(parameters.split()), distribution, estimate, suits, positive=True, **details)
 
 
 def _bounded(name: str, parameters: str, distribution: Any, estimate: Any) -> Family:

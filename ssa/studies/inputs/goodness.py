@@ -7,6 +7,7 @@ import numpy as np
 from ssa.series.arrays import Floats
 from ssa.studies.inputs.estimates import Columns
 from ssa.studies.inputs.families import Family
+from ssa.studies.inputs.rounding import Rounding, places_in_step
 
 TESTS = "anderson_darling", "kolmogorov_smirnov", "chi_squared"
 BATCHES = 39, 60, 100  # samples; with 199 in all, a test at 5% is exact
@@ -15,49 +16,23 @@ HOPELESS = 3  # a statistic so many times the greatest of a batch would be beyon
 
 
 @dataclass(frozen=True)
-class Rounding:
-    """Values lie on a grid of this `step` through `origin`; 0 if they do not."""
-
-    step: float = 0.0
-    origin: float = 0.0
-
-    @classmethod
-    def of(cls, values: Floats) -> "Rounding":
-        """The coarsest grid that holds the sorted values, if any of them are equal."""
-        distinct = np.unique(values)
-        if len(distinct) == len(values):
-            return cls()
-        gaps = np.diff(distinct)
-        for unit in (gaps.min(), *(10.0**-digits for digits in range(10))):
-            steps = gaps / unit
-            if 0.5 < steps.min() <= steps.max() < 1e9 and np.abs(steps - steps.round()).max() < 1e-4:
-                return cls(float(f"{unit * np.gcd.reduce(steps.round().astype(np.int64)):.10g}"), distinct[0])
-        return cls()
-
-    def rounded(self, values: Floats) -> Floats:
-        return self.origin + self.step * ((values - self.origin) / self.step).round() if self.step else values
-
-    def for_fitting(self, family: Family, values: Floats) -> Floats:
-        """What was rounded to 0 counts as a quarter of a step, where the family has no 0."""
-        is_zero = np.abs(values) < self.step / 1000
-        return np.where(is_zero, self.step / 4, values) if family.positive and self.step else values
-
-
-@dataclass(frozen=True)
 class Goodness:
-    """A p-value for each of the `TESTS`, and the standard deviations of the bootstrap's parameters."""
+    """A p-value for each of the `TESTS`, and how far the bootstrap's estimates are from the parameters."""
 
     p_values: Floats
     spreads: Floats
 
 
-def goodness(family: Family, values: Floats, rounding: Rounding, random: np.random.Generator) -> Goodness:
+def goodness(
+    family: Family, fitted: Floats, values: Floats, rounding: Rounding, random: np.random.Generator
+) -> Goodness:
+    """Compare the values with samples of the fitted distribution, each against its own plain estimates."""
+
     def examined(samples: Floats) -> tuple[Columns, Floats]:
         parameters = family.estimate(rounding.for_fitting(family, samples))
         return parameters, statistics(family, parameters, samples, rounding.step)
 
-    fitted, [seen] = examined(values[None])
-    distribution = family.distribution(*(column.item() for column in fitted))
+    distribution, (_, [seen]) = family.distribution(*fitted), examined(values[None])
     estimates, null = np.empty((0, len(fitted))), np.empty((0, len(TESTS)))
     for count in BATCHES:
         drawn = distribution.rvs((count, len(values)), random_state=random).astype(float)
@@ -71,7 +46,8 @@ def goodness(family: Family, values: Floats, rounding: Rounding, random: np.rand
         hopeless = seen > HOPELESS * null.max(axis=0)
         if beyond[0] >= ENOUGH_BEYOND or hopeless[0]:
             break
-    return Goodness((1 + beyond) / (1 + np.where(hopeless, sum(BATCHES), len(null))), estimates.std(axis=0))
+    p_values = (1 + beyond) / (1 + np.where(hopeless, sum(BATCHES), len(null)))
+    return Goodness(p_values, np.sqrt(((estimates - fitted) ** 2).mean(axis=0)))
 
 
 def statistics(family: Family, parameters: Columns, samples: Floats, step: float) -> Floats:
@@ -80,11 +56,7 @@ def statistics(family: Family, parameters: Columns, samples: Floats, step: float
     shares, places = distribution.cdf(samples + step / 2), np.arange(count)
     if step:
         below = distribution.cdf(samples - step / 2)
-        changes = np.diff(samples) > step / 2
-        first = np.maximum.accumulate(np.pad(changes, ((0, 0), (1, 0))) * places, axis=1)
-        lasts = np.where(np.pad(changes, ((0, 0), (0, 1))), places, count - 1)
-        last = np.minimum.accumulate(lasts[:, ::-1], axis=1)[:, ::-1]
-        shares = below + (shares - below) * (places - first + 0.5) / (last - first + 1)
+        shares = below + (shares - below) * places_in_step(samples, step)
     known = np.isfinite(shares).all(axis=1)
     shares = np.nan_to_num(shares).clip(0.01 / count**2, 1 - 0.01 / count**2)  # a bound may be a value
     anderson = -count - (np.log(shares) + np.log1p(-shares[:, ::-1])) @ (2 * places + 1) / count

@@ -4,7 +4,6 @@ from datetime import datetime, timezone
 from pathlib import Path
 
 import numpy as np
-from scipy import stats
 
 from ssa.core.files import FilePath, replacing
 from ssa.core.text import aligned, percent, printable, rounded, wrapped
@@ -93,7 +92,7 @@ def _rows(found: Fit | Arrivals) -> list[list[str]]:
 def _parameters(one: FittedFamily) -> str:
     return ", ".join(
         f"{name} {rounded(value, error)} ± {rounded(error, error)}"
-        if (error := one.standard_errors[name])
+        if (error := one.standard_errors[name] or 0) > 1e-12 * abs(value)
         else f"{name} {value:.6g}"
         for name, value in one.parameters.items()
     )
@@ -151,7 +150,8 @@ def _plots(found: Fit, values: Floats) -> list[Plot]:
             Plot("Q-Q plot", Scale.around(expected, label=f"quantiles of {one.family}"), across, marks, guide)
         )
     heights = Scale.around(0, *(mark.y for mark in bars), label="share of the values")
-    ranks = stats.rankdata(values[: MOST_DOTS + 1]) / len(values[: MOST_DOTS + 1])
+    shown = values[: MOST_DOTS + 1]  # equal ones get a random order, or their dots would cover each other
+    ranks = (np.lexsort([np.random.default_rng(0).random(len(shown)), shown]).argsort() + 1) / len(shown)
     return [
         Plot(
             "Histogram",

@@ -97,6 +97,7 @@ def snippets(family: str, parameters: Mapping[str, float]) -> dict[str, str]:
     values |= _DERIVED.get(family, lambda _: {})(values)
     # Values far from 0 need more digits to show their spread.
     spread = values.get("width") or values.get("std") or values.get("sigma") or math.inf
-    digits = 6 + max(0, round(math.log10(1e-9 + max(map(abs, values.values()), default=0) / spread)) - 1)
-    texts = {name: f"{value:.{min(digits, 15)}g}" for name, value in values.items()}
+    ratio = values.get("shape") or max(map(abs, values.values()), default=0) / spread
+    digits = 6 + max(0, round(math.log10(1e-9 + ratio)) - 1)
+    texts = {name: f"{value:.{15 if value % 1 == 0 else min(digits, 15)}g}" for name, value in values.items()}
     return {tool: line.format_map(texts) for tool, line in zip(TOOLS, _LINES[family], strict=True) if line}

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -63,3 +64,20 @@ def test_dates_in_any_table_give_the_rate_by_the_hour_of_the_day(sh, tmp_path, f
 def test_errors(options, error):
     with pytest.raises(ssa.SsaError, match=error):
         ssa.fit(poisson(1), arrivals=True, **options)
+
+
+def test_stretches_follow_the_opening_hours_or_a_note_says_that_they_do_not():
+    times = ssa.draw("rates", {"0": 0, "9": 10, "17": 0, "period": 24}, count=480)
+    found = ssa.fit(times, arrivals=True, period=24)
+    hours = ssa.draw(found, count=2000) % 24
+    assert hours.min() >= 9 and hours.max() <= 17 and found.notes == []
+    assert "uneven" in [note.code for note in ssa.fit(times, arrivals=True, period=24, bins=4).notes]
+
+
+def test_a_series_of_dates_or_durations_is_read():
+    gaps = pd.Series(pd.to_timedelta(np.random.default_rng(1).exponential(60, 300), "s"), name="gap")
+    assert ssa.fit(gaps, family="exponential").fits[0].parameters["mean"] == pytest.approx(
+        gaps.mean().total_seconds()
+    )
+    found = ssa.fit(pd.Timestamp("2024-05-06") + gaps.cumsum(), arrivals=True, bins=1)
+    assert found.dates and found.rates[0].low < 1 / 60 < found.rates[0].high

@@ -193,3 +193,25 @@ def test_the_command_reads_a_table_and_writes_a_page_in_which_names_stay_text(sh
 def test_too_little_is_an_error(values, cause):
     with pytest.raises(ssa.InputError, match=cause):
         ssa.fit(values)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_whole_minutes_get_the_likelihood_of_their_steps(seed):
+    values = np.random.default_rng(seed).lognormal(1.2, 0.6, 400).round()
+    fits = {one.family: one for one in ssa.fit(values, family=["lognormal", "beta"]).fits}
+    steps = stats.CensoredData.interval_censored((values - 0.5).clip(0), values + 0.5)
+    sigma, _, median = stats.lognorm.fit(steps, 0.6, floc=0, scale=3)
+    assert fits["lognormal"].parameters == pytest.approx({"mu": np.log(median), "sigma": sigma}, rel=0.01)
+    assert fits["lognormal"].aic < fits["beta"].aic
+
+
+@pytest.mark.parametrize("level", [1e3, 1e6])
+def test_the_line_of_code_keeps_a_small_spread_about_a_large_mean(level):
+    values = np.random.default_rng(2).normal(level, 1, 300)
+    line = eval(ssa.fit(values, family=["erlang", "normal"]).code["scipy"])
+    assert (line.mean(), line.std()) == pytest.approx((values.mean(), values.std()), abs=0.01)
+
+
+def test_many_zeros_among_waits_get_a_note():
+    waits = np.random.default_rng(3).normal(0.5, 1, 300).clip(0)
+    assert "heap" in [note.code for note in ssa.fit(waits, family="exponential").notes]
