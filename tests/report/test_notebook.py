@@ -90,7 +90,7 @@ def test_the_example_notebook_runs_and_shows_progress(tmp_path, monkeypatch):
 
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
     notebook = nbformat.read(ROOT / "docs/examples/queue.ipynb", 4)
-    at_once = "import ssa.report.notebook_progress as progress; progress.DELAY = progress.REDRAW = 0"
+    at_once = "import ssa.experiment.notebook as progress; progress.DELAY = progress.REDRAW = 0"
     notebook.cells.insert(0, nbformat.v4.new_code_cell(at_once))
     Client(notebook, timeout=180).execute()
 

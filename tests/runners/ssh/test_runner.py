@@ -16,8 +16,9 @@ from support.loopback import SSHD, ssh_server, wait_for
 from support.process_family import ENOUGH, FORGETFUL, GATED, NOISE, SOME, STUBBORN, Family, linux, undisturbed
 
 import ssa
+from ssa.core.options import Deployment, RunSettings
 from ssa.core.seeds import replication_seeds
-from ssa.runners.process.command import SimulatorCommand
+from ssa.runners.process.command import Plan
 from ssa.runners.ssh.hosts import Host, read_hosts
 from ssa.runners.ssh.session import Session
 
@@ -188,7 +189,8 @@ def test_too_few_slots_behind_a_launcher_are_a_message(remote, tmp_path, monkeyp
 def test_a_link_that_falls_silent_ends_the_simulator(monkeypatch, tmp_path):
     """A pulled cable closes nothing. The output ends only when the simulator has."""
     monkeypatch.setattr("ssa.runners.ssh.session.SILENCE", 2)
-    script = Session().script(SimulatorCommand(["sleep", "600"], False, (), 0, 1), str(tmp_path), weigh=False)
+    plan = Plan(["sleep", "600"], RunSettings(), Deployment(), str(tmp_path))
+    script = Session().script(plan.command(0, 1), str(tmp_path), weigh=False)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen("sh", bufsize=0, start_new_session=True, **pipes) as shell:
         shell.stdin.write(script.encode())
