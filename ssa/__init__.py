@@ -17,12 +17,15 @@ from ssa.errors import InputError, SimulatorError, SsaError, UsageError
 
 __all__ = ["InputError", "SimulatorError", "SsaError", "UsageError"]
 __all__ += ["Comparison", "Metric", "Result", "analyze", "compare", "draw", "fit", "randomness", "run"]
+__all__ += ["calibrate", "optimize", "sensitivity", "sweep"]
 
 # These are imported on first use, so that `--help` and `seed` never load numpy.
 _HOMES = {"analyze": "api", "run": "api", "Result": "result", "Metric": "result"}
 _HOMES |= {"compare": "studies.comparison", "Comparison": "studies.comparison"}
 _HOMES |= {"fit": "studies.inputs.fitting", "draw": "studies.inputs.variates"}
 _HOMES |= {"randomness": "studies.inputs.uniformity"}
+_HOMES |= {"sweep": "studies.parametric.sweeping", "sensitivity": "studies.parametric.effects"}
+_HOMES |= {"calibrate": "studies.parametric.calibration", "optimize": "studies.parametric.optimization"}
 
 if TYPE_CHECKING:
     from ssa.api import analyze, run
@@ -32,6 +35,10 @@ if TYPE_CHECKING:
     from ssa.studies.inputs.fitting import fit
     from ssa.studies.inputs.uniformity import randomness
     from ssa.studies.inputs.variates import draw
+    from ssa.studies.parametric.calibration import calibrate
+    from ssa.studies.parametric.effects import sensitivity
+    from ssa.studies.parametric.optimization import optimize
+    from ssa.studies.parametric.sweeping import sweep
 else:
 
     def __getattr__(name: str) -> object:

@@ -217,16 +217,24 @@ def analyze(
 
 
 def make_experiment(
-    simulator: Simulator, settings: RunSettings, deployment: Deployment, watcher: Watcher | None = None
+    simulator: Simulator,
+    settings: RunSettings,
+    deployment: Deployment,
+    watcher: Watcher | None = None,
+    parameters: dict[str, str] | None = None,
 ) -> Experiment:
-    """Make an experiment that is ready to `run`. The caller has locked the deployment's output folder."""
+    """Make an experiment that is ready to `run`. The caller has locked the deployment's output folder.
+
+    `parameters` are the values of further placeholders.
+    """
     mode = mode_of(settings.for_result())
-    model = simulator if callable(simulator) else _words(simulator, settings, endless=mode.time_series)
+    model = simulator if callable(simulator) else command_words(simulator, settings)
     check_files(settings, endless=mode.time_series)
     folder = deployment.output
     identity = identity_of(model, settings, folder) if folder else {}
     state = read_state(folder, identity, settings) if folder and deployment.resume else None
-    experiment = _EXPERIMENTS[mode](select_runner(model, settings, deployment), settings, watcher)
+    runner = select_runner(model, settings, deployment, parameters or {})
+    experiment = _EXPERIMENTS[mode](runner, settings, watcher)
     experiment.listeners.append(ProgressLog(verbose=deployment.verbose))
     if state:
         experiment.resume(state)
@@ -252,7 +260,7 @@ def make_watch(
     return experiment
 
 
-def _words(simulator: FilePath | Sequence[Any], settings: RunSettings, *, endless: bool) -> Sequence[str]:
+def command_words(simulator: FilePath | Sequence[Any], settings: RunSettings) -> Sequence[str]:
     """The words of the simulator's command. A HI-SLANG model is replaced by the command that runs it."""
     if isinstance(simulator, Iterator):
         raise UsageError(
@@ -265,6 +273,7 @@ def _words(simulator: FilePath | Sequence[Any], settings: RunSettings, *, endles
     if len(words) == 1 and words[0].lower().endswith(".hit") and not settings.shell:
         from ssa.models.hislang.commands.launch import simulator_command
 
+        endless = mode_of(settings.for_result()).time_series
         return simulator_command(Path(words[0]), settings.interval, endless=endless)
     return words
 

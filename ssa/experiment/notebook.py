@@ -2,18 +2,26 @@
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ssa.experiment.base import Experiment, Watcher
+from ssa.experiment.base import Watcher
 
 DELAY, REDRAW = 1.0, 0.5  # seconds; a shorter run shows nothing
 MOST_LINES = 12
+Lines = Callable[[float], list[str]]  # given the seconds so far
 
 
 @contextmanager
 def notebook_progress() -> Iterator[Watcher | None]:
-    """A watcher for an experiment, whose display is wiped when the block ends. None outside a notebook."""
+    """A watcher for an experiment. None outside a notebook."""
+    with notebook_display() as show:
+        yield show and (lambda experiment: show(lambda seconds: experiment.progress().lines(seconds)))
+
+
+@contextmanager
+def notebook_display() -> Iterator[Callable[[Lines], bool] | None]:
+    """A function that shows lines now and then, and returns False. They are wiped when the block ends."""
     ipython = sys.modules.get("IPython")
     if not (ipython and hasattr(ipython.get_ipython(), "kernel")):
         yield None
@@ -21,16 +29,16 @@ def notebook_progress() -> Iterator[Watcher | None]:
     began, handle, shown = time.monotonic(), ipython.display.DisplayHandle(), False
     due = began + DELAY
 
-    def watch(experiment: Experiment) -> bool:
+    def show(lines: Lines) -> bool:
         nonlocal due, shown
         if (now := time.monotonic()) >= due:
-            text = "\n".join(experiment.progress().lines(now - began)[:MOST_LINES])
+            text = "\n".join(lines(now - began)[:MOST_LINES])
             (handle.update if shown else handle.display)({"text/plain": text}, raw=True)
             due, shown = now + REDRAW, True
         return False
 
     try:
-        yield watch
+        yield show
     finally:
         if shown:
             handle.update({"text/plain": ""}, raw=True)

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -114,11 +114,12 @@ def records(result: Result) -> Iterator[list[Any]]:
 
 
 def as_csv(result: Result) -> str:
-    """The records as CSV. Empty fields stand for null."""
+    return csv_text(records(result))
+
+
+def csv_text(table: Iterable[Iterable[object]]) -> str:
+    """Empty fields stand for null."""
     text = io.StringIO()
-    rows = (
-        [not_a_formula(entry) if isinstance(entry, str) else entry for entry in row]
-        for row in records(result)
-    )
+    rows = ([not_a_formula(entry) if isinstance(entry, str) else entry for entry in row] for row in table)
     csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue()

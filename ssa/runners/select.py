@@ -13,7 +13,9 @@ from ssa.runners.ssh.hosts import read_hosts
 from ssa.runners.ssh.runner import SshRunner
 
 
-def select_runner(model: ModelFunction | Sequence[str], settings: RunSettings, where: Deployment) -> Runner:
+def select_runner(
+    model: ModelFunction | Sequence[str], settings: RunSettings, where: Deployment, parameters: dict[str, str]
+) -> Runner:
     """A runner for a Python function, or for the words of a command."""
     if callable(model):
         if (
@@ -29,7 +31,7 @@ def select_runner(model: ModelFunction | Sequence[str], settings: RunSettings, w
                 "command"
             )
         return FunctionRunner(model, settings, where.archive and where.archive.absolute())
-    plan = Plan(model, settings, where, str(Path.cwd()))
+    plan = Plan(model, settings, where, str(Path.cwd()), parameters)
     if where.hosts:
         return SshRunner(plan, read_hosts(where.hosts))
     if not where.scheduler:

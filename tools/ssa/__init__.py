@@ -15,6 +15,7 @@ from .model import model
 from .randomness import randomness
 from .read import read
 from .run import run
+from .studies import calibrate, optimize, sensitivity, sweep
 from .watch import watch
 
 EXAMPLES = """
@@ -38,7 +39,22 @@ class Ssa(Group):
 @click.group(
     "ssa",
     cls=Ssa,
-    commands=[run, watch, analyze, read, compare, fit, draw, randomness, model, methods],
+    commands=[
+        run,
+        watch,
+        analyze,
+        read,
+        compare,
+        sweep,
+        sensitivity,
+        calibrate,
+        optimize,
+        fit,
+        draw,
+        randomness,
+        model,
+        methods,
+    ],
     examples=EXAMPLES,
 )
 def main() -> None:

@@ -6,7 +6,7 @@ import select
 import signal
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -70,8 +70,7 @@ class Display:
             return False
         if entered := _enter_pressed():
             self._shown += bool(self._shown)  # the terminal echoed the Enter
-        if self.on_terminal and not _in_background(2):
-            self._draw(list(self._lines(experiment, now - self._began)))
+        self.draw(self._lines(experiment, now - self._began))
         # With many metrics, the display must not take the simulators' time.
         self._next_draw = time.monotonic() + max(REDRAW, 10 * (time.monotonic() - now))
         return entered
@@ -82,10 +81,12 @@ class Display:
         yield f"{counts}; Enter draws figures"
         yield from others
 
-    def _draw(self, lines: list[str]) -> None:
+    def draw(self, texts: Iterable[str]) -> None:
+        if not self.on_terminal or _in_background(2):
+            return
         with suppress(OSError):  # the terminal may be gone
             columns, rows = os.get_terminal_size(2)
-            lines = [line[: (columns or 80) - 1] for line in lines[: (rows or 24) - 2]]
+            lines = [line[: (columns or 80) - 1] for line in texts][: (rows or 24) - 2]
             self.clear()
             click.echo("\n".join(lines), err=True)
             self._shown = len(lines)

@@ -30,29 +30,34 @@ class RunCommand(Command):
         return super().parse_args(ctx, args)
 
 
+simulation = options.together(
+    click.argument("command", nargs=-1, required=True, metavar="[--] COMMAND..."),
+    option("--shell", help="The command is a line for bash, such as a pipeline."),
+    option("-r", "--replications N", help="How many run side by side, 1 to 10,000.  [default: 32, lean 4]"),
+    options.precision,
+    options.analysis,
+    option("-j", "--jobs N", help="With --terminating: runs at a time.  [default: one per core]"),
+    option("--seed N", help="From which the replications' seeds derive.  [default: 13]"),
+    option("--seeding KIND", help="hashed, or spaced as in the thesis.  [default: hashed]"),
+    options.lean("Simulate as little as an honest interval allows.  [default: with --follow]"),
+    option("--follow FILE", help="Read this file or glob as it grows, in place of standard output."),
+    option("--case DIR", help="Run each replication in its own copy of this folder, placeholders filled in."),
+    options.horizon,
+    option("--max-observations N", help="Budget over all replications.  [default: 10^8]"),
+    option("--timeout SECONDS", help="Budget of wall-clock time."),
+    option("--hosts FILE", help="Run on these machines through ssh, one a line: name [speed [memoryMB]]."),
+    option("--ssh COMMAND", help="The client for --hosts.  [default: ssh]"),
+    option("--launcher PREFIX", help="Put this before each command, as 'srun -n1'."),
+    option("--scheduler ADDRESS", help="Run on this Dask cluster; `local` starts one here."),
+    option("--stall SECONDS", help="Fail when a replication that is waited for prints no line for so long."),
+    options.reading,
+    options.output,
+    option("--save", help="With -o: also keep each replication's observations, compressed."),
+)
+
+
 @click.command("run", cls=RunCommand, examples=EXAMPLES)
-@click.argument("command", nargs=-1, required=True, metavar="[--] COMMAND...")
-@option("--shell", help="The command is a line for bash, such as a pipeline.")
-@option("-r", "--replications N", help="How many run side by side, 1 to 10,000.  [default: 32, lean 4]")
-@options.precision
-@options.analysis
-@option("-j", "--jobs N", help="With --terminating: runs at a time.  [default: one per core]")
-@option("--seed N", help="From which the replications' seeds derive.  [default: 13]")
-@option("--seeding KIND", help="hashed, or spaced as in the thesis.  [default: hashed]")
-@options.lean("Simulate as little as an honest interval allows.  [default: with --follow]")
-@option("--follow FILE", help="Read this file or glob as it grows, in place of standard output.")
-@option("--case DIR", help="Run each replication in its own copy of this folder, placeholders filled in.")
-@options.horizon
-@option("--max-observations N", help="Budget over all replications.  [default: 10^8]")
-@option("--timeout SECONDS", help="Budget of wall-clock time.")
-@option("--hosts FILE", help="Run on these machines through ssh, one a line: name [speed [memoryMB]].")
-@option("--ssh COMMAND", help="The client for --hosts.  [default: ssh]")
-@option("--launcher PREFIX", help="Put this before each command, as 'srun -n1'.")
-@option("--scheduler ADDRESS", help="Run on this Dask cluster; `local` starts one here.")
-@option("--stall SECONDS", help="Fail when a replication that is waited for prints no line for so long.")
-@options.reading
-@options.output
-@option("--save", help="With -o: also keep each replication's observations, compressed.")
+@simulation
 @option("--resume", help="With -o: keep what the folder holds of this command, and add replications.")
 @options.verbose
 def run(command: tuple[str, ...], **given: Any) -> int:

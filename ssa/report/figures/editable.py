@@ -51,14 +51,17 @@ def _heading(axes: Axes, plot: Plot) -> None:
 
 
 def _plot(axes: Axes, plot: Plot) -> None:
-    if plot.x.log:
-        axes.set_xscale("log")
-        axes.xaxis.set_major_formatter("{x:,g}")  # the default is a formula, and our style parses none
-        axes.xaxis.set_minor_formatter("")
+    for axis, scale, set_scale in (
+        (axes.xaxis, plot.x, axes.set_xscale),
+        (axes.yaxis, plot.y, axes.set_yscale),
+    ):
+        if scale.log:
+            set_scale("log")
+            axis.set_major_formatter("{x:,g}")  # the default is a formula, and our style parses none
+            axis.set_minor_formatter("")
+        if scale.names or not scale.numbered:
+            axis.set_ticks(range(len(scale.names)), scale.names)
     axes.set(xlim=(plot.x.low, plot.x.high), ylim=(plot.y.low, plot.y.high))
-    for axis, scale in (axes.xaxis, plot.x), (axes.yaxis, plot.y):
-        if not scale.numbered:
-            axis.set_ticks([])
     for order, mark in enumerate(plot.marks):
         x, y = np.broadcast_arrays(mark.x, mark.y)
         [drawn] = (

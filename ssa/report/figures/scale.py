@@ -13,13 +13,17 @@ MOST_DIGITS = 8  # of a tick; values that need more are given as distances from 
 
 @dataclass(frozen=True)
 class Scale:
-    """An axis from `low` to `high`. One that is not `numbered` has no ticks."""
+    """An axis from `low` to `high`. One that is not `numbered` has no ticks.
+
+    With `names`, those stand at 0, 1, 2 and so on.
+    """
 
     low: float
     high: float
     label: str = ""
     log: bool = False
     numbered: bool = True
+    names: tuple[str, ...] = ()
 
     @classmethod
     def around(cls, *values: ArrayLike, label: str = "", room: float = 0.05) -> "Scale":
@@ -55,6 +59,8 @@ class Scale:
 
     def ticks(self, most: int) -> list[tuple[float, str]]:
         """The places and texts of up to about `most` round numbers."""
+        if self.names:
+            return list(zip(self.place(range(len(self.names))).tolist(), self.names, strict=True))
         if not self.numbered:
             return []
         low, high = self.low - self.offset, self.high - self.offset

@@ -6,10 +6,11 @@ import shlex
 import shutil
 import signal
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ssa.core.options import Deployment, RunSettings
+from ssa.errors import UsageError, quoted
 from ssa.runners.files.wrapping import REMOTE_PYTHON, wrapper_words
 from ssa.runners.process.supervisor_client import ProcessStatus
 
@@ -27,12 +28,16 @@ _HAS_BASH = shutil.which("bash") is not None
 
 @dataclass(frozen=True)
 class Plan:
-    """How all replications are run. `folder` is where they start, on every machine that has it."""
+    """How all replications are run. `folder` is where they start, on every machine that has it.
+
+    `parameters` are the values of a study's placeholders.
+    """
 
     template: Sequence[str]
     settings: RunSettings
     deployment: Deployment
     folder: str
+    parameters: dict[str, str] = field(default_factory=dict)
 
     @property
     def archive(self) -> Path | None:
@@ -71,15 +76,16 @@ class SimulatorCommand:
 
     def words(self, prelude: str = _TRAP, *, bash: bool = _HAS_BASH, wrapped: bool = True) -> list[str]:
         settings, deployment = self.plan.settings, self.plan.deployment
-        values = {"seed": str(self.seed), "replication": str(self.index)}
+        values = self.plan.parameters | {"seed": str(self.seed), "replication": str(self.index)}
         # In a shell line, ${seed} is the shell's own variable.
-        field = re.compile((r"(?<!\$)" if settings.shell else "") + r"\{(seed|replication)\}")
+        placeholder = re.compile((r"(?<!\$)" if settings.shell else "") + rf"\{{({'|'.join(values)})\}}")
         launcher, words, [follow] = (
-            [field.sub(lambda match: values[match[1]], word) for word in part]
+            [placeholder.sub(lambda match: values[match[1]], word) for word in part]
             for part in (deployment.launcher, self.plan.template, [str(settings.follow or "")])
         )
         if settings.shell:
-            line = " ".join(words)
+            line = " ".join(self.plan.template)
+            line = placeholder.sub(lambda match: _as_text(values[match[1]], line[: match.start()]), line)
             words = ["bash", "-o", "pipefail", "-c", prelude + line] if bash else ["sh", "-c", line]
         if wrapped and (follow or settings.case):
             elsewhere = bool(launcher or self.place)
@@ -120,6 +126,19 @@ class SimulatorCommand:
         if said := _last_lines(status, 12):
             lines += ["The end of its standard error:", *(f"  {line}" for line in said)]
         return "\n".join(lines)
+
+
+def _as_text(value: str, before: str) -> str:
+    """A value for its place in a shell line, so that it stays text, inside or outside of quotes."""
+    if shlex.quote(value) == value:
+        return value
+    rest = re.sub(
+        r"""\\.|'[^']*'|"(?:\\.|[^"\\])*"|(['"].*)""", lambda x: x[1] or "", before, flags=re.DOTALL
+    )
+    quote = next((sign for sign in rest if sign in "'\""), "")
+    if re.search(r"\$\(|`|<<", before):  # within which quotes begin anew
+        raise UsageError(f"{quoted(value)} cannot be quoted safely after $(, ` or << in a --shell line")
+    return quote + shlex.quote(value) + quote
 
 
 def error_summary(status: ProcessStatus) -> str:

@@ -1,0 +1,1 @@
+"""Studies that run a simulator at many values of its parameters."""

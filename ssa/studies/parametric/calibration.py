@@ -1,0 +1,296 @@
+"""`ssa.calibrate`: the values at which the means match targets or measurements."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ssa.api import Simulator
+from ssa.core.text import margin, percent
+from ssa.errors import InputError, UsageError, quoted
+from ssa.report.call import call_text
+from ssa.report.figures.plot import Sheet
+from ssa.result import Note, Result
+from ssa.series.arrays import Floats
+from ssa.studies.parametric.engine import (
+    Engine,
+    Point,
+    metric_names,
+    python_engine,
+    require_results,
+    the_metric,
+)
+from ssa.studies.parametric.parameters import (
+    Parameters,
+    Space,
+    Values,
+    described,
+    factors_of,
+    most_points,
+    value_of,
+)
+from ssa.studies.parametric.presentation import Study, with_interval
+from ssa.studies.parametric.search import (
+    POINTS_EACH,
+    NoSteadyState,
+    Prospects,
+    Response,
+    Search,
+    Setting,
+    Trial,
+    setting_records,
+    setting_rows,
+    trial_plots,
+)
+from ssa.studies.parametric.survey import Survey, sobol_places
+from ssa.studies.parametric.targets import Target, columns_of, exact_targets, measured_target, situations_in
+
+LEVEL = 0.01  # at which a match is denied
+PROBE = 400  # observations, which show the names of the metrics
+
+
+@dataclass(frozen=True)
+class Match:
+    """A `target`, and the simulation's `mean` in that `situation` with its interval, if it has one.
+
+    `misfit` is their distance in standard errors of both. One that is `held_out` had no part in the search.
+    """
+
+    metric: str
+    situation: Values
+    target: float
+    mean: float | None
+    low: float | None
+    high: float | None
+    misfit: float | None
+    held_out: bool
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Calibration(Study):
+    """The best `parameters`, and whether they have `matched`, in runs with new seeds.
+
+    `result` is that of the first situation. `holdout_matched` is None where nothing was held out.
+    """
+
+    name = "calibrate"
+    matched: bool
+    holdout_matched: bool | None
+    parameters: dict[str, Setting]
+    result: Result
+    matches: list[Match]
+    trials: list[Trial]
+
+    @property
+    def status(self) -> int:
+        return 0 if self.matched else 3
+
+    def headline(self) -> str:
+        where = described({name: f"{one.value:.6g}" for name, one in self.parameters.items()})
+        text = (
+            f"The targets are matched at {where}"
+            if self.matched
+            else f"No values match; the nearest are {where}"
+        )
+        held = {None: "", True: "; the held-out ones match", False: "; the held-out ones do not match"}
+        return text + held[self.holdout_matched]
+
+    def rows(self) -> list[list[str]]:
+        return setting_rows(self.parameters, "matching as well" if self.matched else "about as near")
+
+    def further_rows(self) -> list[list[str]]:
+        rows = [["metric", "target", "simulated", f"{percent(self.confidence)} interval", ""]]
+        for one in self.matches:
+            name = f"{one.metric} {described(one.situation)}".strip()
+            flags = ["held out"] * one.held_out + ["off"] * (not _fit([one]))
+            rows.append([name, f"{one.target:.4g}", *with_interval(one.mean, one), ", ".join(flags)])
+        return rows
+
+    def records(self) -> list[list[Any]]:
+        return setting_records(self.parameters)
+
+    def sheets(self) -> list[Sheet]:
+        return [
+            Sheet("Calibration", "", trial_plots(self.parameters, self.trials, "misfit in standard errors"))
+        ]
+
+
+class _Matching(Search):
+    def __init__(self, survey: Survey, targets: list[Target]) -> None:
+        super().__init__(survey, list(dict.fromkeys(one.metric for one in targets)))
+        self._targets, self._wanted = targets, np.array([[one.value] for one in targets])
+        self._errors = np.array([[self.error_of(one)] for one in targets])
+
+    def error_of(self, target: Target) -> float:
+        """A difference within the precision is none, so the precision adds to a target's own error."""
+        precision = self.survey.engine.settings.target_half_width(target.value)
+        if not (precision or target.half_width):
+            raise UsageError(
+                f"the target of {quoted(target.metric)} is 0, so say how near will do with --absolute"
+            )
+        return math.hypot(target.half_width, precision) / self.score
+
+    def _means(self) -> Floats:
+        """The means and their errors, by target and place."""
+        places = [self.survey.situations.index(one.situation) for one in self._targets]
+        found = [self.survey.means(one.metric, x) for one, x in zip(self._targets, places, strict=True)]
+        return np.array(found).transpose(1, 0, 2)
+
+    def scores(self) -> Floats:
+        means, errors = self._means()
+        scores: Floats = np.sqrt(((means - self._wanted) ** 2 / (self._errors**2 + errors**2)).mean(axis=0))
+        return scores
+
+    def _fit(self, usable: Any) -> None:
+        places, (means, errors) = np.array(self.survey.places)[usable], self._means()[:, :, usable]
+        nearest = means[:, self.scores()[usable].argmin()]
+        self._responses = [
+            Response.near(x, places, *row) for x, *row in zip(nearest, means, errors, strict=True)
+        ]
+
+    def _prospects(self, places: Floats) -> Prospects:
+        means, errors = np.array([one.at(places) for one in self._responses]).transpose(1, 0, 2)
+        # Each error is taken at the target, or else a great mean would excuse itself by its great error.
+        errors = (
+            np.where([[one.is_log] for one in self._responses], np.minimum(means, abs(self._wanted)), 1)
+            * errors
+        )
+        squares = (means - self._wanted) ** 2
+        misfits = (squares / self._errors**2).sum(axis=0)
+        best, freedom = int(misfits.argmin()), max(1, len(self._targets) - self.space.size)
+        # Measurements that scatter more than their errors say leave that much more room.
+        limit = misfits[best] + self.score**2 * max(1, misfits[best] / freedom)
+        may_be = (squares / (self._errors**2 + errors**2)).sum(axis=0) <= limit
+        allowed = np.maximum(self._errors, np.sqrt(squares[:, [best]]) / self.score)
+        return Prospects(best, may_be, may_be * (errors / allowed).max(axis=0) * 1.5)
+
+
+def calibrate(
+    simulator: Simulator,
+    parameters: Parameters,
+    *,
+    target: Mapping[str, float] | Iterable[str] = (),
+    data: Any = None,
+    holdout: Any = None,
+    max_points: int | None = None,
+    **options: Any,
+) -> Calibration:
+    """Find the values of the parameters at which the long-run means match targets or measurements.
+
+    Args:
+        simulator: As for `ssa.sweep`.
+        parameters: As for `ssa.optimize`.
+        target: The wanted mean of each metric, by its name or glob.
+        data: A file or frame of measurements. A column that the simulator takes is a situation, and one
+            that is named like a metric is measured.
+        holdout: Further measurements, which only check the result.
+        max_points: The most places to try. The default is 40 for each parameter.
+        options: Those of `ssa.run`, for each point. A mean matches if it is within the `precision`.
+
+    Returns:
+        The best values. They are no error where they have not `matched`, so check that.
+
+    Raises:
+        UsageError: A keyword or a parameter cannot work.
+        InputError: The measurements cannot be read.
+        SimulatorError: The simulator failed everywhere, or at the best values.
+        SsaError: The metrics have means almost nowhere.
+    """
+    with python_engine(simulator, options) as engine:
+        found = calibrated(engine, parameters, target, data, holdout, max_points)
+        found.write(engine.folder, call_text(calibrate, locals()))
+    return found
+
+
+def calibrated(
+    engine: Engine, parameters: Parameters, target: Any, data: Any, holdout: Any, max_points: Any
+) -> Calibration:
+    space, exact = Space.of(factors_of(parameters), by_logarithm=True), exact_targets(target)
+    if bool(exact) == (data is not None):
+        raise UsageError("say what to match, with either --target METRIC=VALUE or --data FILE")
+    most, notes = most_points(max_points, POINTS_EACH * space.size), list[Note]()
+    engine.require([*space.fixed, *(one.name for one in space.factors)])
+    targets = _measured(engine, space, data, notes) if data is not None else _named(engine, space, exact)
+    held = _measured(engine, space, holdout, notes) if holdout is not None else []
+    search = _Matching(survey := Survey(engine, space, _situations(targets)), targets)
+    search.run(most)
+    situations, names = _situations(targets + held), [one.metric for one in targets + held]
+    values = [space.values(search.best) | situation for situation in situations]
+    require_results(points := engine.evaluate(values, metric=[*names, *engine.settings.metric]))
+    matches = [
+        _match(one, points[situations.index(one.situation)], search, held_out=place >= len(targets))
+        for place, one in enumerate(targets + held)
+    ]
+    assert points[0].result
+    return Calibration(
+        confidence=engine.settings.confidence,
+        observations=engine.observations,
+        notes=[*search.notes, *search.region_notes(), *notes, *survey.notes()],
+        matched=_fit(matches[: len(targets)]),
+        holdout_matched=_fit(matches[len(targets) :]) if held else None,
+        parameters=search.settings(),
+        result=points[0].result,
+        matches=matches,
+        trials=search.trials(),
+    )
+
+
+def _situations(targets: list[Target]) -> list[Values]:
+    return list({tuple(one.situation.items()): one.situation for one in targets}.values())
+
+
+def _probe(engine: Engine, space: Space, situation: Values) -> list[Point]:
+    """A very short run that names the metrics. Up to four places are tried."""
+    for place in sobol_places(4, space.size):
+        changes = {"metric": (), "lean": True, "max_observations": PROBE + 8 * engine.settings.skip}
+        if metric_names(points := engine.evaluate([space.values(place) | situation], (), **changes)):
+            return points
+    require_results(points)
+    raise NoSteadyState("the simulator has printed no metric")
+
+
+def _named(engine: Engine, space: Space, targets: list[Target]) -> list[Target]:
+    points = _probe(engine, space, {})
+    return [replace(one, metric=the_metric(one.metric, points)) for one in targets]
+
+
+def _measured(engine: Engine, space: Space, data: Any, notes: list[Note]) -> list[Target]:
+    columns, declared = columns_of(data), space.values(np.zeros(space.size))
+    if twice := [name for name in columns if name in declared]:
+        raise UsageError(f"{twice[0]} is both a parameter and a column of the measurements")
+    others = [
+        name for name in columns if name in ("seed", "replication") or engine.unused([name], named=True)
+    ]
+    situations = situations_in(data, [name for name in columns if name not in others])
+    names = metric_names(_probe(engine, space, {name: value_of(x) for name, x in situations[0].items()}))
+    metrics = {x: [x] if x in names else [name for name in names if name.endswith(f"/{x}")] for x in others}
+    level, measured = (
+        engine.settings.confidence,
+        {x: found[0] for x, found in metrics.items() if len(found) == 1},
+    )
+    if not measured:
+        raise InputError(
+            "no column of the measurements is named like one metric\n"
+            f"The metrics are {quoted(', '.join(names), 300)}."
+        )
+    if left := [name for name in others if name not in measured]:
+        notes.append(
+            Note("left-out", f"left out {quoted(', '.join(left), 200)}: no placeholder, and not one metric")
+        )
+    found = (measured_target(data, one, *pair, level) for one in situations for pair in measured.items())
+    return [one for one in found if one]
+
+
+def _match(target: Target, point: Point, search: _Matching, *, held_out: bool) -> Match:
+    if not (one := point.metric(target.metric)) or one.mean is None:
+        return Match(target.metric, target.situation, target.value, None, None, None, None, held_out)
+    misfit = (one.mean - target.value) / math.hypot(search.error_of(target), margin(one) / search.score)
+    return Match(target.metric, target.situation, target.value, one.mean, one.low, one.high, misfit, held_out)
+
+
+def _fit(matches: list[Match]) -> bool:
+    squares = sum(math.inf if one.misfit is None else one.misfit**2 for one in matches)
+    return bool(stats.chi2.sf(squares, len(matches)) > LEVEL)

@@ -1,0 +1,101 @@
+"""The effects of parameters at one point, from paired runs on both sides of it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from ssa.core.text import margin
+from ssa.errors import UsageError
+from ssa.result import Note
+from ssa.studies.parametric.engine import Engine, Point, metric_names, require_results
+from ssa.studies.parametric.parameters import Values, described
+
+STEP = 0.05  # of a value, to each side; a value of 0 is moved by this itself
+WHOLE_FROM = 10  # a whole number from this on is moved by whole steps
+FEWEST_PAIRS = 4
+
+
+@dataclass(frozen=True)
+class Derivative:
+    """The change of a metric's mean per unit of a parameter, with its interval from `low` to `high`.
+
+    The `elasticity` is the percentage by which the mean changes with one percent of the parameter.
+    """
+
+    metric: str
+    parameter: str
+    derivative: float
+    low: float
+    high: float
+    elasticity: float | None
+
+
+def derivatives(engine: Engine, values: Values) -> tuple[Point, list[Derivative], list[Note]]:
+    """The point itself, the effects that can be told, and notes on those that cannot."""
+    numbers = {name: value for name, value in values.items() if not isinstance(value, str)}
+    if not numbers:
+        raise UsageError("no parameter is a number\nssa sweep compares other values.")
+    require_results(points := engine.evaluate([values]))
+    centre, effects, notes = points[0], [], []
+    if not (names := [name for name in metric_names(points) if centre.metric(name)]):
+        return centre, [], []
+    for parameter, value in numbers.items():
+        below, above = _sides(engine, centre, parameter, value, names)
+        for name in names:
+            if lacking := [side for side in (below, above) if not side.metric(name)]:
+                where = described({parameter: lacking[0].parameters[parameter]})
+                notes.append(Note("no-mean", f"{name} has no mean at {where}, and so no derivative"))
+            else:
+                effects.append(_derivative(name, parameter, below, centre, above, engine.settings.confidence))
+    return centre, effects, notes
+
+
+def _sides(engine: Engine, centre: Point, parameter: str, value: float, names: list[str]) -> list[Point]:
+    assert centre.result
+    is_whole = isinstance(value, int)
+    step = (
+        max(1, round(STEP * abs(value)))
+        if is_whole and abs(value) >= WHOLE_FROM
+        else STEP * (abs(value) or 1)
+    )
+    for size in [step, 1] if is_whole and step < 1 else [step]:  # the simulator may take only whole numbers
+        sides = [centre.parameters | {parameter: _moved(value, sign * size)} for sign in (-1, 1)]
+        # Runs of one length share most of their luck.
+        points = engine.evaluate(
+            sides, precision=1e-9, absolute=None, max_observations=centre.result.observations
+        )
+        if not any(point.error for point in points):
+            break
+    require_results(points)
+    if not all(point.metric(name) for point in points for name in names):
+        require_results(points := engine.evaluate(sides))
+    return points
+
+
+def _moved(value: float, step: float) -> float:
+    return value + step if isinstance(value + step, int) else float(f"{value + step:.12g}")
+
+
+def _derivative(
+    name: str, parameter: str, below: Point, centre: Point, above: Point, level: float
+) -> Derivative:
+    low, middle, high = (point.metric(name) for point in (below, centre, above))
+    assert low and middle and high and below.result and above.result
+    first, mean, last = np.array([low.mean, middle.mean, high.mean], float).tolist()
+    lows = dict(zip(below.result.seeds, low.replication_means, strict=False))
+    highs = zip(above.result.seeds, high.replication_means, strict=False)
+    changes = np.diff(np.array([(lows.get(seed), x) for seed, x in highs], float).reshape(-1, 2)).ravel()
+    if len(changes := changes[np.isfinite(changes)]) >= FEWEST_PAIRS:
+        score = stats.t.isf((1 - level) / 2, len(changes) - 1)
+        change, half = float(changes.mean()), float(score * stats.sem(changes))
+    else:
+        change, half = last - first, math.hypot(margin(low), margin(high))
+    # A bent curve makes the chord too steep. This is by how much for a hyperbola, such as a queue's wait.
+    bend = abs(last - 2 * mean + first)
+    half += min(bend, bend**2 / (abs(change) or bend or 1))
+    span = float(above.parameters[parameter]) - float(below.parameters[parameter])
+    slope, half, value = float(change / span), float(half / span), float(centre.parameters[parameter])
+    elasticity = slope * value / mean if value and abs(mean) > margin(middle) else None
+    return Derivative(name, parameter, slope, slope - half, slope + half, elasticity)

@@ -1,0 +1,205 @@
+"""Evaluates points: runs the simulator at each, several at a time, and keeps what has finished."""
+
+import hashlib
+import inspect
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ssa import api
+from ssa.core.files import replacing
+from ssa.core.folder import locked
+from ssa.core.options import Deployment, RunSettings, parse_options
+from ssa.core.options.settings import matches
+from ssa.core.text import counted, printable
+from ssa.errors import InputError, SimulatorError, SsaError, UsageError, quoted
+from ssa.experiment.base import Experiment
+from ssa.experiment.notebook import notebook_display
+from ssa.experiment.state import identity_of
+from ssa.result import Metric, Note, Result
+from ssa.runners.files.case import entries_of
+from ssa.studies.parametric.parameters import Values, described
+
+# It is given a line on the progress several times a second, and returns True to interrupt the study.
+Attendant = Callable[[str], bool]
+
+
+class Interrupted(SsaError):
+    """The attendant has stopped the study."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """The `result` at these values of the `parameters`, or else the `error` that ended its run."""
+
+    parameters: Values
+    result: Result | None = None
+    error: str | None = None
+
+    def metric(self, name: str) -> Metric | None:
+        """The metric of this name, if it has a mean."""
+        metrics = self.result.metrics if self.result else []
+        return next((one for one in metrics if one.name == name and one.mean is not None), None)
+
+
+class Engine:
+    """`options` are those of `ssa.run`. `observations` counts those of all points, also of stored ones."""
+
+    def __init__(self, simulator: api.Simulator, options: Mapping[str, Any], attend: Attendant) -> None:
+        self.options, self._simulator, self._attend = dict(options), simulator, attend
+        self.settings = parse_options(RunSettings, options)
+        self._deployment = parse_options(Deployment, options)
+        self.folder, case = self._deployment.output, self.settings.case
+        if self.folder and case and self.folder.resolve().is_relative_to(case.resolve()):
+            raise UsageError("the folder of -o must lie outside that of --case")
+        self._model = simulator if callable(simulator) else api.command_words(simulator, self.settings)
+        self._identity = identity_of(self._model, self.settings, self.folder) if self.folder else {}
+        self._slots, self._is_stopping = os.cpu_count() or 1, False
+        self.observations = self.count = self._stored = self._planned = 0
+
+    def unused(self, names: Iterable[str], *, named: bool = False) -> list[str]:
+        """Those of the names that the simulator does not take. With `named`, `**keywords` takes none."""
+        if callable(self._model):
+            taken = inspect.signature(self._model).parameters
+            takes_any = not named and any(one.kind == one.VAR_KEYWORD for one in taken.values())
+            return [name for name in names if not (takes_any or name in taken)]
+        words = [*self._model, *self._deployment.launcher]
+        left = [name for name in names if not any(f"{{{name}}}" in word for word in words)]
+        case = self.settings.case
+        for path in filter(Path.is_file, entries_of(case, None)) if left and case and case.is_dir() else ():
+            with path.open("rb") as file:
+                text = file.read(1 << 28)
+            left = [name for name in left if f"{{{name}}}".encode() not in text]
+        return left
+
+    def require(self, names: Iterable[str]) -> None:
+        if unused := self.unused(names):
+            place = f"a keyword {unused[0]}" if callable(self._model) else f"{{{unused[0]}}}"
+            raise UsageError(f"the parameter {unused[0]} would have no effect: the simulator lacks {place}")
+
+    def evaluate(self, points: Sequence[Values], seeds: Sequence[int] = (), **changes: Any) -> list[Point]:
+        """Run with these `changes` to the options. Without `seeds` of their own, the points share theirs."""
+        work = [
+            partial(self._point, values, parse_options(RunSettings, self.options | changes | {"seed": seed}))
+            for values, seed in zip(points, seeds or [self.settings.seed] * len(points), strict=True)
+        ]
+        self._planned = self.count + len(work)
+        if callable(self._model):  # threads would make it no faster, and it may not bear them
+            return [self._counted(job()) for job in work]
+        futures: list[Future[Point]] = []
+        running: set[Future[Point]] = set()
+        with ThreadPoolExecutor(len(work) or 1) as pool:
+            try:
+                while running or len(futures) < len(work):
+                    while len(running) < self._width(**changes) and len(futures) < len(work):
+                        futures.append(pool.submit(work[len(futures)]))
+                        running.add(futures[-1])
+                    done, running = wait(running, 0.5, FIRST_COMPLETED)
+                    for future in done:
+                        self._counted(future.result())
+            except BaseException:
+                self._is_stopping = True
+                raise
+        return [future.result() for future in futures]
+
+    def _width(self, **changes: Any) -> int:
+        """The points at a time that give each core or worker a simulator."""
+        if self.settings.follow and not self.settings.case:  # they would write to the same files
+            return 1
+        settings = parse_options(RunSettings, self.options | changes)
+        return -(-self._slots // (settings.jobs or settings.replications))
+
+    def _counted(self, point: Point) -> Point:
+        self.count += 1
+        self.observations += point.result.observations if point.result else 0
+        return point
+
+    def _point(self, values: Values, settings: RunSettings) -> Point:
+        def watch(experiment: Experiment) -> bool:
+            self._slots = max(self._slots, experiment.runner.slots)
+            line = f"{self.count:,} of {self._planned:,} points done; running {printable(described(values))}"
+            return self._is_stopping or self._attend(line)
+
+        path = self._path(values, settings)
+        if path and path.exists():
+            with suppress(InputError):  # a damaged one is run again
+                stored = Result.from_json(path.read_bytes())
+                self._stored += 1
+                return Point(values, stored)
+        has_files = path and (settings.case or self._deployment.save)
+        deployment = replace(
+            self._deployment, output=path.with_suffix("") if path and has_files else None, verbose=False
+        )
+        model = partial(self._model, **values) if callable(self._model) else self._simulator
+        texts = {name: str(value) for name, value in values.items()}
+        try:
+            with ExitStack() as stack:
+                if deployment.output:
+                    stack.enter_context(locked(deployment.output))
+                result = api.make_experiment(model, settings, deployment, watch, texts).run().result
+        except (SimulatorError, InputError) as error:
+            return Point(values, error=str(error))
+        if not result.finished:
+            raise Interrupted(f"stopped after {counted(self.count, 'point')}")
+        if path:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with replacing(path) as file:
+                file.write(result.to_json().encode())
+        return Point(values, result)
+
+    def _path(self, values: Values, settings: RunSettings) -> Path | None:
+        """A point's file is named by a checksum of all that decides its result."""
+        options = settings.for_result() | {"r": settings.replications, "c": settings.confidence}
+        text = json.dumps([self._identity, options, values], sort_keys=True)
+        return (
+            self.folder and self.folder / "points" / f"{hashlib.sha256(text.encode()).hexdigest()[:20]}.json"
+        )
+
+    def notes(self) -> list[Note]:
+        text = (
+            f"{self._stored:,} of {counted(self.count, 'point')} came from the folder, and were not run again"
+        )
+        return [Note("stored", text)] * bool(self._stored)
+
+
+@contextmanager
+def python_engine(simulator: api.Simulator, options: dict[str, Any]) -> Iterator[Engine]:
+    """The engine of a call from Python, with its folder locked, and its progress in a notebook."""
+    known = set(inspect.signature(api.run).parameters) - {"simulator", "resume"}
+    if unknown := sorted(options.keys() - known):
+        raise UsageError(f"a study has no option {unknown[0]!r}; beside its own, it takes those of ssa.run")
+    with ExitStack() as stack:
+        if options.get("output") is not None:
+            stack.enter_context(locked(options["output"]))
+        show = stack.enter_context(notebook_display())
+        yield Engine(simulator, options, lambda line: bool(show and show(lambda _: [line])))
+
+
+def failure(point: Point) -> str:
+    return f"at {printable(described(point.parameters))}: {point.error}"
+
+
+def require_results(points: Iterable[Point]) -> None:
+    if failed := next((point for point in points if point.error), None):
+        raise SimulatorError(failure(failed))
+
+
+def metric_names(points: Iterable[Point]) -> list[str]:
+    return list(dict.fromkeys(one.name for point in points if point.result for one in point.result.metrics))
+
+
+def the_metric(pattern: str, points: Sequence[Point]) -> str:
+    """The one metric that this name or glob stands for."""
+    if not (names := metric_names(points)):
+        require_results(points)
+    found = [pattern] if pattern in names else [name for name in names if matches(name, (pattern,))]
+    if len(found) != 1:
+        among = quoted(", ".join(found or names), 300)
+        raise UsageError(f"{quoted(pattern)} must match one metric, and matches {len(found)} of {among}")
+    return found[0]

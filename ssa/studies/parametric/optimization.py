@@ -1,0 +1,151 @@
+"""`ssa.optimize`: the values at which a metric's mean is least or greatest."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ssa.api import Simulator
+from ssa.errors import UsageError
+from ssa.report.call import call_text
+from ssa.report.figures.plot import Sheet
+from ssa.result import Result
+from ssa.series.arrays import Floats
+from ssa.studies.parametric.engine import Engine, Point, python_engine, require_results, the_metric
+from ssa.studies.parametric.parameters import Parameters, Space, described, factors_of, most_points
+from ssa.studies.parametric.presentation import Study, with_interval
+from ssa.studies.parametric.search import (
+    POINTS_EACH,
+    Prospects,
+    Response,
+    Search,
+    Setting,
+    Trial,
+    setting_records,
+    setting_rows,
+    trial_plots,
+)
+from ssa.studies.parametric.survey import Survey
+
+CAUTION = 1.5  # on the surrogate's errors, since its own shape was estimated from few points
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Optimum(Study):
+    """The `parameters` that are best for the `metric`, and the `result` there, from seeds that are new."""
+
+    name = "optimize"
+    metric: str
+    maximize: bool
+    parameters: dict[str, Setting]
+    result: Result
+    trials: list[Trial]
+
+    @property
+    def status(self) -> int:
+        [verdict] = [one.verdict for one in self.result.metrics if one.name == self.metric]
+        return {"steady": 0, "not-stationary": 3}.get(verdict, 4)
+
+    def headline(self) -> str:
+        where = described({name: f"{one.value:.6g}" for name, one in self.parameters.items()})
+        if not (found := Point({}, self.result).metric(self.metric)):
+            return f"The search ended at {where}, but with new seeds {self.metric} has no mean there"
+        mean, interval = with_interval(found.mean, found)
+        extreme = "greatest" if self.maximize else "least"
+        return f"{self.metric} is {extreme} at {where}: {mean}" + f" ({interval})" * bool(interval)
+
+    def rows(self) -> list[list[str]]:
+        return setting_rows(self.parameters, "not clearly worse")
+
+    def records(self) -> list[list[Any]]:
+        return setting_records(self.parameters)
+
+    def sheets(self) -> list[Sheet]:
+        return [Sheet(self.metric, "", trial_plots(self.parameters, self.trials, self.metric))]
+
+
+class _Minimization(Search):
+    def __init__(self, survey: Survey, pattern: str, sign: int) -> None:
+        super().__init__(survey, [pattern])
+        self._sign = sign
+
+    @property
+    def metric(self) -> str:
+        return the_metric(self._patterns[0], self.survey.flat)
+
+    def scores(self) -> Floats:
+        return self.survey.means(self.metric)[0]
+
+    def _fit(self, usable: Any) -> None:
+        means, errors = (part[usable] for part in self.survey.means(self.metric))
+        best = float(means[(self._sign * means).argmin()])
+        self._response = Response.near(best, np.array(self.survey.places)[usable], means, errors)
+        # It ends once no place can be better by half the precision, which near 0 goes by the means' spread.
+        size = max(abs(best), float(np.median(np.abs(means - best))) / 10)
+        wanted = self.survey.engine.settings.target_half_width(size) / 2
+        self._tolerance = wanted / best if self._response.is_log else wanted or 1.0
+
+    def _prospects(self, places: Floats) -> Prospects:
+        surrogate = self._response.surrogate
+        means = self._sign * surrogate.means(places)
+        best = int(means.argmin())
+        gains = CAUTION * self.score * surrogate.errors(places, places[best]) - (means - means[best])
+        return Prospects(best, gains >= 0, gains.clip(0) / self._tolerance)
+
+
+def optimize(
+    simulator: Simulator,
+    parameters: Parameters,
+    *,
+    minimize: str | None = None,
+    maximize: str | None = None,
+    max_points: int | None = None,
+    **options: Any,
+) -> Optimum:
+    """Find the values of the parameters at which a metric's long-run mean is least or greatest.
+
+    Args:
+        simulator: As for `ssa.sweep`.
+        parameters: Each name with a range such as (1.5, 3) or "1.5:3", a list of numbers, or one fixed value.
+            Between two whole numbers, only whole numbers are tried.
+        minimize: The name or glob of the metric that is to be least.
+        maximize: That of the metric that is to be greatest.
+        max_points: The most places to try. The default is 40 for each parameter.
+        options: Those of `ssa.run`, for each point.
+
+    Raises:
+        UsageError: A keyword or a parameter cannot work.
+        SimulatorError: The simulator failed everywhere, or at the best values.
+        SsaError: The metric has a mean almost nowhere.
+    """
+    with python_engine(simulator, options) as engine:
+        found = optimum_of(engine, parameters, minimize, maximize, max_points)
+        found.write(engine.folder, call_text(optimize, locals()))
+    return found
+
+
+def optimum_of(
+    engine: Engine, parameters: Parameters, minimize: str | None, maximize: str | None, max_points: Any
+) -> Optimum:
+    if bool(minimize) == bool(maximize):
+        raise UsageError("name a metric with either --minimize or --maximize")
+    engine.require([one.name for one in factors_of(parameters)])
+    survey, pattern = (
+        Survey(engine, Space.of(factors_of(parameters), by_logarithm=True)),
+        minimize or maximize,
+    )
+    search = _Minimization(survey, pattern or "", -1 if maximize else 1)
+    search.run(most_points(max_points, POINTS_EACH * survey.space.size))
+    points = engine.evaluate([survey.space.values(search.best)], metric=[pattern, *engine.settings.metric])
+    require_results(points)
+    assert points[0].result
+    return Optimum(
+        confidence=engine.settings.confidence,
+        observations=engine.observations,
+        notes=[*search.notes, *search.region_notes(), *survey.notes()],
+        metric=search.metric,
+        maximize=bool(maximize),
+        parameters=search.settings(),
+        result=points[0].result,
+        trials=search.trials(),
+    )

@@ -1,0 +1,245 @@
+"""The search that calibration and optimisation share.
+
+It keeps to the places that may yet be the answer, and runs the simulator where the surrogates know least.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import astuple, dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from scipy import stats
+from scipy.spatial.distance import cdist
+
+from ssa.core.text import rounded
+from ssa.errors import SsaError
+from ssa.report.figures.colours import BLUE, GREY, PALE_BLUE, VERMILION
+from ssa.report.figures.plot import Mark, Plot, band, label
+from ssa.report.figures.scale import Scale
+from ssa.result import Note
+from ssa.series.arrays import Floats
+from ssa.studies.parametric.engine import require_results
+from ssa.studies.parametric.parameters import Values
+from ssa.studies.parametric.surrogate import Surrogate
+from ssa.studies.parametric.survey import Survey, sobol_places
+
+POINTS_EACH = 40  # the usual most, for each parameter
+FEWEST_USABLE = 3
+CANDIDATES, SPREADS = (
+    1024,
+    (0.1, 0.02, 0.004),
+)  # of the unit cube, around the places that are still in question
+# A mean that is far from the wanted one counts only to this share of the distance, so that the surrogate need
+# not follow a queue up to its limit, and keeps its precision where it matters.
+SLACK = 0.05
+TOGETHER, LONG = (
+    0.9,
+    0.2,
+)  # two ranges with such a correlation, and over such a share of the cube, are a ridge
+
+
+class NoSteadyState(SsaError):
+    """A search has found no place where the metrics have means."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A parameter's best `value`. Those from `low` to `high` may be as good, with the others to suit."""
+
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A place that the search has run. Its `score` is None where a metric had no mean."""
+
+    parameters: Values
+    score: float | None
+
+
+@dataclass(frozen=True)
+class Prospects:
+    """Of some places: the index of the `best`, which `may_be` the answer, and what is still unknown of each.
+
+    `doubts` above 1 call for more points.
+    """
+
+    best: int
+    may_be: Any
+    doubts: Floats
+
+
+@dataclass(frozen=True)
+class Response:
+    """The surrogate of one metric, of its logarithm where all means are clearly positive."""
+
+    surrogate: Surrogate
+    is_log: bool
+
+    @classmethod
+    def near(cls, wanted: float, places: Floats, means: Floats, errors: Floats) -> "Response":
+        if is_log := bool(wanted > 0 and (means > errors).all()):
+            wanted, means, errors = np.log(wanted), np.log(means), errors / means
+        return cls(Surrogate.fitted(places, means, np.hypot(errors, SLACK * (means - wanted))), is_log)
+
+    def at(self, places: Floats) -> tuple[Floats, Floats]:
+        """The means at these places, and their errors, which with `is_log` are shares."""
+        means = self.surrogate.means(places)
+        return np.exp(means.clip(-300, 300)) if self.is_log else means, self.surrogate.errors(places)
+
+
+class Search(ABC):
+    """A subclass says what is sought. After `run`, `best` is its place, and `region` has those as good."""
+
+    def __init__(self, survey: Survey, patterns: list[str]) -> None:
+        self.survey, self._patterns, self.space = survey, patterns, survey.space
+        self.score = float(stats.norm.isf((1 - survey.engine.settings.confidence) / 2))
+        self.best, self.region, self.notes = np.empty(0), np.empty(0), list[Note]()
+        self._random = np.random.default_rng(0)
+
+    @abstractmethod
+    def scores(self) -> Floats:
+        """How good each place of the survey was; NaN where it lacks a mean."""
+
+    @abstractmethod
+    def _fit(self, usable: Any) -> None:
+        """Fit the surrogates to these places of the survey."""
+
+    @abstractmethod
+    def _prospects(self, places: Floats) -> Prospects: ...
+
+    def run(self, most: int) -> None:
+        survey, size = self.survey, self.space.size
+        self._explore(most)
+        fewest = min(most, len(survey.places) + 3 * size + 2)
+        while True:
+            self._fit(usable := np.isfinite(self.scores()))
+            places, prospects = self._candidates(usable)
+            self.best, self.region = places[prospects.best], places[prospects.may_be]
+            is_known = prospects.doubts.max() <= 1
+            if len(survey.places) >= (fewest if is_known else most):
+                break
+            chosen = self._next(places, prospects)[: most - len(survey.places)]
+            survey.visit(chosen, metric=self._patterns)
+        if not is_known:
+            text = f"the search ended at {most:,} points, so the ranges are rough; --max-points allows more"
+            self.notes.append(Note("budget", text))
+
+    def _explore(self, most: int) -> None:
+        """Spread places over the cube until some have means. If too few do, lift the budget of each."""
+        survey, count = self.survey, 4 + 3 * self.space.size
+        while len(survey.places) < most:
+            places = sobol_places(min(count, most - len(survey.places)), self.space.size, len(survey.places))
+            survey.visit(places, metric=self._patterns)
+            if all(point.error for point in survey.flat):
+                require_results(survey.flat)
+            if np.isfinite(self.scores()).sum() >= FEWEST_USABLE:
+                return
+            if not any(point.result and point.result.verdict == "not-stationary" for point in survey.flat):
+                survey.budget = None
+        raise NoSteadyState(
+            f"fewer than {FEWEST_USABLE} of {len(survey.places)} places have a long-run mean\n"
+            "ssa sweep shows where the model is stable."
+        )
+
+    def _candidates(self, usable: Any) -> tuple[Floats, Prospects]:
+        """Places all over the cube, and ever more closely around those that may be the answer."""
+        visited = np.array(self.survey.places)
+        places = np.vstack([visited, sobol_places(CANDIDATES, self.space.size)])
+        for spread in (*SPREADS, 0):
+            places = np.unique(self.space.snapped(places), axis=0)
+            # A place is taken to have means if the nearest one that was run has.
+            places = places[cdist(places, visited[usable]).min(axis=1) <= cdist(places, visited).min(axis=1)]
+            prospects = self._prospects(places)
+            if spread:
+                region = places[prospects.may_be]
+                ends = region[[*region.argmin(axis=0), *region.argmax(axis=0)]]
+                groups = region, np.vstack([ends, places[prospects.best]])
+                near = np.vstack([self._random.choice(group, CANDIDATES // 2) for group in groups])
+                places = np.vstack([places, near + self._random.normal(0, spread, near.shape)])
+        return places, prospects
+
+    def _next(self, places: Floats, prospects: Prospects) -> Floats:
+        """The best place, and the most doubtful ones that lie apart from each other."""
+        chosen, doubts = [prospects.best], prospects.doubts + 1e-9 * prospects.may_be
+        reach = np.linalg.norm(np.ptp(self.region, axis=0)) / 4 or 1.0
+        for _ in range(1 + self.space.size):
+            chosen.append(int(doubts.argmax()))
+            doubts = doubts * (np.linalg.norm(places - places[chosen[-1]], axis=1) / reach).clip(0, 1)
+        return places[chosen]
+
+    def settings(self) -> dict[str, Setting]:
+        rows = self.space.numbers(np.array([self.best, self.region.min(axis=0), self.region.max(axis=0)]))
+        columns = zip(self.space.factors, rows.T.tolist(), strict=True)
+        return {one.name: Setting(*map(one.value, numbers)) for one, numbers in columns}
+
+    def trials(self) -> list[Trial]:
+        pairs = zip(self.survey.places, self.scores().tolist(), strict=True)
+        return [Trial(self.space.values(place), None if np.isnan(x) else x) for place, x in pairs]
+
+    def region_notes(self) -> list[Note]:
+        notes, spans, names = [], np.ptp(self.region, axis=0), [one.name for one in self.space.factors]
+        corners = self.space.snapped(np.array([[0.0], [1.0]]).repeat(len(names), axis=1))
+        for i, j in combinations(range(len(names)), 2):
+            if (
+                min(spans[i], spans[j]) > LONG
+                and abs(stats.pearsonr(*self.region.T[[i, j]]).statistic) > TOGETHER
+            ):
+                text = (
+                    f"{names[i]} and {names[j]} cannot be told apart: a change of one makes up for the other"
+                )
+                notes.append(Note("unidentifiable", f"{text}; fix one, or add a metric that separates them"))
+        for name, span, best, ends in zip(names, spans, self.best, corners.T, strict=True):
+            if span > 0.95 * np.ptp(ends):
+                notes.append(Note("undetermined", f"any value of {name} in its range does about as well"))
+            elif np.abs(best - ends).min() < 0.005:
+                notes.append(Note("at-bound", f"{name} is at an end of its range; a wider one may do better"))
+        if lacking := int(np.isnan(self.scores()).sum()):
+            text = (
+                f"{lacking} of {len(self.survey.places)} places gave no long-run mean, and were kept clear of"
+            )
+            notes.append(Note("unusable", text))
+        return notes
+
+
+def setting_rows(settings: dict[str, Setting], heading: str) -> list[list[str]]:
+    def text(number: float, one: Setting) -> str:
+        return str(number) if isinstance(number, int) else rounded(number, (one.high - one.low) / 2)
+
+    rows = [
+        [name, text(x.value, x), f"{text(x.low, x)} to {text(x.high, x)}"] for name, x in settings.items()
+    ]
+    return [["parameter", "value", heading], *rows]
+
+
+def setting_records(settings: dict[str, Setting]) -> list[list[Any]]:
+    return [["parameter", "value", "low", "high"], *([name, *astuple(one)] for name, one in settings.items())]
+
+
+def trial_plots(settings: dict[str, Setting], trials: list[Trial], score: str) -> list[list[Plot]]:
+    """For each parameter, the scores of all trials over it. Two plots make a row."""
+    scores, plots = np.array([one.score for one in trials], float), []
+    up = Scale.around(scores, label=label(score, 36), room=0.1)
+    if np.nanmax(scores) > 20 * np.nanmin(scores) > 0:
+        up = Scale(np.nanmin(scores) / 1.5, np.nanmax(scores) * 2, up.label, log=True)
+    top = up.high / 1.3 if up.log else up.high - (up.high - up.low) / 30
+    for name, one in settings.items():
+        values = np.array([trial.parameters[name] for trial in trials], float)
+        marks = [
+            band([one.low, one.high], up.low, up.high, PALE_BLUE, "as good"),
+            Mark("line", [one.value] * 2, [up.low, up.high], VERMILION, "chosen"),
+            Mark("dots", values, scores, BLUE, "run", width=5),
+        ]
+        marks += [Mark("dots", values[np.isnan(scores)], top, GREY, "no mean", 8)] * bool(
+            np.isnan(scores).any()
+        )
+        guide = "Each dot is a short run." + " The other parameters differ from dot to dot." * (
+            len(settings) > 1
+        )
+        plots.append(
+            Plot(label(name), Scale.around(values, one.low, one.high, label=label(name)), up, marks, guide)
+        )
+    return [plots[start : start + 2] for start in range(0, len(plots), 2)]

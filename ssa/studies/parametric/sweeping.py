@@ -1,0 +1,113 @@
+"""`ssa.sweep`: the result at every combination of the parameters' values."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from ssa.api import Simulator
+from ssa.core.text import counted, percent
+from ssa.errors import UsageError
+from ssa.report.call import call_text
+from ssa.report.figures.plot import Sheet
+from ssa.result import Note
+from ssa.studies.parametric.engine import Engine, Point, failure, metric_names, python_engine, require_results
+from ssa.studies.parametric.parameters import MOST_POINTS, Parameters, factors_of
+from ssa.studies.parametric.presentation import Study, with_interval
+from ssa.studies.parametric.sweep_plots import sweep_plot
+
+_FIELDS = "verdict", "mean", "low", "high", "standard_error", "warmup", "unit", "reason"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Sweep(Study):
+    """Each of the `points` has its `parameters`, and a whole `result` or else an `error`."""
+
+    name = "sweep"
+    points: list[Point]
+
+    @property
+    def status(self) -> int:
+        return int(any(point.error for point in self.points))
+
+    def trouble(self) -> str:
+        return failure(next(point for point in self.points if point.error))
+
+    def headline(self) -> str:
+        verdicts = Counter(point.result.verdict if point.result else "failed" for point in self.points)
+        return f"{counted(len(self.points), 'point')}: " + ", ".join(
+            f"{n:,} {x}" for x, n in verdicts.items()
+        )
+
+    def rows(self) -> list[list[str]]:
+        rows = [
+            [*self.points[0].parameters, "metric", "verdict", "mean", f"{percent(self.confidence)} interval"]
+        ]
+        for name, point in product(metric_names(self.points), self.points):
+            values = [f"{x:.6g}" if isinstance(x, float) else str(x) for x in point.parameters.values()]
+            if point.result is None:
+                rows.append([*values, name, "failed", "", ""])
+            for one in (x for x in point.result.metrics if x.name == name) if point.result else ():
+                rows.append([*values, name, one.verdict, *with_interval(one.mean, one)])
+        return rows
+
+    def records(self) -> list[list[Any]]:
+        rows: list[list[Any]] = [[*self.points[0].parameters, "metric", *_FIELDS]]
+        for point in self.points:
+            values = point.parameters.values()
+            if point.result is None:
+                rows.append([*values, None, "failed", *[None] * (len(_FIELDS) - 2), point.error])
+            for one in point.result.metrics if point.result else ():
+                rows.append([*values, one.name, *(getattr(one, name) for name in _FIELDS)])
+        return rows
+
+    def sheets(self) -> list[Sheet]:
+        return [Sheet(name, "", [[sweep_plot(self.points, name)]]) for name in metric_names(self.points)]
+
+
+def sweep(simulator: Simulator, parameters: Parameters, **options: Any) -> Sweep:
+    """Run a simulator at every combination of its parameters' values, each time with the same seeds.
+
+    Args:
+        simulator: As for `ssa.run`. {NAME} is replaced in a command, and a function gets NAME as a keyword.
+        parameters: Each name with a list of values, or with text such as "1.25:3:8" for 8 evenly spaced ones.
+        options: Those of `ssa.run`, for each point. With `output`, no finished point is ever run again.
+
+    Returns:
+        The points. One whose simulator failed has an `error` in place of its `result`.
+
+    Raises:
+        UsageError: A keyword or a parameter cannot work, or there are more than 10,000 points.
+        SimulatorError: All points failed.
+    """
+    with python_engine(simulator, options) as engine:
+        (found := swept(engine, parameters)).write(engine.folder, call_text(sweep, locals()))
+    return found
+
+
+def swept(engine: Engine, parameters: Parameters) -> Sweep:
+    factors = factors_of(parameters)
+    if ranged := next((one for one in factors if one.ends), None):
+        assert ranged.ends
+        example = f"{ranged.name}={ranged.ends[0]}:{ranged.ends[1]}:5"
+        raise UsageError(
+            f"a sweep needs the values of {ranged.name}: a list, or their number as in {example}"
+        )
+    if (count := math.prod(len(one.values) for one in factors)) > MOST_POINTS:
+        raise UsageError(
+            f"the sweep would have {count:,} points, and the most is {MOST_POINTS:,}\n"
+            "Give fewer values. ssa sensitivity and ssa optimize need no grid."
+        )
+    engine.require(names := [one.name for one in factors])
+    grid = product(*(one.values for one in factors))
+    points = engine.evaluate([dict(zip(names, values, strict=True)) for values in grid])
+    if all(point.error for point in points):
+        require_results(points)
+    failed = [Note("failed", failure(point).partition("\n")[0]) for point in points if point.error]
+    return Sweep(
+        confidence=engine.settings.confidence,
+        observations=engine.observations,
+        notes=[*failed, *engine.notes()],
+        points=points,
+    )

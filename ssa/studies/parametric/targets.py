@@ -1,0 +1,87 @@
+"""What a calibration is to match: exact values, or a table of measurements."""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from scipy import stats
+
+from ssa.api import analyze
+from ssa.core.options import ReadOptions
+from ssa.core.options.parsing import number_or_nan
+from ssa.core.text import margin
+from ssa.errors import InputError, UsageError, quoted
+from ssa.readers.inputs import Inputs
+from ssa.studies.inputs.sample import sample_of
+from ssa.studies.parametric.parameters import Values, described, value_of
+
+MOST_SITUATIONS = 100
+SERIES = 50  # so many measurements of one situation are analysed as a run, which allows for correlation
+
+
+@dataclass(frozen=True)
+class Target:
+    """The `value` that a metric's mean should have in a `situation`, and the half-width of its interval."""
+
+    metric: str
+    situation: Values
+    value: float
+    half_width: float = 0.0
+
+
+def exact_targets(given: Mapping[str, float] | Iterable[str]) -> list[Target]:
+    texts = [given] if isinstance(given, str) else given
+    pairs = list(given.items() if isinstance(given, Mapping) else (x.rpartition("=")[::2] for x in texts))
+    for name, value in pairs:
+        if not (name and math.isfinite(number_or_nan(value))):
+            raise UsageError(
+                f"--target takes METRIC=VALUE, such as wait=2.5, not {quoted(f'{name}={value}')}"
+            )
+    return [Target(name, {}, float(value)) for name, value in pairs]
+
+
+def columns_of(data: Any) -> list[str]:
+    inputs = Inputs(data, ReadOptions())
+    if not inputs.can_repeat:
+        raise UsageError(f"the measurements must be in a file, and {data} is none")
+    deque(inputs.items(), 0)
+    return list(
+        dict.fromkeys([*(x for source in inputs.sources for x in source.ledger.columns), *inputs.names])
+    )
+
+
+def situations_in(data: Any, columns: list[str]) -> list[dict[str, str]]:
+    """The combinations of values in these columns, as the table writes them."""
+    inputs = Inputs(data, ReadOptions(by=tuple(columns)))
+    deque(inputs.items(), 0)
+    groups = dict.fromkeys(group for source in inputs.sources for group in source.ledger.groups)
+    if len(groups) > MOST_SITUATIONS:
+        raise InputError(
+            f"the measurements have {len(groups):,} situations, and each would be simulated at every point\n"
+            f"Round {' and '.join(columns)}, so that there are at most {MOST_SITUATIONS}."
+        )
+    return [dict(group) for group in groups] or [{}]
+
+
+def measured_target(
+    data: Any, situation: dict[str, str], column: str, metric: str, level: float
+) -> Target | None:
+    """The mean of a column in one situation. A single value counts as exact."""
+    chosen = tuple(f"{name}={text}" for name, text in situation.items())
+    values = sample_of(data, ReadOptions(metric=(column,), where=chosen)).values
+    if not len(values):
+        return None
+    mean, half = float(values.mean()), 0.0
+    if len(values) > 1:
+        half = float(stats.t.isf((1 - level) / 2, len(values) - 1) * stats.sem(values))
+    if len(values) >= SERIES:
+        [found] = analyze(values, confidence=level).metrics
+        if found.mean is None:
+            where = f" at {described(situation)}" * bool(situation)
+            raise InputError(
+                f"the measurements of {quoted(column)}{where} are {found.verdict}: {found.reason}"
+            )
+        mean, half = found.mean, margin(found)
+    return Target(metric, {name: value_of(text) for name, text in situation.items()}, mean, half)

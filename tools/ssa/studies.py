@@ -1,0 +1,154 @@
+"""`ssa sweep`, `ssa sensitivity`, `ssa calibrate` and `ssa optimize`: a simulator at many points."""
+
+import logging
+import signal
+import threading
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..command import Decorator, option
+from . import options
+from .printing import Printer, command_line, write
+from .progress import REDRAW, Display, Signals
+from .run import RunCommand, simulation
+
+if TYPE_CHECKING:
+    from ssa.studies.parametric.engine import Engine
+    from ssa.studies.parametric.presentation import Study
+
+LOG_PAUSE = 10.0  # seconds
+
+SWEEP = """
+ssa sweep -P rate=1.25:3:8 -P servers=1,2 -o study -- ./sim --rate {rate} --servers {servers} --seed {seed}
+ssa sweep -P rate=0.5,0.9,1.1 -m '*population' --csv -- ssa model mm1 service_rate=1 arrival_rate={rate}
+"""
+SENSITIVITY = """
+ssa sensitivity -P rate=2 -P size=10 -m wait -- ./sim {rate} {size} {seed}
+ssa sensitivity -P rate=1.5:3 -P size=5:20 -m wait -o study -- ./sim {rate} {size} {seed}
+"""
+CALIBRATE = """
+ssa calibrate -P rate=1.1:4 --target wait=2.5 -- ./sim {rate} {seed}
+ssa calibrate -P rate=1.1:4 --data measured.csv --holdout later.csv -- ./sim {rate} {load} {seed}
+"""
+OPTIMIZE = """
+ssa optimize -P stock=0:100 --minimize cost -- ./sim {stock} {seed}
+ssa optimize -P price=1.0:20 -P staff=1:8 --maximize profit -o best -- ./sim {price} {staff} {seed}
+"""
+RANGES = "A range A:B, whole if A and B are; a list a,b; or one value. Repeatable."
+
+
+def study(name: str, examples: str, values: str, *own: Decorator) -> Decorator:
+    return options.together(
+        click.command(name, cls=RunCommand, examples=examples),
+        option("-P", "--parameters NAME=VALUES", multiple=True, help=values),
+        *own,
+        simulation,
+        option("-v", "--verbose", help="Log the progress on standard error."),
+    )
+
+
+def max_points(default: str) -> Decorator:
+    return option("--max-points N", help=f"The most places to try.  [default: {default}]")
+
+
+@study("sweep", SWEEP, "N evenly spaced values A:B:N, a list a,b, or one value. Repeatable.")
+def sweep(parameters: tuple[str, ...], **given: Any) -> int:
+    """Run a simulator at every combination of its parameters' values. {NAME} is replaced in the command.
+
+    With -o, no finished point is ever run again. Exit status: 0 whatever the verdicts, 1 if a point failed.
+    """
+    from ssa.studies.parametric.sweeping import swept
+
+    return _conduct(given, lambda engine: swept(engine, parameters))
+
+
+@study("sensitivity", SENSITIVITY, RANGES, max_points("1,024"))
+def sensitivity(parameters: tuple[str, ...], max_points: str | None, **given: Any) -> int:
+    """Find which parameters matter: derivatives at one point, or Sobol's indices over ranges.
+
+    Exit status: 0 done, 1 failure, 2 wrong usage, 3 not stationary, 4 imprecise or too short.
+    """
+    from ssa.studies.parametric.effects import effects_of
+
+    return _conduct(given, lambda engine: effects_of(engine, parameters, max_points))
+
+
+@study(
+    "calibrate",
+    CALIBRATE,
+    RANGES,
+    option("--target METRIC=VALUE", multiple=True, help="A mean to match; repeatable."),
+    option("--data FILE", help="Measurements to match, with columns named like placeholders and metrics."),
+    option("--holdout FILE", help="Further measurements, which only check the result."),
+    max_points("40 a parameter"),
+)
+def calibrate(parameters: tuple[str, ...], **given: Any) -> int:
+    """Find the values at which the means match targets or measurements, and those that match as well.
+
+    Exit status: 0 matched, 1 failure, 2 wrong usage, 3 no values match.
+    """
+    from ssa.studies.parametric.calibration import calibrated
+
+    own = [given.pop(name) for name in ("target", "data", "holdout", "max_points")]
+    return _conduct(given, lambda engine: calibrated(engine, parameters, *own))
+
+
+@study(
+    "optimize",
+    OPTIMIZE,
+    RANGES,
+    option("--minimize METRIC", help="The metric whose mean is to be least."),
+    option("--maximize METRIC", help="The metric whose mean is to be greatest."),
+    max_points("40 a parameter"),
+)
+def optimize(parameters: tuple[str, ...], **given: Any) -> int:
+    """Find the values at which a metric's mean is least or greatest, and those that are not clearly worse.
+
+    Exit status: 0 found, 1 failure, 2 wrong usage, 3 not stationary, 4 imprecise or too short.
+    """
+    from ssa.studies.parametric.optimization import optimum_of
+
+    own = [given.pop(name) for name in ("minimize", "maximize", "max_points")]
+    return _conduct(given, lambda engine: optimum_of(engine, parameters, *own))
+
+
+def _conduct(given: dict[str, Any], work: "Callable[[Engine], Study]") -> int:
+    """Do the study under the user's eyes, print and store it, and return the exit status."""
+    from ssa.studies.parametric.engine import Engine, Interrupted
+    from ssa.studies.parametric.search import NoSteadyState
+
+    printer, lock, due = Printer.of(given), threading.Lock(), time.monotonic() + 1
+
+    def attend(line: str) -> bool:
+        nonlocal due
+        with lock:
+            if time.monotonic() > due:
+                due = time.monotonic() + (LOG_PAUSE if given["verbose"] else REDRAW)
+                if given["verbose"]:
+                    logging.getLogger("ssa").warning("%s", line)
+                else:
+                    display.draw([line])
+        return signals.stopped_by is not None
+
+    with Signals() as signals, Display() as display:
+        try:
+            found = work(Engine(given.pop("command"), given, attend))
+        except NoSteadyState as error:
+            display.say(str(error))
+            return 3
+        except Interrupted as error:
+            number = signals.stopped_by or signal.SIGINT
+            kept = "; the same command goes on from there" * (printer.output is not None)
+            display.say(f"{error} by {signal.Signals(number).name}{kept}")
+            return 128 + number
+    try:
+        text = found.to_json if printer.as_json else found.to_csv if printer.as_csv else found.table
+        write("" if printer.quiet else text())
+    finally:
+        found.write(printer.output, command_line())
+    if found.status:
+        display.say(found.trouble())
+    return found.status
