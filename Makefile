@@ -6,7 +6,7 @@ READY := .venv/ready
 LOWEST := build/lowest
 TRAINING := build/training
 
-.PHONY: demo test test-lowest lint bench network short-runs coverage-study lean inputs slurm false-alarms ranking peers thesis pictures clean
+.PHONY: demo test test-lowest lint bench network short-runs coverage-study lean inputs studies slurm false-alarms ranking peers thesis pictures clean
 .DELETE_ON_ERROR:
 
 demo: $(READY)
@@ -66,6 +66,10 @@ lean: $(READY)
 
 inputs: $(READY)
 	$(BIN)/python scripts/studies/input_study.py --page docs/measurements/inputs.md
+
+studies: $(READY)
+	$(BIN)/pip install --quiet optuna==5.1.0 SALib==1.6.0
+	$(BIN)/python scripts/studies/parameter_study.py --page docs/measurements/studies.md
 
 slurm: $(READY)
 	$(BIN)/pip install --quiet dask-jobqueue

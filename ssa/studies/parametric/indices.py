@@ -7,7 +7,7 @@ from scipy import stats
 
 from ssa.result import Note
 from ssa.series.arrays import Floats
-from ssa.studies.parametric.engine import metric_names, require_results
+from ssa.studies.parametric.engine import Point, metric_names, require_results
 from ssa.studies.parametric.parameters import Space, described
 from ssa.studies.parametric.surrogate import Surrogate
 from ssa.studies.parametric.survey import Survey, sobol_places
@@ -58,16 +58,10 @@ def sobol_indices(survey: Survey, most: int) -> tuple[list[SobolIndex], list[Not
 def _of_metric(survey: Survey, name: str) -> list[SobolIndex] | Note:
     means, errors = survey.means(name)
     lacking = [point for point in survey.flat if not point.metric(name)]
-    unstable = [
-        point
-        for point in lacking
-        if point.result
-        and any(x.name == name and x.verdict == "not-stationary" for x in point.result.metrics)
-    ]
-    if unstable or len(lacking) > MOST_LACKING * len(means):
-        text = f"{name} has no mean at {described((unstable or lacking)[0].parameters)}, and so no indices"
-        advice = "narrow the ranges" + ", or raise --max-observations" * (not unstable)
-        return Note("not-stationary" if unstable else "no-mean", f"{text}; {advice}")
+    telling = [point for point in lacking if _may_be_unstable(point, name, means)]
+    if telling or len(lacking) > MOST_LACKING * len(means):
+        text = f"{name} has no mean at {described((telling or lacking)[0].parameters)}, and so no indices"
+        return Note("no-mean", f"{text}; narrow the ranges, or raise --max-observations")
     known = np.isfinite(means)
     means, errors = means[known], errors[known]
     if means.var() <= (1 + FAINT) * np.mean(errors**2) or not np.ptp(means):
@@ -84,6 +78,16 @@ def _of_metric(survey: Survey, name: str) -> list[SobolIndex] | Note:
     lows, highs = (whole * (1 - share) - half).clip(0, 1), (whole * (1 - share) + share + half).clip(0, 1)
     table = np.column_stack([*whole.clip(0, 1), lows[0], highs[0], lows[1], highs[1]]).tolist()
     return [SobolIndex(name, one.name, *row) for one, row in zip(survey.space.factors, table, strict=True)]
+
+
+def _may_be_unstable(point: Point, name: str, means: Floats) -> bool:
+    """Whether a point without a mean would change the picture, and is not only too short by chance."""
+    known = means[np.isfinite(means)]
+    return any(
+        one.verdict == "not-stationary" or not known.min(initial=np.inf) <= one.sample.mean <= known.max()
+        for one in (point.result.metrics if point.result else ())
+        if one.name == name and one.sample.mean is not None
+    )
 
 
 def _indices(surrogate: Surrogate, space: Space) -> tuple[Floats, float]:

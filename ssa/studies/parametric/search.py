@@ -192,15 +192,13 @@ class Search(ABC):
                     f"{names[i]} and {names[j]} cannot be told apart: a change of one makes up for the other"
                 )
                 notes.append(Note("unidentifiable", f"{text}; fix one, or add a metric that separates them"))
-        for name, span, best, ends in zip(names, spans, self.best, corners.T, strict=True):
+        for name, span, best, ends in () if notes else zip(names, spans, self.best, corners.T, strict=True):
             if span > 0.95 * np.ptp(ends):
                 notes.append(Note("undetermined", f"any value of {name} in its range does about as well"))
             elif np.abs(best - ends).min() < 0.005:
                 notes.append(Note("at-bound", f"{name} is at an end of its range; a wider one may do better"))
         if lacking := int(np.isnan(self.scores()).sum()):
-            text = (
-                f"{lacking} of {len(self.survey.places)} places gave no long-run mean, and were kept clear of"
-            )
+            text = f"{lacking} of {len(self.survey.places)} places gave no long-run mean, and the search kept away"
             notes.append(Note("unusable", text))
         return notes
 
