@@ -1,0 +1,81 @@
+"""`ssa calibrate` and `ssa optimize`, against M/M/1 and the newsvendor."""
+
+import json
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+from support.parametric_models import newsvendor, queue
+
+import ssa
+from ssa.studies.parametric.surrogate import Surrogate
+
+LINE = "awk 'BEGIN { srand({seed}); while (1) print \"y:\", {slope} * {load} + rand() - 0.5 }'"
+
+
+def codes(found):
+    return [note.code for note in found.notes]
+
+
+def test_the_surrogate_sees_through_noise_and_knows_its_error():
+    random = np.random.default_rng(0)
+    places, others = random.random((80, 2)), random.random((200, 2))
+    surrogate = Surrogate.fitted(
+        places, np.sin(6 * places[:, 0]) + random.normal(0, 0.2, 80), np.full(80, 0.2)
+    )
+    misses = surrogate.means(others) - np.sin(6 * others[:, 0])
+    assert misses.std() < 0.1 and 0.4 < (misses / surrogate.errors(others)).std() < 1.6
+
+
+def test_a_rate_is_found_in_a_range_that_reaches_into_overload():
+    found = ssa.calibrate(queue, {"rate": (0.2, 4)}, target={"stay": 1}, lean=True)
+    assert found.matched and 1.9 < found.parameters["rate"].low < 2 < found.parameters["rate"].high < 2.1
+    assert "unusable" in codes(found) and found.result.seeds == ssa.run(queue, lean=True).seeds
+
+
+def test_a_target_out_of_reach_is_not_matched():
+    found = ssa.calibrate(queue, {"rate": (2.0, 4)}, target=["stay=0.1"], lean=True)
+    assert (found.matched, found.status, found.parameters["rate"].value) == (False, 3, 4)
+
+
+def test_the_population_alone_cannot_tell_the_rates_apart():
+    found = ssa.calibrate(
+        queue, {"rate": (1.5, 4), "arrival": (0.3, 1.2)}, target={"population": 0.5}, lean=True
+    )
+    rate, arrival = found.parameters.values()
+    assert "unidentifiable" in codes(found) and arrival.value / rate.value == pytest.approx(1 / 3, rel=0.06)
+    assert rate.low < 1.6 and rate.high > 3.4
+
+
+def test_measurements_in_situations_and_others_that_are_held_out(sh, tmp_path):
+    (tmp_path / "fit.csv").write_text("load,y,clerk\n1,3.05,7\n2,5.9,9\n")
+    (tmp_path / "later.csv").write_text("load,y\n4,20\n")
+    options = "--lean --json -o out -P slope=1.0:5 --data fit.csv --holdout later.csv"
+    found = json.loads(sh(f"ssa calibrate {options} -- {LINE}").stdout)
+    assert found["parameters"]["slope"]["low"] < 3 < found["parameters"]["slope"]["high"] < 3.2
+    assert (found["matched"], found["holdout_matched"]) == (True, False)
+    assert found["matches"][-1]["mean"] == pytest.approx(12, rel=0.05)
+    assert "left out &#39;clerk&#39;" in (tmp_path / "out/calibrate.html").read_text()
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_newsvendors_stock_is_the_critical_quantile(sign):
+    def model(seed, stock):
+        assert isinstance(stock, int)
+        return (sign * costs for costs in newsvendor(seed, stock))
+
+    found = ssa.optimize(
+        model, {"stock": "0:100"}, lean=True, **{"minimize" if sign > 0 else "maximize": "value"}
+    )
+    stock, best = found.parameters["stock"], stats.poisson.ppf(0.8, 40)
+    assert best - 6 < stock.low <= best <= stock.high < best + 6 and abs(stock.value - best) <= 2
+    assert found.to_frame().iloc[0].tolist() == ["stock", stock.value, stock.low, stock.high]
+
+
+def test_a_search_goes_round_places_where_the_simulator_fails():
+    def model(seed, x):
+        return np.random.default_rng(seed).normal(5 + (math.sqrt(x) - 1) ** 2, 0.1, 200)
+
+    found = ssa.optimize(model, {"x": (-3.0, 5)}, minimize="value", replications=1, precision=0.01)
+    assert found.parameters["x"].low < 1 < found.parameters["x"].high and "failed" in codes(found)
