@@ -127,7 +127,7 @@ class Result:
     def _repr_html_(self) -> str:
         from ssa.report.notebook import as_html
 
-        return as_html(self, vars(self).get(_OUTCOME))
+        return as_html(self, outcome_of(self))
 
     def to_frame(self) -> Any:
         """A pandas frame with a row per metric, indexed by name, and the columns of `--csv`."""
@@ -142,7 +142,7 @@ class Result:
         """
         from ssa.report.notebook import as_figure
 
-        return as_figure(self, vars(self).get(_OUTCOME), metric)
+        return as_figure(self, outcome_of(self), metric)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != _OUTCOME}
@@ -162,6 +162,11 @@ def with_observations(result: Result, outcome: object) -> Result:
     copy = replace(result)
     vars(copy)[_OUTCOME] = outcome
     return copy
+
+
+def outcome_of(result: Result) -> Any:
+    """The outcome that `with_observations` gave the result, or None."""
+    return vars(result).get(_OUTCOME)
 
 
 T = TypeVar("T")

@@ -43,7 +43,11 @@ def test_the_keywords_are_the_long_options(name):
     [
         ("run", [RunSettings, Deployment], set()),
         ("analyze", [Settings], {"output"}),
-        ("compare", [Settings], {"minimize", "maximize", "test", "paired", "name", "plot"}),
+        (
+            "compare",
+            [Settings],
+            {"minimize", "maximize", "expect", "tolerance", "test", "paired", "name", "plot"},
+        ),
     ],
 )
 def test_each_keyword_reaches_a_setting_with_the_same_default(name, kinds, own):

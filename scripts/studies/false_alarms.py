@@ -1,6 +1,6 @@
-"""How often `ssa compare` finds a difference between runs of one model. Prints a Markdown table.
+"""How often `ssa compare` finds a difference between runs of one model. Prints Markdown tables.
 
-usage: false_alarms.py [TRIALS]
+usage: false_alarms.py [TRIALS [designs|validation]]
 """
 
 import sys
@@ -106,11 +106,90 @@ def false_alarms(case, trials):
     return len(found), sum(one.different for one in found), sum(one.best is not None for one in found)
 
 
-def main(trials="600"):
+WAIT = 0.7**2 / 0.3  # the exact mean of `waits`, after Pollaczek and Khinchine
+
+
+def queue(seeds, runs, length):
+    return independent(seeds, (runs, length))[0]
+
+
+def smooth(seeds, spread=1.0):
+    """One run of a normal autoregressive process with a correlation of 0.9."""
+    return ssa.analyze(spread * signal.lfilter([1], [1, -0.9], noise(next(seeds), 2200))[200:])
+
+
+def days(seeds):
+    return ssa.analyze(waits(next(seeds), next(seeds), 20, 200), terminating=True)
+
+
+def scaled(seeds, factor, runs, length):
+    return ssa.analyze(factor * waits(next(seeds), next(seeds), runs, length))
+
+
+EXACT, KS = {"expect": {"value": WAIT}}, {"test": "ks"}
+# With a tolerance, the true difference is just that large, so each `equivalent` is a false claim.
+VALIDATION = {
+    "`--expect`, 32 runs of 1,000": (lambda seeds: [queue(seeds, 32, 1000)], EXACT),
+    "`--expect`, one run of 20,000": (lambda seeds: [queue(seeds, 1, 20_000)], EXACT),
+    "`--expect`, one run of 2,000": (lambda seeds: [queue(seeds, 1, 2000)], EXACT),
+    "`--tolerance 20%`, 20% above the exact value": (
+        lambda seeds: [scaled(seeds, 1.2, 1, 20_000)],
+        EXACT | {"tolerance": "20%"},
+    ),
+    "`--tolerance 20%`, 20% above another run": (
+        lambda seeds: [scaled(seeds, factor, 1, 20_000) for factor in (1, 1.2)],
+        {"tolerance": "20%"},
+    ),
+    "`--tolerance 0.4`, 0.4 below another run": (
+        lambda seeds: [scaled(seeds, factor, 1, 20_000) for factor in (1, 1 - 0.4 / WAIT)],
+        {"tolerance": 0.4},
+    ),
+    "`--test ks`, 8 runs of 2,000 against one of 20,000": (
+        lambda seeds: independent(seeds, (8, 2000), (1, 20_000)),
+        KS,
+    ),
+    "`--test ks`, single runs of 2,000": (lambda seeds: independent(seeds, (1, 2000), (1, 2000)), KS),
+    "`--test ks`, autoregressive": (lambda seeds: [smooth(seeds), smooth(seeds)], KS),
+    "`--test ks`, means of 20 terminating runs": (lambda seeds: [days(seeds), days(seeds)], KS),
+}
+# Here the claim is true, so the share is the test's power.
+POWER = {
+    "`--test ks`, waits 1.5 times as long": (
+        lambda seeds: [scaled(seeds, factor, 1, 20_000) for factor in (1, 1.5)],
+        KS,
+    ),
+    "`--test ks`, autoregressive, twice the spread": (lambda seeds: [smooth(seeds), smooth(seeds, 2)], KS),
+}
+
+
+def claims(case, trials):
+    """How many trials were answered, and how many of them differ or, with a tolerance, are equivalent."""
+    (make, options), seeds = (VALIDATION | POWER)[case], count()
+    made = (make(seeds) for _ in range(trials))
+    answered = (results for results in made if all(result.verdict == "steady" for result in results))
+    found = [ssa.compare(*results, **options) for results in answered]
+    return len(found), sum(one.equivalent if "tolerance" in options else one.different for one in found)
+
+
+def validation(trials):
+    for heading, cases, share in (("False claims", VALIDATION, 1), ("Found", POWER, 3)):
+        print(f"\n| Case | Trials | {heading} |\n|---|--:|--:|")
+        for case in cases:
+            answered, claimed = claims(case, trials // share)
+            print(f"| {case} | {answered} | {claimed / answered:.1%} |", flush=True)
+
+
+def designs(trials):
     print("| Case | Trials | Differ | A best one is named |\n|---|--:|--:|--:|")
     for case in STUDY:
-        answered, different, named = false_alarms(case, int(trials))
+        answered, different, named = false_alarms(case, trials)
         print(f"| {case} | {answered} | {different / answered:.1%} | {named / answered:.1%} |", flush=True)
+
+
+def main(trials="600", part=None):
+    for study in (designs, validation):
+        if part in (None, study.__name__):
+            study(int(trials))
 
 
 if __name__ == "__main__":

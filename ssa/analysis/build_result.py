@@ -139,10 +139,12 @@ def build_outcome(
 
     Each of `looks` holds a metric's name in the result, its recording, its name in that, and the look at it.
     """
-    metrics, grids = [], {}
+    metrics, grids, ratios = [], {}, set()
     for label, recording, name, look in looks:
         metrics.append(replace(_metric(recording, name, look, mode), name=label))
         grids[label] = look.grid
+        if any(run.series[name].ratio for run in recording.replications if name in run.series):
+            ratios.add(label)
     result = Result(
         finished=finished,
         verdict=max((metric.verdict for metric in metrics), key=VERDICTS.index, default="too-short"),
@@ -154,5 +156,5 @@ def build_outcome(
         metrics=metrics,
         notes=list(dict.fromkeys(notes)),
     )
-    outcome = Outcome(result, mode, grids.__getitem__)
+    outcome = Outcome(result, mode, grids.__getitem__, frozenset(ratios))
     return replace(outcome, result=replace(result, notes=[*result.notes, *flow_notes(outcome)]))

@@ -10,8 +10,9 @@ from ssa.series.store import Grid
 
 @dataclass(frozen=True)
 class Outcome:
-    """`grid(name)` gives the cells of one metric."""
+    """`grid(name)` gives the cells of one metric. `ratios` names the metrics that are ratios of totals."""
 
     result: Result
     mode: Mode
     grid: Callable[[str], Grid]
+    ratios: frozenset[str] = frozenset()

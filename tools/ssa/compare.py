@@ -15,6 +15,8 @@ ssa compare --minimize '*sojourn_time' --plot choice.png two.json three.json fou
 ssa compare --fail-if-different --quiet baseline.json tonight.json
 ssa compare --by policy --minimize wait runs.csv
 ssa compare --terminating --test mann-whitney measured.txt simulated.txt
+ssa compare --expect wait=0.4 --tolerance 5% --fail-if-different result.json
+ssa compare --test ks measured.csv simulated.csv
 """
 DIFFERENT = 3
 
@@ -25,11 +27,13 @@ DIFFERENT = 3
 @option("--minimize PATTERN", help="Name the design with the lowest mean of this metric.")
 @option("--maximize PATTERN", help="Name the design with the highest mean of this metric.")
 @option("-c", "--confidence C", help="With which all intervals hold together.  [default: 95%]")
-@option("--test NAME", default="t", help="t, mann-whitney or wilcoxon.  [default: t]")
+@option("--expect METRIC=VALUE", multiple=True, help="Compare one result with this exact value; repeatable.")
+@option("--tolerance X", help="Show that each difference is within this: 5%, or a number in its unit.")
+@option("--test NAME", default="t", help="t, mann-whitney, wilcoxon, or ks for distributions.  [default: t]")
 @click.option(
     "--paired/--unpaired", default=None, help="Pair the runs in order, or never.  [default: by seed]"
 )
-@option("--fail-if-different", help=f"Exit with status {DIFFERENT} if any metric differs.")
+@option("--fail-if-different", help=f"Exit with {DIFFERENT} if a metric differs, or may exceed --tolerance.")
 @option("--name TEXT", multiple=True, help="A name for each result in turn.  [default: path]")
 @option("--plot FILE", type=click.Path(dir_okay=False), help="Draw to a .png, .svg or .pdf file.")
 @option("as_json", "--json", help="Print JSON in place of the table.")
@@ -45,14 +49,14 @@ def compare(
 
     Each argument is the JSON of a result, a folder written by -o, or a data file, which is analysed first.
     The others are compared with the first. Runs with the same seeds are paired, which narrows the intervals.
-    With --by, the groups of a single file are compared.
+    With --by, the groups of a single file are compared. With --expect, a single result is.
     """
     from ssa.studies.comparison import render
 
     found = ssa.compare(*sources, **given)
     if not quiet:
         click.echo(found.to_json() if as_json else render.table(found), nl=False)
-    if fail_if_different and found.different:
+    if fail_if_different and (found.different if found.equivalent is None else not found.equivalent):
         click.echo(f"ssa: {render.finding(found)}", err=True)
         return DIFFERENT
     return 0

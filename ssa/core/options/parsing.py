@@ -21,6 +21,7 @@ T = TypeVar("T")
 P = ParamSpec("P")
 Share = float | str  # 0.05 or "5%"
 Names = str | Iterable[str]
+Known = Names | Mapping[str, float]  # "wait=0.4", several such, or {"wait": 0.4}
 
 
 def option(parse: Callable[[Any], Any], default: Any = None) -> Any:
@@ -121,6 +122,19 @@ def several(parse: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]:
         return tuple(dict.fromkeys(map(parse, value if many else [value])))
 
     return each
+
+
+def known_values(value: Any) -> dict[str, float]:
+    """Numbers by the names of metrics, from a mapping or from texts such as `wait=0.4`."""
+    texts = [f"{key}={each}" for key, each in value.items()] if isinstance(value, Mapping) else value
+    found: dict[str, float] = {}
+    for text in several(str)(texts):
+        name, _, number = (part.strip() for part in text.rpartition("="))
+        if not (name and math.isfinite(number_or_nan(number))):
+            raise ValueError("takes a metric and a number, written like wait=0.4")
+        if found.setdefault(name, float(number)) != float(number):
+            raise ValueError("takes one number for each metric")
+    return found
 
 
 def path(value: Any) -> Path:

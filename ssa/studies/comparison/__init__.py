@@ -6,13 +6,15 @@ from typing import Any
 
 from ssa.core.files import FilePath
 from ssa.core.options import Settings, parse_options
-from ssa.core.options.parsing import Names, Share, checks_keywords
+from ssa.core.options.parsing import Known, Names, Share, checks_keywords, known_values
 from ssa.errors import UsageError, quoted
 from ssa.studies.comparison.designs import goal_of, groups_of, load, matching_notes, names_of, sides_by_metric
+from ssa.studies.comparison.expected import against_values
 from ssa.studies.comparison.pairwise import PairwiseTest
 from ssa.studies.comparison.result import Comparison
+from ssa.studies.comparison.tolerance import Tolerance
 
-TESTS = ("t", "mann-whitney", "wilcoxon")
+TESTS = ("t", "mann-whitney", "wilcoxon", "ks")
 
 
 @checks_keywords
@@ -20,6 +22,8 @@ def compare(
     *sources: Any,
     minimize: str | None = None,
     maximize: str | None = None,
+    expect: Known = (),
+    tolerance: float | str | None = None,
     test: str = "t",
     paired: bool | None = None,
     name: Sequence[str] = (),
@@ -51,10 +55,13 @@ def compare(
     Args:
         sources: Two or more of: a `Result`, the path of its JSON or its folder, or data for `analyze`. Data
             is analysed first, and only there do the keywords from `precision` on apply. Or one table,
-            whose groups `by` names.
+            whose groups `by` names. Or just one, with `expect`.
         minimize: Name the design with the lowest mean of this metric, given by name or glob.
         maximize: Name the design with the highest mean of this metric.
-        test: "t", "mann-whitney" or "wilcoxon".
+        expect: Exact values by the names or globs of metrics, as {"wait": 0.4} or "wait=0.4".
+        tolerance: Show that each difference is within this: "5%" of the first mean, or a number in the
+            metric's unit. The answer is the comparison's `equivalent`.
+        test: "t", "mann-whitney", "wilcoxon", or "ks" for whole distributions.
         paired: True pairs the runs in their order, and False pairs none. By default equal seeds are paired.
         name: A name for each source in turn. The default is its path or its number.
         plot: A .png, .svg or .pdf file to draw the means and their differences in.
@@ -89,12 +96,51 @@ def compare(
         InputError: A source cannot be read, is unfinished, or has no interval for a compared metric.
     """
     settings = parse_options(Settings, locals())
-    if len(sources) < (1 if settings.by else 2):
-        raise UsageError("a comparison needs at least two results, or one file and --by")
+    exact, limit = _exact(expect), None if tolerance is None else Tolerance.parse(tolerance)
     if minimize is not None and maximize is not None:
         raise UsageError("--minimize and --maximize exclude each other")
+    pattern = maximize if minimize is None else minimize
     if test not in TESTS:
         raise UsageError(f"there is no test {quoted(test)}; choose from {', '.join(TESTS)}")
+    if test != "t" and (exact or limit):
+        raise UsageError(f"--expect and --tolerance are about means, so they do not go with --test {test}")
+    if pattern is not None and (exact or test == "ks"):
+        raise UsageError("--expect and --test ks name no best design; leave out --minimize and --maximize")
+    if exact and (len(sources) != 1 or paired):
+        raise UsageError("--expect takes just one result, and so no --paired")
+    if exact:
+        comparison = against_values(sources[0], names_of(sources, name)[0], exact, settings)
+    else:
+        goal = None if pattern is None else (str(pattern), 1 if minimize is None else -1)
+        comparison = _with_first(sources, name, settings, test, paired, goal)
+    if limit:
+        comparison = limit.applied(comparison)
+    if plot is not None:
+        from ssa.studies.comparison.render import write_plot
+
+        write_plot(comparison, plot)
+    return comparison
+
+
+def _exact(expect: Known | None) -> dict[str, float]:
+    try:
+        return {} if expect is None else known_values(expect)
+    except ValueError as error:
+        given = ", ".join(map(repr, expect)) if isinstance(expect, tuple) else repr(expect)
+        raise UsageError(f"--expect {error}, not {given}") from None
+
+
+def _with_first(
+    sources: Sequence[Any],
+    name: Sequence[str],
+    settings: Settings,
+    test: str,
+    paired: bool | None,
+    aim: tuple[str, int] | None,
+) -> Comparison:
+    """Compare the designs. `aim` names the best: a metric's pattern, and 1 for highest or -1 for lowest."""
+    if len(sources) < (1 if settings.by else 2):
+        raise UsageError("a comparison needs at least two results, or one with --expect or --by")
     groups = groups_of(sources[0], settings) if len(sources) == 1 else {}
     designs = names_of(list(groups) or sources, name)
     pairs = zip(designs, groups.values() or sources, strict=True)
@@ -103,25 +149,20 @@ def compare(
     alpha = (1 - settings.confidence) / (len(table) * (len(designs) - 1))  # after Bonferroni
     pairwise = PairwiseTest(alpha, test, paired, list(matching_notes(results, table, settings.metric)))
     rows = [pairwise.difference(key, sides[0], side) for key, sides in table.items() for side in sides[1:]]
-    goal, contenders = None, []
-    if (pattern := maximize if minimize is None else minimize) is not None:
-        goal = goal_of(str(pattern), table)
-        contenders = list(pairwise.contenders(goal, table[goal], 1 if minimize is None else -1))
-    comparison = Comparison(
+    goal, sign, contenders = None, 0, []
+    if aim:
+        goal, sign = goal_of(aim[0], table), aim[1]
+        contenders = list(pairwise.contenders(goal, table[goal], sign))
+    return Comparison(
         confidence=settings.confidence,
         test=test,
         designs=designs,
         different=any(row.different for row in rows),
-        minimize=None if minimize is None else goal,
-        maximize=None if maximize is None else goal,
+        minimize=goal if sign < 0 else None,
+        maximize=goal if sign > 0 else None,
         best=contenders[0] if len(contenders) == 1 else None,
         contenders=contenders,
         comparisons=rows,
         means=[replace(side.estimate, metric=key) for key, sides in table.items() for side in sides],
         notes=pairwise.notes,
     )
-    if plot is not None:
-        from ssa.studies.comparison.render import write_plot
-
-        write_plot(comparison, plot)
-    return comparison

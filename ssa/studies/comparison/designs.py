@@ -16,7 +16,7 @@ from ssa.core.options.settings import matches
 from ssa.errors import InputError, UsageError, quoted
 from ssa.readers.in_memory import UNNAMED
 from ssa.readers.inputs import Inputs
-from ssa.result import Metric, Note, Result
+from ssa.result import Metric, Note, Result, with_observations
 from ssa.series.recording import require_matches
 from ssa.studies.comparison.pairwise import Side
 
@@ -42,11 +42,16 @@ def load(source: Any, design: str, settings: Settings) -> Result:
     if isinstance(source, str | os.PathLike):
         source = _read(source, settings)
     elif not isinstance(source, Result):
-        source = analyze_outcome(source, replace(settings, metric=())).result
+        source = _analyzed(source, replace(settings, metric=()))
     result: Result = source
     if not result.finished:
         raise InputError(f"{design}: the run was stopped before it had its answer\nRun it to the end first.")
     return result
+
+
+def _analyzed(data: Any, settings: Settings) -> Result:
+    outcome = analyze_outcome(data, settings)
+    return with_observations(outcome.result, outcome)
 
 
 def _read(path: FilePath, settings: Settings) -> Result:
@@ -91,9 +96,7 @@ def groups_of(source: Any, settings: Settings) -> dict[str, Result]:
             others = [
                 x for x in settings.where if x.partition("=")[0].strip() not in (*settings.by, *dict(group))
             ]
-            results[",".join(chosen)] = analyze_outcome(
-                data, replace(settings, by=(), where=(*others, *chosen))
-            ).result
+            results[",".join(chosen)] = _analyzed(data, replace(settings, by=(), where=(*others, *chosen)))
         return results
 
 
@@ -105,11 +108,11 @@ def _of_file(path: FilePath, settings: Settings) -> Result:
         except InputError as error:
             raise InputError(f"{source_name(path)}: {error}") from None
     try:
-        return analyze_outcome(path, settings).result
+        return _analyzed(path, settings)
     except InputError:
         if not settings.metric:  # which may name only the metric of another source
             raise
-        return analyze_outcome(path, replace(settings, metric=())).result
+        return _analyzed(path, replace(settings, metric=()))
 
 
 def sides_by_metric(results: dict[str, Result], patterns: tuple[str, ...]) -> dict[str, list[Side]]:

@@ -8,13 +8,15 @@ import numpy as np
 
 from ssa.analysis.modes import mode_of
 from ssa.errors import InputError, quoted
+from ssa.inference.kolmogorov import Values, kolmogorov_smirnov, values_of
 from ssa.inference.two_sample import MANY, Mean, Pairs, RankTest, StdError, contrast, mann_whitney, wilcoxon
-from ssa.result import Metric, Note, Result
+from ssa.result import Metric, Note, Result, outcome_of
 from ssa.series.arrays import Floats
 from ssa.studies.comparison.result import DesignMean, Difference
 
 FEWEST_PAIRS = 4  # with fewer, Student's t is so large that pairing loses more than it gains
 RANKED_BATCHES = 8  # few, so that they are long and thus independent
+UNLIKE_SPREADS, FEWEST_FOR_SPREAD = 3, 10  # a ratio of standard deviations, each of so many values
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,33 @@ class Side:
             raise InputError(f"{self.design}: the result holds no batch means to rank\nUse --test t.")
         return np.array([part.mean() for part in np.array_split(batches, min(RANKED_BATCHES, len(batches)))])
 
+    def values(self) -> Values:
+        """The single values after the warm-up, or those of the runs of a terminating model."""
+        metric, result, outcome = self.metric, self.result, outcome_of(self.result)
+        runs = np.array(list(self.runs(by_place=True).values()))
+        weighted = "weight" in result.settings and result.replications == result.observations
+        if self.mean.span is None and len(runs) == metric.sample.count and not weighted:
+            return Values(runs, len(runs))
+        if outcome is None:
+            raise InputError(
+                f"{self.design}: a stored result holds no single values for --test ks\n"
+                "Give the data itself, such as the folder DIR/observations of `ssa run -o DIR --save`."
+            )
+        if metric.name in outcome.ratios:
+            raise InputError(
+                f"{self.design}: {quoted(metric.name, 200)} is a ratio of totals, without single values for "
+                "--test ks\nPrint a value per job, or compare other metrics with --metric."
+            )
+        grid = outcome.grid(metric.name)
+        return values_of(grid, (metric.warmup - grid.start) // grid.width, metric.effective_size or math.inf)
+
+
+def _spreads_differ(first: Side, second: Side) -> bool:
+    samples = first.metric.sample, second.metric.sample
+    alike = (first.mean.span is None) == (second.mean.span is None)  # means of runs vary less than values
+    least, most = sorted(sample.std or 0 for sample in samples)
+    return alike and min(x.count for x in samples) >= FEWEST_FOR_SPREAD and most > UNLIKE_SPREADS * least > 0
+
 
 @dataclass
 class PairwiseTest:
@@ -88,7 +117,10 @@ class PairwiseTest:
                 f"{first.design} and {second.design} have too few seeds in common for Wilcoxon's test\n"
                 "Use --paired where the runs belong together in order, or else --test mann-whitney."
             )
-        if self.test != "t":
+        if self.test == "ks":
+            statistic, p_value = kolmogorov_smirnov(first.values(), second.values())
+            different = p_value < self.alpha
+        elif self.test != "t":
             ranks = self._ranks(first, second, pairs)
             different, p_value, statistic = ranks.p_value < self.alpha, ranks.p_value, ranks.statistic
             if different and ranks.direction * change < 0:
@@ -96,6 +128,9 @@ class PairwiseTest:
                 self._note(
                     "ranks-against-mean", f"{metric}: ranks and means point opposite ways; use --test t"
                 )
+        if not different and self.test != "ks" and _spreads_differ(first, second):
+            text = "the standard deviations are far apart, which this test ignores; see --test ks"
+            self._note("unlike-spreads", f"{metric}: {text}")
         names = metric, first.design, second.design
         return Difference(*names, change, found.low, found.high, bool(pairs), different, p_value, statistic)
 

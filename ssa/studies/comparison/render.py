@@ -1,6 +1,6 @@
 """A comparison as people read it: the conclusion, a table, and a plot."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import astuple, fields
 from itertools import groupby
@@ -29,12 +29,28 @@ def conclusion(comparison: Comparison) -> str:
 
 
 def finding(comparison: Comparison) -> str:
-    """One sentence: in which metrics a design differs from the first."""
-    differing = list(dict.fromkeys(row.metric for row in comparison.comparisons if row.different))
-    if differing:
-        more = f" and {len(differing) - 5} more" if differing[5:] else ""
-        return f"Different: {', '.join(differing[:5])}{more}."
+    """One sentence: in which metrics a design differs from the first, or may exceed the tolerance."""
+    rows = comparison.comparisons
+    if comparison.equivalent:
+        return "Equivalent: every difference lies within the tolerance."
+    if beyond := _metrics(row for row in rows if _is_beyond(row)):
+        return f"Different by more than the tolerance: {beyond}."
+    if unsure := _metrics(row for row in rows if row.equivalent is False):
+        return f"Not shown to be within the tolerance: {unsure}. More data may decide it."
+    if differing := _metrics(row for row in rows if row.different):
+        return f"Different: {differing}."
+    if comparison.test == "ks":
+        return "No difference between the distributions was found; a small one is still possible."
     return "No difference was found; one within the intervals is still possible."
+
+
+def _metrics(rows: Iterable[Difference]) -> str:
+    names = list(dict.fromkeys(row.metric for row in rows))
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else "")
+
+
+def _is_beyond(row: Difference) -> bool:
+    return row.tolerance is not None and max(row.low, -row.high) > row.tolerance
 
 
 def table(comparison: Comparison) -> str:
@@ -68,15 +84,21 @@ def _table_rows(comparison: Comparison) -> list[list[str]]:
     for metric, means, differences in _by_metric(comparison):
         rows.append([metric, "", "", "", ""])
         for mean, row in zip(means, [None, *differences], strict=True):
-            entries = _entries(row) if row else ["", "", ""]
+            entries = _entries(row, comparison.test) if row else ["", "", ""]
             rows.append([f"  {mean.design}", rounded(mean.mean, margin(mean)), *entries])
     return rows
 
 
-def _entries(row: Difference) -> list[str]:
+def _entries(row: Difference, test: str) -> list[str]:
     change, low, high = ("+" * (x > 0) + rounded(x, margin(row)) for x in (row.difference, row.low, row.high))
     word = ("higher" if row.difference > 0 else "lower") if row.different else "no clear difference"
     details = ["paired"] * row.paired + [f"rank test p = {row.p_value:.2g}"] * (row.statistic is not None)
+    if test == "ks":
+        word = "another distribution" if row.different else word
+        details = [f"distance {row.statistic:.2g}", f"p = {row.p_value:.2g}"]
+    if row.tolerance is not None:
+        place = "within" if row.equivalent else "beyond" if _is_beyond(row) else "may exceed"
+        word += f", {place} ±{row.tolerance:.3g}"
     return [change, f"{low} to {high}", f"{word} ({', '.join(details)})" if details else word]
 
 
@@ -115,6 +137,8 @@ def drawn(comparison: Comparison, *, for_user: bool = False) -> Iterator[Figure]
             below = f"difference from the first, with joint {level} intervals"
             axes = panel(figure, (left + 440, top, 380, height), below=below * last)
             axes.axvline(0, color=GREY, linewidth=1)
+            if tolerance := differences[0].tolerance:
+                axes.axvspan(-tolerance, tolerance, color=GREY, alpha=0.15, linewidth=0)
             for row, difference in enumerate(differences, 1):
                 colour = VERMILION if difference.different else BLUE
                 _interval(axes, row, difference.difference, difference, colour)

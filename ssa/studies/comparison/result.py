@@ -24,9 +24,10 @@ class DesignMean:
 
 @dataclass(frozen=True)
 class Difference:
-    """The mean of `design` less that of `baseline`. Only a rank test has a `statistic`.
+    """The mean of `design` less that of `baseline`. The t test has no `statistic`.
 
     `p_value` is for this row alone, while the interval and `different` allow for all rows.
+    `tolerance` is in the metric's unit, and `equivalent` says that the interval lies within it.
     """
 
     metric: str
@@ -39,6 +40,8 @@ class Difference:
     different: bool
     p_value: float
     statistic: float | None = None
+    tolerance: float | None = None
+    equivalent: bool | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +50,7 @@ class Comparison:
 
     With a metric to `minimize` or `maximize`, `contenders` are the designs that no other has clearly beaten,
     and `best` is the one of them where only one is left.
+    With a tolerance, `equivalent` says that every row lies within it.
     """
 
     format: int = FORMAT
@@ -54,6 +58,7 @@ class Comparison:
     test: str
     designs: list[str]
     different: bool
+    equivalent: bool | None = None
     minimize: str | None
     maximize: str | None
     best: str | None
