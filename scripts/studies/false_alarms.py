@@ -186,10 +186,10 @@ def designs(trials):
         print(f"| {case} | {answered} | {different / answered:.1%} | {named / answered:.1%} |", flush=True)
 
 
-def main(trials="600", part=None):
-    for study in (designs, validation):
+def main(trials=None, part=None):
+    for study, default in ((designs, 600), (validation, 500)):
         if part in (None, study.__name__):
-            study(int(trials))
+            study(int(trials or default))
 
 
 if __name__ == "__main__":
