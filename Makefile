@@ -6,7 +6,7 @@ READY := .venv/ready
 LOWEST := build/lowest
 TRAINING := build/training
 
-.PHONY: demo test test-lowest lint bench network short-runs coverage-study lean inputs slurm false-alarms ranking peers thesis pictures clean
+.PHONY: demo test test-lowest lint bench network short-runs coverage-study lean inputs slurm false-alarms controls ranking peers thesis pictures clean
 .DELETE_ON_ERROR:
 
 demo: $(READY)
@@ -73,6 +73,9 @@ slurm: $(READY)
 
 false-alarms: $(READY)
 	$(BIN)/python scripts/studies/false_alarms.py
+
+controls: $(READY)
+	$(BIN)/python scripts/studies/control_study.py
 
 ranking: $(READY)
 	$(BIN)/python scripts/studies/rank_methods.py

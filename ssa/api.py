@@ -11,7 +11,7 @@ from ssa.analysis.outcome import Outcome
 from ssa.core.files import FilePath
 from ssa.core.folder import locked, set_aside
 from ssa.core.options import Deployment, RunSettings, Settings, parse_options
-from ssa.core.options.parsing import Names, Share, checks_keywords, command
+from ssa.core.options.parsing import Known, Names, Share, checks_keywords, command
 from ssa.errors import UsageError
 from ssa.experiment.base import Experiment, Watcher
 from ssa.experiment.checkpoint import Checkpoint
@@ -49,6 +49,7 @@ def run(
     no_check: bool = False,
     terminating: bool = False,
     all_rules: bool = False,
+    control: Known = (),
     format: str | None = None,
     interval: float | None = None,
     time: str | int | None = None,
@@ -100,6 +101,7 @@ def run(
         no_check: Give an interval even where the checks for stationarity fail.
         terminating: Each run ends by itself and gives one value, its mean.
         all_rules: Also find where each classic warm-up rule would cut.
+        control: Metrics whose means are known, as {"service": 0.8}. They narrow the intervals of the others.
         format: The format of the text, where it is not recognised.
         interval: Model time per observation, for event traces and time-weighted metrics.
         time: The column that is the clock, by name or by number from 1.
@@ -162,6 +164,7 @@ def analyze(
     no_check: bool = False,
     terminating: bool = False,
     all_rules: bool = False,
+    control: Known = (),
     format: str | None = None,
     interval: float | None = None,
     time: str | int | None = None,
@@ -191,6 +194,7 @@ def analyze(
         no_check: Give an interval even where the checks for stationarity fail.
         terminating: Each run ends by itself and gives one value, its mean.
         all_rules: Also find where each classic warm-up rule would cut.
+        control: Metrics whose means are known, as {"service": 0.8}. They narrow the intervals of the others.
         format: The format of the text, where it is not recognised.
         interval: Model time per observation, for event traces and time-weighted metrics.
         time: The column that is the clock, by name or by number from 1.

@@ -68,6 +68,7 @@ class Metric:
 
     `replication_means` has the mean after the warm-up of each replication, in the order of the result's
     seeds, or None where nothing was left. `cuts` has each classic rule's warm-up, if `all_rules` was set.
+    `saving` is the share of the data that control variates have saved, where they were used.
     """
 
     name: str
@@ -92,6 +93,7 @@ class Metric:
     autocorrelation_time: float | None = None
     needed: Needed | None = None
     time_unit: str | None = None
+    saving: float | None = None
 
     def __repr__(self) -> str:
         from ssa.report.entries import in_a_line

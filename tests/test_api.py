@@ -52,6 +52,8 @@ def test_the_keywords_are_the_long_options(name):
 )
 def test_each_keyword_reaches_a_setting_with_the_same_default(name, kinds, own):
     defaults = {field.name: field.default for kind in kinds for field in fields(kind)}
+    if name == "compare":
+        del defaults["control"]  # a known mean belongs to one design
     shown = {key: parameter.default for key, parameter in keywords(name).items() if key not in own}
     assert shown.keys() == defaults.keys()
     assert {key: value or None for key, value in shown.items()} == {k: v or None for k, v in defaults.items()}

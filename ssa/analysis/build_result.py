@@ -54,6 +54,7 @@ def _metric(recording: Recording, name: str, look: Look, mode: Mode) -> Metric:
         cuts=_cuts(recording.grid(name, RAW).only(look.used)) if settings.all_rules else {},
         notes=[
             *messages.notes(look, series, settings, mode, clock),
+            *look.notes,
             *withheld,
             *sampling,
             *recording.notes(name),
@@ -72,6 +73,7 @@ def _metric(recording: Recording, name: str, look: Look, mode: Mode) -> Metric:
         effective_size=effective,
         autocorrelation_time=effective and look.count / effective,
         mean=look.mean,
+        saving=look.saving,
         low=look.interval[0],
         high=look.interval[1],
         standard_error=assessment.uncertainty.standard_error,

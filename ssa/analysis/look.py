@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from ssa.analysis.controls import controlled, controls_in
 from ssa.analysis.modes import Mode
 from ssa.core.options import Settings
 from ssa.errors import InputError
@@ -49,7 +50,10 @@ def look_at(recording: Recording, name: str, mode: Mode, limits: Checks | None =
         uncertainty = Uncertainty(named.standard_error, named.freedom)
         assessment = replace(look.assessment, uncertainty=uncertainty, shift=0.0)
         look = replace(look, assessment=assessment, mean=named.mean)
-    return _with_interval(look, settings)
+    known = controls_in(recording)
+    if name in known:  # no precision is asked of a mean that is known
+        return replace(_with_interval(look, settings), shortfall=0.0)
+    return _with_interval(controlled(look, recording, known) if known else look, settings)
 
 
 def _with_interval(look: Look, settings: Settings) -> Look:

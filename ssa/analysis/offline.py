@@ -28,7 +28,7 @@ def analyze_outcome(data: Any, settings: Settings) -> Outcome:
             _record(inputs, settings, COARSE) if len(inputs) < given else (recordings, remarks)
         )
         remarks.replications[0].add(continued)
-    require_matches(settings.metric, inputs.names)
+    require_matches(settings.required, inputs.names)
     runs = [run for recording in recordings.values() for run in recording.replications]
     observations = sum(run.count for run in runs)
     if not observations:

@@ -164,7 +164,7 @@ def _shown(value: Any) -> str:
 def _keep_wanted(folder: Path, state: State, settings: RunSettings) -> None:
     if not (kept := {name for run in state.replications for name in run.series}):
         return
-    require_matches(settings.metric, state.names)
+    require_matches(settings.required, state.names)
     if lost := [name for name in state.memory["unwanted"] if settings.wants(name) and name not in kept]:
         raise InputError(
             f"{folder}: its run did not keep {quoted(lost[0])}\nGive the same --metric, or fewer."

@@ -83,7 +83,7 @@ class SteadyStateExperiment(Experiment):
         self._count = count
         while self._may_go_on():
             if self.runner.poll(count):
-                require_matches(self.settings.metric, self._names())
+                require_matches(self.settings.required, self._names())
                 return True
         self._cut_short()
         return False

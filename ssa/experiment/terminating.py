@@ -51,7 +51,7 @@ class TerminatingExperiment(Experiment):
     def _run_looks(self) -> None:
         self._target = max(self.settings.replications, FEWEST_RUNS, self._runs)
         while self._run_to_target():
-            require_matches(self.settings.metric, self._names())
+            require_matches(self.settings.required, self._names())
             self._looks = self._current_looks()
             # Two looks in a row, so that a lucky streak of similar runs cannot end the experiment.
             self._passes = 0 if self._needs(self._looks) else self._passes + 1

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from ssa.inference.finding import Assessment, Finding
-from ssa.result import Verdict
+from ssa.result import Note, Verdict
 from ssa.series.cells import Cells
 from ssa.series.store import Grid
 
@@ -14,7 +14,7 @@ class Look:
 
     `used` lists the replications of the `grid` that are neither empty nor copies. `kept` pools their `count`
     observations after the warm-up. `interval` is None where there is no answer. `shortfall` is the factor by
-    which the data would have to grow to meet the precision.
+    which the data would have to grow to meet the precision. `saving` and `notes` are of `--control`.
     """
 
     grid: Grid
@@ -25,6 +25,8 @@ class Look:
     mean: float | None
     interval: tuple[float, float] | None = None
     shortfall: float = 0.0
+    saving: float | None = None
+    notes: tuple[Note, ...] = ()
 
     @property
     def warmup(self) -> int:
@@ -34,7 +36,7 @@ class Look:
         """This look with its answer withdrawn for `finding`. A finding of instability takes precedence."""
         finding = self.assessment.finding if self.assessment.finding.unstable else finding
         assessment = replace(self.assessment, finding=finding, convincing=False)
-        return replace(self, assessment=assessment, interval=None, shortfall=0.0)
+        return replace(self, assessment=assessment, interval=None, shortfall=0.0, saving=None, notes=())
 
     @property
     def verdict(self) -> Verdict:

@@ -35,7 +35,11 @@ steady_analysis = together(
     option("--no-check", help="Give the interval even where the stationarity checks fail."),
 )
 analysis = together(
-    steady_analysis, option("--terminating", help="Each run ends by itself and gives one value, its mean.")
+    steady_analysis,
+    option("--terminating", help="Each run ends by itself and gives one value, its mean."),
+    option(
+        "--control METRIC=MEAN", multiple=True, help="A metric with a known mean, to narrow the intervals."
+    ),
 )
 
 precision = option(

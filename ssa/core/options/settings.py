@@ -12,6 +12,7 @@ from ssa.core.options.methods import parse_estimator, parse_rule
 from ssa.core.options.parsing import (
     finite,
     integer,
+    known_values,
     number_or_nan,
     one_of,
     option,
@@ -37,6 +38,10 @@ def _method(parse: Callable[[str], object], value: Any) -> str:
 
 def _warmup(value: Any) -> int | str:
     return _method(parse_rule, value) if math.isnan(number_or_nan(value)) else whole(0)(value)
+
+
+def _controls(value: Any) -> tuple[str, ...]:
+    return tuple(f"{name}={mean!r}" for name, mean in known_values(value).items())
 
 
 @dataclass(frozen=True)
@@ -90,6 +95,7 @@ class Settings(ReadOptions):
     no_check: bool = option(bool, False)
     terminating: bool = option(bool, False)
     all_rules: bool = option(bool, False)
+    control: tuple[str, ...] = option(_controls, ())
 
     def __post_init__(self) -> None:
         if self.start is not None and self.until is not None and self.start > self.until:
@@ -98,6 +104,21 @@ class Settings(ReadOptions):
             raise UsageError("--weight and --time-weighted exclude each other")
         if self.terminating and self.needs_raw:
             raise UsageError("whole runs are independent, so --terminating takes no named rule or estimator")
+        if self.control and self.estimator != "auto":
+            raise UsageError("--control makes its own estimate, so it takes no --estimator")
+
+    @property
+    def known_means(self) -> dict[str, float]:
+        """The means of the controls, by name or glob."""
+        return known_values(self.control)
+
+    @property
+    def required(self) -> tuple[str, ...]:
+        """The names or globs that must each match a metric."""
+        return (*self.metric, *self.known_means)
+
+    def wants(self, name: str) -> bool:
+        return not self.metric or matches(name, self.required)
 
     @property
     def rule(self) -> str | None:

@@ -39,6 +39,11 @@ def methods_paragraph(result: Result, time_series: bool) -> str:
             f"Each run gave one value, and the {level} confidence intervals are Student's over the runs, "
             "stretched where the values are clearly skewed."
         )
+    if corrected := [metric.name for metric in answered if metric.saving is not None]:
+        sentences.append(
+            f"The means and intervals of {listed(corrected)} were corrected with control variates "
+            f"({', '.join(result.settings['control'])}), by a jackknifed regression."
+        )
     if len(answered) <= MOST_QUOTED:
         sentences += [
             f"The mean of {one.name} was {entries.mean(one)}{f' {one.unit}' if one.unit else ''} "

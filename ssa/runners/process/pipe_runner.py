@@ -131,7 +131,7 @@ class PipeRunner(ABC):
         if replication.ended:
             self.stop(run.command.index)
         elif run.stream.lines > LINES_TO_MATCH and not replication.count and run.stream.reader.source.metrics:
-            require_matches(self._plan.settings.metric, self.names)
+            require_matches(self._plan.settings.required, self.names)
 
     def _set_awaited(self, run: Attempt, awaited: bool) -> None:
         if awaited == (run in self._awaited):

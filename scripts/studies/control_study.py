@@ -1,0 +1,95 @@
+"""How often intervals with `--control` miss the exact mean of a queue, and what they save. Prints a table.
+
+usage: control_study.py [TRIALS]
+"""
+
+import sys
+from functools import partial
+
+import numpy as np
+
+import ssa
+
+
+def queue(seed, load, length):
+    """Endless blocks of jobs of M/M/1 with an arrival rate of 1. It starts empty."""
+    rng, wait = np.random.default_rng(seed), 0.0
+    while True:
+        gap, service = rng.exponential([[1], [load]], size=(2, length))
+        walk = np.append(0, np.cumsum(service - gap))
+        waits = walk - np.minimum(np.minimum.accumulate(walk), -wait)
+        wait = waits[-1]
+        yield {"wait": waits[:-1], "service": service, "gap": gap}
+
+
+def exact_wait(load):
+    return load**2 / (1 - load)
+
+
+def recorded(load, runs, length, seed, control):
+    blocks = [next(queue([seed, run], load, length)) for run in range(runs)]
+    data = {name: [block[name] for block in blocks] for name in blocks[0]}
+    return ssa.analyze(data, metric="wait", control=control)
+
+
+def live(load, seed, control):
+    model = partial(queue, load=load, length=4000)
+    return ssa.run(model, seed=seed, replications=8, precision=0.03, metric="wait", control=control)
+
+
+def day(load, seed):
+    """The means of 50 jobs. The first one's wait is drawn from the steady state, so all have its mean."""
+    rng = np.random.default_rng(seed)
+    gap, service = rng.exponential([[1], [load]], size=(2, 50))
+    first = rng.exponential(load / (1 - load)) * (rng.random() < load)
+    walk = np.append(0, np.cumsum(service - gap))[:-1]
+    waits = walk - np.minimum(np.minimum.accumulate(walk), -first)
+    return {"wait": waits.mean(), "service": service.mean(), "gap": gap.mean()}
+
+
+def days(load, runs, seed, control):
+    rows = [day(load, [seed, run]) for run in range(runs)]
+    data = {name: [row[name] for row in rows] for name in rows[0]}
+    return ssa.analyze(data, terminating=True, metric="wait", control=control)
+
+
+def live_days(load, seed, control):
+    model = partial(day, load)
+    return ssa.run(model, seed=seed, terminating=True, precision=0.15, metric="wait", control=control)
+
+
+# The second number divides the trials of a slow case.
+STUDY = {
+    "Load 0.5, one run of 20,000": (partial(recorded, 0.5, 1, 20_000), 1),
+    "Load 0.8, 8 runs of 10,000": (partial(recorded, 0.8, 8, 10_000), 3),
+    "Load 0.5, 8 runs until ±3%": (partial(live, 0.5), 5),
+    "Load 0.5, 20 terminating runs": (partial(days, 0.5, 20), 1),
+    "Load 0.5, terminating runs until ±15%": (partial(live_days, 0.5), 4),
+}
+
+
+def trial(make, seed):
+    """Whether the plain and the controlled interval miss, the saving, and the observations of each."""
+    load = make.args[0]
+    results = [make(seed, control) for control in ((), {"service": load, "gap": 1})]
+    waits = [result.metrics[0] for result in results]
+    if any(wait.mean is None for wait in waits):
+        return None
+    misses = [not wait.low <= exact_wait(load) <= wait.high for wait in waits]
+    saving = np.nan if waits[1].saving is None else waits[1].saving
+    return [*misses, saving, *(result.observations for result in results)]
+
+
+def main(trials="600"):
+    print("| Case | Trials | Used | Misses without | Misses with | Median `saving` | Fewer observations |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
+    for case, (make, divisor) in STUDY.items():
+        rows = np.array([row for seed in range(int(trials) // divisor) if (row := trial(make, seed))])
+        plain, narrowed, saving, before, after = rows.T
+        fewer = f"{1 - after.sum() / before.sum():.0%}" if make.func in (live, live_days) else ""
+        shares = f"{np.isfinite(saving).mean():.0%} | {plain.mean():.1%} | {narrowed.mean():.1%}"
+        print(f"| {case} | {len(rows)} | {shares} | {np.nanmedian(saving):.0%} | {fewer} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
