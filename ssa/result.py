@@ -68,6 +68,7 @@ class Metric:
 
     `replication_means` has the mean after the warm-up of each replication, in the order of the result's
     seeds, or None where nothing was left. `cuts` has each classic rule's warm-up, if `all_rules` was set.
+    `saving` is the share of the data that control variates have saved, where they were used.
     """
 
     name: str
@@ -92,6 +93,7 @@ class Metric:
     autocorrelation_time: float | None = None
     needed: Needed | None = None
     time_unit: str | None = None
+    saving: float | None = None
 
     def __repr__(self) -> str:
         from ssa.report.entries import in_a_line
@@ -127,7 +129,7 @@ class Result:
     def _repr_html_(self) -> str:
         from ssa.report.notebook import as_html
 
-        return as_html(self, vars(self).get(_OUTCOME))
+        return as_html(self, outcome_of(self))
 
     def to_frame(self) -> Any:
         """A pandas frame with a row per metric, indexed by name, and the columns of `--csv`."""
@@ -142,7 +144,7 @@ class Result:
         """
         from ssa.report.notebook import as_figure
 
-        return as_figure(self, vars(self).get(_OUTCOME), metric)
+        return as_figure(self, outcome_of(self), metric)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != _OUTCOME}
@@ -162,6 +164,11 @@ def with_observations(result: Result, outcome: object) -> Result:
     copy = replace(result)
     vars(copy)[_OUTCOME] = outcome
     return copy
+
+
+def outcome_of(result: Result) -> Any:
+    """The outcome that `with_observations` gave the result, or None."""
+    return vars(result).get(_OUTCOME)
 
 
 T = TypeVar("T")

@@ -54,6 +54,7 @@ def _metric(recording: Recording, name: str, look: Look, mode: Mode) -> Metric:
         cuts=_cuts(recording.grid(name, RAW).only(look.used)) if settings.all_rules else {},
         notes=[
             *messages.notes(look, series, settings, mode, clock),
+            *look.notes,
             *withheld,
             *sampling,
             *recording.notes(name),
@@ -72,6 +73,7 @@ def _metric(recording: Recording, name: str, look: Look, mode: Mode) -> Metric:
         effective_size=effective,
         autocorrelation_time=effective and look.count / effective,
         mean=look.mean,
+        saving=look.saving,
         low=look.interval[0],
         high=look.interval[1],
         standard_error=assessment.uncertainty.standard_error,
@@ -139,10 +141,12 @@ def build_outcome(
 
     Each of `looks` holds a metric's name in the result, its recording, its name in that, and the look at it.
     """
-    metrics, grids = [], {}
+    metrics, grids, ratios = [], {}, set()
     for label, recording, name, look in looks:
         metrics.append(replace(_metric(recording, name, look, mode), name=label))
         grids[label] = look.grid
+        if any(run.series[name].ratio for run in recording.replications if name in run.series):
+            ratios.add(label)
     result = Result(
         finished=finished,
         verdict=max((metric.verdict for metric in metrics), key=VERDICTS.index, default="too-short"),
@@ -154,5 +158,5 @@ def build_outcome(
         metrics=metrics,
         notes=list(dict.fromkeys(notes)),
     )
-    outcome = Outcome(result, mode, grids.__getitem__)
+    outcome = Outcome(result, mode, grids.__getitem__, frozenset(ratios))
     return replace(outcome, result=replace(result, notes=[*result.notes, *flow_notes(outcome)]))
