@@ -69,6 +69,7 @@ def run(
     timeout: float | None = None,
     jobs: int | None = None,
     lean: bool | None = None,
+    antithetic: bool = False,
     follow: FilePath | None = None,
     case: FilePath | None = None,
     hosts: FilePath | None = None,
@@ -121,6 +122,8 @@ def run(
         timeout: The budget of wall-clock time, in seconds.
         jobs: With `terminating`, how many runs go at a time. The default is one per core.
         lean: Simulate as little as an honest interval allows. It cannot see what is slower than the run.
+        antithetic: Pairs of replications share a seed, and the second is to use 1 - u for each uniform u. It
+            has 1 as {antithetic}, as SSA_ANTITHETIC, and as a function's keyword `antithetic`.
         follow: A file or glob that the command writes, which is read in place of its standard output. It
             implies `lean`, unless that is False.
         case: A folder of which each replication gets its own copy to run in, with the placeholders in its

@@ -68,7 +68,7 @@ class Metric:
 
     `replication_means` has the mean after the warm-up of each replication, in the order of the result's
     seeds, or None where nothing was left. `cuts` has each classic rule's warm-up, if `all_rules` was set.
-    `saving` is the share of the data that control variates have saved, where they were used.
+    `saving` is the share of the data that control or antithetic variates have saved, where they were used.
     """
 
     name: str

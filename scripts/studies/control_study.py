@@ -1,6 +1,6 @@
-"""How often intervals with `--control` miss the exact mean of a queue, and what they save. Prints a table.
+"""How often intervals with `--control` or `--antithetic` miss a queue's exact mean, and what they save.
 
-usage: control_study.py [TRIALS]
+usage: control_study.py [TRIALS [controls|pairs]]
 """
 
 import sys
@@ -80,11 +80,53 @@ def trial(make, seed):
     return [*misses, saving, *(result.observations for result in results)]
 
 
-def main(trials="600"):
+def mirrored(seed, antithetic=0, *, length):
+    """The waits of M/M/1 at load 0.5 by inversion, from the steady state on, in blocks without end."""
+    rng = np.random.default_rng(seed)
+    wait = max(0.0, -np.log(2 * (1 - abs(antithetic - rng.random()))))
+    while True:
+        gap, service = -np.log1p(-np.abs(antithetic - rng.random((2, length)))) * [[1], [0.5]]
+        walk = np.append(0, np.cumsum(service - gap))
+        waits = walk - np.minimum(np.minimum.accumulate(walk), -wait)
+        wait = waits[-1]
+        yield waits[:-1]
+
+
+def mirrored_day(seed, antithetic=0):
+    return next(mirrored(seed, antithetic, length=50))
+
+
+PAIRS = {
+    "Load 0.5, 8 runs until ±3%": partial(
+        ssa.run, partial(mirrored, length=4000), replications=8, precision=0.03
+    ),
+    "Load 0.5, terminating runs until ±15%": partial(ssa.run, mirrored_day, terminating=True, precision=0.15),
+}
+
+
+def pairs(trials):
+    print("| Case | Trials | Misses without | Misses with | Median `saving` | Fewer observations |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for case, run in PAIRS.items():
+        both = [[run(seed=seed, antithetic=x) for seed in range(trials // 4)] for x in (False, True)]
+        waits = [[result.metrics[0] for result in results] for results in both]
+        misses = " | ".join(f"{np.mean([not x.low <= 0.5 <= x.high for x in some]):.1%}" for some in waits)
+        before, after = (sum(result.observations for result in results) for results in both)
+        saving = np.median([wait.saving or 0 for wait in waits[1]])
+        print(f"| {case} | {trials // 4} | {misses} | {saving:.0%} | {1 - after / before:.0%} |", flush=True)
+
+
+def main(trials="600", part=None):
+    for study in (controls, pairs):
+        if part in (None, study.__name__):
+            study(int(trials))
+
+
+def controls(trials):
     print("| Case | Trials | Used | Misses without | Misses with | Median `saving` | Fewer observations |")
     print("|---|--:|--:|--:|--:|--:|--:|")
     for case, (make, divisor) in STUDY.items():
-        rows = np.array([row for seed in range(int(trials) // divisor) if (row := trial(make, seed))])
+        rows = np.array([row for seed in range(trials // divisor) if (row := trial(make, seed))])
         plain, narrowed, saving, before, after = rows.T
         fewer = f"{1 - after.sum() / before.sum():.0%}" if make.func in (live, live_days) else ""
         shares = f"{np.isfinite(saving).mean():.0%} | {plain.mean():.1%} | {narrowed.mean():.1%}"

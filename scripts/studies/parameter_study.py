@@ -81,7 +81,7 @@ def calibration(size: int, seed: int) -> tuple[bool, bool, float, int]:
 
 
 def optimum(name: str, seed: int) -> list[float]:
-    """Our excess over the least mean, whether our range holds the best, our observations, and Optuna's excesses."""
+    """Our excess, whether our range holds the best, our observations, and Optuna's excesses."""
     model, metric, parameters, exact = OPTIMA[name]
     [(key, (low, high))] = parameters.items()
     best = min(range(low, high) if isinstance(low, int) else np.arange(low, high, 0.01), key=exact)
@@ -152,7 +152,8 @@ def tables(pool: Executor, trials: int, first: int) -> Iterator[str]:
         yield row(f"{1 / rate:.2f}", share(holds.sum(), count), f"{np.median(width):.1%}")
     count = trials // 10
     worst, holds, observations, *others = outcomes(indices, count)
-    title = f"Ishigami's function with noise, {count} seeds, a median of {np.median(observations):,.0f} observations"
+    size = f"a median of {np.median(observations):,.0f} observations"
+    title = f"Ishigami's function with noise, {count} seeds, {size}"
     yield from heading(title, "Tool", "Worst of six errors, on average", "Intervals that hold")
     yield row("ssa", f"{worst.mean():.3f}", f"{holds.mean():.1%}")
     for points, errors in zip((320, 5120), others, strict=True):

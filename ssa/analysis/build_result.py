@@ -76,7 +76,7 @@ def _metric(recording: Recording, name: str, look: Look, mode: Mode) -> Metric:
         saving=look.saving,
         low=look.interval[0],
         high=look.interval[1],
-        standard_error=assessment.uncertainty.standard_error,
+        standard_error=look.stretch * assessment.uncertainty.standard_error,
         degrees_of_freedom=assessment.uncertainty.freedom,
         batch_means=(assessment.batch_offsets + kept.average).tolist(),
     )

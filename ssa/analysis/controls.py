@@ -61,12 +61,7 @@ def controlled(look: Look, recording: Recording, known: dict[str, float]) -> Loo
         freedom=min(plain.freedom, metric.count - 1 - len(known)),
         skewness=max(plain.skewness, skewness, key=abs),
     )
-    before, after = (sum(each.margins(recording.settings.confidence)) for each in (plain, narrowed))
-    saving = 1 - (after / before) ** 2
-    gain = f"saved {saving:.0%} of" if saving > 0 else f"saved nothing, and cost {-saving:.0%} more than"
-    note = Note("control", f"--control {gain} the data that an interval of this width takes without it")
-    assessment = replace(found, uncertainty=narrowed)
-    return replace(look, assessment=assessment, mean=look.mean + change, saving=saving, notes=(note,))
+    return replace(look.narrowed(narrowed, "control", recording.settings.confidence), mean=look.mean + change)
 
 
 def _control(look: Look, recording: Recording, name: str, parts: int) -> Groups | None:

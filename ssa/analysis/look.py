@@ -3,9 +3,10 @@
 import math
 from dataclasses import replace
 
+from ssa.analysis.antithetic import paired
 from ssa.analysis.controls import controlled, controls_in
 from ssa.analysis.modes import Mode
-from ssa.core.options import Settings
+from ssa.core.options import RunSettings, Settings
 from ssa.errors import InputError
 from ssa.inference.auto.thresholds import RECORDED
 from ssa.inference.classic.apply import cut_by, estimate_by
@@ -50,6 +51,8 @@ def look_at(recording: Recording, name: str, mode: Mode, limits: Checks | None =
         uncertainty = Uncertainty(named.standard_error, named.freedom)
         assessment = replace(look.assessment, uncertainty=uncertainty, shift=0.0)
         look = replace(look, assessment=assessment, mean=named.mean)
+    if isinstance(settings, RunSettings) and settings.antithetic:
+        return _with_interval(paired(look, recording, name, mode), settings)
     known = controls_in(recording)
     if name in known:  # no precision is asked of a mean that is known
         return replace(_with_interval(look, settings), shortfall=0.0)
@@ -60,7 +63,7 @@ def _with_interval(look: Look, settings: Settings) -> Look:
     mean, shift = look.mean, look.assessment.shift
     if mean is None or look.assessment.uncertainty is None:
         return look
-    below, above = look.assessment.uncertainty.margins(settings.confidence)
+    below, above = (look.stretch * x for x in look.assessment.uncertainty.margins(settings.confidence))
     low = max(mean - below - max(shift, 0), look.assessment.uncertainty.floor)
     high = min(mean + above - min(shift, 0), look.assessment.uncertainty.ceiling)
     half, wanted = (below + above + abs(shift)) / 2, settings.target_half_width(mean)

@@ -50,7 +50,7 @@ class Experiment(ABC):
         self.unsaved: OSError | None = None
         self.listeners: list[Callable[[Experiment, Event], None]] = []
         self._looks: dict[str, Look] = {}
-        self._seeds = replication_seeds(settings.seed, settings.replications, settings.seeding)
+        self._seeds = self._seeds_of(settings.replications, settings.seeding)
         self._indexes: list[int] = []  # of the replications that count
         self._started = self._reserved = 0
         self._earlier = 0  # the observations, or the runs of a terminating model, that were resumed
@@ -132,6 +132,11 @@ class Experiment(ABC):
     @abstractmethod
     def _recall(self, memory: dict[str, Any]) -> None: ...
 
+    def _seeds_of(self, count: int, seeding: str = "hashed") -> list[int]:
+        each = self.settings.per_seed
+        seeds = replication_seeds(self.settings.seed, -(-count // each), seeding)
+        return [seed for seed in seeds for _ in range(each)]
+
     def _counted_seeds(self) -> list[int]:
         return [self._seeds[index] for index in self._indexes]
 
@@ -145,7 +150,7 @@ class Experiment(ABC):
         """Set the next seeds aside. The state has them before they are used, whenever the run is killed."""
         self._reserved = self._started + count
         if self._reserved > len(self._seeds):  # spaced seeds cannot be extended, so further ones are hashed
-            self._seeds += replication_seeds(self.settings.seed, self._reserved)[len(self._seeds) :]
+            self._seeds += self._seeds_of(self._reserved)[len(self._seeds) :]
         if self._earlier and RESUMED not in self.notes:
             self.notes.append(RESUMED)
         self._announce(Event.START)

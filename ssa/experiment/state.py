@@ -27,7 +27,7 @@ NAME = "state.zip"
 _AFRESH = "Name another folder with -o. Without --resume, a new run replaces what this one holds."
 _CASE = "the files of --case"
 # Beside the options for reading, these decide what the observations are.
-_FIXED = "shell", "follow", "seed", "seeding", "terminating"
+_FIXED = "shell", "follow", "seed", "seeding", "terminating", "antithetic"
 
 
 @dataclass(frozen=True)

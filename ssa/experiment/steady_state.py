@@ -73,6 +73,7 @@ class SteadyStateExperiment(Experiment):
         return min(count, self._count + (self._rule.budget - self.recording.observations) // running)
 
     def _add(self, count: int) -> None:
+        count += count % self.settings.per_seed
         if count > 0:
             self._reserve(count)
             self._looked_at = -1
@@ -114,7 +115,7 @@ class SteadyStateExperiment(Experiment):
     def _keep_one_if_identical(self) -> bool:
         """Stop all replications but one if the simulator ignores its seed. Return whether it does."""
         varying = [look for look in self._looks.values() if look.assessment.finding is not Finding.CONSTANT]
-        if self._runs == 1 or not varying or any(look.used != [0] for look in varying):
+        if self._runs <= self.settings.per_seed or not varying or any(look.used != [0] for look in varying):
             return False
         if any(replication.ended for replication in self.recording.replications):
             return False
@@ -142,7 +143,7 @@ class SteadyStateExperiment(Experiment):
                 self._add(wave)
                 if not self._read_to(min(self._rule.horizon + 16 * longest, left // wave)):
                     return
-                for index in self._indexes[-wave:]:
+                for index in self._indexes[-wave - wave % self.settings.per_seed :]:
                     self.runner.stop(index)
             self._look()
 
@@ -180,8 +181,9 @@ class SteadyStateExperiment(Experiment):
         return {"passes": self._rule.passes, "length": self._rule.length, "ends": self._ends_by_itself}
 
     def _recall(self, memory: dict[str, Any]) -> None:
-        runs = self.recording.replications
-        self._indexes = [index for index, run in zip(self._indexes, runs, strict=True) if run.count]
-        runs[:] = [run for run in runs if run.count]
+        runs, each = self.recording.replications, self.settings.per_seed
+        begun = {index: run for index, run in zip(self._indexes, runs, strict=True) if run.count}
+        self._indexes = [index for index in begun if index ^ (each - 1) in begun]  # no half of a pair
+        runs[:] = [begun[index] for index in self._indexes]
         self._rule.passes.update(memory["passes"])
         self._rule.length, self._ends_by_itself = memory["length"], memory["ends"]

@@ -49,7 +49,7 @@ class TerminatingExperiment(Experiment):
         return len(self._indexes)
 
     def _run_looks(self) -> None:
-        self._target = max(self.settings.replications, FEWEST_RUNS, self._runs)
+        self._target = max(self.settings.replications, FEWEST_RUNS * self.settings.per_seed, self._runs)
         while self._run_to_target():
             require_matches(self.settings.required, self._names())
             self._looks = self._current_looks()
@@ -60,6 +60,7 @@ class TerminatingExperiment(Experiment):
             if self._passes == PASSES or self._runs == MOST_RUNS or from_the_clock:
                 return
             self._target = min(math.ceil(self._target * GROWTH), MOST_RUNS)
+            self._target += self._target % self.settings.per_seed
 
     def _needs(self, looks: dict[str, Look]) -> dict[str, float]:
         """The runs that each metric seems to need, if it has too few."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from ssa.inference.finding import Assessment, Finding
+from ssa.inference.interval import Uncertainty
 from ssa.result import Note, Verdict
 from ssa.series.cells import Cells
 from ssa.series.store import Grid
@@ -14,7 +15,8 @@ class Look:
 
     `used` lists the replications of the `grid` that are neither empty nor copies. `kept` pools their `count`
     observations after the warm-up. `interval` is None where there is no answer. `shortfall` is the factor by
-    which the data would have to grow to meet the precision. `saving` and `notes` are of `--control`.
+    which the data would have to grow to meet the precision. `saving` and `notes` are of `--control` and
+    `--antithetic`, and the latter may `stretch` the interval.
     """
 
     grid: Grid
@@ -27,6 +29,7 @@ class Look:
     shortfall: float = 0.0
     saving: float | None = None
     notes: tuple[Note, ...] = ()
+    stretch: float = 1.0
 
     @property
     def warmup(self) -> int:
@@ -37,6 +40,16 @@ class Look:
         finding = self.assessment.finding if self.assessment.finding.unstable else finding
         assessment = replace(self.assessment, finding=finding, convincing=False)
         return replace(self, assessment=assessment, interval=None, shortfall=0.0, saving=None, notes=())
+
+    def narrowed(self, error: Uncertainty, option: str, confidence: float) -> "Look":
+        """This look with the `error` that an option has achieved, and a note on what that saves."""
+        before, after = (sum(x.margins(confidence)) for x in (self.assessment.uncertainty or error, error))
+        saving = 1 - (after / before) ** 2 if before else 0.0
+        gain = f"saved {saving:.0%} of" if saving > 0 else f"saved nothing, and cost {-saving:.0%} more than"
+        note = Note(option, f"--{option} {gain} the data that an interval of this width takes without it")
+        return replace(
+            self, assessment=replace(self.assessment, uncertainty=error), saving=saving, notes=(note,)
+        )
 
     @property
     def verdict(self) -> Verdict:

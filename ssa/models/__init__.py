@@ -13,9 +13,14 @@ if TYPE_CHECKING:
 __all__ = ["MODELS", "Model", "events", "exact", "find", "simulate"]
 
 
-def events(name: str, seed: int, /, **parameters: float) -> "Iterator[Events]":
-    """The model's events in time order, in chunks, without end. Their labels are job numbers."""
-    model = find(name)
+def events(name: str, seed: int, /, *, antithetic: float = 0, **parameters: float) -> "Iterator[Events]":
+    """The model's events in time order, in chunks, without end. Their labels are job numbers.
+
+    With `antithetic`, each random number is mirrored.
+    """
+    from ssa.models.streams import MirroredSeed
+
+    model, seed = find(name), MirroredSeed(seed) if antithetic else seed
     module, function = model.simulator.split(".")
     simulator = getattr(import_module(f"ssa.models.{module}"), function)
     chunks: Iterator[Events] = simulator(seed, **model.with_defaults(parameters))

@@ -25,7 +25,7 @@ def lu_kumar(seed: int, arrival_rate: float, fast_service: float, slow_service: 
     for size in chunk_sizes():
         moves: list[list[float]] = [[], [], [], [], []]  # the times of arrivals, and of leaving each class
         arrived, left1, left2, left3, left4 = moves
-        draws = services.standard_exponential(2 * size).tolist(), choices.random(2 * size).tolist()
+        draws = services.exponential(1, 2 * size).tolist(), choices.random(2 * size).tolist()
         for work, choice in zip(*draws, strict=True):
             first = slow if jobs4 else fast if jobs1 else 0.0
             both = first + (slow if jobs2 else fast if jobs3 else 0.0)

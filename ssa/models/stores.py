@@ -51,7 +51,7 @@ def inventory(
     for trucks in arrivals(seed, arrival_rate):
         # Only the first review before each truck can matter, and the wait for it has no memory.
         review_times = np.append(clock, trucks.times[:-1]) + reviews.exponential(review_period, len(trucks))
-        wanted = _running(sold, demands.integers(1, LARGEST_DEMAND, len(trucks), endpoint=True))
+        wanted = _running(sold, demands.whole(1, LARGEST_DEMAND, len(trucks)))
         refills, losses = np.zeros((2, len(trucks)), np.int64)
         supply, lost = supplied, 0
         reviewed = np.flatnonzero(review_times < trucks.times)

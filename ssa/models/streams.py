@@ -1,11 +1,12 @@
 """Random streams, and endless streams of events in chunks."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
-from ssa.series.arrays import Floats
+from ssa.series.arrays import Floats, Ints
 from ssa.series.events.events import ENTER, Events
 
 _FIRST_CHUNK, _LARGEST_CHUNK = 1 << 11, 1 << 13
@@ -19,8 +20,43 @@ class Purpose(IntEnum):
     CHOICES = 2
 
 
-def random_stream(seed: int, purpose: Purpose) -> np.random.Generator:
-    return np.random.default_rng([purpose.value, int(seed < 0), abs(seed)])
+class MirroredSeed(int):
+    """A seed whose streams are antithetic to those of the plain number."""
+
+
+@dataclass(frozen=True)
+class RandomStream:
+    """With `mirrored`, each variate is the quantile at 1 - u where it would have been that at u."""
+
+    generator: np.random.Generator
+    mirrored: bool
+
+    def random(self, count: int) -> Floats:
+        return np.abs(self.mirrored - self.generator.random(count))
+
+    def exponential(self, mean: float, count: int) -> Floats:
+        values = self.generator.exponential(mean, count)
+        return -mean * np.log(-np.expm1(-values / mean).clip(max=-1e-300)) if self.mirrored else values
+
+    def gamma(self, shape: float, scale: float, count: int) -> Floats:
+        if shape == 1:  # numpy draws the same for both
+            return self.exponential(scale, count)
+        values = self.generator.gamma(shape, scale, count)
+        if self.mirrored:
+            from scipy import special  # slow to import
+
+            shares = special.gammainc(shape, values / scale).clip(1e-300)
+            values = np.asarray(scale * special.gammainccinv(shape, shares), float)
+        return values
+
+    def whole(self, least: int, most: int, count: int) -> Ints:
+        values = self.generator.integers(least, most, count, endpoint=True)
+        return least + most - values if self.mirrored else values
+
+
+def random_stream(seed: int, purpose: Purpose) -> RandomStream:
+    generator = np.random.default_rng([purpose.value, int(seed < 0), abs(seed)])
+    return RandomStream(generator, isinstance(seed, MirroredSeed))
 
 
 def chunk_sizes() -> Iterator[int]:

@@ -9,7 +9,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from ssa.core.options import ReadOptions
+from ssa.core.options import RunSettings
 from ssa.errors import InputError, SimulatorError
 from ssa.readers.frames import FrameReader
 from ssa.readers.in_memory import UNNAMED, frame_of, is_frame, is_series, numbers, series_name
@@ -19,13 +19,13 @@ from ssa.runners.saving import Archive
 from ssa.series.blocks import Block, Column, Remark
 from ssa.series.recording import Replication
 
-ModelFunction = Callable[[int], Iterable[Any] | float]
+ModelFunction = Callable[..., Iterable[Any] | float]
 MOST_IDLE_YIELDS = 100_000
 
 
 @dataclass
 class _Call:
-    seed: int
+    model: Callable[[], Iterable[Any] | float]
     feed: ReplicationFeed
     source: Source
     table: FrameReader | None = None
@@ -38,7 +38,7 @@ class FunctionRunner:
 
     slots = 1
 
-    def __init__(self, model: ModelFunction, reading: ReadOptions, archive: Path | None = None) -> None:
+    def __init__(self, model: ModelFunction, reading: RunSettings, archive: Path | None = None) -> None:
         self._model, self._reading, self._archive = model, reading, Archive(archive) if archive else None
         self._runs: dict[int, _Call] = {}
         self.names: dict[str, None] = {}
@@ -46,7 +46,11 @@ class FunctionRunner:
     def start(self, index: int, seed: int, replication: Replication) -> None:
         name = f"replication {index} (seed {seed})"
         feed = ReplicationFeed(name, replication, saved=self._archive.file(index) if self._archive else None)
-        self._runs[index] = _Call(seed, feed, Source(name, self._reading, live=True))
+        self._runs[index] = _Call(
+            partial(self._model, seed, **self._reading.mirroring(index)),
+            feed,
+            Source(name, self._reading, live=True),
+        )
 
     def poll(self, count: int) -> bool:
         deadline = time.monotonic() + 0.1
@@ -61,7 +65,7 @@ class FunctionRunner:
         larger, ended = None, False
         try:
             if run.items is None:
-                made = self._model(run.seed)
+                made = run.model()
                 whole = isinstance(made, Mapping) or is_frame(made) or is_series(made)
                 run.items = iter([made] if whole or not isinstance(made, Iterable) else made)
             for item in run.items:

@@ -34,6 +34,9 @@ def _parameters(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -
 @click.argument("name", required=False, shell_complete=lambda _, __, typed: _names(typed))
 @click.argument("parameters", nargs=-1, metavar="[KEY=VALUE]...", callback=_parameters)
 @click.option("--seed", type=int, default=13, envvar="SSA_SEED", help="[default: $SSA_SEED, else 13]")
+@option(
+    "--antithetic", envvar="SSA_ANTITHETIC", help="Mirror each random number.  [default: $SSA_ANTITHETIC]"
+)
 @option("--until T", type=float, help="Stop at this model time.  [default: never]")
 @option("-i", "--interval T", default=1.0, show_default=True, help="Model time per output.")
 @option("--trace", help="Print events in place of metrics.")
@@ -42,6 +45,7 @@ def model(
     name: str | None,
     parameters: dict[str, float],
     seed: int,
+    antithetic: bool,
     until: float | None,
     interval: float,
     trace: bool,
@@ -54,7 +58,7 @@ def model(
     if name is None:
         raise click.UsageError(f"name a model: {', '.join(models.MODELS)}")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a thousand copies may start at once
-    for text in _run(name, parameters, seed, until, interval, trace):
+    for text in _run(name, {"antithetic": antithetic} | parameters, seed, until, interval, trace):
         sys.stdout.buffer.write(text)
         sys.stdout.buffer.flush()
 

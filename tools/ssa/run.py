@@ -40,6 +40,7 @@ simulation = options.together(
     option("--seed N", help="From which the replications' seeds derive.  [default: 13]"),
     option("--seeding KIND", help="hashed, or spaced as in the thesis.  [default: hashed]"),
     options.lean("Simulate as little as an honest interval allows.  [default: with --follow]"),
+    option("--antithetic", help="Pairs share a seed; {antithetic} and SSA_ANTITHETIC are 0 and 1."),
     option("--follow FILE", help="Read this file or glob as it grows, in place of standard output."),
     option("--case DIR", help="Run each replication in its own copy of this folder, placeholders filled in."),
     options.horizon,

@@ -166,6 +166,7 @@ class RunSettings(Settings):
     timeout: float | None = option(positive)
     jobs: int | None = option(whole(1, MOST_REPLICATIONS))
     lean: bool | None = option(bool)
+    antithetic: bool = option(bool, False)
     follow: Path | None = option(path)
     case: Path | None = option(path)
 
@@ -175,9 +176,20 @@ class RunSettings(Settings):
             raise UsageError(
                 "-j goes with --terminating; otherwise all replications are alive at once, so use -r"
             )
+        if self.antithetic and (self.replications % 2 or self.quantile or self.control):
+            raise UsageError("--antithetic takes an even -r, and neither --quantile nor --control")
         if self.precision is None and self.absolute is None:
             object.__setattr__(self, "precision", DEFAULT_PRECISION)
         if self.lean is None:
             object.__setattr__(self, "lean", self.follow is not None)
         if not self.replications:
             object.__setattr__(self, "replications", LEAN_REPLICATIONS if self.lean else REPLICATIONS)
+
+    @property
+    def per_seed(self) -> int:
+        """How many replications share a seed."""
+        return 2 if self.antithetic else 1
+
+    def mirroring(self, index: int) -> dict[str, int]:
+        """What tells this replication its side of a pair, as a placeholder or a keyword."""
+        return {"antithetic": index % 2} if self.antithetic else {}

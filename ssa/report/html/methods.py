@@ -39,7 +39,9 @@ def methods_paragraph(result: Result, time_series: bool) -> str:
             f"Each run gave one value, and the {level} confidence intervals are Student's over the runs, "
             "stretched where the values are clearly skewed."
         )
-    if corrected := [metric.name for metric in answered if metric.saving is not None]:
+    if result.settings.get("antithetic"):
+        sentences.append("The runs came in antithetic pairs, and the intervals allow for their correlation.")
+    elif corrected := [metric.name for metric in answered if metric.saving is not None]:
         sentences.append(
             f"The means and intervals of {listed(corrected)} were corrected with control variates "
             f"({', '.join(result.settings['control'])}), by a jackknifed regression."

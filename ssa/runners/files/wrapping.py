@@ -21,14 +21,15 @@ def check_files(settings: RunSettings, *, endless: bool) -> None:
     """Refuse what would let the replications write to one file, or mistake other files for their own."""
     if settings.case and not settings.case.is_dir():
         raise UsageError(f"--case takes a folder, and {settings.case} is none")
-    if (follow := settings.follow) is None or re.search(r"\{(seed|replication)\}", str(follow)):
+    own = "{replication}" if settings.antithetic else "{seed}"  # a pair shares its seed
+    if (follow := settings.follow) is None or own in str(follow) or "{replication}" in str(follow):
         return
     in_copy = settings.case and not follow.is_absolute() and ".." not in follow.parts
     alone = settings.replications == 1 and endless and not re.search(r"[*?[]", str(follow))
     if not (in_copy or alone):
         raise UsageError(
             f"all replications would write {follow}\n"
-            "Put {seed} in its name, or give each its own folder with --case."
+            f"Put {own} in its name, or give each its own folder with --case."
         )
 
 

@@ -68,7 +68,12 @@ class SimulatorCommand:
 
     @property
     def variables(self) -> dict[str, str]:
-        return {"SSA_SEED": str(self.seed), "SSA_REPLICATION": str(self.index)}
+        return {f"SSA_{name.upper()}": value for name, value in self._own_values.items()}
+
+    @property
+    def _own_values(self) -> dict[str, str]:
+        values = {"seed": self.seed, "replication": self.index} | self.plan.settings.mirroring(self.index)
+        return {name: str(value) for name, value in values.items()}
 
     @property
     def assignments(self) -> str:
@@ -76,7 +81,7 @@ class SimulatorCommand:
 
     def words(self, prelude: str = _TRAP, *, bash: bool = _HAS_BASH, wrapped: bool = True) -> list[str]:
         settings, deployment = self.plan.settings, self.plan.deployment
-        values = self.plan.parameters | {"seed": str(self.seed), "replication": str(self.index)}
+        values = self.plan.parameters | self._own_values
         # In a shell line, ${seed} is the shell's own variable.
         placeholder = re.compile((r"(?<!\$)" if settings.shell else "") + rf"\{{({'|'.join(values)})\}}")
         launcher, words, [follow] = (

@@ -198,7 +198,7 @@ class Search(ABC):
             elif np.abs(best - ends).min() < 0.005:
                 notes.append(Note("at-bound", f"{name} is at an end of its range; a wider one may do better"))
         if lacking := int(np.isnan(self.scores()).sum()):
-            text = f"{lacking} of {len(self.survey.places)} places gave no long-run mean, and the search kept away"
+            text = f"{lacking} of {len(self.survey.places)} places gave no mean, and were avoided"
             notes.append(Note("unusable", text))
         return notes
 
