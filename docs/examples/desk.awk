@@ -8,7 +8,7 @@ function exponential(mean,    u) {
 }
 
 BEGIN {
-    srand(ENVIRON["SSA_SEED"])
+    srand(ENVIRON["SSA_SEED"] + 0)
     print "stay service cost"
     while (1) {
         service = exponential(1 / rate)
