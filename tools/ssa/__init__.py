@@ -25,8 +25,38 @@ ssa analyze -o results waits.csv
 ssa compare --minimize wait old/result.json new/result.json
 """
 
+JOBS: dict[str, dict[click.Command, str]] = {
+    "Find long-run means": {
+        run: "Run a simulator until they are known.",
+        analyze: "Find them in recorded output.",
+        watch: "Follow the files of a running job.",
+        read: "Show what is understood of a file.",
+    },
+    "Study a model": {
+        compare: "Compare designs, or a model with measurements.",
+        sweep: "Run it at every combination of some values.",
+        sensitivity: "Find which parameters matter.",
+        calibrate: "Find the values that match measurements.",
+        optimize: "Find the values that are best.",
+    },
+    "Model the inputs": {
+        fit: "Find the distribution of some values, or a rate of arrivals.",
+        draw: "Print random variates.",
+        randomness: "Test a generator of uniforms.",
+    },
+    "Try it out": {
+        model: "Run a test model with known answers.",
+        methods: "List the classic warm-up rules and estimators.",
+    },
+}
+
 
 class Ssa(Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for job, commands in JOBS.items():
+            with formatter.section(job):
+                formatter.write_dl([(f"{command.name:11}", text) for command, text in commands.items()])
+
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
@@ -39,22 +69,7 @@ class Ssa(Group):
 @click.group(
     "ssa",
     cls=Ssa,
-    commands=[
-        run,
-        watch,
-        analyze,
-        read,
-        compare,
-        sweep,
-        sensitivity,
-        calibrate,
-        optimize,
-        fit,
-        draw,
-        randomness,
-        model,
-        methods,
-    ],
+    commands=[command for commands in JOBS.values() for command in commands],
     examples=EXAMPLES,
 )
 def main() -> None:
