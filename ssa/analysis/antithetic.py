@@ -18,6 +18,9 @@ from ssa.series.store import FINE
 
 FEWEST = 10  # pairs of groups, from which their correlation may narrow an interval
 LEAST_RATIO = 0.01  # of the plain variance, since no pairing takes out a trace of the warm-up
+IGNORED = Note(
+    "antithetic-unused", "the runs of a pair are the same, unless {antithetic} or SSA_ANTITHETIC is used"
+)
 
 
 def paired(look: Look, recording: Recording, name: str, mode: Mode) -> Look:
@@ -26,8 +29,7 @@ def paired(look: Look, recording: Recording, name: str, mode: Mode) -> Look:
     if plain is None or found.finding is Finding.CONSTANT:
         return look
     if mode.time_series and not any(row + 1 in look.used for row in look.used if row % 2 == 0):
-        text = "both runs of each pair are the same; pass the simulator {antithetic} or read SSA_ANTITHETIC"
-        return replace(look, notes=(Note("antithetic-unused", text),))
+        return replace(look, notes=(IGNORED,))
     scores = _scores_of_series(look) if mode.time_series else _scores_of_runs(recording, name)
     total = float(np.square(scores).sum())
     # The variance of the mean over that of independent runs. At worst, a pair is worth one run.

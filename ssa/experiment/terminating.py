@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ssa.analysis import messages
+from ssa.analysis.antithetic import IGNORED
 from ssa.analysis.look import look_at
 from ssa.analysis.modes import TERMINATING
 from ssa.analysis.run_means import MOST_RUNS, add_run, new_summary
@@ -128,6 +129,8 @@ class TerminatingExperiment(Experiment):
 
     def _totals(self, looks: dict[str, Look]) -> tuple[int, list[Note]]:
         copies = [messages.identical(self._runs, len(set(self._checksums)))] if self._copied else []
+        if copies and self.settings.antithetic:
+            copies.append(IGNORED)
         return self._observations, copies
 
     def progress(self) -> Progress:

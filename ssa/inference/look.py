@@ -45,8 +45,9 @@ class Look:
         """This look with the `error` that an option has achieved, and a note on what that saves."""
         before, after = (sum(x.margins(confidence)) for x in (self.assessment.uncertainty or error, error))
         saving = 1 - (after / before) ** 2 if before else 0.0
-        gain = f"saved {saving:.0%} of" if saving > 0 else f"saved nothing, and cost {-saving:.0%} more than"
-        note = Note(option, f"--{option} {gain} the data that an interval of this width takes without it")
+        gain = f"saved {saving:.0%} of the data that an interval of this width takes without it"
+        loss = f"saved nothing: this width took {-saving:.0%} more data than without it"
+        note = Note(option, f"--{option} {gain if saving > 0 else loss}")
         return replace(
             self, assessment=replace(self.assessment, uncertainty=error), saving=saving, notes=(note,)
         )

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from scipy import stats
+from scipy.spatial.distance import cdist
 
 from ssa.api import Simulator
 from ssa.core.text import margin, percent
@@ -49,6 +50,7 @@ from ssa.studies.parametric.survey import Survey, sobol_places
 from ssa.studies.parametric.targets import Target, columns_of, exact_targets, measured_target, situations_in
 
 LEVEL = 0.01  # at which a match is denied
+NEAR = 8  # standard errors, within which a misfit is near the least
 PROBE = 400  # observations, which show the names of the metrics
 
 
@@ -93,7 +95,7 @@ class Calibration(Study):
         text = (
             f"The targets are matched at {where}"
             if self.matched
-            else f"No values match; the nearest are {where}"
+            else f"No values were found that match; the nearest are {where}"
         )
         held = {None: "", True: "; the held-out ones match", False: "; the held-out ones do not match"}
         return text + held[self.holdout_matched]
@@ -144,9 +146,30 @@ class _Matching(Search):
         scores: Floats = np.sqrt(((means - self._wanted) ** 2 / (self._errors**2 + errors**2)).mean(axis=0))
         return scores
 
-    def _fit(self, usable: Any) -> None:
-        places, (means, errors) = np.array(self.survey.places)[usable], self._means()[:, :, usable]
-        nearest = means[:, self.scores()[usable].argmin()]
+    def _shortfalls(self) -> Floats:
+        # By the targets' errors alone, since a mean that is far too great has a great error too.
+        misfits = np.sqrt((((self._means()[0] - self._wanted) / self._errors) ** 2).mean(axis=0))
+        shortfalls: Floats = (misfits - np.nanmin(misfits)) / max(NEAR, np.nanmin(misfits) / NEAR)
+        return shortfalls
+
+    def _leads(self, visited: Floats) -> Floats:
+        """While a single target is far off: the ends of the ranges, then halfway between its two sides."""
+        misses = (self._means()[0] - self._wanted)[0] / self._errors[0]
+        if len(self._targets) > 1 or np.nanmin(np.abs(misses)) <= NEAR:
+            return visited[:0]
+        above, below = visited[misses > 0], visited[misses < 0]
+        if len(above) and len(below):
+            one, other = divmod(int(cdist(above, below).argmin()), len(below))
+            leads = (above[[one]] + below[[other]]) / 2
+        else:
+            best, axes = visited[np.nanargmin(np.abs(misses))], np.eye(self.space.size, dtype=bool)
+            leads = np.vstack([np.where(axes, end, best) for end in (0, 1)])
+        leads = self.space.snapped(leads)
+        return np.asarray(leads[cdist(leads, visited).min(axis=1) > 1e-9])
+
+    def _fit(self, chosen: Any, places: Floats) -> None:
+        means, errors = self._means()[:, :, chosen]
+        nearest = means[:, self.scores()[chosen].argmin()]
         self._responses = [
             Response.near(x, places, *row) for x, *row in zip(nearest, means, errors, strict=True)
         ]

@@ -1,7 +1,8 @@
 """The effects of parameters at one point, from paired runs on both sides of it."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import stats
@@ -14,6 +15,8 @@ from ssa.studies.parametric.parameters import Values, described
 
 STEP = 0.05  # of a value, to each side; a value of 0 is moved by this itself
 WHOLE_FROM = 10  # a whole number from this on is moved by whole steps
+FINER, LEVELS = 3, 5  # the step shrinks by this factor, until two steps agree or there were so many
+SETTLED = 0.02  # two derivatives that differ by less than this share agree
 FEWEST_PAIRS = 4
 
 
@@ -42,36 +45,53 @@ def derivatives(engine: Engine, values: Values) -> tuple[Point, list[Derivative]
     if not (names := [name for name in metric_names(points) if centre.metric(name)]):
         return centre, [], []
     for parameter, value in numbers.items():
-        below, above = _sides(engine, centre, parameter, value, names)
-        for name in names:
-            if lacking := [side for side in (below, above) if not side.metric(name)]:
-                where = described({parameter: lacking[0].parameters[parameter]})
-                notes.append(Note("no-mean", f"{name} has no mean at {where}, and so no derivative"))
-            else:
-                effects.append(_derivative(name, parameter, below, centre, above, engine.settings.confidence))
+        found: dict[str, Derivative] = {}
+        unsure = set(names)
+        for below, above in _sides(engine, centre, parameter, value, names):
+            for name in sorted(unsure):
+                if not (below.metric(name) and above.metric(name)):
+                    continue
+                finer = _derivative(name, parameter, below, centre, above, engine.settings.confidence)
+                found[name], agree = _reconciled(found[name], finer) if name in found else (finer, False)
+                unsure -= {name} if agree else set()
+            if not unsure:
+                break
+        effects += [found[name] for name in names if name in found]
+        text = f"has no mean close to {described({parameter: value})}, and so no derivative"
+        notes += [Note("no-mean", f"{name} {text}") for name in names if name not in found]
     return centre, effects, notes
 
 
-def _sides(engine: Engine, centre: Point, parameter: str, value: float, names: list[str]) -> list[Point]:
+def _reconciled(coarse: Derivative, fine: Derivative) -> tuple[Derivative, bool]:
+    """The one to go by, and whether a still finer step could add nothing."""
+    gap = abs(fine.derivative - coarse.derivative)
+    if gap <= margin(fine):
+        return min(coarse, fine, key=margin), True
+    widened = replace(fine, low=fine.low - gap / 2, high=fine.high + gap / 2)
+    return widened, gap < SETTLED * abs(fine.derivative)
+
+
+def _sides(
+    engine: Engine, centre: Point, name: str, value: float, metrics: list[str]
+) -> Iterator[list[Point]]:
+    """The points on both sides, ever closer to the centre."""
     assert centre.result
-    is_whole = isinstance(value, int)
-    step = (
-        max(1, round(STEP * abs(value)))
-        if is_whole and abs(value) >= WHOLE_FROM
-        else STEP * (abs(value) or 1)
-    )
-    for size in [step, 1] if is_whole and step < 1 else [step]:  # the simulator may take only whole numbers
-        sides = [centre.parameters | {parameter: _moved(value, sign * size)} for sign in (-1, 1)]
-        # Runs of one length share most of their luck.
-        points = engine.evaluate(
-            sides, precision=1e-9, absolute=None, max_observations=centre.result.observations
-        )
-        if not any(point.error for point in points):
-            break
-    require_results(points)
-    if not all(point.metric(name) for point in points for name in names):
-        require_results(points := engine.evaluate(sides))
-    return points
+    is_whole, step = isinstance(value, int) and abs(value) >= WHOLE_FROM, STEP * (abs(value) or 1)
+    # Runs of one length share most of their luck.
+    equal = {"precision": 1e-9, "absolute": None, "max_observations": centre.result.observations}
+    sizes = [step / FINER**level for level in range(LEVELS)]
+    for size in dict.fromkeys(max(1, round(x)) for x in sizes) if is_whole else sizes:
+        sides = [centre.parameters | {name: _moved(value, sign * size)} for sign in (-1, 1)]
+        points = engine.evaluate(sides, (), **equal)
+        if takes_no_fraction := isinstance(value, int) and size < 1 and any(point.error for point in points):
+            sides = [centre.parameters | {name: value + sign} for sign in (-1, 1)]
+            points = engine.evaluate(sides, (), **equal)
+        require_results(points)
+        if not all(point.metric(metric) for point in points for metric in metrics):
+            require_results(points := engine.evaluate(sides))
+        yield points
+        if takes_no_fraction:
+            return
 
 
 def _moved(value: float, step: float) -> float:

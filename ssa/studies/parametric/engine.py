@@ -156,7 +156,7 @@ class Engine:
     def _path(self, values: Values, settings: RunSettings) -> Path | None:
         """A point's file is named by a checksum of all that decides its result."""
         options = settings.for_result() | {"r": settings.replications, "c": settings.confidence}
-        text = json.dumps([self._identity, options, values], sort_keys=True)
+        text = json.dumps([self._identity, options, described(dict(sorted(values.items())))], sort_keys=True)
         return (
             self.folder and self.folder / "points" / f"{hashlib.sha256(text.encode()).hexdigest()[:20]}.json"
         )

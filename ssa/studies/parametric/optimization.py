@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from ssa.api import Simulator
+from ssa.core.text import printable
 from ssa.errors import UsageError
 from ssa.report.call import call_text
 from ssa.report.figures.plot import Sheet
-from ssa.result import Result
+from ssa.result import Metric, Result
 from ssa.series.arrays import Floats
-from ssa.studies.parametric.engine import Engine, Point, python_engine, require_results, the_metric
+from ssa.studies.parametric.engine import Engine, python_engine, require_results, the_metric
 from ssa.studies.parametric.parameters import Parameters, Space, described, factors_of, most_points
 from ssa.studies.parametric.presentation import Study, with_interval
 from ssa.studies.parametric.search import (
@@ -27,6 +28,7 @@ from ssa.studies.parametric.search import (
 )
 from ssa.studies.parametric.survey import Survey
 
+NEAR, NEAR_ZERO = 4, 1e-6  # a mean within so many precisions of the best is near it
 CAUTION = 1.5  # on the surrogate's errors, since its own shape was estimated from few points
 
 
@@ -43,16 +45,28 @@ class Optimum(Study):
 
     @property
     def status(self) -> int:
-        [verdict] = [one.verdict for one in self.result.metrics if one.name == self.metric]
+        verdict = (
+            "imprecise" if self._doubts() and self._answer().verdict == "steady" else self._answer().verdict
+        )
         return {"steady": 0, "not-stationary": 3}.get(verdict, 4)
+
+    def trouble(self) -> str:
+        return printable("; ".join(filter(None, [*self._doubts(), self._answer().reason])))
+
+    def _answer(self) -> Metric:
+        return next(one for one in self.result.metrics if one.name == self.metric)
+
+    def _doubts(self) -> list[str]:
+        return [note.text for note in self.notes if note.code in ("budget", "at-limit")]
 
     def headline(self) -> str:
         where = described({name: f"{one.value:.6g}" for name, one in self.parameters.items()})
-        if not (found := Point({}, self.result).metric(self.metric)):
+        if (found := self._answer()).mean is None:
             return f"The search ended at {where}, but with new seeds {self.metric} has no mean there"
         mean, interval = with_interval(found.mean, found)
         extreme = "greatest" if self.maximize else "least"
-        return f"{self.metric} is {extreme} at {where}: {mean}" + f" ({interval})" * bool(interval)
+        so_far = "Of the places tried, " * bool(self._doubts())
+        return f"{so_far}{self.metric} is {extreme} at {where}: {mean}" + f" ({interval})" * bool(interval)
 
     def rows(self) -> list[list[str]]:
         return setting_rows(self.parameters, "not clearly worse")
@@ -76,14 +90,21 @@ class _Minimization(Search):
     def scores(self) -> Floats:
         return self.survey.means(self.metric)[0]
 
-    def _fit(self, usable: Any) -> None:
-        means, errors = (part[usable] for part in self.survey.means(self.metric))
+    def _shortfalls(self) -> Floats:
+        means, errors = self.survey.means(self.metric)
+        best = int(np.nanargmin(self._sign * means))
+        # About 0, where a relative precision fails, the mean's own error or a trace of the spread takes over.
+        least = max(2 * errors[best], NEAR_ZERO * float(np.nanstd(means)))
+        self._precision = max(self.survey.engine.settings.target_half_width(means[best]), least) or 1.0
+        shortfalls: Floats = np.abs(means - means[best]) / (NEAR * (self._precision + errors[best]))
+        return shortfalls
+
+    def _fit(self, chosen: Any, places: Floats) -> None:
+        means, errors = (part[chosen] for part in self.survey.means(self.metric))
         best = float(means[(self._sign * means).argmin()])
-        self._response = Response.near(best, np.array(self.survey.places)[usable], means, errors)
-        # It ends once no place can be better by half the precision, which near 0 goes by the means' spread.
-        size = max(abs(best), float(np.median(np.abs(means - best))) / 10)
-        wanted = self.survey.engine.settings.target_half_width(size) / 2
-        self._tolerance = wanted / best if self._response.is_log else wanted or 1.0
+        self._response = Response.near(best, places, means, errors)
+        wanted = self._precision / 2  # it ends once no place can be better by this
+        self._tolerance = wanted / best if self._response.is_log else wanted
 
     def _prospects(self, places: Floats) -> Prospects:
         surrogate = self._response.surrogate

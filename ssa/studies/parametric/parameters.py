@@ -152,7 +152,7 @@ def _factor(name: str, given: Any) -> Factor:
         return Factor(name, ends=(low, high))
     if isinstance(given, str):
         given = [value_of(text) for text in given.split(",") if text]
-    values = tuple(dict.fromkeys(map(_plain, given if isinstance(given, Iterable) else [given])))
+    values = tuple({str(x): _plain(x) for x in (given if isinstance(given, Iterable) else [given])}.values())
     if not values or any(isinstance(x, float) and not math.isfinite(x) for x in values):
         raise UsageError(f"give {name} a finite value, a list such as 1,2,5, or a range such as 1.5:3")
     return Factor(name, values)
@@ -173,11 +173,21 @@ def _plain(value: Any) -> Any:
     return value
 
 
+class _Typed(float):
+    """A number that a command gets as the user typed it, such as 1e6 or 1.10."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+
+    def __str__(self) -> str:
+        return self._text
+
+
 def value_of(text: str) -> Value:
     """A number where the text is one. Such text as 007 stays as it is."""
     if not re.fullmatch(_NUMBER, text):
         return text
-    return int(text) if text.lstrip("+-").isdigit() else float(text)
+    return int(text) if text.lstrip("+-").isdigit() else _Typed(text)
 
 
 def most_points(given: Any, usual: int) -> int:

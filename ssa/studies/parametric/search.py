@@ -1,6 +1,7 @@
 """The search that calibration and optimisation share.
 
-It keeps to the places that may yet be the answer, and runs the simulator where the surrogates know least.
+It closes in on the best places so far, and runs the simulator where the surrogates know least of those that
+may yet be the answer. The surrogates see only that box, so a narrow valley gets ever more of their attention.
 """
 
 from abc import ABC, abstractmethod
@@ -26,10 +27,11 @@ from ssa.studies.parametric.survey import Survey, sobol_places
 
 POINTS_EACH = 40  # the usual most, for each parameter
 FEWEST_USABLE = 3
+BORDER = 0.02  # of the unit cube
 CANDIDATES, SPREADS = (
     1024,
     (0.1, 0.02, 0.004),
-)  # of the unit cube, around the places that are still in question
+)  # of the box, around the places that are still in question
 # A mean that is far from the wanted one counts only to this share of the distance, so that the surrogate need
 # not follow a queue up to its limit, and keeps its precision where it matters.
 SLACK = 0.05
@@ -98,6 +100,7 @@ class Search(ABC):
         self.survey, self._patterns, self.space = survey, patterns, survey.space
         self.score = float(stats.norm.isf((1 - survey.engine.settings.confidence) / 2))
         self.best, self.region, self.notes = np.empty(0), np.empty(0), list[Note]()
+        self._box, self._others = np.empty(0), np.empty(0)
         self._random = np.random.default_rng(0)
 
     @abstractmethod
@@ -105,28 +108,64 @@ class Search(ABC):
         """How good each place of the survey was; NaN where it lacks a mean."""
 
     @abstractmethod
-    def _fit(self, usable: Any) -> None:
-        """Fit the surrogates to these places of the survey."""
+    def _shortfalls(self) -> Floats:
+        """How far each place is behind the best, where 1 is clearly worse but still near."""
+
+    @abstractmethod
+    def _fit(self, chosen: Any, places: Floats) -> None:
+        """Fit the surrogates to the `chosen` of the survey, which lie at these places of the box."""
 
     @abstractmethod
     def _prospects(self, places: Floats) -> Prospects: ...
+
+    def _leads(self, visited: Floats) -> Floats:
+        """Places that must be tried first, whatever the surrogates say."""
+        return visited[:0]
 
     def run(self, most: int) -> None:
         survey, size = self.survey, self.space.size
         self._explore(most)
         fewest = min(most, len(survey.places) + 3 * size + 2)
         while True:
-            self._fit(usable := np.isfinite(self.scores()))
+            visited, shortfalls = np.array(survey.places), self._shortfalls()
+            if len(leads := self._leads(visited)[: most - len(visited)]):
+                survey.visit(leads, metric=self._patterns)
+                continue
+            usable, near = np.isfinite(shortfalls), shortfalls <= 1
+            self._close_in(visited, shortfalls)
+            inside = usable & self._holds(visited)
+            self._fit(inside, self._in_box(visited[inside]))
             places, prospects = self._candidates(usable)
             self.best, self.region = places[prospects.best], places[prospects.may_be]
-            is_known = prospects.doubts.max() <= 1
+            self._others = places[~prospects.may_be]
+            # A surrogate is believed only where several places show what lies around the best.
+            is_shown = len(np.unique(visited[near], axis=0)) > 2 * size or len(places) < CANDIDATES // 8
+            is_known = is_shown and prospects.doubts.max() <= 1
             if len(survey.places) >= (fewest if is_known else most):
                 break
-            chosen = self._next(places, prospects)[: most - len(survey.places)]
-            survey.visit(chosen, metric=self._patterns)
+            chosen = self._next(places, prospects)
+            if not is_shown:
+                chosen = np.vstack([_halfway(visited[np.nanargmin(shortfalls)], visited), chosen[:-1]])
+            survey.visit(chosen[: most - len(survey.places)], metric=self._patterns)
         if not is_known:
             text = f"the search ended at {most:,} points, so the ranges are rough; --max-points allows more"
             self.notes.append(Note("budget", text))
+
+    def _close_in(self, visited: Floats, shortfalls: Floats) -> None:
+        """Put the box round the near places and the best few, with room on all sides."""
+        distinct = np.unique(visited, axis=0, return_index=True)[1]
+        best = distinct[shortfalls[distinct].argsort()[: 3 + 3 * self.space.size]]
+        kept = np.vstack([visited[shortfalls <= 1], visited[best]])
+        room = np.ptp(kept, axis=0) / 2
+        room = np.where(room > 0, room, 1)
+        self._box = np.array([kept.min(axis=0) - room, kept.max(axis=0) + room]).clip(0, 1)
+
+    def _holds(self, places: Floats) -> Any:
+        return ((self._box[0] <= places) & (places <= self._box[1])).all(axis=1)
+
+    def _in_box(self, places: Floats) -> Floats:
+        shares: Floats = (places - self._box[0]) / np.ptp(self._box, axis=0)
+        return shares
 
     def _explore(self, most: int) -> None:
         """Spread places over the cube until some have means. If too few do, lift the budget of each."""
@@ -146,20 +185,22 @@ class Search(ABC):
         )
 
     def _candidates(self, usable: Any) -> tuple[Floats, Prospects]:
-        """Places all over the cube, and ever more closely around those that may be the answer."""
+        """Places all over the box, and ever more closely around those that may be the answer."""
         visited = np.array(self.survey.places)
-        places = np.vstack([visited, sobol_places(CANDIDATES, self.space.size)])
+        sides = np.ptp(self._box, axis=0)
+        places = np.vstack([visited, self._box[0] + sides * sobol_places(CANDIDATES, self.space.size)])
         for spread in (*SPREADS, 0):
             places = np.unique(self.space.snapped(places), axis=0)
+            places = places[self._holds(places)]
             # A place is taken to have means if the nearest one that was run has.
             places = places[cdist(places, visited[usable]).min(axis=1) <= cdist(places, visited).min(axis=1)]
-            prospects = self._prospects(places)
+            prospects = self._prospects(self._in_box(places))
             if spread:
                 region = places[prospects.may_be]
                 ends = region[[*region.argmin(axis=0), *region.argmax(axis=0)]]
                 groups = region, np.vstack([ends, places[prospects.best]])
                 near = np.vstack([self._random.choice(group, CANDIDATES // 2) for group in groups])
-                places = np.vstack([places, near + self._random.normal(0, spread, near.shape)])
+                places = np.vstack([places, near + sides * self._random.normal(0, spread, near.shape)])
         return places, prospects
 
     def _next(self, places: Floats, prospects: Prospects) -> Floats:
@@ -197,15 +238,43 @@ class Search(ABC):
                 notes.append(Note("undetermined", f"any value of {name} in its range does about as well"))
             elif np.abs(best - ends).min() < 0.005:
                 notes.append(Note("at-bound", f"{name} is at an end of its range; a wider one may do better"))
+        for name, side, others in zip(names, np.sort(self.region, axis=0).T, self._others.T, strict=True):
+            gap = int(np.diff(side, append=side[-1]).argmax())
+            start, end = side[gap], side[min(gap + 1, len(side) - 1)]
+            if end - start > np.ptp(side) / 3 > LONG / 3 and ((start < others) & (others < end)).any():
+                notes.append(
+                    Note(
+                        "separate", f"the range of {name} holds separate solutions, with worse values between"
+                    )
+                )
+        visited, usable = np.array(self.survey.places), np.isfinite(self.scores())
+        distances = np.linalg.norm(visited - self.best, axis=1)
+        if distances[~usable].min(initial=1) < BORDER:
+            text = "the best values border on places without a mean, so better ones may lie towards those"
+            notes.insert(0, Note("at-limit", text))
         if lacking := int(np.isnan(self.scores()).sum()):
             text = f"{lacking} of {len(self.survey.places)} places gave no mean, and were avoided"
             notes.append(Note("unusable", text))
         return notes
 
 
+def _halfway(place: Floats, visited: Floats) -> Floats:
+    """The places halfway to the nearest visited one in each direction of each axis."""
+    offsets, found = visited - place, []
+    distances = np.linalg.norm(offsets, axis=1)
+    for along in (*offsets.T, *-offsets.T):
+        if (ahead := along > distances / (2 * len(place))).any():
+            found.append(place + offsets[ahead][distances[ahead].argmin()] / 2)
+    return np.reshape(found, (-1, len(place)))
+
+
 def setting_rows(settings: dict[str, Setting], heading: str) -> list[list[str]]:
     def text(number: float, one: Setting) -> str:
-        return str(number) if isinstance(number, int) else rounded(number, (one.high - one.low) / 2)
+        return (
+            str(number)
+            if isinstance(number, int)
+            else rounded(number, min((one.high - one.low) / 2, abs(number)))
+        )
 
     rows = [
         [name, text(x.value, x), f"{text(x.low, x)} to {text(x.high, x)}"] for name, x in settings.items()

@@ -1,7 +1,7 @@
 """A Gaussian process through means with known errors, which stands in for the simulator between points."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg, optimize
@@ -25,13 +25,17 @@ def _matern(distances: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Surrogate:
-    """`places` lie in the unit cube. `noise` is the variance of each of the `values`, with any roughness."""
+    """`places` lie in the unit cube. `noise` is the variance of each of the `values`, with the `roughness`.
+
+    That is the variance of what the surrogate cannot follow, so it adds to every error.
+    """
 
     places: Floats
     values: Floats
     noise: Floats
     lengths: Floats
     variance: float
+    roughness: float
 
     @classmethod
     def fitted(cls, places: Floats, values: Floats, errors: Floats) -> "Surrogate":
@@ -57,11 +61,11 @@ class Surrogate:
         bounds = np.log([(0.02, 100)] * places.shape[1] + [(0.05, 1000), (1e-8, 1)]).tolist()
         found = optimize.minimize(cost, start, jac=True, bounds=bounds, options={"maxiter": 40, "ftol": 1e-5})
         best = np.exp(found.x)
-        return cls(places, values, errors**2 + best[-1] * unit**2, best[:-2], best[-2] * unit**2)
+        return cls(places, values, errors**2 + best[-1] * unit**2, best[:-2], *best[-2:] * unit**2)
 
     def without(self, left_out: Floats) -> "Surrogate":
         kept = ~left_out.astype(bool)
-        return Surrogate(self.places[kept], self.values[kept], self.noise[kept], self.lengths, self.variance)
+        return replace(self, places=self.places[kept], values=self.values[kept], noise=self.noise[kept])
 
     def means(self, places: Floats) -> Floats:
         weights = linalg.cho_solve((self._factor(), True), self.values - self.values.mean())
@@ -78,7 +82,7 @@ class Surrogate:
             towards = towards - self._kernel(self.places, against[None])
             prior = 2 * (prior - self._kernel(against[None], places)[0])
         explained = (linalg.solve_triangular(self._factor(), towards, lower=True) ** 2).sum(axis=0)
-        errors: Floats = np.sqrt((prior - explained).clip(0))
+        errors: Floats = np.sqrt((prior - explained).clip(0) + self.roughness)
         return errors
 
     def misses(self) -> Floats:

@@ -45,7 +45,7 @@ class Sweep(Study):
             [*self.points[0].parameters, "metric", "verdict", "mean", f"{percent(self.confidence)} interval"]
         ]
         for name, point in product(metric_names(self.points), self.points):
-            values = [f"{x:.6g}" if isinstance(x, float) else str(x) for x in point.parameters.values()]
+            values = [f"{x:.6g}" if type(x) is float else str(x) for x in point.parameters.values()]
             if point.result is None:
                 rows.append([*values, name, "failed", "", ""])
             for one in (x for x in point.result.metrics if x.name == name) if point.result else ():

@@ -79,3 +79,30 @@ def test_a_search_goes_round_places_where_the_simulator_fails():
 
     found = ssa.optimize(model, {"x": (-3.0, 5)}, minimize="value", replications=1, precision=0.01)
     assert found.parameters["x"].low < 1 < found.parameters["x"].high and "failed" in codes(found)
+
+
+def level(function):
+    return lambda seed, **values: np.random.default_rng(seed).normal(function(**values), 0.1, 100)
+
+
+@pytest.mark.parametrize(("ends", "best"), [((0.0, 100), 3), ((0.0, 1000), 3), ((-500.0, 500), 30)])
+def test_a_narrow_valley_in_a_wide_range_is_found(ends, best):
+    found = ssa.optimize(level(lambda a: 1 + (a - best) ** 2), {"a": ends}, minimize="value", replications=1)
+    assert best - 1 < found.parameters["a"].low <= best <= found.parameters["a"].high < best + 1
+
+
+def test_a_target_on_a_steep_slope_is_found():
+    found = ssa.calibrate(
+        level(lambda a: 1 / (a + 0.001)), {"a": (0.0, 1000)}, target="value=2", replications=1
+    )
+    assert found.matched and 0.4 < found.parameters["a"].low < 0.499 < found.parameters["a"].high < 0.6
+
+
+def test_two_solutions_get_a_note():
+    found = ssa.calibrate(level(lambda a: a * a), {"a": (-3.0, 3)}, target="value=4", replications=1)
+    assert "separate" in codes(found) and abs(found.parameters["a"].value) == pytest.approx(2, abs=0.05)
+
+
+def test_a_maximum_at_the_limit_of_stability_is_no_answer():
+    found = ssa.optimize(queue, {"rate": (0.5, 3)}, maximize="stay", lean=True, max_points=16, horizon=2000)
+    assert found.status and found.headline().startswith(("Of the places tried", "The search ended"))

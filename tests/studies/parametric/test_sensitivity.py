@@ -47,3 +47,11 @@ def test_the_indices_of_a_product_leave_the_noise_out():
 def test_ranges_that_reach_into_overload_give_no_indices():
     found = ssa.sensitivity(queue, {"rate": (0.5, 4)}, metric="stay", max_points=8)
     assert found.effects == [] and found.status == 4 and "narrow the ranges" in found.notes[0].text
+
+
+def test_the_step_shrinks_at_a_sharp_transition():
+    def model(seed, a):
+        return np.random.default_rng(seed).normal(10 + 4 * np.tanh((a - 300) / 2), 0.1, 100)
+
+    [effect] = ssa.sensitivity(model, {"a": 300.0}, replications=4).effects
+    assert 1.9 < effect.low < 2 < effect.high < 2.1

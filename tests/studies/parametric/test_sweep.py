@@ -64,6 +64,12 @@ def test_an_extended_sweep_repeats_nothing_and_a_failing_point_loses_no_other(sh
     assert [(row["mean"] != "", row["verdict"]) for row in rows][1:3] == [(True, "steady"), (False, "failed")]
 
 
+def test_a_command_gets_numbers_as_they_were_typed():
+    found = ssa.sweep("expr length {v}", ["v=1e6,1.10,1.1"], replications=1)
+    assert [point.result.metrics[0].sample.mean for point in found.points] == [3, 4, 3]
+    assert json.loads(found.to_json())["points"][0]["parameters"] == {"v": 1e6}
+
+
 @pytest.mark.parametrize("place", ["{word}", "'{word}'", '"{word}"', """ "it's"{word}"""])
 def test_values_stay_text_in_a_shell_line_and_on_the_page(tmp_path, monkeypatch, place):
     monkeypatch.chdir(tmp_path)
