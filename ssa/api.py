@@ -11,7 +11,7 @@ from ssa.analysis.outcome import Outcome
 from ssa.core.files import FilePath
 from ssa.core.folder import locked, set_aside
 from ssa.core.options import Deployment, RunSettings, Settings, parse_options
-from ssa.core.options.parsing import Names, Share, checks_keywords, command
+from ssa.core.options.parsing import Known, Names, Share, checks_keywords, command
 from ssa.errors import UsageError
 from ssa.experiment.base import Experiment, Watcher
 from ssa.experiment.checkpoint import Checkpoint
@@ -49,6 +49,7 @@ def run(
     no_check: bool = False,
     terminating: bool = False,
     all_rules: bool = False,
+    control: Known = (),
     format: str | None = None,
     interval: float | None = None,
     time: str | int | None = None,
@@ -68,6 +69,7 @@ def run(
     timeout: float | None = None,
     jobs: int | None = None,
     lean: bool | None = None,
+    antithetic: bool = False,
     follow: FilePath | None = None,
     case: FilePath | None = None,
     hosts: FilePath | None = None,
@@ -100,6 +102,7 @@ def run(
         no_check: Give an interval even where the checks for stationarity fail.
         terminating: Each run ends by itself and gives one value, its mean.
         all_rules: Also find where each classic warm-up rule would cut.
+        control: Metrics whose means are known, as {"service": 0.8}. They narrow the intervals of the others.
         format: The format of the text, where it is not recognised.
         interval: Model time per observation, for event traces and time-weighted metrics.
         time: The column that is the clock, by name or by number from 1.
@@ -119,6 +122,8 @@ def run(
         timeout: The budget of wall-clock time, in seconds.
         jobs: With `terminating`, how many runs go at a time. The default is one per core.
         lean: Simulate as little as an honest interval allows. It cannot see what is slower than the run.
+        antithetic: Pairs of replications share a seed, and the second is to use 1 - u for each uniform u. It
+            has 1 as {antithetic}, as SSA_ANTITHETIC, and as a function's keyword `antithetic`.
         follow: A file or glob that the command writes, which is read in place of its standard output. It
             implies `lean`, unless that is False.
         case: A folder of which each replication gets its own copy to run in, with the placeholders in its
@@ -162,6 +167,7 @@ def analyze(
     no_check: bool = False,
     terminating: bool = False,
     all_rules: bool = False,
+    control: Known = (),
     format: str | None = None,
     interval: float | None = None,
     time: str | int | None = None,
@@ -191,6 +197,7 @@ def analyze(
         no_check: Give an interval even where the checks for stationarity fail.
         terminating: Each run ends by itself and gives one value, its mean.
         all_rules: Also find where each classic warm-up rule would cut.
+        control: Metrics whose means are known, as {"service": 0.8}. They narrow the intervals of the others.
         format: The format of the text, where it is not recognised.
         interval: Model time per observation, for event traces and time-weighted metrics.
         time: The column that is the clock, by name or by number from 1.
@@ -217,16 +224,24 @@ def analyze(
 
 
 def make_experiment(
-    simulator: Simulator, settings: RunSettings, deployment: Deployment, watcher: Watcher | None = None
+    simulator: Simulator,
+    settings: RunSettings,
+    deployment: Deployment,
+    watcher: Watcher | None = None,
+    parameters: dict[str, str] | None = None,
 ) -> Experiment:
-    """Make an experiment that is ready to `run`. The caller has locked the deployment's output folder."""
+    """Make an experiment that is ready to `run`. The caller has locked the deployment's output folder.
+
+    `parameters` are the values of further placeholders.
+    """
     mode = mode_of(settings.for_result())
-    model = simulator if callable(simulator) else _words(simulator, settings, endless=mode.time_series)
+    model = simulator if callable(simulator) else command_words(simulator, settings)
     check_files(settings, endless=mode.time_series)
     folder = deployment.output
     identity = identity_of(model, settings, folder) if folder else {}
     state = read_state(folder, identity, settings) if folder and deployment.resume else None
-    experiment = _EXPERIMENTS[mode](select_runner(model, settings, deployment), settings, watcher)
+    runner = select_runner(model, settings, deployment, parameters or {})
+    experiment = _EXPERIMENTS[mode](runner, settings, watcher)
     experiment.listeners.append(ProgressLog(verbose=deployment.verbose))
     if state:
         experiment.resume(state)
@@ -252,7 +267,7 @@ def make_watch(
     return experiment
 
 
-def _words(simulator: FilePath | Sequence[Any], settings: RunSettings, *, endless: bool) -> Sequence[str]:
+def command_words(simulator: FilePath | Sequence[Any], settings: RunSettings) -> Sequence[str]:
     """The words of the simulator's command. A HI-SLANG model is replaced by the command that runs it."""
     if isinstance(simulator, Iterator):
         raise UsageError(
@@ -265,6 +280,7 @@ def _words(simulator: FilePath | Sequence[Any], settings: RunSettings, *, endles
     if len(words) == 1 and words[0].lower().endswith(".hit") and not settings.shell:
         from ssa.models.hislang.commands.launch import simulator_command
 
+        endless = mode_of(settings.for_result()).time_series
         return simulator_command(Path(words[0]), settings.interval, endless=endless)
     return words
 

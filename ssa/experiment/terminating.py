@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ssa.analysis import messages
+from ssa.analysis.antithetic import IGNORED
 from ssa.analysis.look import look_at
 from ssa.analysis.modes import TERMINATING
 from ssa.analysis.run_means import MOST_RUNS, add_run, new_summary
@@ -49,9 +50,9 @@ class TerminatingExperiment(Experiment):
         return len(self._indexes)
 
     def _run_looks(self) -> None:
-        self._target = max(self.settings.replications, FEWEST_RUNS, self._runs)
+        self._target = max(self.settings.replications, FEWEST_RUNS * self.settings.per_seed, self._runs)
         while self._run_to_target():
-            require_matches(self.settings.metric, self._names())
+            require_matches(self.settings.required, self._names())
             self._looks = self._current_looks()
             # Two looks in a row, so that a lucky streak of similar runs cannot end the experiment.
             self._passes = 0 if self._needs(self._looks) else self._passes + 1
@@ -60,6 +61,7 @@ class TerminatingExperiment(Experiment):
             if self._passes == PASSES or self._runs == MOST_RUNS or from_the_clock:
                 return
             self._target = min(math.ceil(self._target * GROWTH), MOST_RUNS)
+            self._target += self._target % self.settings.per_seed
 
     def _needs(self, looks: dict[str, Look]) -> dict[str, float]:
         """The runs that each metric seems to need, if it has too few."""
@@ -127,6 +129,8 @@ class TerminatingExperiment(Experiment):
 
     def _totals(self, looks: dict[str, Look]) -> tuple[int, list[Note]]:
         copies = [messages.identical(self._runs, len(set(self._checksums)))] if self._copied else []
+        if copies and self.settings.antithetic:
+            copies.append(IGNORED)
         return self._observations, copies
 
     def progress(self) -> Progress:

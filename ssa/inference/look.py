@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 
 from ssa.inference.finding import Assessment, Finding
-from ssa.result import Verdict
+from ssa.inference.interval import Uncertainty
+from ssa.result import Note, Verdict
 from ssa.series.cells import Cells
 from ssa.series.store import Grid
 
@@ -14,7 +15,8 @@ class Look:
 
     `used` lists the replications of the `grid` that are neither empty nor copies. `kept` pools their `count`
     observations after the warm-up. `interval` is None where there is no answer. `shortfall` is the factor by
-    which the data would have to grow to meet the precision.
+    which the data would have to grow to meet the precision. `saving` and `notes` are of `--control` and
+    `--antithetic`, and the latter may `stretch` the interval.
     """
 
     grid: Grid
@@ -25,6 +27,9 @@ class Look:
     mean: float | None
     interval: tuple[float, float] | None = None
     shortfall: float = 0.0
+    saving: float | None = None
+    notes: tuple[Note, ...] = ()
+    stretch: float = 1.0
 
     @property
     def warmup(self) -> int:
@@ -34,7 +39,18 @@ class Look:
         """This look with its answer withdrawn for `finding`. A finding of instability takes precedence."""
         finding = self.assessment.finding if self.assessment.finding.unstable else finding
         assessment = replace(self.assessment, finding=finding, convincing=False)
-        return replace(self, assessment=assessment, interval=None, shortfall=0.0)
+        return replace(self, assessment=assessment, interval=None, shortfall=0.0, saving=None, notes=())
+
+    def narrowed(self, error: Uncertainty, option: str, confidence: float) -> "Look":
+        """This look with the `error` that an option has achieved, and a note on what that saves."""
+        before, after = (sum(x.margins(confidence)) for x in (self.assessment.uncertainty or error, error))
+        saving = 1 - (after / before) ** 2 if before else 0.0
+        gain = f"saved {saving:.0%} of the data that an interval of this width takes without it"
+        loss = f"saved nothing: this width took {-saving:.0%} more data than without it"
+        note = Note(option, f"--{option} {gain if saving > 0 else loss}")
+        return replace(
+            self, assessment=replace(self.assessment, uncertainty=error), saving=saving, notes=(note,)
+        )
 
     @property
     def verdict(self) -> Verdict:
