@@ -9,7 +9,7 @@ trap 'rm -r "$TMPDIR"' EXIT
 
 queue=(-r 4 -p 50% --max-observations 1200 --warmup 20 --no-check -q 0.5)
 ssa run "${queue[@]}" --quiet --save -o "$TMPDIR/fast" -- ssa model mm1 service_rate=4
-cp -r "$TMPDIR/fast/result.json" "$TMPDIR/fast/observations" .
+cp -r "$TMPDIR/fast/result.json" "$TMPDIR/fast/observations" "$TMPDIR/fast/state.zip" .
 ssa run "${queue[@]}" --json -- ssa model mm1 service_rate=3 > slower.json
 ssa compare --json --minimize '*population' result.json slower.json > comparison.json
 ssa run --terminating -r 20 -p 50% -m '*population' --json -- ssa model mm1 --until 20 > terminating.json

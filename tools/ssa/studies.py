@@ -40,14 +40,16 @@ ssa optimize -P price=1.0:20 -P staff=1:8 --maximize profit -o best -- ./sim {pr
 RANGES = "A range A:B, whole if A and B are; a list a,b; or one value. Repeatable."
 
 
-def study(name: str, examples: str, values: str, *own: Decorator) -> Decorator:
-    return options.together(
-        click.command(name, cls=RunCommand, examples=examples),
+def study(
+    name: str, examples: str, values: str, *own: Decorator
+) -> Callable[[Callable[..., int]], click.Command]:
+    declared = options.together(
         option("-P", "--parameters NAME=VALUES", multiple=True, help=values),
         *own,
         simulation,
         option("-v", "--verbose", help="Log the progress on standard error."),
     )
+    return lambda function: click.command(name, cls=RunCommand, examples=examples)(declared(function))
 
 
 def max_points(default: str) -> Decorator:
