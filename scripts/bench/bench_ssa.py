@@ -66,7 +66,7 @@ def main(values: int = 10**7) -> None:
             loadtxt = cost(LOADTXT, write(path, values // columns, columns))
             analyze = cost(SSA, "analyze", path)
             what = f"ssa analyze / loadtxt, {values:,} values, {columns} a line"
-            show(what, (analyze.seconds - start_up) / loadtxt.seconds, 1.5, analyze.megabytes)
+            show(what, (analyze.seconds - start_up) / loadtxt.seconds, 1.3, analyze.megabytes)
         larger = cost(SSA, "analyze", write(path, 10 * values), repeats=1)
         ratio = (larger.seconds - start_up) / (analyze.seconds - start_up)
         show("ssa analyze, ten times the values", ratio, 12, larger.megabytes)

@@ -91,6 +91,15 @@ def test_parameters_are_filled_in_in_a_case(sh, tmp_path):
     assert len(list(tmp_path.glob("out/points/*/cases/*/model.sh"))) == 8
 
 
+def test_points_run_side_by_side_where_there_are_cores_to_spare(tmp_path, monkeypatch):
+    """Each waits until the other has begun."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("os.cpu_count", lambda: 2)
+    line = f"touch {{mean}}; until [ -e 5 -a -e 6 ]; do sleep 0.05; done; {NOISE}"
+    found = ssa.sweep(line, {"mean": [5, 6]}, shell=True, replications=1, launcher="env", stall=60)
+    assert [round(point.result.metrics[0].mean) for point in found.points] == [5, 6]
+
+
 def test_a_signal_keeps_the_finished_points(tmp_path):
     line = f"[ {{mean}} = 5 ] || exec sleep 600; {NOISE}"
     words = ["ssa", "sweep", "--lean", "-o", "out", "-P", "mean=5,6", "--shell", line]
