@@ -33,15 +33,20 @@ def parse_options(kind: type[T], options: Mapping[str, Any]) -> T:
     """Make the dataclass `kind` from the options that are its fields. None stands for a default."""
     values = {}
     for declared in fields(kind):  # type: ignore[arg-type]
-        try:
-            if (value := options.get(declared.name)) is not None:
-                values[declared.name] = declared.metadata["parse"](value)
-        except UsageError:
-            raise
-        except ValueError as error:
-            given = ", ".join(map(repr, value)) if isinstance(value, tuple) else repr(value)
-            raise UsageError(f"--{declared.name.replace('_', '-')} {error}, not {given}") from None
+        if (value := options.get(declared.name)) is not None:
+            values[declared.name] = parse_option(declared.name, declared.metadata["parse"], value)
     return kind(**values)
+
+
+def parse_option(name: str, parse: Callable[[Any], T], value: Any) -> T:
+    """Convert one value, or raise a `UsageError` that names the option."""
+    try:
+        return parse(value)
+    except UsageError:
+        raise
+    except ValueError as error:
+        given = ", ".join(map(repr, value)) if isinstance(value, tuple) else repr(value)
+        raise UsageError(f"--{name.replace('_', '-')} {error}, not {given}") from None
 
 
 def checks_keywords(function: Callable[P, T]) -> Callable[P, T]:

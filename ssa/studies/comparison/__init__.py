@@ -6,7 +6,7 @@ from typing import Any
 
 from ssa.core.files import FilePath
 from ssa.core.options import Settings, parse_options
-from ssa.core.options.parsing import Known, Names, Share, checks_keywords, known_values
+from ssa.core.options.parsing import Known, Names, Share, checks_keywords, known_values, parse_option
 from ssa.errors import UsageError, quoted
 from ssa.studies.comparison.designs import goal_of, groups_of, load, matching_notes, names_of, sides_by_metric
 from ssa.studies.comparison.expected import against_values
@@ -96,7 +96,8 @@ def compare(
         InputError: A source cannot be read, is unfinished, or has no interval for a compared metric.
     """
     settings = parse_options(Settings, locals())
-    exact, limit = _exact(expect), None if tolerance is None else Tolerance.parse(tolerance)
+    exact = {} if expect is None else parse_option("expect", known_values, expect)
+    limit = None if tolerance is None else Tolerance.parse(tolerance)
     if minimize is not None and maximize is not None:
         raise UsageError("--minimize and --maximize exclude each other")
     pattern = maximize if minimize is None else minimize
@@ -120,14 +121,6 @@ def compare(
 
         write_plot(comparison, plot)
     return comparison
-
-
-def _exact(expect: Known | None) -> dict[str, float]:
-    try:
-        return {} if expect is None else known_values(expect)
-    except ValueError as error:
-        given = ", ".join(map(repr, expect)) if isinstance(expect, tuple) else repr(expect)
-        raise UsageError(f"--expect {error}, not {given}") from None
 
 
 def _with_first(

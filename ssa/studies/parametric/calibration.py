@@ -42,10 +42,8 @@ from ssa.studies.parametric.search import (
     Search,
     Setting,
     Trial,
-    setting_records,
-    setting_rows,
-    trial_plots,
 )
+from ssa.studies.parametric.search_output import best_values, setting_records, setting_rows, trial_plots
 from ssa.studies.parametric.survey import Survey, sobol_places
 from ssa.studies.parametric.targets import Target, columns_of, exact_targets, measured_target, situations_in
 
@@ -91,7 +89,7 @@ class Calibration(Study):
         return 0 if self.matched else 3
 
     def headline(self) -> str:
-        where = described({name: f"{one.value:.6g}" for name, one in self.parameters.items()})
+        where = best_values(self.parameters)
         text = (
             f"The targets are matched at {where}"
             if self.matched
@@ -133,7 +131,7 @@ class _Matching(Search):
             raise UsageError(
                 f"the target of {quoted(target.metric)} is 0, so say how near will do with --absolute"
             )
-        return math.hypot(target.half_width, precision) / self.score
+        return math.hypot(target.half_width, precision) / self.survey.score
 
     def _means(self) -> Floats:
         """The means and their errors, by target and place."""
@@ -185,9 +183,9 @@ class _Matching(Search):
         misfits = (squares / self._errors**2).sum(axis=0)
         best, freedom = int(misfits.argmin()), max(1, len(self._targets) - self.space.size)
         # Measurements that scatter more than their errors say leave that much more room.
-        limit = misfits[best] + self.score**2 * max(1, misfits[best] / freedom)
+        limit = misfits[best] + self.survey.score**2 * max(1, misfits[best] / freedom)
         may_be = (squares / (self._errors**2 + errors**2)).sum(axis=0) <= limit
-        allowed = np.maximum(self._errors, np.sqrt(squares[:, [best]]) / self.score)
+        allowed = np.maximum(self._errors, np.sqrt(squares[:, [best]]) / self.survey.score)
         return Prospects(best, may_be, may_be * (errors / allowed).max(axis=0) * 1.5)
 
 
@@ -284,9 +282,8 @@ def _measured(engine: Engine, space: Space, data: Any, notes: list[Note]) -> lis
     columns, declared = columns_of(data), space.values(np.zeros(space.size))
     if twice := [name for name in columns if name in declared]:
         raise UsageError(f"{twice[0]} is both a parameter and a column of the measurements")
-    others = [
-        name for name in columns if name in ("seed", "replication") or engine.unused([name], named=True)
-    ]
+    unused = {"seed", "replication", *engine.unused(columns, named=True)}
+    others = [name for name in columns if name in unused]
     situations = situations_in(data, [name for name in columns if name not in others])
     names = metric_names(_probe(engine, space, {name: value_of(x) for name, x in situations[0].items()}))
     metrics = {x: [x] if x in names else [name for name in names if name.endswith(f"/{x}")] for x in others}
@@ -310,7 +307,9 @@ def _measured(engine: Engine, space: Space, data: Any, notes: list[Note]) -> lis
 def _match(target: Target, point: Point, search: _Matching, *, held_out: bool) -> Match:
     if not (one := point.metric(target.metric)) or one.mean is None:
         return Match(target.metric, target.situation, target.value, None, None, None, None, held_out)
-    misfit = (one.mean - target.value) / math.hypot(search.error_of(target), margin(one) / search.score)
+    misfit = (one.mean - target.value) / math.hypot(
+        search.error_of(target), margin(one) / search.survey.score
+    )
     return Match(target.metric, target.situation, target.value, one.mean, one.low, one.high, misfit, held_out)
 
 

@@ -23,7 +23,7 @@ from ssa.experiment.base import Experiment
 from ssa.experiment.notebook import notebook_display
 from ssa.experiment.state import identity_of
 from ssa.result import Metric, Note, Result
-from ssa.runners.files.case import entries_of
+from ssa.runners.files.case import LARGEST_TEXT, entries_of
 from ssa.studies.parametric.parameters import Values, described
 
 # It is given a line on the progress several times a second, and returns True to interrupt the study.
@@ -74,7 +74,7 @@ class Engine:
         case = self.settings.case
         for path in filter(Path.is_file, entries_of(case, None)) if left and case and case.is_dir() else ():
             with path.open("rb") as file:
-                text = file.read(1 << 28)
+                text = file.read(LARGEST_TEXT)
             left = [name for name in left if f"{{{name}}}".encode() not in text]
         return left
 
@@ -85,8 +85,9 @@ class Engine:
 
     def evaluate(self, points: Sequence[Values], seeds: Sequence[int] = (), **changes: Any) -> list[Point]:
         """Run with these `changes` to the options. Without `seeds` of their own, the points share theirs."""
+        settings = parse_options(RunSettings, self.options | changes)
         work = [
-            partial(self._point, values, parse_options(RunSettings, self.options | changes | {"seed": seed}))
+            partial(self._point, values, replace(settings, seed=seed))
             for values, seed in zip(points, seeds or [self.settings.seed] * len(points), strict=True)
         ]
         self._planned = self.count + len(work)
@@ -97,7 +98,7 @@ class Engine:
         with ThreadPoolExecutor(len(work) or 1) as pool:
             try:
                 while running or len(futures) < len(work):
-                    while len(running) < self._width(**changes) and len(futures) < len(work):
+                    while len(running) < self._width(settings) and len(futures) < len(work):
                         futures.append(pool.submit(work[len(futures)]))
                         running.add(futures[-1])
                     done, running = wait(running, 0.5, FIRST_COMPLETED)
@@ -108,11 +109,10 @@ class Engine:
                 raise
         return [future.result() for future in futures]
 
-    def _width(self, **changes: Any) -> int:
+    def _width(self, settings: RunSettings) -> int:
         """The points at a time that give each core or worker a simulator."""
-        if self.settings.follow and not self.settings.case:  # they would write to the same files
+        if settings.follow and not settings.case:  # they would write to the same files
             return 1
-        settings = parse_options(RunSettings, self.options | changes)
         return -(-self._slots // (settings.jobs or settings.replications))
 
     def _counted(self, point: Point) -> Point:

@@ -13,19 +13,10 @@ from ssa.report.figures.plot import Sheet
 from ssa.result import Metric, Result
 from ssa.series.arrays import Floats
 from ssa.studies.parametric.engine import Engine, python_engine, require_results, the_metric
-from ssa.studies.parametric.parameters import Parameters, Space, described, factors_of, most_points
+from ssa.studies.parametric.parameters import Parameters, Space, factors_of, most_points
 from ssa.studies.parametric.presentation import Study, with_interval
-from ssa.studies.parametric.search import (
-    POINTS_EACH,
-    Prospects,
-    Response,
-    Search,
-    Setting,
-    Trial,
-    setting_records,
-    setting_rows,
-    trial_plots,
-)
+from ssa.studies.parametric.search import POINTS_EACH, Prospects, Response, Search, Setting, Trial
+from ssa.studies.parametric.search_output import best_values, setting_records, setting_rows, trial_plots
 from ssa.studies.parametric.survey import Survey
 
 NEAR, NEAR_ZERO = 4, 1e-6  # a mean within so many precisions of the best is near it
@@ -60,7 +51,7 @@ class Optimum(Study):
         return [note.text for note in self.notes if note.code in ("budget", "at-limit")]
 
     def headline(self) -> str:
-        where = described({name: f"{one.value:.6g}" for name, one in self.parameters.items()})
+        where = best_values(self.parameters)
         if (found := self._answer()).mean is None:
             return f"The search ended at {where}, but with new seeds {self.metric} has no mean there"
         mean, interval = with_interval(found.mean, found)
@@ -110,7 +101,7 @@ class _Minimization(Search):
         surrogate = self._response.surrogate
         means = self._sign * surrogate.means(places)
         best = int(means.argmin())
-        gains = CAUTION * self.score * surrogate.errors(places, places[best]) - (means - means[best])
+        gains = CAUTION * self.survey.score * surrogate.errors(places, places[best]) - (means - means[best])
         return Prospects(best, gains >= 0, gains.clip(0) / self._tolerance)
 
 
@@ -150,11 +141,9 @@ def optimum_of(
 ) -> Optimum:
     if bool(minimize) == bool(maximize):
         raise UsageError("name a metric with either --minimize or --maximize")
-    engine.require([one.name for one in factors_of(parameters)])
-    survey, pattern = (
-        Survey(engine, Space.of(factors_of(parameters), by_logarithm=True)),
-        minimize or maximize,
-    )
+    factors, pattern = factors_of(parameters), minimize or maximize
+    engine.require([one.name for one in factors])
+    survey = Survey(engine, Space.of(factors, by_logarithm=True))
     search = _Minimization(survey, pattern or "", -1 if maximize else 1)
     search.run(most_points(max_points, POINTS_EACH * survey.space.size))
     points = engine.evaluate([survey.space.values(search.best)], metric=[pattern, *engine.settings.metric])

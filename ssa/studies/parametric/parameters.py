@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ssa.core.options.parsing import whole
+from ssa.core.options.parsing import parse_option, whole
 from ssa.errors import UsageError, quoted
 from ssa.result import Note
 from ssa.series.arrays import Floats
@@ -191,10 +191,7 @@ def value_of(text: str) -> Value:
 
 
 def most_points(given: Any, usual: int) -> int:
-    try:
-        return usual if given is None else whole(8, MOST_FITTED)(given)
-    except ValueError as error:
-        raise UsageError(f"--max-points {error}, not {given!r}") from None
+    return usual if given is None else parse_option("max_points", whole(8, MOST_FITTED), given)
 
 
 def described(values: Mapping[str, Value]) -> str:

@@ -5,7 +5,7 @@ may yet be the answer. The surrogates see only that box, so a narrow valley gets
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
@@ -13,11 +13,7 @@ import numpy as np
 from scipy import stats
 from scipy.spatial.distance import cdist
 
-from ssa.core.text import rounded
 from ssa.errors import SsaError
-from ssa.report.figures.colours import BLUE, GREY, PALE_BLUE, VERMILION
-from ssa.report.figures.plot import Mark, Plot, band, label
-from ssa.report.figures.scale import Scale
 from ssa.result import Note
 from ssa.series.arrays import Floats
 from ssa.studies.parametric.engine import require_results
@@ -28,17 +24,13 @@ from ssa.studies.parametric.survey import Survey, sobol_places
 POINTS_EACH = 40  # the usual most, for each parameter
 FEWEST_USABLE = 3
 BORDER = 0.02  # of the unit cube
-CANDIDATES, SPREADS = (
-    1024,
-    (0.1, 0.02, 0.004),
-)  # of the box, around the places that are still in question
+CANDIDATES = 1024
+SPREADS = 0.1, 0.02, 0.004  # of the box, around the places that are still in question
 # A mean that is far from the wanted one counts only to this share of the distance, so that the surrogate need
 # not follow a queue up to its limit, and keeps its precision where it matters.
 SLACK = 0.05
-TOGETHER, LONG = (
-    0.9,
-    0.2,
-)  # two ranges with such a correlation, and over such a share of the cube, are a ridge
+# Two ranges with such a correlation, and over such a share of the cube, are a ridge.
+TOGETHER, LONG = 0.9, 0.2
 
 
 class NoSteadyState(SsaError):
@@ -98,7 +90,6 @@ class Search(ABC):
 
     def __init__(self, survey: Survey, patterns: list[str]) -> None:
         self.survey, self._patterns, self.space = survey, patterns, survey.space
-        self.score = float(stats.norm.isf((1 - survey.engine.settings.confidence) / 2))
         self.best, self.region, self.notes = np.empty(0), np.empty(0), list[Note]()
         self._box, self._others = np.empty(0), np.empty(0)
         self._random = np.random.default_rng(0)
@@ -266,47 +257,3 @@ def _halfway(place: Floats, visited: Floats) -> Floats:
         if (ahead := along > distances / (2 * len(place))).any():
             found.append(place + offsets[ahead][distances[ahead].argmin()] / 2)
     return np.reshape(found, (-1, len(place)))
-
-
-def setting_rows(settings: dict[str, Setting], heading: str) -> list[list[str]]:
-    def text(number: float, one: Setting) -> str:
-        return (
-            str(number)
-            if isinstance(number, int)
-            else rounded(number, min((one.high - one.low) / 2, abs(number)))
-        )
-
-    rows = [
-        [name, text(x.value, x), f"{text(x.low, x)} to {text(x.high, x)}"] for name, x in settings.items()
-    ]
-    return [["parameter", "value", heading], *rows]
-
-
-def setting_records(settings: dict[str, Setting]) -> list[list[Any]]:
-    return [["parameter", "value", "low", "high"], *([name, *astuple(one)] for name, one in settings.items())]
-
-
-def trial_plots(settings: dict[str, Setting], trials: list[Trial], score: str) -> list[list[Plot]]:
-    """For each parameter, the scores of all trials over it. Two plots make a row."""
-    scores, plots = np.array([one.score for one in trials], float), []
-    up = Scale.around(scores, label=label(score, 36), room=0.1)
-    if np.nanmax(scores) > 20 * np.nanmin(scores) > 0:
-        up = Scale(np.nanmin(scores) / 1.5, np.nanmax(scores) * 2, up.label, log=True)
-    top = up.high / 1.3 if up.log else up.high - (up.high - up.low) / 30
-    for name, one in settings.items():
-        values = np.array([trial.parameters[name] for trial in trials], float)
-        marks = [
-            band([one.low, one.high], up.low, up.high, PALE_BLUE, "as good"),
-            Mark("line", [one.value] * 2, [up.low, up.high], VERMILION, "chosen"),
-            Mark("dots", values, scores, BLUE, "run", width=5),
-        ]
-        marks += [Mark("dots", values[np.isnan(scores)], top, GREY, "no mean", 8)] * bool(
-            np.isnan(scores).any()
-        )
-        guide = "Each dot is a short run." + " The other parameters differ from dot to dot." * (
-            len(settings) > 1
-        )
-        plots.append(
-            Plot(label(name), Scale.around(values, one.low, one.high, label=label(name)), up, marks, guide)
-        )
-    return [plots[start : start + 2] for start in range(0, len(plots), 2)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,11 @@ class Survey:
         self.places += list(places)
         self.points += [points[start : start + each] for start in range(0, len(points), each)]
 
+    @cached_property
+    def score(self) -> float:
+        """The standard errors in half an interval."""
+        return float(stats.norm.isf((1 - self.engine.settings.confidence) / 2))
+
     @property
     def flat(self) -> list[Point]:
         return [point for points in self.points for point in points]
@@ -57,11 +63,10 @@ class Survey:
     def means(self, name: str, situation: int = 0) -> tuple[Floats, Floats]:
         """A metric's mean and standard error at each place; NaN where it has none."""
         metrics = [points[situation].metric(name) for points in self.points]
-        score = stats.norm.isf((1 - self.engine.settings.confidence) / 2)
         means, margins = np.array(
             [(one.mean, margin(one)) if one else (None, None) for one in metrics], float
         ).T
-        return means, margins / score
+        return means, margins / self.score
 
     def notes(self) -> list[Note]:
         failed = [point for point in self.flat if point.error]
