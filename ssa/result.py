@@ -151,7 +151,7 @@ class Result:
 
     def to_json(self) -> str:
         """The text that `--json` prints and `result.json` holds."""
-        return json.dumps(asdict(self), indent=2, allow_nan=False) + "\n"
+        return json_text(self)
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Result":
@@ -172,6 +172,21 @@ def outcome_of(result: Result) -> Any:
 
 
 T = TypeVar("T")
+
+
+def means_by_seed(result: Result, metric: Metric) -> dict[int, float]:
+    """The mean of each seed's replication, or of its antithetic pair. Recorded runs have no seeds."""
+    means: dict[int, list[float]] = {}
+    if len(result.seeds) == len(metric.replication_means):
+        for seed, mean in zip(result.seeds, metric.replication_means, strict=True):
+            if mean is not None:
+                means.setdefault(seed, []).append(mean)
+    return {seed: sum(each) / len(each) for seed, each in means.items()}
+
+
+def json_text(result: Any) -> str:
+    """A dataclass as strict JSON."""
+    return json.dumps(asdict(result), indent=2, allow_nan=False) + "\n"
 
 
 def read_json(text: str | bytes, noun: str, make: Callable[[Any], T]) -> T:

@@ -53,7 +53,7 @@ def _scores_of_series(look: Look) -> Floats:
     starts = np.unique(np.linspace(0, length, math.ceil(GROUPS / len(firsts)), endpoint=False).astype(int))
 
     def scores(cells: Cells) -> Floats:
-        deviations = (cells.weight * (cells.mean - mean) + cells.extra) / (float(look.kept.spread) or 1)
+        deviations = cells.deviations(mean) / (float(look.kept.spread) or 1)
         return np.add.reduceat(np.pad(deviations, ((0, 0), (0, length - len(cells)))), starts, axis=1).ravel()
 
     return np.array(list(map(scores, sides)))

@@ -84,8 +84,6 @@ def replication_seeds(seed: int, count: int, seeding: str = "hashed") -> list[in
     They lie in 1 to 2^31 - 1. Of hashed seeds, the list for a larger count extends that for a smaller one.
     Spaced seeds depend on the count; see `SPACED_NOTE`.
     """
-    if seeding not in SEEDINGS:
-        raise UsageError(f"there is no seeding {seeding!r}; choose from {', '.join(SEEDINGS)}")
     if seeding == "spaced":
         return [_positive(state) for state in Congruential().spaced_starts(seed, count)]
     seeds: dict[int, None] = {}

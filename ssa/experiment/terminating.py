@@ -82,7 +82,7 @@ class TerminatingExperiment(Experiment):
                 return False
             free = self._jobs - sum(not run.ended for run in self._pending.values())
             for _ in range(min(free, self._reserved - self._started)):
-                run = Replication(64, self.settings.skip, Window.of(self.settings))
+                run = Replication(64, self.settings.skip, Window.of(self.settings), self.settings.circular)
                 self._pending[self._start(run)] = run
             try:
                 self.runner.poll(LONGEST_RUN)

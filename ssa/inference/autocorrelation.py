@@ -17,9 +17,9 @@ def lagged_products(deviations: Floats) -> Floats:
 
 def relative_deviations(cells: Cells, whole: Cells) -> Floats:
     """Each cell's deviation from `whole`, the cells pooled, in standard deviations and weighted."""
-    held = cells.weight > 0
-    sums = cells.weight * np.where(held, cells.mean - whole.average, 0) + cells.extra
-    deviations: Floats = sums / whole.spread / cells.weight[held].mean()
+    deviations: Floats = (
+        cells.deviations(whole.average) / whole.spread / cells.weight[cells.weight > 0].mean()
+    )
     return deviations
 
 

@@ -34,7 +34,7 @@ def groups_of(cells: Cells, parts: int) -> Groups:
     ]
     mean, whole = float(cells.pooled().average), float(cells.weight.sum()) / len(pools)
     weights = np.array([pool.weight / whole for pool in pools])
-    scores = np.array([(pool.weight * (pool.mean - mean) + pool.extra) / whole for pool in pools])
+    scores = np.array([pool.deviations(mean) / whole for pool in pools])
     return Groups(mean, scores, float(len(pools) / np.square(weights).mean()))
 
 

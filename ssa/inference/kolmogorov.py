@@ -2,16 +2,14 @@
 
 import math
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from ssa.inference.auto.thresholds import BATCHES
-from ssa.inference.batches import batches_of
 from ssa.inference.degenerate import distinct_replications
 from ssa.inference.interval import uncertainty
-from ssa.inference.views import Views
+from ssa.inference.quantiles import batches_of_share
 from ssa.series.arrays import Floats
 from ssa.series.store import Grid
 
@@ -42,12 +40,10 @@ def values_of(grid: Grid, cut: int, most: float) -> Values:
     grid = grid.only([row for row in distinct_replications(grid) if grid.lengths[row]])
     cells, held = grid.cells, grid.cells.weight[:, cut:] > 0
     values, weights = cells.sample[:, cut:][held], cells.weight[:, cut:][held]
-    relative = np.stack([cells.weight / weights.mean()] * 3)
-    views = Views(relative, relative, grid.sizes / grid.width, 1.0, np.zeros(3))
     sizes = [most, len(values) / float(np.square(weights / weights.mean()).mean())]
     for mark in np.unique(np.quantile(values, MARKS, method="lower")):
         if mark < values.max():
-            batches = batches_of(replace(views, sums=relative * (cells.sample <= mark)), cut, BATCHES)
+            batches = batches_of_share(grid, cut, cells.sample <= mark)
             share = float(np.average(values <= mark, weights=weights))
             sizes.append(share * (1 - share) / (uncertainty(batches, 1.0).standard_error ** 2 or 1e-300))
     return Values(values, min(sizes), weights)

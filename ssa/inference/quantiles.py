@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ssa.inference.auto.thresholds import BATCHES
-from ssa.inference.batches import batches_of
+from ssa.inference.batches import Batches, batches_of
 from ssa.inference.interval import Uncertainty, uncertainty
 from ssa.inference.views import Views, views_of
 from ssa.result import Quantile
+from ssa.series.arrays import Bools
 from ssa.series.store import Grid
 
 FEWEST_BEYOND = 20  # values; the share of fewer is far from normal
@@ -40,11 +41,9 @@ def quantile(grid: Grid, cut: int, p: float, confidence: float, stretch: float =
         return float(values[order[min(int(reached.searchsorted(share * reached[-1])), len(order) - 1)]])
 
     value = at(p)
-    relative = np.stack([cells.weight / weights.mean()] * 3)
-    views = Views(relative, relative, grid.sizes / grid.width, 1.0, np.zeros(3))
     # With ties, the shares below and up to the quantile differ, and each decides one bound.
     shares = (cells.sample < value, cells.sample <= value)
-    batches = [batches_of(replace(views, sums=relative * share), cut, BATCHES) for share in shares]
+    batches = [batches_of_share(grid, cut, share) for share in shares]
     beyond = batches[0].weights[0] - batches[0].sums[0] if p >= 0.5 else batches[1].sums[0]
     # Runs that happen to miss the rare episodes underrate both the tail and its error: the wider margin
     # serves on both sides.
@@ -52,3 +51,11 @@ def quantile(grid: Grid, cut: int, p: float, confidence: float, stretch: float =
     if (beyond > 1e-9).sum() < FEWEST_BATCHES_BEYOND or p - below < 0 or p + above > 1:
         return Quantile(p)
     return Quantile(p, value, at(p - below), at(p + above))
+
+
+def batches_of_share(grid: Grid, cut: int, holds: Bools) -> Batches:
+    """The batches, after the cut, of the share of the cells for which something `holds`."""
+    kept = grid.cells.weight[:, cut:]
+    relative = np.stack([grid.cells.weight / kept[kept > 0].mean()] * 3)
+    views = Views(relative, relative, grid.sizes / grid.width, 1.0, np.zeros(3))
+    return batches_of(replace(views, sums=relative * holds), cut, BATCHES)

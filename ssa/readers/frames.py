@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ssa.errors import quoted
 from ssa.readers.reader import Reader
 from ssa.readers.source import MAX_COLUMNS, Items, Lines, Source
+from ssa.readers.text.fields import in_quotes
 from ssa.series.arrays import Floats
 
 Frame = Sequence[tuple[str, NDArray[Any]]]  # names may repeat
@@ -45,7 +46,7 @@ class FrameReader:
             return
         if self._names is None:
             self._names = names
-            yield from self._take([",".join(map(_in_quotes, names))])
+            yield from self._take([",".join(map(in_quotes, names))])
         if names != self._names:
             cause = f"the columns change to {quoted(', '.join(names), 200)}\nGive every piece the same."
             raise self._source.error(cause, self._line)
@@ -102,11 +103,7 @@ def as_field(value: object) -> str:
         return f"{value.total_seconds()!r} s"
     if isinstance(value, int | float | np.number):
         return str(value)
-    return _in_quotes(str(value.tolist() if isinstance(value, np.ndarray) else value))
-
-
-def _in_quotes(text: str) -> str:
-    return '"' + " ".join(text.replace('"', '""').replace("\0", "").splitlines()) + '"'
+    return in_quotes(str(value.tolist() if isinstance(value, np.ndarray) else value))
 
 
 def column_of(values: Iterable[Any]) -> NDArray[Any]:

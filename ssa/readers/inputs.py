@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections import deque
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
@@ -10,14 +11,16 @@ from typing import Any
 
 from ssa.core.files import read_chunks, source_name
 from ssa.core.options import ReadOptions
-from ssa.errors import quoted
+from ssa.core.units import factor
+from ssa.errors import InputError, quoted
 from ssa.readers.continuation import Span, runs_of
 from ssa.readers.folders import labels_of, runs_in
 from ssa.readers.in_memory import is_frame, read_in_memory
 from ssa.readers.ledger import Ledger
 from ssa.readers.reader import read
 from ssa.readers.source import Items, Source
-from ssa.series.blocks import Block, Remark
+from ssa.series.blocks import Block, Remark, merge_remarks
+from ssa.series.window import Window, empty_window
 
 
 class Inputs:
@@ -36,6 +39,7 @@ class Inputs:
             self._parts = [("the data", data)]
         self._runs = [[number] for number in range(len(self._parts))]
         self._spans: list[Span] = []
+        self._windows: dict[tuple[int, str, str], Window] = {}
         self.sources: list[Source] = []
 
     def __len__(self) -> int:
@@ -51,10 +55,44 @@ class Inputs:
     def can_repeat(self) -> bool:
         return all(Path(data).is_file() for _, data in self._parts if isinstance(data, str | os.PathLike))
 
+    @property
+    def empty(self) -> InputError:
+        """The error for a reading without `observations`."""
+        return empty_window(list(self._windows.values())) or InputError("there are no observations")
+
+    def scan(self) -> None:
+        """Read everything, only for what the `sources` then know."""
+        deque(self.items(), 0)
+
+    def groups(self) -> list[tuple[tuple[str, str], ...]]:
+        """Each group that `--by` finds, as its columns with their labels, in the order in which they come."""
+        self.scan()
+        return list(dict.fromkeys(group for source in self.sources for group in source.ledger.groups))
+
+    def observations(self, remarks: list[Remark], *, join: bool = True) -> Iterator[tuple[int, Block]]:
+        """The blocks as an analysis takes them: within the window, and with each metric in its first unit.
+
+        With `join`, inputs that continue each other get one number. The readers' remarks go to `remarks`.
+        """
+        if join and len(self) > 1 and self.can_repeat:
+            self.scan()
+            remarks += filter(None, [self.join_continued()])
+        units: dict[tuple[str, str], str] = {}
+        for number, item in self.items():
+            if isinstance(item, Remark):
+                remarks[:] = merge_remarks([*remarks, item])
+                continue
+            window = self._windows.setdefault(
+                (number, item.setting, item.replication), Window.of(self._reading)
+            )
+            if (block := window.part_of(item)) is not None:
+                yield number, _in_first_units(block, units)
+
     def items(self) -> Iterator[tuple[int, Block | Remark]]:
         """Read everything. Each item comes with the number of its input."""
         earlier, self._spans, self.sources = self._spans, [Span(name) for name, _ in self._parts], []
         yield from ((0, remark) for remark in self._remarks)
+        units: dict[tuple[str, str], str] = {}
         for run, numbers in enumerate(self._runs):
             reached = -math.inf
             for number in numbers:
@@ -65,6 +103,7 @@ class Inputs:
                         item = replace(item, setting="/".join(filter(None, [label, item.setting])))
                     if isinstance(item, Block) and len(self._parts) > 1:
                         self._spans[number].add(item)
+                        yield from ((run, remark) for remark in _unlike_units(item, units))
                     if isinstance(item, Block) and number != numbers[0]:
                         yield from (
                             (run, one) for one in _continued(item, earlier[numbers[0]].origin, reached)
@@ -116,6 +155,23 @@ def _read(source: Source, data: Any) -> Items:
         if isinstance(data, str | os.PathLike)
         else read_in_memory(source, data)
     )
+
+
+def _unlike_units(block: Block, first: dict[tuple[str, str], str]) -> Iterator[Remark]:
+    """Remarks on the metrics that cannot be converted to their `first` unit, by setting and name."""
+    for name, unit in block.units.items():
+        if factor(unit, earlier := first.setdefault((block.setting, name), unit)) is None:
+            text = f"{quoted(name)} comes in {quoted(earlier)} and in {quoted(unit)}"
+            yield Remark("units", f"{text}, which cannot be converted; the numbers count as they stand")
+
+
+def _in_first_units(block: Block, first: dict[tuple[str, str], str]) -> Block:
+    for name in block.units.keys() & block.columns.keys():
+        unit = first.setdefault((block.setting, name), block.units[name])
+        if (scale := factor(block.units[name], unit) or 1) != 1:
+            column = replace(block.columns[name], values=block.columns[name].values * scale)
+            block = replace(block, columns=block.columns | {name: column}, units={**block.units, name: unit})
+    return block
 
 
 def _continued(block: Block, origin: float, reached: float) -> Items:

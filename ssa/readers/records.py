@@ -13,7 +13,7 @@ from ssa.readers.columns.splitter import Splitter
 from ssa.readers.ledger import DIGIT
 from ssa.readers.source import MAX_COLUMNS, Items, Lines, Source
 from ssa.readers.text import fields
-from ssa.readers.text.layout import Kind, kind_of
+from ssa.readers.text.layout import Kind, holds_labels, kind_of
 from ssa.readers.text.notations import Notation
 from ssa.readers.text.rows import Break, Columns, Parsed, Rows
 from ssa.readers.text.separators import find_decimal_mark
@@ -148,11 +148,10 @@ class RecordTable:
                     new.setdefault(name, []).append(str(value))
             if len(self._kinds) + len(new) > MAX_COLUMNS or len(new) * len(records) > 20 * _FIELDS_A_PIECE:
                 raise self._source.error("there are too many keys\nUse the same in each line.", line)
-        labels = {*self._source.reading.by, *(x.partition("=")[0] for x in self._source.reading.where)}
         for name, values in new.items():
             kind, notation = kind_of(values, self._source.reading.format)
             is_label = (name == "id" and isinstance(records[-1][1].get(name), str)) or (
-                notation and name in labels
+                notation and holds_labels(self._source, name)
             )
             self._kinds[name] = Kind.TEXT if is_label and name not in self._source.reading.metric else kind
             if notation and self._kinds[name] is not Kind.TEXT:

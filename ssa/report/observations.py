@@ -16,7 +16,6 @@ from ssa.readers.source import Source
 from ssa.series.arrays import Floats
 from ssa.series.blocks import Block, Remark, merge_remarks
 from ssa.series.recording import require_matches
-from ssa.series.window import Window
 
 HEADER = "replication,time,metric,value\n"
 _USES = {
@@ -32,21 +31,12 @@ _USES = {
 
 def as_csv(inputs: Inputs, reading: ReadOptions, remarks: list[Remark]) -> Iterator[str]:
     """The text in pieces. The runs of each setting count from 0. The readers' remarks go to `remarks`."""
-    if len(inputs) > 1 and inputs.can_repeat:  # only a reading shows whether they continue each other
-        for _ in inputs.items():
-            pass
-        remarks += filter(None, [inputs.join_continued()])
-    runs: dict[str, dict[tuple[int, str], tuple[int, Window]]] = {}
+    runs: dict[str, dict[tuple[int, str], int]] = {}
     header = HEADER
-    for number, item in inputs.items():
-        if isinstance(item, Remark):
-            remarks[:] = merge_remarks([*remarks, item])
-            continue
-        known = runs.setdefault(item.setting, {})
-        run, window = known.setdefault((number, item.replication), (len(known), Window.of(reading)))
-        if (block := window.part_of(item)) is not None:
-            yield header + _rows(block, run)
-            header = ""
+    for number, block in inputs.observations(remarks):
+        known = runs.setdefault(block.setting, {})
+        yield header + _rows(block, known.setdefault((number, block.replication), len(known)))
+        header = ""
     require_matches(reading.metric, inputs.names)
     yield header
 

@@ -1,4 +1,4 @@
-"""Short names for the types of numpy arrays."""
+"""Short names for the types of numpy arrays, and quicker forms of two of its functions."""
 
 from typing import Any
 
@@ -17,5 +17,5 @@ def median(values: Floats) -> float:
 
 
 def count_distinct(values: NDArray[Any]) -> int:
-    """As `len(np.unique(values))`, which on its first call imports masked arrays, a twentieth of a start."""
+    """As `len(np.unique(values))`, whose import of masked arrays costs 5% of the start-up time."""
     return len(np.unique(values, return_counts=True)[0])

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from ssa.series.arrays import Bools, Floats
+from ssa.series.arrays import Bools, Floats, Ints
 
 CLOCK = ""  # the key of the clock among the units; no metric has this name
 
@@ -20,7 +20,7 @@ class Column:
     weights: Floats | None = None
     ratio: bool = False
 
-    def __getitem__(self, rows: slice | Bools) -> "Column":
+    def __getitem__(self, rows: slice | Bools | Ints) -> "Column":
         return Column(self.values[rows], None if self.weights is None else self.weights[rows], self.ratio)
 
 

@@ -122,6 +122,10 @@ class Cells:
             np.stack([weight, low + span * middle, span * np.sqrt(variance), low, high, sample, extra, time])
         )
 
+    def deviations(self, centre: float | Floats) -> Floats:
+        """What each cell adds to the weighted sum of the deviations from `centre`."""
+        return self.weight * (self.mean - centre) + self.extra
+
     def pooled(self) -> "Cells":
         """All cells, over every axis, as a single one whose fields are scalars. It has no sample or time."""
         flat = Cells(self.fields.reshape(8, -1))

@@ -47,7 +47,7 @@ class Series:
         present = ~np.isnan(column.values)
         if not present.all():
             self.missing += int((~present).sum())
-            column = Column(column.values[present], _part(column.weights, present), column.ratio)
+            column = column[present]
             times = _part(times, present)
         if self.head and (early := self.skip - self.head.length):
             self.head.extend(column[:early], _part(times, slice(early)))
@@ -121,7 +121,7 @@ class Series:
         keep = min(self.capacity, 4096)
         self._recent = np.concatenate([self._recent, column.values[max(0, done - keep) : done]])[-keep:]
         rest = np.arange(done, len(column.values))  # copies, to let go of the large arrays
-        left = Column(column.values[rest], _part(column.weights, rest), self.ratio), _part(times, rest)
+        left = column[rest], _part(times, rest)
         self._waiting = [left] if len(rest) else []
 
     def _joined(self) -> tuple[Column, Floats | None]:

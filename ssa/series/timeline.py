@@ -82,7 +82,7 @@ class Timeline:
         cells = self.cells[start:]
         held = cells.mean[cells.weight > 0]
         centre = float(np.median(held)) if held.size else 0.0
-        sums = cells.weight * (cells.mean - centre) + cells.extra
+        sums = cells.deviations(centre)
         return centre, sums.sum(axis=0), cells.weight.sum(axis=0)
 
 

@@ -1,1 +1,1 @@
-"""The steps of a simulation study around its runs: modelling the inputs, and comparing designs."""
+"""The steps of a study around its runs: modelling inputs, comparing designs, varying parameters."""

@@ -1,6 +1,7 @@
 """`--antithetic`."""
 
 import json
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -75,3 +76,19 @@ def test_the_built_in_queue_gains_from_it(sh):
 def test_refusals(options):
     with pytest.raises(ssa.UsageError, match=r"--antithetic takes|Put \{replication\}"):
         ssa.run("true", antithetic=True, **options)
+
+
+def noisy_line(seed, antithetic=0, *, x):
+    """Its mean is x. Only the mean of a whole pair is free of the shared noise."""
+    return x * (1 + (-1) ** antithetic * np.random.default_rng(seed).normal()) + np.random.default_rng(
+        [seed, antithetic, int(1000 * x)]
+    ).normal(0, 0.001)
+
+
+def test_derivatives_and_paired_comparisons_use_both_runs_of_a_pair():
+    options = {"antithetic": True, "terminating": True, "replications": 64}
+    [effect] = ssa.sensitivity(noisy_line, {"x": 1.0}, **options).effects
+    assert 0.98 < effect.low < 1 < effect.high < 1.02
+    results = [ssa.run(partial(noisy_line, x=x), **options) for x in (1.0, 1.1)]
+    [row] = ssa.compare(*results).comparisons
+    assert row.paired and 0.098 < row.low < 0.1 < row.high < 0.102

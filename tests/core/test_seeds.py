@@ -36,11 +36,6 @@ def test_spaced_seeds_never_repeat(seed):
         replication_seeds(seed, 8, "spaced")
 
 
-def test_an_unknown_seeding_lists_the_known():
-    with pytest.raises(UsageError, match="hashed, spaced"):
-        replication_seeds(1, 2, "random")
-
-
 @given(st.integers(), st.integers(), st.integers(2, 2**64), st.integers(), st.integers(0, 200))
 def test_skipping_equals_stepping(multiplier, increment, modulus, start, steps):
     state = start % modulus

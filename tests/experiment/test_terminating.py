@@ -50,3 +50,11 @@ def test_terminating_budget_and_endless_runs():
     assert ssa.run(finite(4), terminating=True, precision=1e-5, max_observations=400).replications == 100
     with pytest.raises(ssa.SimulatorError, match="must end by itself"):
         ssa.run(autoregressive(0), terminating=True, jobs=1)
+
+
+def test_angles_of_a_live_run_are_averaged_on_the_circle():
+    def angles(seed):
+        return {"a": np.random.default_rng(seed).normal(0, 10, 200) % 360}
+
+    [metric] = ssa.run(angles, terminating=True, circular="a", absolute=1).metrics
+    assert -1 < (metric.mean + 180) % 360 - 180 < 1

@@ -1,7 +1,6 @@
 """`ssa analyze`: the verdict, warm-up and interval of recorded output."""
 
 import os
-import sys
 from typing import Any
 
 import click
@@ -21,7 +20,7 @@ ssa model mm1 --until 50000 | ssa analyze --json
 
 
 @click.command("analyze", cls=Command, examples=EXAMPLES)
-@click.argument("files", nargs=-1, metavar="[FILE]...", type=click.Path(allow_dash=True, readable=False))
+@options.files
 @option("-p", "--precision P", help="Wanted half-width relative to the mean, as 5% or 0.05.  [default: any]")
 @options.analysis
 @option("--all-rules", help="Also show where each classic warm-up rule would cut.")
@@ -34,11 +33,9 @@ def analyze(files: tuple[str, ...], **given: Any) -> int:
     Several files, blocks separated by two blank lines, or a replication column are replications. The
     format is recognised by content.
     """
-    if not files and sys.stdin.isatty():
-        raise click.UsageError("name a file, or pipe the output in")
     printer = Printer.of(given)
     settings = parse_options(Settings, given)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin for a fifth of a short run
     from ssa.analysis.offline import analyze_outcome
 
-    return printer.print_and_store(analyze_outcome(files or ["-"], settings))
+    return printer.print_and_store(analyze_outcome(files, settings))

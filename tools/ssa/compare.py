@@ -8,6 +8,7 @@ import ssa
 
 from ..command import Command, option
 from . import options
+from .printing import write
 
 EXAMPLES = """
 ssa compare before.json after.json
@@ -55,7 +56,7 @@ def compare(
 
     found = ssa.compare(*sources, **given)
     if not quiet:
-        click.echo(found.to_json() if as_json else render.table(found), nl=False)
+        write(found.to_json() if as_json else render.table(found))
     if fail_if_different and (found.different if found.equivalent is None else not found.equivalent):
         click.echo(f"ssa: {render.finding(found)}", err=True)
         return DIFFERENT

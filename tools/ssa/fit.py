@@ -1,6 +1,5 @@
 """`ssa fit`: the distribution of some values, or the rate of some arrivals."""
 
-import sys
 from typing import Any
 
 import click
@@ -19,7 +18,7 @@ ssa fit --arrivals --period 24h calls.csv
 
 
 @click.command("fit", cls=Command, examples=EXAMPLES)
-@click.argument("files", nargs=-1, metavar="[FILE]...", type=click.Path(allow_dash=True, readable=False))
+@options.files
 @option("--family NAME", multiple=True, help="Fit only this one; repeatable.  [default: all that suit]")
 @option("--arrivals", help="The data are the times or dates of events.")
 @option("--period T", help="With --arrivals: the rate repeats after this time, such as 24h or 7d.")
@@ -37,12 +36,10 @@ def fit(files: tuple[str, ...], as_json: bool, quiet: bool, output: str | None, 
 
     It checks that the values are independent, fits the families that suit them, and tests each fit.
     """
-    if not files and sys.stdin.isatty():
-        raise click.UsageError("name a file, or pipe the values in")
     from ssa.studies.inputs.fitting import FitOptions, fitted
     from ssa.studies.inputs.render import table
 
-    found, store = fitted(files or ["-"], parse_options(FitOptions, given))
+    found, store = fitted(files, parse_options(FitOptions, given))
     try:
         write("" if quiet else found.to_json() if as_json else table(found))
     finally:

@@ -1,5 +1,6 @@
 """The options that the subcommands share. `ssa.core.options` checks their values."""
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -19,6 +20,19 @@ def together(*decorators: Decorator) -> Decorator:
     return decorate
 
 
+def _or_standard_input(context: click.Context, _: click.Parameter, files: tuple[str, ...]) -> tuple[str, ...]:
+    if not files and not context.resilient_parsing and (not sys.stdin or sys.stdin.isatty()):
+        raise click.UsageError("name a file, or pipe the output in")
+    return files or ("-",)
+
+
+files = click.argument(
+    "files",
+    nargs=-1,
+    metavar="[FILE]...",
+    type=click.Path(allow_dash=True, readable=False),
+    callback=_or_standard_input,
+)
 metric = option(
     "-m", "--metric PATTERN", multiple=True, help="Exact name or glob; repeatable.  [default: all]"
 )

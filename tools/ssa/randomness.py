@@ -1,6 +1,5 @@
 """`ssa randomness`: tests of a stream of uniforms."""
 
-import sys
 from typing import Any
 
 import click
@@ -17,7 +16,7 @@ FAILED = 3
 
 
 @click.command("randomness", cls=Command, examples=EXAMPLES)
-@click.argument("files", nargs=-1, metavar="[FILE]...", type=click.Path(allow_dash=True, readable=False))
+@options.files
 @option("-n", "--count N", type=int, default=1_000_000, help="Test at most so many.  [default: 1000000]")
 @options.one_metric
 @options.format_
@@ -28,10 +27,8 @@ def randomness(files: tuple[str, ...], as_json: bool, quiet: bool, **given: Any)
 
     A good generator fails less than once in a hundred times. Passing is no replacement for TestU01.
     """
-    if not files and sys.stdin.isatty():
-        raise click.UsageError("name a file, or pipe the values in")
     from ssa.studies.inputs import uniformity
 
-    found = uniformity.randomness(files or ["-"], **given)
+    found = uniformity.randomness(files, **given)
     write("" if quiet else found.to_json() if as_json else found.table())
     return 0 if found.passed else FAILED

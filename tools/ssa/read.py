@@ -1,6 +1,5 @@
 """`ssa read`: what was understood of recorded output."""
 
-import sys
 from typing import Any
 
 import click
@@ -10,6 +9,7 @@ from ssa.core.text import wrapped
 
 from ..command import Command, option
 from . import options
+from .printing import write
 
 EXAMPLES = """
 ssa read md.log > energies.csv
@@ -19,7 +19,7 @@ ssa read --explain postProcessing/probes/0/U
 
 
 @click.command("read", cls=Command, examples=EXAMPLES)
-@click.argument("files", nargs=-1, metavar="[FILE]...", type=click.Path(allow_dash=True, readable=False))
+@options.files
 @option("--explain", help="Show the format, each column's role and why, and all that was left out.")
 @options.metric
 @options.reading
@@ -29,17 +29,15 @@ def read(files: tuple[str, ...], explain: bool, **given: Any) -> None:
 
     The columns are replication, time, metric and value. Notes on the reading go to standard error.
     """
-    if not files and sys.stdin.isatty():
-        raise click.UsageError("name a file, or pipe the output in")
     reading = parse_options(ReadOptions, given)
     from ssa.readers.inputs import Inputs
     from ssa.report import observations
     from ssa.series.blocks import Remark
 
-    inputs, remarks = Inputs(files or ["-"], reading, listing=explain), list[Remark]()
-    if explain:
-        sys.stdout.write(observations.explanation(inputs))
-    else:
-        sys.stdout.writelines(observations.as_csv(inputs, reading, remarks))
+    inputs, remarks = Inputs(files, reading, listing=explain), list[Remark]()
+    for text in (
+        [observations.explanation(inputs)] if explain else observations.as_csv(inputs, reading, remarks)
+    ):
+        write(text)
     for remark in remarks:
         click.echo(wrapped(f"ssa: {remark.metric + ': ' if remark.metric else ''}{remark}"), err=True)

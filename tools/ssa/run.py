@@ -44,7 +44,10 @@ simulation = options.together(
     option("--follow FILE", help="Read this file or glob as it grows, in place of standard output."),
     option("--case DIR", help="Run each replication in its own copy of this folder, placeholders filled in."),
     options.horizon,
-    option("--max-observations N", help="Budget over all replications.  [default: 10^8]"),
+    option(
+        "--max-observations N",
+        help="Budget over all replications.  [default: 10^8, or 8 horizons each if more]",
+    ),
     option("--timeout SECONDS", help="Budget of wall-clock time."),
     option("--hosts FILE", help="Run on these machines through ssh, one a line: name [speed [memoryMB]]."),
     option("--ssh COMMAND", help="The client for --hosts.  [default: ssh]"),

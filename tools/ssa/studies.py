@@ -1,6 +1,5 @@
 """`ssa sweep`, `ssa sensitivity`, `ssa calibrate` and `ssa optimize`: a simulator at many points."""
 
-import logging
 import signal
 import threading
 import time
@@ -19,8 +18,6 @@ if TYPE_CHECKING:
     from ssa.studies.parametric.engine import Engine
     from ssa.studies.parametric.presentation import Study
 
-LOG_PAUSE = 10.0  # seconds
-
 SWEEP = """
 ssa sweep -P rate=1.25:3:8 -P servers=1,2 -o study -- ./sim --rate {rate} --servers {servers} --seed {seed}
 ssa sweep -P rate=0.5,0.9,1.1 -m '*population' --csv -- ssa model mm1 service_rate=1 arrival_rate={rate}
@@ -37,7 +34,7 @@ OPTIMIZE = """
 ssa optimize -P stock=0:100 --minimize cost -- ./sim {stock} {seed}
 ssa optimize -P price=1.0:20 -P staff=1:8 --maximize profit -o best -- ./sim {price} {staff} {seed}
 """
-RANGES = "A range A:B, whole if A and B are; a list a,b; or one value. Repeatable."
+RANGES = "A range A:B, whole if A and B are, except 0:1; a list a,b; or one value. Repeatable."
 
 
 def study(
@@ -71,6 +68,8 @@ def sweep(parameters: tuple[str, ...], **given: Any) -> int:
 def sensitivity(parameters: tuple[str, ...], max_points: str | None, **given: Any) -> int:
     """Find which parameters matter: derivatives at one point, or Sobol's indices over ranges.
 
+    Over ranges, each point is lean and ends after 100,000 observations, unless you say otherwise.
+
     Exit status: 0 done, 1 failure, 2 wrong usage, 3 not stationary, 4 imprecise or too short.
     """
     from ssa.studies.parametric.effects import effects_of
@@ -89,6 +88,8 @@ def sensitivity(parameters: tuple[str, ...], max_points: str | None, **given: An
 )
 def calibrate(parameters: tuple[str, ...], **given: Any) -> int:
     """Find the values at which the means match targets or measurements, and those that match as well.
+
+    Over ranges, each point is lean and ends after 100,000 observations, unless you say otherwise.
 
     Exit status: 0 matched, 1 failure, 2 wrong usage, 3 no values match.
     """
@@ -109,6 +110,8 @@ def calibrate(parameters: tuple[str, ...], **given: Any) -> int:
 def optimize(parameters: tuple[str, ...], **given: Any) -> int:
     """Find the values at which a metric's mean is least or greatest, and those that are not clearly worse.
 
+    Over ranges, each point is lean and ends after 100,000 observations, unless you say otherwise.
+
     Exit status: 0 found, 1 failure, 2 wrong usage, 3 not stationary, 4 imprecise or too short.
     """
     from ssa.studies.parametric.optimization import optimum_of
@@ -127,12 +130,9 @@ def _conduct(given: dict[str, Any], work: "Callable[[Engine], Study]") -> int:
     def attend(line: str) -> bool:
         nonlocal due
         with lock:
-            if time.monotonic() > due:
-                due = time.monotonic() + (LOG_PAUSE if given["verbose"] else REDRAW)
-                if given["verbose"]:
-                    logging.getLogger("ssa").warning("%s", line)
-                else:
-                    display.draw([line])
+            if time.monotonic() > due and not given["verbose"]:
+                due = time.monotonic() + REDRAW
+                display.draw([line])
         return signals.stopped_by is not None
 
     with Signals() as signals, Display() as display:

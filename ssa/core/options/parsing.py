@@ -55,14 +55,18 @@ def checks_keywords(function: Callable[P, T]) -> Callable[P, T]:
 
     @wraps(function)
     def call(*arguments: P.args, **keywords: P.kwargs) -> T:
-        if name := next((name for name in keywords if name not in known), None):
-            longer = [x for x in known if len(name) > 2 and x.startswith(name)]
-            close = longer or get_close_matches(name.lower(), known, 1, 0.7)
-            advice = f"did you mean {close[0]!r}?" if close else f"it takes {', '.join(known)}"
-            raise UsageError(f"ssa.{function.__name__} has no option {name!r}; {advice}")
+        require_known(function.__name__, keywords, known)
         return function(*arguments, **keywords)
 
     return call
+
+
+def require_known(function: str, keywords: Iterable[str], known: list[str]) -> None:
+    if name := next((name for name in keywords if name not in known), None):
+        longer = [x for x in known if len(name) > 2 and x.startswith(name)]
+        close = longer or get_close_matches(name.lower(), known, 1, 0.7)
+        advice = f"did you mean {close[0]!r}?" if close else f"it takes {', '.join(known)}"
+        raise UsageError(f"ssa.{function} has no option {name!r}; {advice}")
 
 
 def number_or_nan(value: Any) -> float:

@@ -23,7 +23,7 @@ from ssa.core.options.parsing import (
     whole,
 )
 from ssa.core.seeds import SEEDINGS
-from ssa.errors import UsageError
+from ssa.errors import SsaError, UsageError, quoted
 
 REPLICATIONS, LEAN_REPLICATIONS, MOST_REPLICATIONS = 32, 4, 10_000
 DEFAULT_PRECISION = 0.05  # of a live run; recorded data may have any
@@ -80,6 +80,15 @@ class ReadOptions:
 def matches(name: str, patterns: tuple[str, ...]) -> bool:
     """Whether a metric's name is one of the patterns, exactly or as a glob."""
     return any(name == pattern or fnmatchcase(name, pattern) for pattern in patterns)
+
+
+def one_match(pattern: str, names: list[str], error: type[SsaError]) -> str:
+    """The one metric that this name or glob stands for."""
+    found = [pattern] if pattern in names else [name for name in names if matches(name, (pattern,))]
+    if len(found) != 1:
+        among = quoted(", ".join(found or names), 300)
+        raise error(f"{quoted(pattern)} must match one metric, and matches {len(found)} of {among}")
+    return found[0]
 
 
 @dataclass(frozen=True)

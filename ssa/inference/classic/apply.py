@@ -34,7 +34,7 @@ def observations(grid: Grid, start: int = 0) -> Floats:
     if np.ptp(cells.weight) == 0 and not cells.extra.any():
         return cells.mean
     mean = cells.pooled().average
-    values: Floats = mean + (cells.weight * (cells.mean - mean) + cells.extra) / cells.weight.mean()
+    values: Floats = mean + cells.deviations(mean) / cells.weight.mean()
     return values
 
 

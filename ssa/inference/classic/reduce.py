@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ssa.inference.autocorrelation import lagged_products
 from ssa.series.arrays import Floats
 
 GROWTH = 1.05
@@ -62,9 +63,7 @@ def candidates(first: int, last: int) -> Iterator[int]:
 
 def autocovariances(values: Floats) -> Floats:
     """At the lags 0 to n - 1, with the divisor n."""
-    length = 1 << (2 * len(values)).bit_length()
-    spectrum = np.fft.rfft(values - values.mean(), length)
-    return np.fft.irfft(np.abs(spectrum) ** 2, length)[: len(values)] / len(values)
+    return lagged_products((values - values.mean())[None]) / len(values)
 
 
 def later_half(values: Floats) -> Floats:

@@ -250,18 +250,21 @@ class _Guess:
             elif (self._shares_ticks() and self._fills_grid(name)) or self._takes_turns(name):
                 roles.groups.append(name)
             elif distinct <= min(size // 4, _FEW_LABELS):
-                self._remark("pooled", f"the rows of every {quoted(name)} are pooled; --by splits them")
+                self._remark_pooled(name)
                 roles.set_aside([name], POOLED)
         numbers = self._free(text=False)
         if len(numbers) > 1 and self._shares_ticks():
             roles.groups += [name for name in numbers[:_FEW_LABELS] if self._fills_grid(name)][:1]
+
+    def _remark_pooled(self, name: str) -> None:
+        self._remark("pooled", f"the rows of every {quoted(name)} are pooled; --by splits them")
 
     def identifiers(self) -> None:
         roles, series = self._roles, self._series()
         labels = self._free(named.NAME, text=True) + self._free(named.COUNTER, text=True)
         for name in self._free(named.IDENTIFIER) if self._shares_ticks() else ():
             if 1 < self._distinct(name) <= len(self._sample) // 4:  # as of lanes, and not of jobs
-                self._remark("pooled", f"the rows of every {quoted(name)} are pooled; --by splits them")
+                self._remark_pooled(name)
         roles.set_aside(self._free(named.IDENTIFIER) + labels, IDENTIFIER)
         for name in filter(self._is_label, self._free(named.COUNTER, text=False)):
             values = shapes.long_run(series.columns[name])

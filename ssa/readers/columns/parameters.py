@@ -19,7 +19,10 @@ def _streaks(values: Floats) -> list[int]:
 
 
 def _is_balanced(sizes: list[int], *, long: bool) -> bool:
-    """Whether each value has as many runs, too many for chance. Of 3 or more, the last may have fewer."""
+    """Whether all values have equally many runs, and more than chance would give.
+
+    Of three or more values, the last may have fewer.
+    """
     equal = len(sizes) > 1 and len({*sizes[:-1], sizes[1]}) == 1 and sizes[-1] <= sizes[0]
     return equal and (sizes[0] > 1 if long else sizes[0] > 2 and sum(sizes) > 8)
 

@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ssa.readers.text.notations import DAY
 from ssa.series.arrays import Floats, count_distinct, median
 
 # A clock that goes back after fewer rows than this is out of order, and has not begun a new run.
 SHORTEST_RUN = 20
-_DAY, _HOUR = 86_400, 3600
+_HOUR = 3600
 
 
 def starts_over(time: float, before: float, first: float, rows: int) -> bool:
@@ -102,7 +103,7 @@ def filled(values: Floats, before: float) -> Floats:
 def midnights(times: Floats, before: float) -> Floats:
     """For times of day that follow the one `before`, the seconds of the days that have ended since."""
     steps = np.diff(times, prepend=before)
-    days: Floats = _DAY * np.cumsum((steps > -_DAY) & (steps <= _HOUR - _DAY), dtype=float)
+    days: Floats = DAY * np.cumsum((steps > -DAY) & (steps <= _HOUR - DAY), dtype=float)
     return days
 
 

@@ -1,5 +1,6 @@
 """Choosing the rows of a table, and splitting them by setting, replication and group."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -103,8 +104,7 @@ class Splitter:
                 x for x in rows.columns if given.get(x) == BOOKKEEPING and x not in source.ledger.columns
             ]
             if books:
-                text = f"left out the program's bookkeeping, {', '.join(map(quoted, books))}"
-                roles.remarks.append(source.remark("bookkeeping", f"{text}; --metric analyses any of it"))
+                roles.remarks.append(self._bookkeeping(books))
             entries = dict.fromkeys(rows.columns, ("not read", "it holds text"))
             entries |= {
                 x: ("metric", "it is computed" if x in roles.derived else "it holds numbers") for x in metrics
@@ -157,12 +157,15 @@ class Splitter:
             yield self._source.remark("totals", text, int(unlabelled.sum()))
         yield from self._chosen(replace(rows, columns=rows.columns | {name: labels})[~unlabelled])
 
+    def _bookkeeping(self, names: Iterable[str]) -> Remark:
+        text = f"left out the program's bookkeeping, {', '.join(map(quoted, names))}"
+        return self._source.remark("bookkeeping", f"{text}; --metric analyses any of it")
+
     def _chosen(self, rows: Rows) -> Items:
         for name, values in self._roles.chosen.items():
             rows = rows[rows.holds(name, values)]
         if self._roles.books and (books := rows.holds(self._roles.groups[-1], list(self._roles.books))).any():
-            text = f"left out the program's bookkeeping, {', '.join(map(quoted, self._roles.books))}"
-            yield self._source.remark("bookkeeping", f"{text}; --metric analyses any of it")
+            yield self._bookkeeping(self._roles.books)
             rows = rows[~books]
         for name, value in self._roles.usual.items():
             usual = rows.holds(name, [value])

@@ -1,1 +1,1 @@
-"""One module for each format in `ssa.readers.FORMATS`."""
+"""The text and binary formats, and their helpers."""

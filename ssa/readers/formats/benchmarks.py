@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ssa.errors import quoted
-from ssa.readers.columns.roles import Roles, apply_options
+from ssa.readers.columns.roles import Roles, apply_options, conditions
 from ssa.readers.columns.splitter import Splitter
 from ssa.readers.source import Items, Source
 from ssa.readers.text.rows import Rows
@@ -89,9 +89,7 @@ def _items(source: Source, measured: list[Measured]) -> Items:
         text = f"left out {secondary} secondary metric(s), such as {quoted(next(iter(source.metrics)), 200)}"
         yield source.remark("left-out", f"{text}; --metric analyses any of them")
     met: Counter[tuple[str, str]] = Counter()
-    chosen = [
-        value for name, _, value in (x.partition("=") for x in source.reading.where) if name == "benchmark"
-    ]
+    chosen = [value for name, value in conditions(source) if name == "benchmark"]
     for one in measured:
         met[one.benchmark, one.name] += 1
         name = one.benchmark + f"#{met[one.benchmark, one.name]}" * (met[one.benchmark, one.name] > 1)

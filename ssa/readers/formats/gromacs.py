@@ -95,26 +95,22 @@ class Xvg:
         elif self._table and text and not text.startswith(("@", "#")):
             yield from self._table.feed(Lines(text + "\n", line, 1))
 
+    def _require_time_series(self, clock: str, title: str) -> None:
+        advice = "Analyse the series that it was made from. If it is one"
+        if not _TIME_AXIS.search(clock):
+            cause, advice = f"the x axis is {quoted(clock)}", "If it is one"
+        elif _OF_A_LAG.search(clock) or _OF_A_LAG.search(title):
+            cause = f"{quoted(title)} over {quoted(clock)} is a function of a lag"
+        elif _NO_SERIES.search(f"{title}\n{self._labels.get('yaxis', '')}"):
+            cause = f"{quoted(title)} is a distribution or a correlation"
+        else:
+            return
+        raise self._source.error(f"{cause}, so this is no time series\n{advice}, add --time 1.")
+
     def _open(self, rows: Lines) -> Table:
-        clock = self._labels.get("xaxis", "")
-        if not _TIME_AXIS.search(clock) and self._source.reading.time is None:
-            raise self._source.error(
-                f"the x axis is {quoted(clock)}, so this is no time series\nIf it is one, add --time 1."
-            )
-        title = self._labels.get("title", "")
-        if (_OF_A_LAG.search(clock) or _OF_A_LAG.search(title)) and self._source.reading.time is None:
-            raise self._source.error(
-                f"{quoted(title)} over {quoted(clock)} is a function of a lag, so this is no time series\n"
-                "Analyse the series that it was made from. If it is one, add --time 1."
-            )
-        if (
-            _NO_SERIES.search(f"{title}\n{self._labels.get('yaxis', '')}")
-            and self._source.reading.time is None
-        ):
-            raise self._source.error(
-                f"{quoted(title)} is a distribution or a correlation, so this is no time series\n"
-                "Analyse the series that it was made from. If it is one, add --time 1."
-            )
+        clock, title = self._labels.get("xaxis", ""), self._labels.get("title", "")
+        if self._source.reading.time is None:
+            self._require_time_series(clock, title)
         count = len(fields.split(rows.text.partition("\n")[0].partition("#")[0], None)) - 1 - self._error_bars
         if count < 1:
             raise self._source.error("the row has no value beside its time", rows.first)

@@ -31,18 +31,10 @@ class _Reports:
 
     def scan(self, line: int, text: str) -> Scanned:
         ledger = self._source.ledger
-        if (
-            not (found := _REPORT.match(text))
-            or found["begin"].count(".") > 1
-            or found["time"].count(".") > 1
-        ):
+        if not (found := _REPORT.match(text)):
             ledger.mark(Use.MESSAGE, line)
             return
-        begin, end, stream = (
-            float(found["begin"].strip(".") or 0),
-            float(found["time"].strip(".") or 0),
-            found["stream"],
-        )
+        begin, end, stream = float(found["begin"]), float(found["time"]), found["stream"]
         if begin < self._reached.get(stream, 0) <= end + 1 or "(omitted)" in text:
             ledger.mark(Use.SUMMARY, line)
             return

@@ -84,7 +84,9 @@ class _Batch(Table):
             OTHER_CLOCK,
         )
         apply_options(self._source, rows.columns, roles)
-        if _AGENT in names and not self._source.reading.columns:
+        of_agents = set(names[names.index(_AGENT) :] if _AGENT in names else ())
+        by_agent = of_agents & {roles.clock, roles.weight, *roles.keys, *roles.chosen}
+        if of_agents and not by_agent and not self._source.reading.time_weighted:
             rows = _mean_over_agents(rows, roles.metrics(rows))
             agents = ", ".join(map(quoted, names[names.index(_AGENT) + 1 :]))
             text = (

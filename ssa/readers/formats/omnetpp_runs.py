@@ -4,13 +4,13 @@ import math
 import re
 from dataclasses import dataclass, field
 
+from ssa.core.units import factor
 from ssa.errors import quoted
 from ssa.readers.columns.ordering import OrderedRows
 from ssa.readers.columns.roles import BOOKKEEPING, Roles
 from ssa.readers.source import Items, Source
 from ssa.readers.text.rows import Rows
 
-_SECONDS = {"d": 86400, "h": 3600, "min": 60, "s": 1, "": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 _QUANTITY = re.compile(r"\s*(\d+\.?\d*(?:e[-+]?\d+)?)\s*(min|[munp]?s|d|h|)")
 _RUNNING = re.compile(r":vector\((sum|(total|nan)?[cC]ount|mean|avg|min|max|timeavg|sumPerDuration)\b")
 _TOKEN = re.compile(r'"((?:[^"\\]|\\.)*)"|(\S+)')
@@ -100,4 +100,4 @@ def _seconds(quantity: str) -> float:
     """A time such as `200s` or `1h 30min`, or zero for anything else."""
     if _QUANTITY.sub("", quantity).strip():
         return 0.0
-    return sum(float(number) * _SECONDS[unit] for number, unit in _QUANTITY.findall(quantity))
+    return sum(float(number) * (factor(unit, "s") or 1) for number, unit in _QUANTITY.findall(quantity))

@@ -15,6 +15,7 @@ from ssa.errors import quoted
 from ssa.readers.columns.roles import refuse_column_options
 from ssa.readers.ledger import Use
 from ssa.readers.source import Items, Lines, Parser, Source
+from ssa.readers.text.fields import in_quotes
 from ssa.series.arrays import Floats
 from ssa.series.blocks import Block, Column
 
@@ -31,7 +32,7 @@ def text(block: Block) -> tuple[str, str]:
         columns[name] = column.values
         if column.weights is not None:
             columns[name + (_DENOMINATOR if column.ratio else _WEIGHT)] = column.weights
-    header = ",".join('"' + " ".join(name.replace('"', '""').splitlines()) + '"' for name in columns)
+    header = ",".join(map(in_quotes, columns))
     rows = zip(*(map(repr, values.tolist()) for values in columns.values()), strict=True)
     units = f"{UNITS}{json.dumps(dict(block.units))}\n" if block.units else ""
     return f"{SPARSE}\n" * block.sparse + f"{units}{header}\n", "\n".join([*map(",".join, rows), ""])

@@ -27,8 +27,10 @@ class Trace:
             raise source.error(
                 "this is an event trace\nGive --interval, the model time per observation, or --format table."
             )
+        # The intervals keep their borders, but begin only just before --start, which may be in epoch seconds.
+        start = max(0.0, (source.reading.start or 0.0) // interval - 2) * interval
         self._source = source
-        self._reader = TraceReader(source.name, TimeGrid(interval), skip_prose=True)
+        self._reader = TraceReader(source.name, TimeGrid(interval, start=start), skip_prose=True)
         self._blocks = ServiceBlocks(source, interval, interval)
         self._last_event = 0
 

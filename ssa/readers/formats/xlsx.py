@@ -10,6 +10,7 @@ from typing import Any
 
 from ssa.errors import InputError, quoted
 from ssa.readers.binary import as_file, damage, library
+from ssa.readers.columns.roles import conditions
 from ssa.readers.frames import as_field
 from ssa.readers.reader import Reader
 from ssa.readers.source import HEAD_ROWS, Items, Lines, Source
@@ -42,10 +43,9 @@ def read(source: Source, chunks: Iterator[bytes]) -> Items:
 
 def _sheets(source: Source, sheets: list[Any]) -> Items:
     """Sheets named like `run 1` are replications, and others are never pooled."""
-    chosen = [x.partition("=")[2] for x in source.reading.where if x.startswith("sheet=")]
-    reading = replace(
-        source.reading, where=tuple(x for x in source.reading.where if not x.startswith("sheet="))
-    )
+    chosen = [value for name, value in conditions(source) if name == "sheet"]
+    others = tuple(f"{name}={value}" for name, value in conditions(source) if name != "sheet")
+    reading = replace(source.reading, where=others)
     if unknown := set(chosen) - {sheet.title for sheet in sheets}:
         titles = quoted(", ".join(sheet.title for sheet in sheets), 300)
         raise source.error(f"there is no sheet {quoted(unknown.pop())}\nChoose from {titles}.")

@@ -115,3 +115,8 @@ def is_cut_short(last: str, above: list[str]) -> bool:
         return False
     digits, decimals = map(min, zip(*others, strict=True))
     return len(end[2] or "") < decimals or (not end[2] and len(end[1]) < digits)
+
+
+def in_quotes(text: str) -> str:
+    """Any text as one field in one line of CSV."""
+    return '"' + " ".join(text.replace('"', '""').replace("\0", "").splitlines()) + '"'

@@ -92,13 +92,8 @@ def sniff(source: Source, head: list[str]) -> Layout:
     lines = _sample(source, head)
     row = None if source.by_position else vectors.usual_row(lines)
     layout = (row and _with_vectors(source, head, lines, row)) or _plain(source, head)
-    # A column by which the user splits or chooses rows holds labels, even if they look like `10ms`.
-    reading = source.reading
-    labels = {
-        plain_name(x.partition("=")[0]) for x in (*reading.by, *reading.where, reading.replication or "")
-    }
     texts = [
-        x for x, one in layout.written.items() if plain_name(x) in labels and one.meaning is not Meaning.DATE
+        x for x, one in layout.written.items() if holds_labels(source, x) and one.meaning is not Meaning.DATE
     ]
     return layout.with_kinds(dict.fromkeys(texts, Kind.TEXT))
 
@@ -195,11 +190,9 @@ def _with_vectors(source: Source, head: list[str], lines: list[str], row: str) -
     sizes = [int(text[1:-1]) if re.fullmatch(r"\{\d+\}", text) else 1 for text in sized]
     if sum(sizes) != len(fields.split(found.flatten(_END_COMMENT.sub("", row)), delimiter)):
         found, delimiter = vectors.Vectors(" "), None  # as where tabs and blanks both separate
-    outer = (
-        _plain(source, [x if fields.is_comment(x) else vectors.masked(x) for x in head]) if sizes else None
-    )
+    outer = _plain(source, [x if fields.is_comment(x) else vectors.masked(x) for x in head])
     flat = [x if fields.is_comment(x) else found.flatten(x) for x in head]
-    if outer is None or not outer.header or len(outer.names) != len(sizes):
+    if not outer.header or len(outer.names) != len(sizes):
         return replace(_plain(source, flat), vectors=found)
     pairs = list(zip(outer.names, sizes, strict=True))
     if any(size > 1 and name in source.reading.columns for name, size in pairs):
@@ -224,6 +217,13 @@ def _no_table(source: Source, head: list[str]) -> Exception:
 
 def _has_value(line: str) -> bool:
     return any(field and not fields.is_word(field) for field in re.split(r"[,;|\t]", line.strip()))
+
+
+def holds_labels(source: Source, column: str) -> bool:
+    """Whether the user splits or chooses rows by this column, whose `10ms` is then a label."""
+    reading = source.reading
+    named = (*reading.by, *reading.where, *filter(None, [reading.replication]))
+    return any(plain_name(column) == plain_name(x.partition("=")[0]) for x in named)
 
 
 def kind_of(column: Sequence[str], order: str | None = None) -> tuple[Kind, Notation | None]:

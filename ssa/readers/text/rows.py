@@ -43,7 +43,7 @@ class Rows:
         """Which rows have one of these values, as a user would type them, in a column."""
         column = self.columns[name]
         texts = [*values, *(f'"{value}"' for value in values)]  # NetLogo keeps the quotes of a string
-        wanted = texts if column.dtype == object else [fields.number(value) for value in values]
+        wanted = texts if column.dtype == object else list(map(_typed_number, values))
         found: Bools = np.logical_or.reduce([column == value for value in wanted])
         return found
 
@@ -106,3 +106,9 @@ class Break(Enum):
 
 
 Parsed = Iterator[Rows | Remark | Break]
+
+
+def _typed_number(text: str) -> float | None:
+    """A number, or a date in seconds. A date whose day and month could be swapped is neither."""
+    moments = {seconds(text, day_first=first) for first in (True, False)} - {None}
+    return moments.pop() if len(moments) == 1 else fields.number(text)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssa.analysis.outcome import Outcome
-from ssa.core.text import counted, margin, percent, rounded
+from ssa.core.text import counted, percent, rounded
 from ssa.inference.auto import calibrated
 from ssa.inference.evidence import autocorrelation, errors_by_batch_length
 from ssa.report import entries
@@ -44,9 +44,9 @@ def _is_from_network(metric: Metric) -> bool:
 def answer(metric: Metric, confidence: float) -> str:
     if metric.mean is None:
         return f"{metric.verdict}: no interval"
-    mean, low, high = (rounded(value, margin(metric)) for value in (metric.mean, metric.low, metric.high))
     unit = f" {label(metric.unit, 20)}" if metric.unit else ""
-    return f"{metric.verdict}: {mean}{unit}, {percent(confidence)} interval {low} to {high}"
+    interval = f"{percent(confidence)} interval {entries.interval(metric)}"
+    return f"{metric.verdict}: {entries.mean(metric)}{unit}, {interval}"
 
 
 def interval_marks(metric: Metric, across: list[float]) -> list[Mark]:

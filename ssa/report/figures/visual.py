@@ -17,7 +17,7 @@ MOST_COLUMNS = 2000  # of a labelled picture
 
 @dataclass(frozen=True)
 class Style:
-    """How observations are drawn. Field names are the long options of `visual`."""
+    """How to draw. The fields are the long options of `visual`; `shading` is --low and --high."""
 
     classes: int | None = None
     shading: diagram.Shading = field(default_factory=diagram.Shading)

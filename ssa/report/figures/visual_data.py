@@ -10,7 +10,7 @@ from ssa.core.options import ReadOptions
 from ssa.errors import InputError, UsageError, quoted
 from ssa.readers.inputs import Inputs
 from ssa.series.arrays import Floats, Ints
-from ssa.series.blocks import Block, Column, Remark, merge_remarks
+from ssa.series.blocks import Block, Column, Remark
 from ssa.series.ensemble import Ensemble
 
 
@@ -33,12 +33,9 @@ def read_observations(
     inputs = Inputs(list(paths), reading)
     chosen: dict[str, None] = {}
     source = ", ".join(map(source_name, paths[:3])) + ", ..." * (len(paths) > 3)
-    for number, piece in inputs.items():
-        if isinstance(piece, Remark):
-            remarks.append(piece)
-        else:
-            runs.setdefault((number, piece.replication, piece.setting), []).append(piece)
-            chosen |= dict.fromkeys(piece.columns)
+    for number, block in inputs.observations(remarks, join=not by_time):
+        runs.setdefault((number, block.replication, block.setting), []).append(block)
+        chosen |= dict.fromkeys(block.columns)
     if len(chosen) != 1:
         raise UsageError(
             f"{source}: choose one metric with --metric: {quoted(', '.join(chosen or inputs.names), 600)}"
@@ -55,7 +52,7 @@ def read_observations(
     clock, edges = _time_axis(points, clocks, "time point" if by_time else "observation")
     ensemble = Ensemble(points[held], values[held], weights[held], edges)
     warnings: dict[str, str] = {}  # one of each kind, however many files there are
-    for remark in merge_remarks(remarks):
+    for remark in remarks:
         warnings.setdefault(remark.code, str(remark))
     return Observations(name, clock, ensemble, list(warnings.values()))
 

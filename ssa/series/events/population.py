@@ -15,8 +15,9 @@ _IGNORED = -1
 
 
 class PopulationTracker:
-    """Follows the populations through the events of one run, and refuses a negative one. Labels are lines.
+    """Follows the populations through the events of one run, and refuses a negative one.
 
+    The labels of the events are their line numbers, for messages.
     `initial` gives the jobs inside before the first event, by COMPONENT or COMPONENT/SERVICE. Jobs of a bare
     component belong to its first service, so events are held back until that is known.
     """
@@ -147,7 +148,7 @@ class PopulationTracker:
             self._source,
             events.labels[0],
             f"the population of {name} is negative at time {events.times[0]:.15g}: more jobs left than "
-            f"entered; if the trace begins with jobs inside, give their number with --initial {name}=JOBS",
+            f"entered; if the trace begins with jobs inside, count them with steady --initial {name}=JOBS",
         )
 
     def _unknown(self, option: str) -> InputError:

@@ -7,8 +7,9 @@ from typing import Any
 from ssa.core.files import FilePath
 from ssa.core.options import Settings, parse_options
 from ssa.core.options.parsing import Known, Names, Share, checks_keywords, known_values, parse_option
-from ssa.errors import UsageError, quoted
-from ssa.studies.comparison.designs import goal_of, groups_of, load, matching_notes, names_of, sides_by_metric
+from ssa.core.options.settings import one_match
+from ssa.errors import InputError, UsageError, quoted
+from ssa.studies.comparison.designs import groups_of, load, matching_notes, names_of, sides_by_metric
 from ssa.studies.comparison.expected import against_values
 from ssa.studies.comparison.pairwise import PairwiseTest
 from ssa.studies.comparison.result import Comparison
@@ -144,7 +145,7 @@ def _with_first(
     rows = [pairwise.difference(key, sides[0], side) for key, sides in table.items() for side in sides[1:]]
     goal, sign, contenders = None, 0, []
     if aim:
-        goal, sign = goal_of(aim[0], table), aim[1]
+        goal, sign = one_match(aim[0], list(table), InputError), aim[1]
         contenders = list(pairwise.contenders(goal, table[goal], sign))
     return Comparison(
         confidence=settings.confidence,

@@ -82,10 +82,7 @@ def _rereadable(source: Any) -> Iterator[Any]:
 def groups_of(source: Any, settings: Settings) -> dict[str, Result]:
     """The result of each group that `--by` finds in one source, in the order in which they come."""
     with _rereadable(source) as data:
-        inputs = Inputs(data, replace(settings, metric=()))
-        for _ in inputs.items():
-            pass
-        groups = list(dict.fromkeys(group for one in inputs.sources for group in one.ledger.groups))
+        groups = Inputs(data, replace(settings, metric=())).groups()
         if not 2 <= len(groups) <= MOST_GROUPS:
             raise InputError(
                 f"--by {' '.join(settings.by)} gives {len(groups):,} group(s); it takes 2 to {MOST_GROUPS}"
@@ -162,10 +159,3 @@ def matching_notes(
                     "renamed", f"{design}: {quoted(metric.name, 200)} was taken for {quoted(name, 200)}"
                 )
             yield from (Note(note.code, f"{design}, {name}: {note.text}") for note in metric.notes)
-
-
-def goal_of(pattern: str, table: dict[str, list[Side]]) -> str:
-    found = [pattern] if pattern in table else [name for name in table if matches(name, (pattern,))]
-    if len(found) != 1:
-        raise InputError(f"{quoted(pattern)} must name just one of the compared metrics: {', '.join(table)}")
-    return found[0]

@@ -10,7 +10,7 @@ from ssa.analysis.modes import mode_of
 from ssa.errors import InputError, quoted
 from ssa.inference.kolmogorov import Values, kolmogorov_smirnov, values_of
 from ssa.inference.two_sample import MANY, Mean, Pairs, RankTest, StdError, contrast, mann_whitney, wilcoxon
-from ssa.result import Metric, Note, Result, outcome_of
+from ssa.result import Metric, Note, Result, means_by_seed, outcome_of
 from ssa.series.arrays import Floats
 from ssa.studies.comparison.result import DesignMean, Difference
 
@@ -53,12 +53,11 @@ class Side:
 
     def runs(self, *, by_place: bool) -> dict[int, float]:
         """The mean of each replication by its place or seed; none where they are copies of each other."""
-        means = self.metric.replication_means
-        codes = [note.code for note in (*self.metric.notes, *self.result.notes)]
-        keys = range(len(means)) if by_place else self.result.seeds
-        if len(keys) != len(means) or "identical-replications" in codes:
+        if any(note.code == "identical-replications" for note in (*self.metric.notes, *self.result.notes)):
             return {}
-        return {key: mean for key, mean in zip(keys, means, strict=True) if mean is not None}
+        if not by_place:
+            return means_by_seed(self.result, self.metric)
+        return {place: mean for place, mean in enumerate(self.metric.replication_means) if mean is not None}
 
     def sample(self) -> Floats:
         """Independent values for ranking: the runs' means, or with few runs those of long batches."""

@@ -1,11 +1,10 @@
 """The result of a comparison."""
 
-import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ssa.core.text import printable
-from ssa.result import FORMAT, Note, build, read_json
+from ssa.result import FORMAT, Note, build, json_text, read_json
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -92,7 +91,7 @@ class Comparison:
 
     def to_json(self) -> str:
         """The text that `ssa compare --json` prints."""
-        return json.dumps(asdict(self), indent=2, allow_nan=False) + "\n"
+        return json_text(self)
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Comparison":

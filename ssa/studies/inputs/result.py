@@ -1,10 +1,9 @@
 """What `ssa fit` finds. The attributes are the fields of its JSON."""
 
-import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 
 from ssa.core.text import printable
-from ssa.result import FORMAT, Note, build, read_json
+from ssa.result import FORMAT, Note, build, json_text, read_json
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,7 @@ class Fit:
         return printable(f"<Fit of {self.name}: {self.best}{parameters}>")
 
     def to_json(self) -> str:
-        return json.dumps(asdict(self), indent=2, allow_nan=False) + "\n"
+        return json_text(self)
 
 
 @dataclass(frozen=True)
@@ -82,7 +81,7 @@ class Arrivals:
     notes: list[Note] = field(repr=False)
 
     def to_json(self) -> str:
-        return json.dumps(asdict(self), indent=2, allow_nan=False) + "\n"
+        return json_text(self)
 
 
 def from_json(text: str | bytes) -> Fit | Arrivals:

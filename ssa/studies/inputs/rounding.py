@@ -49,7 +49,8 @@ class Rounding:
         count = min(len(values), MOST_UNROUNDED)
         values = values[((np.arange(count) + 0.5) * len(values) / count).astype(int)]
         [places], highs = places_in_step(values[None], self.step), values + self.step / 2
-        lows = (highs - self.step).clip(-np.inf if family.suits(values - np.inf) else 0)
+        may_be_negative = family.suits(values - np.inf)
+        lows = (highs - self.step).clip(-np.inf if may_be_negative else 0)
         spread = lows + (highs - lows) * places
         for _ in range(ROUNDS):
             distribution = family.distribution(*np.ravel(family.estimate(spread[None])))

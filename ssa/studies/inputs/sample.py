@@ -14,9 +14,8 @@ from ssa.inference.autocorrelation import lagged_products
 from ssa.readers.inputs import Inputs
 from ssa.result import Note
 from ssa.series.arrays import Floats
-from ssa.series.blocks import Remark, merge_remarks
+from ssa.series.blocks import Remark
 from ssa.series.recording import require_matches
-from ssa.series.window import Window
 
 LEVEL = 0.01  # at which each check is made
 LAGS = 5
@@ -42,13 +41,9 @@ def sample_of(data: Any, reading: ReadOptions, most: float = np.inf) -> InputSam
     inputs, remarks, count, missing = Inputs(data, reading), list[Remark](), 0, 0
     parts: dict[str, dict[tuple[int, str], list[Floats]]] = {}
     units: dict[str, str] = {}
-    windows: dict[tuple[int, str, str], Window] = {}
-    for number, item in inputs.items():
-        if isinstance(item, Remark):
-            remarks = merge_remarks([*remarks, item])
-            continue
-        block = windows.setdefault((number, item.setting, item.replication), Window.of(reading)).part_of(item)
-        for name, column in block.columns.items() if block is not None else ():
+    # The times of events are no steps of a clock, so their files neither repeat nor continue each other.
+    for number, item in inputs.observations(remarks, join=not reading.wants_only_the_clock):
+        for name, column in item.columns.items():
             label, known = f"{item.setting}/{name}" if item.setting else name, ~np.isnan(column.values)
             if column.weights is not None:
                 raise InputError(f"{quoted(name)} is weighted, and so is no sample of single values")
@@ -60,9 +55,12 @@ def sample_of(data: Any, reading: ReadOptions, most: float = np.inf) -> InputSam
         if count >= most:
             break
     require_matches(reading.metric, inputs.names)
-    if len(parts) != 1:
-        several = f"there are several metrics, {quoted(', '.join(parts), 300)}\nChoose one with --metric."
-        raise InputError(several if parts else "there are no observations")
+    if not parts:
+        raise inputs.empty
+    if len(parts) > 1:
+        raise InputError(
+            f"there are several metrics, {quoted(', '.join(parts), 300)}\nChoose one with --metric."
+        )
     [(name, runs)] = parts.items()
     notes = [Note(remark.code, str(remark)) for remark in remarks]
     notes += [Note("missing", f"{missing:,} missing values were skipped")] * bool(missing)

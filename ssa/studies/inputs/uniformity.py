@@ -1,18 +1,17 @@
 """`ssa.randomness`: the classic tests of a stream of uniforms, after Knuth's section 3.3.2."""
 
-import json
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from ssa.core.options import ReadOptions, parse_options
-from ssa.core.options.parsing import Names, checks_keywords
+from ssa.core.options.parsing import Names, checks_keywords, parse_option, whole
 from ssa.core.text import aligned
-from ssa.errors import InputError, UsageError
-from ssa.result import FORMAT
+from ssa.errors import InputError
+from ssa.result import FORMAT, json_text
 from ssa.series.arrays import Floats, Ints
 from ssa.studies.inputs.sample import sample_of
 
@@ -37,7 +36,7 @@ class Randomness:
     p_values: dict[str, float]
 
     def to_json(self) -> str:
-        return json.dumps(asdict(self), indent=2) + "\n"
+        return json_text(self)
 
     def table(self) -> str:
         rows = [[name, f"{p:.2g}", "failed" * (name in self.failed)] for name, p in self.p_values.items()]
@@ -69,8 +68,7 @@ def randomness(data: Any, *, count: int = USUAL, metric: Names = (), format: str
     Raises:
         InputError: The data cannot be read, is too short, or has values outside 0 to 1.
     """
-    if count < FEWEST:
-        raise UsageError(f"--count must be at least {FEWEST:,}")
+    count = parse_option("count", whole(FEWEST), count)
     values = sample_of(data, parse_options(ReadOptions, locals()), count).values[:count]
     if len(values) < FEWEST:
         raise InputError(f"there are {len(values):,} values, and the tests take at least {FEWEST:,}")

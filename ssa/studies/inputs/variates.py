@@ -10,7 +10,7 @@ import numpy as np
 
 from ssa.core.files import FilePath
 from ssa.core.options import ReadOptions
-from ssa.core.options.parsing import checks_keywords, number_or_nan
+from ssa.core.options.parsing import checks_keywords, integer, number_or_nan, parse_option, whole
 from ssa.errors import InputError, UsageError, quoted
 from ssa.series.arrays import Floats
 from ssa.studies.inputs.families import FAMILIES, family_of
@@ -66,8 +66,8 @@ def variates(
     antithetic: bool,
     family: str | None,
 ) -> Chunks:
-    if min(stream, count or 0) < 0:
-        raise UsageError("--count and --stream take a whole number from 0")
+    count = None if count is None else parse_option("count", whole(0), count)
+    seed, stream = parse_option("seed", integer, seed), parse_option("stream", whole(0), stream)
     random = np.random.default_rng([seed % 2**64, stream])
     # Odd multiples of 2^-53 are never 0 or 1, and 1 - u is exact.
     uniforms = ((2 * random.integers(1 << 52, size=CHUNK) + 1) / 2.0**53 for _ in iter(int, 1))
@@ -94,7 +94,8 @@ def _source(source: Any, parameters: Mapping[str, float], family: str | None) ->
         edges = np.array([*(rate.start for rate in source.rates), source.rates[-1].end])
         return _arrivals(edges, np.array([rate.rate for rate in source.rates]), repeats=bool(source.period))
     if not isinstance(source, Fit):
-        values = np.sort(sample_of(source, ReadOptions()).values)
+        if not len(values := np.sort(sample_of(source, ReadOptions()).values)):
+            raise InputError("there are no observations")
         return _empirical(values, counts=not (values % 1).any())
     if (name := family or source.best) == "empirical":
         return _empirical(np.array(source.quantiles), counts=source.counts)

@@ -220,7 +220,7 @@ def calibrate(
         SimulatorError: The simulator failed everywhere, or at the best values.
         SsaError: The metrics have means almost nowhere.
     """
-    with python_engine(simulator, options) as engine:
+    with python_engine(calibrate, simulator, options) as engine:
         found = calibrated(engine, parameters, target, data, holdout, max_points)
         found.write(engine.folder, call_text(calibrate, locals()))
     return found

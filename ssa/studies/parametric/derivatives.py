@@ -9,7 +9,7 @@ from scipy import stats
 
 from ssa.core.text import margin
 from ssa.errors import UsageError
-from ssa.result import Note
+from ssa.result import Note, means_by_seed
 from ssa.studies.parametric.engine import Engine, Point, metric_names, require_results
 from ssa.studies.parametric.parameters import Values, described
 
@@ -104,10 +104,9 @@ def _derivative(
     low, middle, high = (point.metric(name) for point in (below, centre, above))
     assert low and middle and high and below.result and above.result
     first, mean, last = np.array([low.mean, middle.mean, high.mean], float).tolist()
-    lows = dict(zip(below.result.seeds, low.replication_means, strict=False))
-    highs = zip(above.result.seeds, high.replication_means, strict=False)
-    changes = np.diff(np.array([(lows.get(seed), x) for seed, x in highs], float).reshape(-1, 2)).ravel()
-    if len(changes := changes[np.isfinite(changes)]) >= FEWEST_PAIRS:
+    lows, highs = means_by_seed(below.result, low), means_by_seed(above.result, high)
+    changes = np.array([x - lows[seed] for seed, x in highs.items() if seed in lows])
+    if len(changes) >= FEWEST_PAIRS:
         score = stats.t.isf((1 - level) / 2, len(changes) - 1)
         change, half = float(changes.mean()), float(score * stats.sem(changes))
     else:

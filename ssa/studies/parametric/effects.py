@@ -80,7 +80,7 @@ def sensitivity(
         UsageError: A keyword or a parameter cannot work.
         SimulatorError: A point failed.
     """
-    with python_engine(simulator, options) as engine:
+    with python_engine(sensitivity, simulator, options) as engine:
         found = effects_of(engine, parameters, max_points)
         found.write(engine.folder, call_text(sensitivity, locals()))
     return found

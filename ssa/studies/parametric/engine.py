@@ -3,7 +3,9 @@
 import hashlib
 import inspect
 import json
+import logging
 import os
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
@@ -16,15 +18,18 @@ from ssa import api
 from ssa.core.files import replacing
 from ssa.core.folder import locked
 from ssa.core.options import Deployment, RunSettings, parse_options
-from ssa.core.options.settings import matches
+from ssa.core.options.parsing import require_known
+from ssa.core.options.settings import one_match
 from ssa.core.text import counted, printable
-from ssa.errors import InputError, SimulatorError, SsaError, UsageError, quoted
+from ssa.errors import InputError, SimulatorError, SsaError, UsageError
 from ssa.experiment.base import Experiment
 from ssa.experiment.notebook import notebook_display
 from ssa.experiment.state import identity_of
 from ssa.result import Metric, Note, Result
 from ssa.runners.files.case import LARGEST_TEXT, entries_of
 from ssa.studies.parametric.parameters import Values, described
+
+FIRST_LOG, LOG_PAUSE = 1.0, 10.0  # seconds
 
 # It is given a line on the progress several times a second, and returns True to interrupt the study.
 Attendant = Callable[[str], bool]
@@ -52,7 +57,7 @@ class Engine:
     """`options` are those of `ssa.run`. `observations` counts those of all points, also of stored ones."""
 
     def __init__(self, simulator: api.Simulator, options: Mapping[str, Any], attend: Attendant) -> None:
-        self.options, self._simulator, self._attend = dict(options), simulator, attend
+        self.options, self._attend = dict(options), attend
         self.settings = parse_options(RunSettings, options)
         self._deployment = parse_options(Deployment, options)
         self.folder, case = self._deployment.output, self.settings.case
@@ -61,6 +66,7 @@ class Engine:
         self._model = simulator if callable(simulator) else api.command_words(simulator, self.settings)
         self._identity = identity_of(self._model, self.settings, self.folder) if self.folder else {}
         self._slots, self._is_stopping = os.cpu_count() or 1, False
+        self._log_due = time.monotonic() + FIRST_LOG
         self.observations = self.count = self._stored = self._planned = 0
 
     def unused(self, names: Iterable[str], *, named: bool = False) -> list[str]:
@@ -124,6 +130,9 @@ class Engine:
         def watch(experiment: Experiment) -> bool:
             self._slots = max(self._slots, experiment.runner.slots)
             line = f"{self.count:,} of {self._planned:,} points done; running {printable(described(values))}"
+            if self._deployment.verbose and time.monotonic() > self._log_due:
+                self._log_due = time.monotonic() + LOG_PAUSE
+                logging.getLogger("ssa").warning("%s", line)
             return self._is_stopping or self._attend(line)
 
         path = self._path(values, settings)
@@ -136,7 +145,7 @@ class Engine:
         deployment = replace(
             self._deployment, output=path.with_suffix("") if path and has_files else None, verbose=False
         )
-        model = partial(self._model, **values) if callable(self._model) else self._simulator
+        model = partial(self._model, **values) if callable(self._model) else self._model
         texts = {name: str(value) for name, value in values.items()}
         try:
             with ExitStack() as stack:
@@ -169,11 +178,12 @@ class Engine:
 
 
 @contextmanager
-def python_engine(simulator: api.Simulator, options: dict[str, Any]) -> Iterator[Engine]:
+def python_engine(
+    study: Callable[..., Any], simulator: api.Simulator, options: dict[str, Any]
+) -> Iterator[Engine]:
     """The engine of a call from Python, with its folder locked, and its progress in a notebook."""
-    known = set(inspect.signature(api.run).parameters) - {"simulator", "resume"}
-    if unknown := sorted(options.keys() - known):
-        raise UsageError(f"a study has no option {unknown[0]!r}; beside its own, it takes those of ssa.run")
+    known = [x for function in (study, api.run) for x in inspect.signature(function).parameters]
+    require_known(study.__name__, options, [x for x in known if x not in ("options", "resume")])
     with ExitStack() as stack:
         if options.get("output") is not None:
             stack.enter_context(locked(options["output"]))
@@ -198,8 +208,4 @@ def the_metric(pattern: str, points: Sequence[Point]) -> str:
     """The one metric that this name or glob stands for."""
     if not (names := metric_names(points)):
         require_results(points)
-    found = [pattern] if pattern in names else [name for name in names if matches(name, (pattern,))]
-    if len(found) != 1:
-        among = quoted(", ".join(found or names), 300)
-        raise UsageError(f"{quoted(pattern)} must match one metric, and matches {len(found)} of {among}")
-    return found[0]
+    return one_match(pattern, names, UsageError)

@@ -119,7 +119,7 @@ def optimize(
     Args:
         simulator: As for `ssa.sweep`.
         parameters: Each name with a range such as (1.5, 3) or "1.5:3", a list of numbers, or one fixed value.
-            Between two whole numbers, only whole numbers are tried.
+            Between two whole numbers, only whole numbers are tried, except between 0 and 1.
         minimize: The name or glob of the metric that is to be least.
         maximize: That of the metric that is to be greatest.
         max_points: The most places to try. The default is 40 for each parameter.
@@ -130,7 +130,7 @@ def optimize(
         SimulatorError: The simulator failed everywhere, or at the best values.
         SsaError: The metric has a mean almost nowhere.
     """
-    with python_engine(simulator, options) as engine:
+    with python_engine(optimize, simulator, options) as engine:
         found = optimum_of(engine, parameters, minimize, maximize, max_points)
         found.write(engine.folder, call_text(optimize, locals()))
     return found

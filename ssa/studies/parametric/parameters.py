@@ -28,7 +28,7 @@ _RESERVED = "seed", "replication", "antithetic"
 
 @dataclass(frozen=True)
 class Factor:
-    """A parameter with its `values`, or the `ends` of its range. Whole ends allow only whole numbers."""
+    """A parameter with its `values`, or the `ends` of its range."""
 
     name: str
     values: tuple[Value, ...] = ()
@@ -40,6 +40,7 @@ class Factor:
 
     @property
     def is_whole(self) -> bool:
+        """Whole ends allow only whole numbers, except 0:1, which is mostly a share."""
         return bool(self.ends and all(isinstance(end, int) for end in self.ends) and self.ends != (0, 1))
 
     def at(self, shares: Floats, *, by_logarithm: bool) -> Floats:

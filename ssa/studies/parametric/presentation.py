@@ -1,8 +1,7 @@
 """What the results of all these studies share: JSON, a table, a page, and the methods for notebooks."""
 
-import json
 from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -10,7 +9,7 @@ from ssa.core.files import FilePath, replacing
 from ssa.core.text import aligned, margin, printable, rounded, wrapped
 from ssa.report.figures.plot import Sheet
 from ssa.report.table import csv_text
-from ssa.result import FORMAT, Note
+from ssa.result import FORMAT, Note, json_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,9 +46,9 @@ class Study(ABC):
     def sheets(self) -> list[Sheet]: ...
 
     @property
+    @abstractmethod
     def status(self) -> int:
         """The command's exit status."""
-        return 0
 
     def trouble(self) -> str:
         """Why the `status` is not 0."""
@@ -59,7 +58,7 @@ class Study(ABC):
         return f"<{type(self).__name__}: {printable(self.headline())}>"
 
     def to_json(self) -> str:
-        return json.dumps(asdict(self), indent=2, allow_nan=False) + "\n"
+        return json_text(self)
 
     def to_csv(self) -> str:
         return csv_text(self.records())

@@ -81,7 +81,7 @@ def sweep(simulator: Simulator, parameters: Parameters, **options: Any) -> Sweep
         UsageError: A keyword or a parameter cannot work, or there are more than 10,000 points.
         SimulatorError: All points failed.
     """
-    with python_engine(simulator, options) as engine:
+    with python_engine(sweep, simulator, options) as engine:
         (found := swept(engine, parameters)).write(engine.folder, call_text(sweep, locals()))
     return found
 

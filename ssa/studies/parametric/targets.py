@@ -1,8 +1,5 @@
 """What a calibration is to match: exact values, or a table of measurements."""
 
-import math
-from collections import deque
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +7,7 @@ from scipy import stats
 
 from ssa.api import analyze
 from ssa.core.options import ReadOptions
-from ssa.core.options.parsing import number_or_nan
+from ssa.core.options.parsing import Known, known_values, parse_option
 from ssa.core.text import margin
 from ssa.errors import InputError, UsageError, quoted
 from ssa.readers.inputs import Inputs
@@ -31,22 +28,15 @@ class Target:
     half_width: float = 0.0
 
 
-def exact_targets(given: Mapping[str, float] | Iterable[str]) -> list[Target]:
-    texts = [given] if isinstance(given, str) else given
-    pairs = list(given.items() if isinstance(given, Mapping) else (x.rpartition("=")[::2] for x in texts))
-    for name, value in pairs:
-        if not (name and math.isfinite(number_or_nan(value))):
-            raise UsageError(
-                f"--target takes METRIC=VALUE, such as wait=2.5, not {quoted(f'{name}={value}')}"
-            )
-    return [Target(name, {}, float(value)) for name, value in pairs]
+def exact_targets(given: Known) -> list[Target]:
+    return [Target(name, {}, value) for name, value in parse_option("target", known_values, given).items()]
 
 
 def columns_of(data: Any) -> list[str]:
     inputs = Inputs(data, ReadOptions())
     if not inputs.can_repeat:
         raise UsageError(f"the measurements must be in a file, and {data} is none")
-    deque(inputs.items(), 0)
+    inputs.scan()
     return list(
         dict.fromkeys([*(x for source in inputs.sources for x in source.ledger.columns), *inputs.names])
     )
@@ -54,9 +44,7 @@ def columns_of(data: Any) -> list[str]:
 
 def situations_in(data: Any, columns: list[str]) -> list[dict[str, str]]:
     """The combinations of values in these columns, as the table writes them."""
-    inputs = Inputs(data, ReadOptions(by=tuple(columns)))
-    deque(inputs.items(), 0)
-    groups = dict.fromkeys(group for source in inputs.sources for group in source.ledger.groups)
+    groups = Inputs(data, ReadOptions(by=tuple(columns))).groups()
     if len(groups) > MOST_SITUATIONS:
         raise InputError(
             f"the measurements have {len(groups):,} situations, and each would be simulated at every point\n"

@@ -278,13 +278,14 @@ def test_mesa_with_only_the_last_step_of_each_run(iterations):
     assert outcome.names == ["Rich", "Gini"] and len({setting for setting, _, _ in outcome.series}) == 6
 
 
-def test_a_step_of_mesa_counts_once_however_many_agents_it_has():
+@pytest.mark.parametrize("options", [{}, {"where": ("n=5",)}, {"time": "Step"}, {"replication": "RunId"}])
+def test_a_step_of_mesa_counts_once_however_many_agents_it_has(options):
     rows = (
         f"0,0,{step},5,{x},{agent},{agent + step}"
         for step, x in enumerate(VALUES)
         for agent in range(3 + 2 * step)
     )
-    outcome = parse(lines("RunId,iteration,Step,n,Gini,AgentID,Wealth", *rows))
+    outcome = parse(lines("RunId,iteration,Step,n,Gini,AgentID,Wealth", *rows), **options)
     assert outcome.values == {"Gini": VALUES, "Wealth": [1, 3, 5]}
 
 

@@ -100,3 +100,14 @@ def test_values_that_are_no_shares_are_an_error():
 )
 def test_each_test_finds_its_own_kind_of_fault(test, spoil):
     assert test in ssa.randomness(spoil(np.random.default_rng(1).random(30_000))).failed
+
+
+def test_numbers_may_be_numpy_integers_or_whole_floats():
+    drawn = ssa.draw("uniform", {"min": 0, "max": 1}, count=1e3, seed=np.int64(3), stream=np.int32(1))
+    assert drawn.tolist() == ssa.draw("uniform", {"min": 0, "max": 1}, count=1000, seed=3, stream=1).tolist()
+    assert ssa.randomness(drawn, count=1e6).count == 1000
+
+
+def test_nothing_is_drawn_from_missing_values():
+    with pytest.raises(ssa.InputError, match="no observations"):
+        ssa.draw([np.nan, np.nan], count=2)

@@ -126,3 +126,15 @@ def test_a_signal_keeps_the_finished_points(tmp_path):
 def test_what_cannot_work_is_refused_before_the_start(parameters, options, message):
     with pytest.raises(ssa.UsageError, match=message):
         ssa.sweep(queue, parameters, **options)
+
+
+def test_a_mistyped_keyword_gets_a_suggestion():
+    with pytest.raises(ssa.UsageError, match="optimize has no option 'minimise'; did you mean 'minimize'"):
+        ssa.optimize(queue, {"rate": (1, 2)}, minimise="stay")
+
+
+@pytest.mark.parametrize("verbose", [False, True])
+def test_verbose_logs_the_progress_from_python(verbose, caplog, monkeypatch):
+    monkeypatch.setattr("ssa.studies.parametric.engine.FIRST_LOG", -1)
+    ssa.sweep(queue, {"rate": [3]}, lean=True, verbose=verbose)
+    assert ("0 of 1 points done; running rate=3" in caplog.text) == verbose
