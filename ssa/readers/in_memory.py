@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
@@ -113,6 +114,8 @@ def read_in_memory(source: Source, data: Any) -> Items:
         if source.wants(name):
             source.reading = replace(source.reading, metric=(name, f"*/{name}"))
         return read_frames(source, [frame_of(data.to_frame(name))])
+    if _holds_times(data):
+        return read_frames(source, [frame_of({UNNAMED: data})])
     if source.reading.columns:
         raise UsageError(
             "arrays have no clock and no columns to choose rows by; those options are for tables"
@@ -126,6 +129,13 @@ def _needs_a_table(series: Any) -> bool:
     return any(getattr(getattr(series, "index", None), "names", ())) or any(
         kind in str(series.dtype).lower() for kind in ("datetime", "timedelta", "duration")
     )
+
+
+def _holds_times(data: Any) -> bool:
+    """Whether it is a list or a 1-D array of dates or durations."""
+    is_sequence = isinstance(data, list | tuple) or getattr(data, "ndim", 0) == 1
+    first = next(iter(data), None) if is_sequence else None
+    return isinstance(first, date | timedelta | np.datetime64 | np.timedelta64)
 
 
 def _is_table(data: Mapping[Any, Any]) -> bool:

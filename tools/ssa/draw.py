@@ -2,13 +2,16 @@
 
 import math
 import sys
+from typing import Any
 
 import click
 
+from ssa.core.options import ReadOptions, parse_options
 from ssa.core.options.parsing import number_or_nan
 from ssa.errors import quoted
 
 from ..command import Command, option
+from . import options
 
 EXAMPLES = """
 ssa draw gamma shape=2 scale=3 -n 1000
@@ -29,6 +32,8 @@ ssa draw rates 0=2 8=10 18=1 period=24
     "--antithetic", envvar="SSA_ANTITHETIC", help="Use 1 - u for each uniform.  [default: $SSA_ANTITHETIC]"
 )
 @option("--family NAME", help="Of a fit: this family, or empirical, in place of the best.")
+@options.one_metric
+@options.where
 def draw(
     source: str,
     words: tuple[str, ...],
@@ -37,6 +42,7 @@ def draw(
     stream: int,
     antithetic: bool,
     family: str | None,
+    **given: Any,
 ) -> None:
     """Print random variates, drawn by inversion.
 
@@ -48,5 +54,6 @@ def draw(
         raise click.UsageError(f"give each parameter once, as NAME=NUMBER, not {quoted(' '.join(words))}")
     from ssa.studies.inputs.variates import variates
 
-    for chunk in variates(source, parameters, count, seed, stream, antithetic, family):
+    reading = parse_options(ReadOptions, given)
+    for chunk in variates(source, parameters, count, seed, stream, antithetic, family, reading):
         sys.stdout.write("".join(f"{value!r}\n" for value in chunk.tolist()).replace(".0\n", "\n"))

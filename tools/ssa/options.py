@@ -70,13 +70,14 @@ def lean(meaning: str) -> Decorator:
 one_metric = option(
     "-m", "--metric PATTERN", multiple=True, help="Exact name or glob, where there are several."
 )
+where = option("--where COLUMN=VALUE", multiple=True, help="Read only these rows.")
 format_ = click.option(
     "--format", type=click.Choice(list(FORMATS)), metavar="NAME", help=", ".join(FORMATS) + "."
 )
 rows = together(
     option("--time COLUMN", help="The column that is the clock."),
     option("--by COLUMN", multiple=True, help="Split the rows by this column."),
-    option("--where COLUMN=VALUE", multiple=True, help="Read only these rows."),
+    where,
     option("--start T", help="Leave out what lies before this model time, or row number."),
     option("--until T", help="Leave out what lies after this model time, or row number."),
 )

@@ -32,6 +32,7 @@ from ssa.readers.text.rows import Rows, partition
 from ssa.series.arrays import count_distinct
 
 _FEW_LABELS = 50
+_OFFSET = re.compile(r":.*[-+](?!00:?00)\d\d(?::?\d\d)?$")
 
 
 def assign(source: Source, sample: Rows, roles: Roles, written: Mapping[str, Notation]) -> Roles:
@@ -59,10 +60,8 @@ def assign(source: Source, sample: Rows, roles: Roles, written: Mapping[str, Not
             if (chosen := sample.holds(name, values)).any():
                 sample = sample[chosen]
         sample = _Guess(source, sample, roles, written).all_roles()
-    if source.reading.wants_only_the_clock and roles.clock:
-        roles.set_aside(sample.columns, "not asked for")
-        roles.derived, roles.groups = {"event": Derived(np.positive, (roles.clock,))}, []
-        roles.units["event"] = roles.units.get(roles.clock) or named.clock_unit(roles.clock) or ""
+    if source.reading.wants_only_the_clock:
+        _take_events(source, sample, roles, written)
     if not roles.metrics(sample):
         numeric = any(column.dtype != object for column in sample.columns.values())
         raise source.error(
@@ -73,6 +72,20 @@ def assign(source: Source, sample: Rows, roles: Roles, written: Mapping[str, Not
     if not source.reading.metric and len(empty) < len(roles.metrics(sample)):
         roles.rare |= empty
     return roles
+
+
+def _take_events(source: Source, sample: Rows, roles: Roles, written: Mapping[str, Notation]) -> None:
+    """Make the clock the one metric, of each group that the user asked for."""
+    if roles.clock:
+        roles.set_aside(sample.columns, "not asked for")
+        roles.derived = {"event": Derived(np.positive, (roles.clock,))}
+        roles.groups = roles.groups[: len(source.reading.by)]
+        roles.units["event"] = roles.units.get(roles.clock) or named.clock_unit(roles.clock) or ""
+    for name, notation in written.items():
+        is_date = notation.meaning is Meaning.DATE and roles.clock in (None, name)
+        if is_date and _OFFSET.search(sample.text_of(int(sample.lines[0]), name)):
+            text = "the dates were converted to UTC; for local hours, write them without their offset"
+            roles.remarks.append(source.remark("notation", text))
 
 
 class _Guess:
@@ -92,6 +105,7 @@ class _Guess:
             (self.blanks, "it has neither name nor values"),
             (self.units, "it holds units, after a column of numbers"),
             (self.keys_by_name, "by its name, and its few labels"),
+            (self.numbered_values, "it counts the rows"),
             (self.clock, "by its name or place, and its values that follow the rows"),
             (self.keys_by_content, "by how its labels repeat"),
             (self.identifiers, "by its name, or its values that count the rows"),
@@ -166,6 +180,16 @@ class _Guess:
         roles.groups += [
             x for x in self._free(named.NAME, text=True) if self._distinct(x, *roles.keys) <= few
         ]
+
+    def numbered_values(self) -> None:
+        """Beside nothing but row numbers, sorted `hours` are the measurements, and no clock."""
+        free = self._free(text=False)
+        if len(free) == 2 and self._roles.clock is None and not self._source.reading.wants_only_the_clock:
+            first, second = (shapes.first_run(self._series().columns[name]) for name in free)
+            alone = not self._roles.metrics(self._sample)[2:] and free[1] not in self._dates
+            if alone and shapes.counts_rows(first) and shapes.ascends(second) and not shapes.is_even(second):
+                self._roles.set_aside(free[:1], IDENTIFIER)
+                self._roles.measured.add(free[1])
 
     def clock(self) -> None:
         self._times_of_day()

@@ -22,6 +22,8 @@ DIVISIONS, OF_A_WEEK = (1, 2, 3, 4, 6, 8, 12, 24), (1, 7, 14, 28, 56, 168)
 LEVEL = 0.01  # for all tests together
 UNEVEN = 0.2  # a rate that strays by less than this share within the stretches counts as even
 BURST = 8  # gaps that are added up for the second test
+UNORDERED = 0.25  # the share of times that lie before the one above, from which they may be no times
+HOUR = 3600
 MONDAY = 4 * DAY  # the first of 1970
 FIRST_DATE = 10 * 365 * DAY  # greater numbers of seconds are dates
 
@@ -94,10 +96,18 @@ def fit_arrivals(
     )
     notes = [finding] if finding else []
     if not even:
-        text = "the arrivals are uneven within the stretches, as where a day begins in the middle of one"
-        notes.append(Note("uneven", f"{text}; more --bins would follow them better"))
-    if isinstance(period, str) and math.isnan(number_or_nan(period)) and not sample.unit:
+        text = (
+            "the rate still changes within some rows of the table, as when a shop opens halfway through one"
+        )
+        notes.append(Note("uneven", f"{text}; more --bins would follow it better"))
+    is_bare = not math.isnan(number_or_nan(period))
+    if period and not is_bare and not sample.unit:
         notes.append(Note("notation", "the times have no unit, so for --period they were taken as seconds"))
+    if is_bare and dates and length and length < HOUR:
+        notes.insert(0, Note("notation", f"--period {period} means seconds; for hours, write {period}h"))
+    if np.mean(np.diff(sample.values) < 0) > UNORDERED:
+        text = "the values are in no order, but were taken as the times of events"
+        notes.insert(0, Note("unordered", f"{text}; if they are gaps or durations, leave out --arrivals"))
     return Arrivals(
         count=count,
         unit=sample.unit,
@@ -159,7 +169,8 @@ def _test(
     sums = gaps[: len(gaps) // size * size].reshape(-1, size).sum(axis=1)
     advice = "" if stretches.period else ", or the rate has a cycle, which --period would show"
     text = {
-        "groups": f"the arrivals come in groups or bursts{advice}; without them, queues come out too short",
+        "groups": f"the arrivals come in groups or bursts{advice}; a model with Poisson arrivals will have "
+        "too short queues, so replay the measured times or model the groups",
         "regular": "the arrivals are more regular than chance, as by appointment; fit their gaps instead",
         "cycles-differ": "the rate differs from one period to the next by more than chance explains",
     }[code]

@@ -22,6 +22,7 @@ MOST_TESTED, MOST_QUANTILES = 5000, 2001
 MANY_COUNTS = 15  # whole numbers of so many kinds may also be rounded measurements
 TIED = 0.02  # the share of values that repeat another, from which rounding gets a note
 HEAP = 0.15  # the share of the least value from which it gets one, where the others mostly differ
+MEAN_OFF = 0.2  # a fitted mean that is further than this share from that of the data gets a note
 EMPIRICAL = "empirical"
 
 
@@ -75,10 +76,15 @@ def fit_distribution(sample: InputSample, names: Sequence[str]) -> Fit:
             f"the p-values are for {MOST_TESTED:,} values drawn from all, since no model would pass with more"
         )
         notes.append(Note("subsample", text))
+    shown = fits[0] if len(asked) == len(fits) == 1 else best
     if best is None:
-        text = "no family fits, so use the empirical distribution; it gives nothing beyond the values seen"
+        text = (
+            "its lines are given all the same; without --family, others are tried"
+            if shown
+            else "use the empirical distribution, which gives no value outside the range of the data"
+        )
         notes.append(Note("no-fit", text))
-    places = np.linspace(0, len(values) - 1, min(len(values), MOST_QUANTILES)).round().astype(int)
+    notes += _tail_notes(shown, values) if shown else []
     return Fit(
         name=sample.name,
         unit=sample.unit,
@@ -86,10 +92,35 @@ def fit_distribution(sample: InputSample, names: Sequence[str]) -> Fit:
         counts=counts,
         best=best.family if best else EMPIRICAL,
         fits=fits,
-        code=snippets(best.family, best.parameters) if best else snippets(EMPIRICAL, {}),
+        code=snippets(shown.family, shown.parameters) if shown else snippets(EMPIRICAL, {}),
         notes=[*notes, *sample.notes],
-        quantiles=values[places].tolist(),
+        quantiles=_quantiles(values).tolist(),
     )
+
+
+def _tail_notes(fitted: FittedFamily, values: Floats) -> list[Note]:
+    """A family can pass its test, and yet have a tail that the data cannot show."""
+    mean, variance = FAMILIES[fitted.family].given(fitted.parameters).stats()
+    if np.isfinite(variance) and abs(mean - values.mean()) <= MEAN_OFF * np.abs(values).mean():
+        return []
+    claim = (
+        f"the mean {mean:.4g}" + ("" if np.isfinite(variance) else " and an infinite variance")
+        if np.isfinite(mean)
+        else "an infinite mean"
+    )
+    text = f"the data have the mean {values.mean():.4g}, and this {fitted.family} has {claim}"
+    return [
+        Note("heavy-tail", f"{text}; its rare extremes will rule a simulation, so check the Q-Q plot of -o")
+    ]
+
+
+def _quantiles(values: Floats) -> Floats:
+    """Of many sorted values, the one nearest the mean of each equal share, so no extreme gains weight."""
+    if len(values) <= MOST_QUANTILES:
+        return values
+    centred, ends = values - np.median(values), np.linspace(0, len(values), MOST_QUANTILES + 1)
+    means = np.diff(np.interp(ends, np.arange(len(values) + 1), np.append(0, centred.cumsum()))) / ends[1]
+    return np.sort(values[np.searchsorted((centred[1:] + centred[:-1]) / 2, means)])
 
 
 def _fitted(family: Family, values: Floats, tested: Floats, rounding: Rounding) -> FittedFamily | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import partial
 from typing import Any
 
@@ -20,7 +21,7 @@ from ssa.studies.inputs.sample import sample_of
 class FitOptions(ReadOptions):
     family: tuple[str, ...] = option(several(str), ())
     arrivals: bool = option(bool, False)
-    period: float | str | None = option(lambda value: value)
+    period: float | str | None = option(lambda x: f"{x.total_seconds()}s" if isinstance(x, timedelta) else x)
     bins: int | None = option(whole(1, 10_000))
     confidence: float = option(share, 0.95)
 
@@ -39,7 +40,7 @@ def fit(
     *,
     family: Names = (),
     arrivals: bool = False,
-    period: float | str | None = None,
+    period: float | str | timedelta | None = None,
     bins: int | None = None,
     confidence: Share = 0.95,
     metric: Names = (),

@@ -13,13 +13,13 @@ from ssa.report.figures.plot import Mark, Plot, band, label, stairs
 from ssa.report.figures.scale import Scale
 from ssa.series.arrays import Floats
 from ssa.series.ensemble import Classes
+from ssa.studies.inputs.arrivals import HOUR
 from ssa.studies.inputs.distribution import EMPIRICAL, LEVEL
 from ssa.studies.inputs.families import FAMILIES
 from ssa.studies.inputs.result import Arrivals, Fit, FittedFamily
 from ssa.studies.inputs.sample import InputSample
 
 MOST_DOTS = 1000
-HOUR = 3600
 _WEEKDAYS = "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun", "Mon"
 
 
@@ -28,10 +28,12 @@ def conclusion(found: Fit | Arrivals) -> str:
         verdict = "fits" if found.poisson else "does not fit"
         return f"A Poisson process with these rates {verdict} the {found.count:,} arrivals"
     subject = f"the {found.count:,} values" + f" of {found.name}" * (found.name != "value")
+    if found.best != EMPIRICAL:
+        return f"The best fit to {subject} is {found.best}"
     return (
-        f"No family fits {subject}"
-        if found.best == EMPIRICAL
-        else f"The best fit to {subject} is {found.best}"
+        f"{found.fits[0].family} does not fit {subject}"
+        if len(found.fits) == 1
+        else f"No family fits {subject}"
     )
 
 

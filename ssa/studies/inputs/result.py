@@ -27,8 +27,9 @@ class FittedFamily:
 class Fit:
     """`fits` are in the order of their AIC. `best` is the first that is not rejected, or else "empirical".
 
-    `code` has a line that draws from the best in each of several tools. `quantiles` are the empirical
-    distribution: the sorted values, or evenly spaced ones of many. With `counts`, none lies between them.
+    `code` has a line that draws from the best, or from the one family asked for, in each of several tools.
+    `quantiles` are the empirical distribution: the sorted values, or of many, one for each equal share.
+    With `counts`, none lies between them.
     """
 
     format: int = FORMAT

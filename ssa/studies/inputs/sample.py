@@ -14,7 +14,7 @@ from ssa.inference.autocorrelation import lagged_products
 from ssa.readers.inputs import Inputs
 from ssa.result import Note
 from ssa.series.arrays import Floats
-from ssa.series.blocks import Remark
+from ssa.series.blocks import Column, Remark
 from ssa.series.recording import require_matches
 
 LEVEL = 0.01  # at which each check is made
@@ -36,14 +36,17 @@ class InputSample:
         return np.concatenate(self.runs)
 
 
-def sample_of(data: Any, reading: ReadOptions, most: float = np.inf) -> InputSample:
-    """The one metric in any input of `ssa analyze`. Reading ends soon after the `most` values."""
+def sample_of(data: Any, reading: ReadOptions, most: float = np.inf, *, across: bool = False) -> InputSample:
+    """The one metric in any input of `ssa analyze`. Reading ends soon after the `most` values.
+
+    With `across`, columns without names are one stream that was printed several values to a line.
+    """
     inputs, remarks, count, missing = Inputs(data, reading), list[Remark](), 0, 0
     parts: dict[str, dict[tuple[int, str], list[Floats]]] = {}
     units: dict[str, str] = {}
     # The times of events are no steps of a clock, so their files neither repeat nor continue each other.
     for number, item in inputs.observations(remarks, join=not reading.wants_only_the_clock):
-        for name, column in item.columns.items():
+        for name, column in (_as_one(item.columns) if across else item.columns).items():
             label, known = f"{item.setting}/{name}" if item.setting else name, ~np.isnan(column.values)
             if column.weights is not None:
                 raise InputError(f"{quoted(name)} is weighted, and so is no sample of single values")
@@ -58,13 +61,19 @@ def sample_of(data: Any, reading: ReadOptions, most: float = np.inf) -> InputSam
     if not parts:
         raise inputs.empty
     if len(parts) > 1:
-        raise InputError(
-            f"there are several metrics, {quoted(', '.join(parts), 300)}\nChoose one with --metric."
-        )
+        option = "--where" if reading.wants_only_the_clock and reading.by else "--metric"
+        listed = quoted(", ".join(parts), 300)
+        raise InputError(f"there are several metrics, {listed}\nChoose one with {option}.")
     [(name, runs)] = parts.items()
     notes = [Note(remark.code, str(remark)) for remark in remarks]
     notes += [Note("missing", f"{missing:,} missing values were skipped")] * bool(missing)
     return InputSample(name, units.get(name), list(map(np.concatenate, runs.values())), notes)
+
+
+def _as_one(columns: dict[str, Column]) -> dict[str, Column]:
+    if len(columns) < 2 or list(columns) != [f"column{x + 1}" for x in range(len(columns))]:
+        return columns
+    return {"value": Column(np.column_stack([one.values for one in columns.values()]).ravel())}
 
 
 def order_notes(values: Floats) -> Iterator[Note]:
@@ -93,8 +102,9 @@ def order_notes(values: Floats) -> Iterator[Note]:
         )
     if dependent:
         lag = int(np.abs(correlations).argmax())
+        which = f"values that are {lag + 1} rows apart" if lag else "consecutive values"
         yield Note(
             "dependent",
-            f"values that are {lag + 1} apart have a correlation of {correlations[lag]:.2f}, so the p-values "
+            f"{which} have a correlation of {correlations[lag]:.2f}, so the p-values "
             "and standard errors do not hold, and independent draws would misjudge queues",
         )

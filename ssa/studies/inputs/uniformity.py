@@ -69,7 +69,7 @@ def randomness(data: Any, *, count: int = USUAL, metric: Names = (), format: str
         InputError: The data cannot be read, is too short, or has values outside 0 to 1.
     """
     count = parse_option("count", whole(FEWEST), count)
-    values = sample_of(data, parse_options(ReadOptions, locals()), count).values[:count]
+    values = sample_of(data, parse_options(ReadOptions, locals()), count, across=True).values[:count]
     if len(values) < FEWEST:
         raise InputError(f"there are {len(values):,} values, and the tests take at least {FEWEST:,}")
     if (outside := (values < 0) | (values > 1)).any():

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ssa.core.files import FilePath
-from ssa.core.options import ReadOptions
-from ssa.core.options.parsing import checks_keywords, integer, number_or_nan, parse_option, whole
+from ssa.core.options import ReadOptions, parse_options
+from ssa.core.options.parsing import Names, checks_keywords, integer, number_or_nan, parse_option, whole
 from ssa.errors import InputError, UsageError, quoted
 from ssa.series.arrays import Floats
 from ssa.studies.inputs.families import FAMILIES, family_of
@@ -18,6 +18,7 @@ from ssa.studies.inputs.result import Arrivals, Fit, from_json
 from ssa.studies.inputs.sample import sample_of
 
 CHUNK = 4096
+KEPT_SQUARE = 0.9  # of the mean square, to which the wait in a queue is proportional
 Chunks = Iterator[Floats]
 Source = Callable[[Chunks], Chunks]  # from uniforms to variates
 
@@ -32,6 +33,8 @@ def draw(
     stream: int = 0,
     antithetic: bool = False,
     family: str | None = None,
+    metric: Names = (),
+    where: Names = (),
 ) -> Floats | Iterator[float]:
     """Draw `count` variates as an array, or without a count, as an iterator.
 
@@ -44,12 +47,15 @@ def draw(
         stream: Draws with the same seed are independent of each other if their streams differ.
         antithetic: Use 1 - u in the place of each uniform u.
         family: Of a fit, this family or "empirical" in the place of the best.
+        metric: Of data with several metrics, the name or glob of one.
+        where: Of data, conditions such as "station=A". Only the rows that meet them are read.
 
     Raises:
         UsageError: The family is unknown, or its parameters cannot work.
         InputError: The file cannot be read.
     """
-    chunks = variates(source, parameters or {}, count, seed, stream, antithetic, family)
+    reading = parse_options(ReadOptions, locals())
+    chunks = variates(source, parameters or {}, count, seed, stream, antithetic, family, reading)
     return (
         chain.from_iterable(map(np.ndarray.tolist, chunks))
         if count is None
@@ -65,13 +71,14 @@ def variates(
     stream: int,
     antithetic: bool,
     family: str | None,
+    reading: ReadOptions,
 ) -> Chunks:
     count = None if count is None else parse_option("count", whole(0), count)
     seed, stream = parse_option("seed", integer, seed), parse_option("stream", whole(0), stream)
     random = np.random.default_rng([seed % 2**64, stream])
     # Odd multiples of 2^-53 are never 0 or 1, and 1 - u is exact.
     uniforms = ((2 * random.integers(1 << 52, size=CHUNK) + 1) / 2.0**53 for _ in iter(int, 1))
-    chunks = _source(source, parameters, family)(1 - u if antithetic else u for u in uniforms)
+    chunks = _source(source, parameters, family, reading)(1 - u if antithetic else u for u in uniforms)
     return chunks if count is None else _first(chunks, count)
 
 
@@ -81,7 +88,7 @@ def _first(chunks: Chunks, count: int) -> Chunks:
         count -= len(chunk)
 
 
-def _source(source: Any, parameters: Mapping[str, float], family: str | None) -> Source:
+def _source(source: Any, parameters: Mapping[str, float], family: str | None, reading: ReadOptions) -> Source:
     is_name = isinstance(source, str) and source != "-" and not Path(source).exists()
     if isinstance(source, str) and source == "rates":
         return _of_rates(parameters)
@@ -94,7 +101,7 @@ def _source(source: Any, parameters: Mapping[str, float], family: str | None) ->
         edges = np.array([*(rate.start for rate in source.rates), source.rates[-1].end])
         return _arrivals(edges, np.array([rate.rate for rate in source.rates]), repeats=bool(source.period))
     if not isinstance(source, Fit):
-        if not len(values := np.sort(sample_of(source, ReadOptions()).values)):
+        if not len(values := np.sort(sample_of(source, reading).values)):
             raise InputError("there are no observations")
         return _empirical(values, counts=not (values % 1).any())
     if (name := family or source.best) == "empirical":
@@ -103,7 +110,7 @@ def _source(source: Any, parameters: Mapping[str, float], family: str | None) ->
         raise UsageError(
             f"the fit has no {quoted(name)}, only {', '.join(one.family for one in source.fits)}"
         )
-    return _source(name, chosen[0].parameters, None)
+    return _source(name, chosen[0].parameters, None, reading)
 
 
 def _stored(path: FilePath) -> Fit | Arrivals | None:
@@ -121,8 +128,14 @@ def _stored(path: FilePath) -> Fit | Arrivals | None:
 
 
 def _empirical(values: Floats, *, counts: bool) -> Source:
-    """Counts come as they were seen. Between other values, the distribution function is a straight line."""
-    if counts:
+    """Between the sorted values, the distribution function is a straight line.
+
+    Counts come as they were seen. So do values with a long tail, since the line halves the extremes' weight.
+    """
+    unit = values / (np.abs(values).max() or 1)
+    lows, highs = unit[:-1], unit[1:]
+    interpolated = (lows**2 + lows * highs + highs**2).sum() / 3 / max(1, len(lows))
+    if counts or interpolated < KEPT_SQUARE * (unit**2).mean():
         return lambda uniforms: (values[(u * len(values)).astype(int)] for u in uniforms)
     return lambda uniforms: (np.interp(u, np.linspace(0, 1, len(values)), values) for u in uniforms)
 

@@ -49,6 +49,7 @@ from ssa.studies.parametric.targets import Target, columns_of, exact_targets, me
 
 LEVEL = 0.01  # at which a match is denied
 NEAR = 8  # standard errors, within which a misfit is near the least
+ALIKE = 1.25  # misfits within this factor of each other
 PROBE = 400  # observations, which show the names of the metrics
 
 
@@ -246,11 +247,17 @@ def calibrated(
         for place, one in enumerate(targets + held)
     ]
     assert points[0].result
+    notes = [*search.notes, *search.region_notes(), *notes, *survey.notes()]
+    if not (matched := _fit(matches[: len(targets)])):
+        # Far from the targets, the region of places that are about as near is wide, and says little.
+        are_alike = np.nanmax(search.scores()) < ALIKE * np.nanmin(search.scores())
+        notes = [one for one in notes if one.code != "undetermined" or are_alike]
+        notes.sort(key=lambda one: one.code != "whole")  # the likeliest cause comes first
     return Calibration(
         confidence=engine.settings.confidence,
         observations=engine.observations,
-        notes=[*search.notes, *search.region_notes(), *notes, *survey.notes()],
-        matched=_fit(matches[: len(targets)]),
+        notes=notes,
+        matched=matched,
         holdout_matched=_fit(matches[len(targets) :]) if held else None,
         parameters=search.settings(),
         result=points[0].result,

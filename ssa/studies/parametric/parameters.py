@@ -118,7 +118,10 @@ class Space:
 
     def notes(self) -> list[Note]:
         return [
-            Note("whole", f"{x.name} took only whole numbers; for any, write {x.ends[0]}.0:{x.ends[1]}")
+            Note(
+                "whole",
+                f"{x.name} took only whole numbers; to allow fractions, write {x.ends[0]}.0:{x.ends[1]}",
+            )
             for x in self.factors
             if x.ends and x.is_whole
         ]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ssa.report.figures.colours import BLUE, GREY, INK, PALETTE, VERMILION
-from ssa.report.figures.plot import Mark, Plot, band, label
+from ssa.report.figures.plot import Mark, Plot, label
 from ssa.report.figures.scale import Scale
 from ssa.series.arrays import Floats
 from ssa.studies.parametric.engine import Point
@@ -45,7 +45,7 @@ def _curves(name: str, across: Floats, means: Floats, groups: list[str], *, join
         rows = np.array([row for row in across.argsort() if groups[row] == kind])
         x, (mean, low, high) = across[rows], means[rows].T
         whiskers = np.column_stack([low, high, np.full(len(x), np.nan)]).ravel()
-        marks += [band(x, low, high, colour, opacity=0.2), Mark("line", x, mean, colour)] * joined
+        marks += [Mark("line", x, mean, colour, opacity=0.4)] * joined
         marks += [
             Mark("line", x.repeat(3), whiskers, colour),
             Mark("dots", x, mean, colour, label(kind, 30), 6),
@@ -57,7 +57,7 @@ def _curves(name: str, across: Floats, means: Floats, groups: list[str], *, join
             )
     remarks = [f"large dots at the top: {_NO_MEAN}"] * bool(np.isnan(means).any())
     remarks += [f"{len(PALETTE)} of {len(kinds)} curves"] * (len(kinds) > len(PALETTE))
-    guide = "Each dot is a mean, and the line through it is its interval."
+    guide = "Each dot is a mean, and its upright bar is its interval. Nothing was simulated between the dots."
     return Plot("The mean", Scale.around(across, label=label(name)), up, marks, guide, "; ".join(remarks))
 
 

@@ -1,6 +1,7 @@
 """`ssa fit --arrivals`."""
 
 import json
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
@@ -81,3 +82,40 @@ def test_a_series_of_dates_or_durations_is_read():
     )
     found = ssa.fit(pd.Timestamp("2024-05-06") + gaps.cumsum(), arrivals=True, bins=1)
     assert found.dates and found.rates[0].low < 1 / 60 < found.rates[0].high
+
+
+def dates():
+    seconds = np.random.default_rng(1).exponential(600, 600).cumsum()
+    return np.datetime64("2024-05-01") + seconds.astype("timedelta64[s]")
+
+
+def test_dates_may_be_an_array_or_a_list_and_the_period_a_duration():
+    pandas = pytest.importorskip("pandas")
+    expected = ssa.fit(pandas.Series(dates()), arrivals=True, period="24h").rates
+    for data in dates(), dates().tolist(), list(pandas.Series(dates())):
+        assert ssa.fit(data, arrivals=True, period=timedelta(days=1)).rates == expected
+
+
+@pytest.mark.parametrize(
+    ("ending", "period", "remark"),
+    [("", 24, "for hours, write 24h"), ("-04:00", "24h", "converted to UTC"), ("+00:00", "24h", None)],
+)
+def test_a_likely_misreading_of_dates_gets_a_note(ending, period, remark, tmp_path):
+    (tmp_path / "x.csv").write_text("when\n" + "".join(f"{date}{ending}\n" for date in dates()))
+    notes = ssa.fit(tmp_path / "x.csv", arrivals=True, period=period).notes
+    assert [remark in note.text for note in notes if note.code == "notation"] == [True] * bool(remark)
+
+
+def test_gaps_that_are_given_as_times_get_a_note():
+    gaps = np.random.default_rng(1).exponential(size=300)
+    assert ssa.fit(gaps, arrivals=True).notes[0].code == "unordered"
+    assert "unordered" not in [note.code for note in ssa.fit(gaps.cumsum(), arrivals=True).notes]
+
+
+def test_groups_of_arrivals_are_not_pooled_against_by(tmp_path):
+    (tmp_path / "x.csv").write_text(
+        "when,door\n" + "".join(f"{x},{'aab'[i % 3]}\n" for i, x in enumerate(dates()))
+    )
+    with pytest.raises(ssa.InputError, match="Choose one with --where"):
+        ssa.fit(tmp_path / "x.csv", arrivals=True, by="door")
+    assert ssa.fit(tmp_path / "x.csv", arrivals=True, by="door", where="door=b").count == 200

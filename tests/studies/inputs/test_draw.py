@@ -111,3 +111,22 @@ def test_numbers_may_be_numpy_integers_or_whole_floats():
 def test_nothing_is_drawn_from_missing_values():
     with pytest.raises(ssa.InputError, match="no observations"):
         ssa.draw([np.nan, np.nan], count=2)
+
+
+@pytest.mark.parametrize("count", [40, 3000, 200_000])
+def test_the_empirical_distribution_keeps_the_mean_of_a_long_tail(count):
+    values = np.random.default_rng(1).lognormal(0, 2, count)
+    values[0] = 2 * values.max()
+    for source in values, ssa.fit(values, family=["normal", "uniform"]):
+        assert ssa.draw(source, count=4_000_000).mean() == pytest.approx(values.mean(), rel=0.05)
+
+
+def test_a_metric_and_rows_of_a_table_can_be_chosen(sh, tmp_path):
+    (tmp_path / "x.csv").write_text("kind,wait,size\n" + "a,1,5\nb,2,7\nb,3,7\na,4,6\n" * 5)
+    assert set(sh("ssa draw x.csv -m wait --where kind=b -n 50").stdout.split()) == {"2", "3"}
+
+
+def test_randomness_reads_several_values_to_a_line_in_their_order(tmp_path):
+    values = np.random.default_rng(1).random(5000)
+    np.savetxt(tmp_path / "x", values.reshape(-1, 5))
+    assert ssa.randomness(tmp_path / "x") == ssa.randomness(values)

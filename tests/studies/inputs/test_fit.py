@@ -215,3 +215,24 @@ def test_the_line_of_code_keeps_a_small_spread_about_a_large_mean(level):
 def test_many_zeros_among_waits_get_a_note():
     waits = np.random.default_rng(3).normal(0.5, 1, 300).clip(0)
     assert "heap" in [note.code for note in ssa.fit(waits, family="exponential").notes]
+
+
+@pytest.mark.parametrize("header", ['"","hours"', "patient,days", "no,time"])
+def test_sorted_values_beside_row_numbers_are_the_sample(header, tmp_path):
+    values = np.sort(ssa.draw("exponential", {"mean": 60}, count=24)).round(1)
+    (tmp_path / "x.csv").write_text(header + "".join(f"\n{i},{x}" for i, x in enumerate(values, 1)) + "\n")
+    found = ssa.fit(tmp_path / "x.csv", family="exponential")
+    assert found.fits[0].parameters["mean"] == pytest.approx(values.mean())
+
+
+@pytest.mark.parametrize(
+    ("shape", "claim"), [(0.5, "an infinite mean"), (1.5, "an infinite variance"), (9, None)]
+)
+def test_a_tail_without_mean_or_variance_gets_a_note(shape, claim):
+    found = ssa.fit(ssa.draw("pareto", {"shape": shape, "scale": 1}, count=200), family="pareto")
+    assert [claim in note.text for note in found.notes if note.code == "heavy-tail"] == [True] * bool(claim)
+
+
+def test_the_one_family_asked_for_gets_its_lines_though_it_is_rejected(sh):
+    text = sh("ssa draw exponential mean=2 -n 300 | ssa fit --family normal").stdout
+    assert "normal does not fit the 300 values" in text and "rng.normal(" in text

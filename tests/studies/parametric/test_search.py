@@ -106,3 +106,9 @@ def test_two_solutions_get_a_note():
 def test_a_maximum_at_the_limit_of_stability_is_no_answer():
     found = ssa.optimize(queue, {"rate": (0.5, 3)}, maximize="stay", lean=True, max_points=16, horizon=2000)
     assert found.status and found.headline().startswith(("Of the places tried", "The search ended"))
+
+
+def test_a_target_between_whole_numbers_is_explained_by_them():
+    found = ssa.calibrate(queue, {"rate": (2, 4)}, target={"stay": 0.7}, lean=True)
+    assert not found.matched and "only whole numbers" in found.trouble()
+    assert "undetermined" not in [note.code for note in found.notes]
