@@ -49,43 +49,48 @@ $(TRAINING)/ready: pyproject.toml
 	$(TRAINING)/bin/pip install --quiet --editable . torch==2.13.0
 	touch $@
 
+# The peers warn a great deal, so their standard error is shown only after a failure.
+WITH_PEERS = --python build/peers/venv/bin/python 2> build/peers/warnings.log \
+	|| { tail build/peers/warnings.log >&2; exit 1; }
+
 short-runs: $(READY)
 	$(MAKE) -C scripts/studies/simulators
 	$(MAKE) -C scripts/studies/peers environment
-	$(BIN)/python scripts/studies/short_runs.py --python build/peers/venv/bin/python \
-		--page docs/measurements/short-runs.md --picture docs/images/short-runs.png 2> build/peers/warnings.log \
-		|| { tail build/peers/warnings.log >&2; exit 1; }
+	$(BIN)/python scripts/studies/short_runs.py --save --picture docs/images/short-runs.png $(WITH_PEERS)
 
 coverage-study: $(READY)
-	$(BIN)/python scripts/studies/coverage_study.py --page docs/measurements/coverage.md
+	$(BIN)/python scripts/studies/coverage_study.py --save
 
 lean: $(READY)
 	$(MAKE) -C scripts/studies/peers environment
-	$(BIN)/python scripts/studies/lean_study.py --python build/peers/venv/bin/python --page docs/measurements/lean.md \
-		2> build/peers/warnings.log || { tail build/peers/warnings.log >&2; exit 1; }
+	$(BIN)/python scripts/studies/lean_study.py --save $(WITH_PEERS)
+
+peers: $(READY)
+	$(MAKE) -C scripts/studies/peers environment coda
+	$(BIN)/python scripts/studies/peers_study.py --save $(OPTIONS) $(WITH_PEERS)
 
 inputs: $(READY)
-	$(BIN)/python scripts/studies/input_study.py --page docs/measurements/inputs.md
+	$(BIN)/python scripts/studies/input_study.py --save
 
 studies: $(READY)
 	$(BIN)/pip install --quiet optuna==5.1.0 SALib==1.6.0
-	$(BIN)/python scripts/studies/parameter_study.py --page docs/measurements/studies.md
+	$(BIN)/python scripts/studies/parameter_study.py --save
 
 slurm: $(READY)
 	$(BIN)/pip install --quiet dask-jobqueue
 	scripts/slurm/cluster.sh $(BIN)/pytest -o python_files='check_*.py' scripts/slurm
 
 false-alarms: $(READY)
-	$(BIN)/python scripts/studies/false_alarms.py
+	$(BIN)/python scripts/studies/false_alarms.py --save
 
 controls: $(READY)
-	$(BIN)/python scripts/studies/control_study.py
+	$(BIN)/python scripts/studies/control_study.py --save
 
 ranking: $(READY)
-	$(BIN)/python scripts/studies/rank_methods.py
+	$(BIN)/python scripts/studies/rank_methods.py --save
 
-peers thesis: $(READY)
-	$(MAKE) -C scripts/studies/$@
+thesis: $(READY)
+	$(MAKE) -C scripts/studies/thesis
 
 pictures: $(READY)
 	$(BIN)/python scripts/pictures.py

@@ -14,11 +14,11 @@ from ssa.core.options import Deployment, RunSettings, Settings
 from ssa_tools.ssa import main
 
 FUNCTIONS = ["run", "analyze", "compare"]
+INPUTS, STUDIES = ["fit", "draw", "randomness"], ["sweep", "sensitivity", "calibrate", "optimize"]
 PRINTING = {"json", "csv", "quiet", "fail_if_different", "version"}
 # The first release took these as keywords, though the command has no such option.
 PYTHON_ONLY = {
     "run": {"all_rules", "replication"},
-    "analyze": set(),
     "compare": {"precision", "absolute", "quantile", "estimator", "no_check", "all_rules"},
 }
 VALUES = np.random.default_rng(1).normal(10, size=500)
@@ -31,11 +31,11 @@ def keywords(name):
     }
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.parametrize("name", FUNCTIONS + INPUTS)
 def test_the_keywords_are_the_long_options(name):
     options = [option for option in main.commands[name].params if option.param_type_name == "option"]
     long = {max(option.opts, key=len)[2:].replace("-", "_") for option in options}
-    assert set(keywords(name)) == long - PRINTING | PYTHON_ONLY[name]
+    assert set(keywords(name)) == long - PRINTING | PYTHON_ONLY.get(name, set())
 
 
 @pytest.mark.parametrize(
@@ -59,25 +59,20 @@ def test_each_keyword_reaches_a_setting_with_the_same_default(name, kinds, own):
     assert {key: value or None for key, value in shown.items()} == {k: v or None for k, v in defaults.items()}
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.parametrize("name", FUNCTIONS + INPUTS)
 def test_every_parameter_is_typed_and_documented(name):
     function = getattr(ssa, name)
     parameters = inspect.signature(function).parameters
-    arguments = inspect.getdoc(function).partition("Args:")[2].partition("Returns:")[0]
+    arguments = inspect.getdoc(function).partition("Args:")[2].partition("\n\n")[0]
     assert re.findall(r"^    (\w+): ", arguments, re.MULTILINE) == list(parameters)
     assert all(x.annotation is not x.empty and x.kind != x.VAR_KEYWORD for x in parameters.values())
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.parametrize("name", FUNCTIONS + INPUTS + STUDIES)
 def test_the_manual_lists_each_keyword_for_its_functions(name):
-    page = (Path(__file__).parents[1] / "docs/reference/python.md").read_text().partition("## Keywords")[2]
-    listed = set()
-    for section in re.split(r"^### ", page.partition("\n## ")[0], flags=re.MULTILINE)[1:]:
-        if re.search(rf"\b{name}\b|all three", section.partition("\n")[0]):
-            listed |= {
-                key for row in re.findall(r"^\| (`.*?) \|", section, re.M) for key in re.findall(r"\w+", row)
-            }
-    assert listed == set(keywords(name))
+    page = (Path(__file__).parents[1] / "docs/reference/python.md").read_text()
+    rows = re.findall(rf"^\| [^|]*`{name}`[^|]*\|(.*)", page, re.MULTILINE)
+    assert set(re.findall(r"\w+", " ".join(rows))) == set(keywords(name))
 
 
 def test_help_and_dir_show_the_interface():

@@ -1,12 +1,9 @@
-"""How often intervals with `--control` or `--antithetic` miss a queue's exact mean, and what they save.
+"""How often intervals with `--control` or `--antithetic` miss a queue's exact mean, and what they save."""
 
-usage: control_study.py [TRIALS [controls|pairs]]
-"""
-
-import sys
 from functools import partial
 
 import numpy as np
+from tables import heading, publish, study_parser
 
 import ssa
 
@@ -100,38 +97,43 @@ PAIRS = {
     "Load 0.5, 8 runs until ±3%": partial(
         ssa.run, partial(mirrored, length=4000), replications=8, precision=0.03
     ),
+    "Load 0.5, lean until ±3%": partial(ssa.run, partial(mirrored, length=4000), lean=True, precision=0.03),
     "Load 0.5, terminating runs until ±15%": partial(ssa.run, mirrored_day, terminating=True, precision=0.15),
 }
 
 
 def pairs(trials):
-    print("| Case | Trials | Misses without | Misses with | Median `saving` | Fewer observations |")
-    print("|---|--:|--:|--:|--:|--:|")
     for case, run in PAIRS.items():
         both = [[run(seed=seed, antithetic=x) for seed in range(trials // 4)] for x in (False, True)]
         waits = [[result.metrics[0] for result in results] for results in both]
-        misses = " | ".join(f"{np.mean([not x.low <= 0.5 <= x.high for x in some]):.1%}" for some in waits)
+        misses = (f"{np.mean([not x.low <= 0.5 <= x.high for x in some]):.1%}" for some in waits)
         before, after = (sum(result.observations for result in results) for results in both)
         saving = np.median([wait.saving or 0 for wait in waits[1]])
-        print(f"| {case} | {trials // 4} | {misses} | {saving:.0%} | {1 - after / before:.0%} |", flush=True)
-
-
-def main(trials="600", part=None):
-    for study in (controls, pairs):
-        if part in (None, study.__name__):
-            study(int(trials))
+        yield "`--antithetic`", case, trials // 4, *misses, f"{saving:.0%}", f"{1 - after / before:.0%}"
 
 
 def controls(trials):
-    print("| Case | Trials | Used | Misses without | Misses with | Median `saving` | Fewer observations |")
-    print("|---|--:|--:|--:|--:|--:|--:|")
     for case, (make, divisor) in STUDY.items():
         rows = np.array([row for seed in range(trials // divisor) if (row := trial(make, seed))])
         plain, narrowed, saving, before, after = rows.T
         fewer = f"{1 - after.sum() / before.sum():.0%}" if make.func in (live, live_days) else ""
-        shares = f"{np.isfinite(saving).mean():.0%} | {plain.mean():.1%} | {narrowed.mean():.1%}"
-        print(f"| {case} | {len(rows)} | {shares} | {np.nanmedian(saving):.0%} | {fewer} |", flush=True)
+        misses = f"{plain.mean():.1%}", f"{narrowed.mean():.1%}"
+        yield "`--control`", case, len(rows), *misses, f"{np.nanmedian(saving):.0%}", fewer
+
+
+def table(trials):
+    columns = "Misses without", "Misses with", "Median saving", "Fewer observations"
+    yield heading("variance-reduction", "Option", "Case", "Trials", *columns)
+    yield from controls(trials)
+    yield from pairs(trials)
+
+
+def main():
+    parser = study_parser(__doc__)
+    parser.add_argument("--trials", type=int, default=600)
+    given = parser.parse_args()
+    publish(table(given.trials), given.save)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

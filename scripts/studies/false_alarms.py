@@ -1,14 +1,11 @@
-"""How often `ssa compare` finds a difference between runs of one model. Prints Markdown tables.
+"""How often `ssa compare` finds a difference between runs of one model, or errs in a validation."""
 
-usage: false_alarms.py [TRIALS [designs|validation]]
-"""
-
-import sys
 from dataclasses import replace
-from itertools import count
+from itertools import chain, count
 
 import numpy as np
 from scipy import signal
+from tables import heading, publish, share, study_parser
 
 import ssa
 
@@ -172,25 +169,26 @@ def claims(case, trials):
 
 
 def validation(trials):
-    for heading, cases, share in (("False claims", VALIDATION, 1), ("Found", POWER, 3)):
-        print(f"\n| Case | Trials | {heading} |\n|---|--:|--:|")
+    yield heading("compare-validation", "Case", "Trials", "The claim is", "Claimed")
+    for truth, cases, divisor in (("false", VALIDATION, 1), ("true", POWER, 3)):
         for case in cases:
-            answered, claimed = claims(case, trials // share)
-            print(f"| {case} | {answered} | {claimed / answered:.1%} |", flush=True)
+            answered, claimed = claims(case, trials // divisor)
+            yield case, answered, truth, share(claimed, answered)
 
 
 def designs(trials):
-    print("| Case | Trials | Differ | A best one is named |\n|---|--:|--:|--:|")
+    yield heading("compare-designs", "Case", "Trials", "Differ", "A best one is named")
     for case in STUDY:
         answered, different, named = false_alarms(case, trials)
-        print(f"| {case} | {answered} | {different / answered:.1%} | {named / answered:.1%} |", flush=True)
+        yield case, answered, share(different, answered), share(named, answered)
 
 
-def main(trials=None, part=None):
-    for study, default in ((designs, 600), (validation, 500)):
-        if part in (None, study.__name__):
-            study(int(trials or default))
+def main():
+    parser = study_parser(__doc__)
+    parser.add_argument("--trials", type=int, default=600)
+    given = parser.parse_args()
+    publish(chain(designs(given.trials), validation(given.trials)), given.save)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

@@ -1,20 +1,15 @@
-"""How often the tests of `ssa fit` and `ssa randomness` reject what is true, and what is not.
+"""How often the tests of `ssa fit` and `ssa randomness` reject what is true, and what is not."""
 
-Prints Markdown tables; `make inputs` puts them in docs/measurements/inputs.md.
-"""
-
-import argparse
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
-from coverage_study import MISSED, RESULTS, heading, publish, row, share
 from scipy import stats
+from tables import MISSED, Line, heading, publish, share, study_parser
 
 import ssa
 
@@ -75,7 +70,7 @@ def fails(count: int, seed: int) -> bool:
     return not ssa.randomness(np.random.default_rng([count, seed]).random(count)).passed
 
 
-def tables(pool: Executor, trials: int) -> Iterator[str]:
+def tables(pool: Executor, trials: int) -> Iterator[Line]:
     def outcomes(trial: Callable[[int], object], count: int = trials) -> list:
         return [one for one in pool.map(trial, range(count), chunksize=10) if one is not None]
 
@@ -83,30 +78,29 @@ def tables(pool: Executor, trials: int) -> Iterator[str]:
         found = outcomes(partial(rejects, family, step))
         return share(sum(found), len(found)) + MISSED * (not 0.03 <= np.mean(found) <= 0.07)
 
-    yield from heading(f"True families, 100 values, {trials} samples", "Family", "Rejected", "When rounded")
+    yield heading("fit-true-families", "Family", "Rejected", "When rounded")
     for family, (_, step) in TRUE.items():
-        yield row(family, rate(family, 0), rate(family, step) if step else "")
-    yield from heading("A normal fitted to 100 values of a gamma of shape 2", "Test", "Rejected")
+        yield (family, rate(family, 0), rate(family, step) if step else "")
+    yield heading("fit-wrong-family", "Test", "Rejected")
     for name, found in zip(
         ("Plain Kolmogorov-Smirnov", "ssa fit"), zip(*outcomes(wrong_normal), strict=True), strict=True
     ):
-        yield row(name, share(sum(found), trials))
-    yield from heading(f"Arrivals, {trials} samples", "Arrivals", "Called not Poisson")
+        yield (name, share(sum(found), trials))
+    yield heading("fit-arrivals", "Arrivals", "Called not Poisson")
     for name in ARRIVALS:
-        yield row(name, share(sum(outcomes(partial(not_poisson, name))), trials))
-    yield from heading(f"ssa randomness on numpy's generator, {4 * trials:,} streams", "Values", "Failed")
+        yield (name, share(sum(outcomes(partial(not_poisson, name))), trials))
+    yield heading("randomness", "Values", "Failed")
     for count in (1000, 10_000, 100_000):
         failed = sum(outcomes(partial(fails, count), 4 * trials))
-        yield row(f"{count:,}", share(failed, 4 * trials) + MISSED * (failed > 0.04 * trials))
+        yield (f"{count:,}", share(failed, 4 * trials) + MISSED * (failed > 0.04 * trials))
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = study_parser(__doc__)
     parser.add_argument("--trials", type=int, default=600)
-    parser.add_argument("--page", type=Path, help=f"replace what follows {RESULTS!r} in this file")
     given = parser.parse_args()
     with ProcessPoolExecutor() as pool:
-        publish(tables(pool, given.trials), given.page)
+        publish(tables(pool, given.trials), given.save)
 
 
 if __name__ == "__main__":

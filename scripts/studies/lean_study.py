@@ -1,9 +1,5 @@
-"""What `--lean`, the default plan and `ssa watch` cost, and how often they are wrong, beside kim-convergence.
+"""What `--lean`, the default plan and `ssa watch` cost, and how often they err, beside kim-convergence."""
 
-Prints Markdown tables; `make lean` puts them in docs/measurements/lean.md.
-"""
-
-import argparse
 import math
 import os
 import tempfile
@@ -11,14 +7,13 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import numpy as np
-from coverage_study import MISSED, RESULTS, heading, publish, row, share
 from known_processes import STABLE, UNSTABLE, Process, autoregressive
 from peers_study import SERVERS, peer
+from tables import MISSED, Line, heading, publish, share, study_parser
 
 import ssa
 from ssa.api import make_watch
@@ -119,6 +114,9 @@ def cost(trials: list[Trial]) -> float:
     return float(np.median([trial.observations for trial in trials]))
 
 
+SUMMARY = "Answered", "Wrong", "Median observations"
+
+
 def summary(name: str, trials: list[Trial]) -> tuple[str, str, str]:
     return (
         share(answered(trials), len(trials)),
@@ -142,60 +140,55 @@ class Study:
         seeds = range(first, first + max(1, round(times * self.count)))
         return list(self.pool.map(partial(trial, name, **options), seeds, chunksize=2))
 
-    def costs(self) -> Iterator[str]:
-        columns = "Process", "Ideal", "Lean, over the ideal", "Wrong", "Default, over the ideal", "Wrong"
-        yield from heading(f"Queues, {2 * self.count} seeds", *columns)
+    def costs(self) -> Iterator[Line]:
+        yield heading("lean-queues", "Process", "Ideal", "Lean / ideal", "Wrong", "Default / ideal", "Wrong")
         for name, variance in RELATIVE_VARIANCE.items():
             ideal, cells = 1.96**2 * variance / PRECISION**2, []
             for lean, most in (True, 1.4), (False, 1.25):
                 trials = self.trials(live, name, 2, lean=lean)
                 ratio = cost(trials) / ideal
                 cells += [f"{ratio:.2f}{MISSED * (ratio > most)}", share(wrong(name, trials), len(trials))]
-            yield row(name, f"{ideal:,.0f}", *cells)
-        title = f"Lean, where the precision is easily met, {2 * self.count} seeds"
-        yield from heading(title, "Process", "Answered", "Wrong", "Median observations", "Target")
+            yield (name, f"{ideal:,.0f}", *cells)
+        yield heading("lean-easy", "Process", *SUMMARY, "Target")
         for name, (_, most) in EASY.items():
             trials = self.trials(live, name, 2, lean=True)
-            yield row(name, *summary(name, trials), f"{most:,}{MISSED * (cost(trials) > most)}")
+            yield (name, *summary(name, trials), f"{most:,}{MISSED * (cost(trials) > most)}")
 
-    def stable(self) -> Iterator[str]:
+    def stable(self) -> Iterator[Line]:
         few = max(1, self.count // 10)
-        columns = "Answered", "Wrong", "Median observations"
-        title = f"Stable: lean with {self.count} seeds, and then kim-convergence with {few}"
-        yield from heading(title, "Process", *columns, *columns * bool(self.python))
+        tools = ["ssa", *["kim-convergence"] * bool(self.python)]
+        yield heading("lean-stable", "Process", *(f"{tool}: {x}" for tool in tools for x in SUMMARY))
         theirs = {x: self.pool.submit(kim, self.python, x, range(few)) for x in STABLE if self.python}
         found = []
         for name in STABLE:
             found.append(
                 (name, [self.trials(live, name, lean=True), *([theirs[name].result()] if theirs else [])])
             )
-            yield row(name, *(cell for trials in found[-1][1] for cell in summary(name, trials)))
+            yield (name, *(cell for trials in found[-1][1] for cell in summary(name, trials)))
         for label, left_out in ("All", ""), ("All but the plateau", PLATEAU):
             cells = []
-            for tool in range(1 + bool(theirs)):
-                parts = [(name, tools[tool]) for name, tools in found if name != left_out]
+            for tool in range(len(tools)):
+                parts = [(name, each[tool]) for name, each in found if name != left_out]
                 count = sum(len(trials) for _, trials in parts)
                 misses = sum(wrong(*part) for part in parts)
                 cells += [share(sum(answered(trials) for _, trials in parts), count)]
                 cells += [share(misses, count) + MISSED * (not tool and misses > 0.06 * count), ""]
-            yield row(label, *cells)
+            yield (label, *cells)
 
-    def unstable(self) -> Iterator[str]:
-        yield from heading(
-            f"Lean, unstable, {self.count} seeds", "Process", "Answered", "Median observations"
-        )
+    def unstable(self) -> Iterator[Line]:
+        yield heading("lean-unstable", "Process", "Answered", "Median observations")
         for name in UNSTABLE:
             trials = self.trials(live, name, lean=True)
             demanded = "M/M/1" in name or "random walk" in name
             rate = share(answered(trials), len(trials)) + MISSED * bool(demanded and answered(trials))
-            yield row(name, rate, f"{cost(trials):,.0f}")
+            yield (name, rate, f"{cost(trials):,.0f}")
 
-    def watch(self) -> Iterator[str]:
-        columns = "Answered", "Wrong", "Median observations"
-        title = f"One file of up to {WATCHED_LENGTH:,}: ssa watch, and then a live run, {self.count} seeds"
-        yield from heading(title, "Process", *columns, *columns)
+    def watch(self) -> Iterator[Line]:
+        yield heading(
+            "lean-watch", "Process", *(f"{tool}: {x}" for tool in ("watch", "run") for x in SUMMARY)
+        )
         for name in WATCHED:
-            yield row(
+            yield (
                 name,
                 *summary(name, self.trials(watched, name)),
                 *summary(name, self.trials(live_alone, name)),
@@ -206,16 +199,15 @@ PARTS = {"costs": Study.costs, "stable": Study.stable, "unstable": Study.unstabl
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = study_parser(__doc__)
     parser.add_argument("parts", nargs="*", default=list(PARTS), help=f"any of {', '.join(PARTS)}")
     parser.add_argument("--seeds", type=int, default=60)
     parser.add_argument("--first-seed", type=int, default=100_000, help="tune on other seeds than you report")
     parser.add_argument("--python", help="the interpreter that has the peers")
-    parser.add_argument("--page", type=Path, help=f"replace what follows {RESULTS!r} in this file")
     given = parser.parse_args()
     with ProcessPoolExecutor() as pool:
         study = Study(pool, given.first_seed, given.seeds, given.python)
-        publish((line for part in given.parts for line in PARTS[part](study)), given.page)
+        publish((line for part in given.parts for line in PARTS[part](study)), given.save)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,5 @@
-"""How often the intervals and ranges of the studies hold the truth, beside SALib and Optuna.
+"""How often the intervals and ranges of the studies hold the truth, beside SALib and Optuna."""
 
-Prints Markdown tables; `make studies` puts them in docs/measurements/studies.md.
-"""
-
-import argparse
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -17,11 +13,11 @@ sys.path.append(str(Path(__file__).parents[2] / "tests"))
 
 import numpy as np
 import optuna
-from coverage_study import MISSED, RESULTS, heading, publish, row, share
 from SALib.analyze import sobol
 from SALib.sample.sobol import sample
 from scipy import stats
 from support.parametric_models import ANGLES, ISHIGAMI, ishigami, newsvendor, noisy_ishigami, queue
+from tables import MISSED, Line, heading, publish, share, study_parser
 
 import ssa
 
@@ -107,18 +103,18 @@ def optimum(name: str, seed: int) -> list[float]:
     ]
 
 
-def tables(pool: Executor, trials: int, first: int) -> Iterator[str]:
+def tables(pool: Executor, trials: int, first: int) -> Iterator[Line]:
     def outcomes(trial: Callable[[int], object], count: int) -> np.ndarray:
         return np.array(list(pool.map(trial, range(first, first + count))), float).T
 
     count = trials * 3 // 10
     theirs = [f"Optuna's, {x} trials" for x in OPTUNA_TRIALS]
     columns = "Model", "Range holds the best", "Median observations", "Our excess", *theirs
-    yield from heading(f"Optimisation, {count} seeds", *columns)
+    yield heading("optimize", *columns)
     for name in OPTIMA:
         ours, holds, observations, *others = outcomes(partial(optimum, name), count)
         excess = f"{ours.mean():.2%}" + MISSED * bool(ours.mean() > min(x.mean() for x in others))
-        yield row(
+        yield (
             name,
             share(holds.sum(), count),
             f"{np.median(observations):,.0f}",
@@ -132,11 +128,11 @@ def tables(pool: Executor, trials: int, first: int) -> Iterator[str]:
         "Median half-width of the rate",
         "Median observations",
     )
-    yield from heading(f"Calibration of M/M/1, {trials} trials", *columns)
+    yield heading("calibrate", *columns)
     for size in (1, 2):
         holds, matched, width, observations = outcomes(partial(calibration, size), trials)
         held = share(holds.sum(), trials) + MISSED * bool(holds.mean() < 0.9)
-        yield row(
+        yield (
             size,
             held,
             share(matched.sum(), trials),
@@ -144,30 +140,28 @@ def tables(pool: Executor, trials: int, first: int) -> Iterator[str]:
             f"{np.median(observations):,.0f}",
         )
     count = trials // 2
-    yield from heading(
-        f"The derivative of M/M/1's stay by its rate, {count} seeds", "Load", "Holds", "Median half-width"
-    )
+    yield heading("derivatives", "Load", "Holds", "Median half-width")
     for rate in (2.0, 1.4):
         holds, width = outcomes(partial(derivative, rate), count)
-        yield row(f"{1 / rate:.2f}", share(holds.sum(), count), f"{np.median(width):.1%}")
+        yield (f"{1 / rate:.2f}", share(holds.sum(), count), f"{np.median(width):.1%}")
     count = trials // 10
     worst, holds, observations, *others = outcomes(indices, count)
-    size = f"a median of {np.median(observations):,.0f} observations"
-    title = f"Ishigami's function with noise, {count} seeds, {size}"
-    yield from heading(title, "Tool", "Worst of six errors, on average", "Intervals that hold")
-    yield row("ssa", f"{worst.mean():.3f}", f"{holds.mean():.1%}")
+    yield heading(
+        "sobol", "Tool", "Median observations", "Worst of six errors, on average", "Intervals that hold"
+    )
+    size = f"{np.median(observations):,.0f}"
+    yield "ssa", size, f"{worst.mean():.3f}", f"{holds.mean():.1%}"
     for points, errors in zip((320, 5120), others, strict=True):
-        yield row(f"SALib, {points:,} points", f"{errors.mean():.3f}", "")
+        yield f"SALib, {points:,} points", size, f"{errors.mean():.3f}", ""
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = study_parser(__doc__)
     parser.add_argument("--trials", type=int, default=100)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
-    parser.add_argument("--page", type=Path, help=f"replace what follows {RESULTS!r} in this file")
     given = parser.parse_args()
     with ProcessPoolExecutor() as pool:
-        publish(tables(pool, given.trials, given.first), given.page)
+        publish(tables(pool, given.trials, given.first), given.save)
 
 
 if __name__ == "__main__":

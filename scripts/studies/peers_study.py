@@ -1,9 +1,8 @@
-"""Runs ssa and its peers on the same series of the coverage study, and prints the tables of its page.
+"""Runs ssa and its peers on the same series of the coverage study.
 
 `make peers` sets up the peers' environment and calls this. scripts/studies/peers/ has the calls to each peer.
 """
 
-import argparse
 import math
 import os
 import subprocess
@@ -13,13 +12,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import numpy as np
-from coverage_study import heading, row, share
 from known_processes import PROCESSES, STABLE
+from tables import MISSED, Line, heading, publish, share, study_parser
 
 import ssa
 from ssa.series.arrays import Floats
@@ -29,6 +29,7 @@ PYTHON_PEERS = "kim-convergence", "pymbar", "red", "pyMSER"
 TIMED = "AR(1) 0.9, started 20 SD off", "M/M/1 population, load 0.8", "white noise"
 SPEED_LIMIT = 10  # CPU seconds after which a peer is stopped on 100,000 values
 SPEED_TARGET = 20
+LEADS = " (leads)"
 HONEST = 0.1  # a share of wrong answers that does not spoil a lead
 CLEAR_LEAD = 0.2  # in the share of right or of wrong answers
 CLEAR_SAVING = 1.5  # in observations
@@ -86,7 +87,6 @@ class Tally:
     right: int
     wrong: int
     observations: float
-    seconds: float
 
     def leads(self, other: "Tally") -> bool:
         gain = self.right / self.count - other.right / other.count
@@ -104,7 +104,6 @@ def tally(answers: dict[str, list[Answer]], processes: list[str]) -> Tally:
         right,
         sum(not math.isnan(answer.low) for answer, _ in pairs) - right,
         np.median([answer.observations for answer, _ in pairs]),
-        np.median([answer.seconds for answer, _ in pairs]),
     )
 
 
@@ -115,8 +114,8 @@ def width(answers: dict[str, list[Answer]], base: dict[str, list[Answer]]) -> fl
 
 
 def contest(
-    tools: dict[str, Tool], title: str, task: str, precision: float, length: int, seeds: dict[str, int]
-) -> Iterator[str]:
+    tools: dict[str, Tool], task: str, precision: float, length: int, seeds: dict[str, int]
+) -> Iterator[Line]:
     """The pooled table, then each process on which a peer leads. `seeds` says who takes part how often."""
     processes = [name for name, process in PROCESSES.items() if process.fewest_replications == 1]
     answers = {tool: defaultdict(list) for tool in seeds}
@@ -126,41 +125,37 @@ def contest(
             for tool in (tool for tool in seeds if seed < seeds[tool]):
                 answers[tool][name].append(tools[tool](task, precision, values))
 
-    columns = "Seeds", "Right", "Wrong", "Wrong of the answers", "Unstable", "Width", "Observations", "ms"
-    yield from heading(title, "Tool", *columns)
+    yield heading(f"peers-{task}", "Tool", "Right", "Wrong", "Unstable", "Width", "Observations")
     for tool in seeds:
         stable = tally(answers[tool], list(STABLE))
         unstable = tally(answers[tool], [name for name in processes if name not in STABLE])
-        yield row(
+        yield (
             tool,
-            seeds[tool],
             share(stable.right, stable.count),
             share(stable.wrong, stable.count),
-            share(stable.wrong, stable.right + stable.wrong or 1),
             share(unstable.wrong, unstable.count),
             f"{width(answers[tool], answers['ssa']):.2f}",
             f"{stable.observations:,.0f}",
-            f"{1000 * stable.seconds:,.0f}",
         )
-    yield from ("", row("Where a peer leads: right / wrong", *seeds), "|---" + "|--:" * len(seeds) + "|")
+    yield heading(f"peers-{task}-leads", "Process", *(f"{tool}: right / wrong" for tool in seeds))
     for name in processes:
         if cells := lost_row(name, answers, live=task == "live"):
-            yield row(name, *cells)
+            yield (name, *cells)
 
 
 def lost_row(process: str, answers: dict[str, dict[str, list[Answer]]], live: bool) -> list[str]:
-    """A cell for each tool, in bold where it leads ssa on the seeds that both had; or none, if none does."""
+    """A cell for each tool, marked where it leads ssa on the seeds that both had; or none, if none does."""
     cells = []
     for own in answers.values():
         theirs = tally(own, [process])
         text = f"{theirs.right} / {theirs.wrong}" + f" in {theirs.observations:,.0f}" * live
         same_seeds = {process: answers["ssa"][process][: theirs.count]}
-        cells.append(f"**{text}**" if theirs.leads(tally(same_seeds, [process])) else text)
-    return cells if any(cell.startswith("**") for cell in cells) else []
+        cells.append(text + LEADS * bool(theirs.leads(tally(same_seeds, [process]))))
+    return cells if any(cell.endswith(LEADS) for cell in cells) else []
 
 
-def speed(tools: dict[str, Tool]) -> Iterator[str]:
-    yield from heading("CPU time for 100,000 values, and its ratio to ssa's", "Process", *tools)
+def speed(tools: dict[str, Tool]) -> Iterator[Line]:
+    yield heading("peers-speed", "Process", *tools)
     for name in TIMED:
         values = PROCESSES[name].record(0, 100_000)
         seconds = {tool: _least_time(tools[tool], values) for tool in tools}
@@ -170,9 +165,9 @@ def speed(tools: dict[str, Tool]) -> Iterator[str]:
             taken = SPEED_LIMIT if stopped else seconds[tool]
             missed = tool in PYTHON_PEERS and taken < SPEED_TARGET * seconds["ssa"]
             cells.append(
-                "over " * stopped + f"{taken:.2g} s, {taken / seconds['ssa']:,.0f}×" + " **missed**" * missed
+                "over " * stopped + f"{taken:.2g} s, {taken / seconds['ssa']:,.0f}×" + MISSED * missed
             )
-        yield row(name, *cells)
+        yield (name, *cells)
 
 
 def _least_time(tool: Tool, values: Floats) -> float:
@@ -182,7 +177,7 @@ def _least_time(tool: Tool, values: Floats) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = study_parser(__doc__)
     parser.add_argument("--python", required=True, help="the interpreter that has the peers")
     parser.add_argument("--seeds", type=int, default=16, help="a quarter of them for the live runs")
     arguments = parser.parse_args()
@@ -195,12 +190,12 @@ def main() -> None:
             tool("recorded", 0.1, PROCESSES[TIMED[0]].record(0, 1000))
         long = dict.fromkeys(["ssa", "kim-convergence", "pymbar", "coda"], arguments.seeds)
         live = dict.fromkeys(["ssa", "kim-convergence", "coda"], max(1, arguments.seeds // 4))
-        for table in (
+        tables = chain(
             speed(tools),
-            contest(tools, "One recorded run of 20,000, ±10%", "recorded", 0.1, 20_000, long),
-            contest(tools, "One live run of at most 640,000, ±5%", "live", 0.05, 640_000, live),
-        ):
-            print(*table, sep="\n", flush=True)
+            contest(tools, "recorded", 0.1, 20_000, long),
+            contest(tools, "live", 0.05, 640_000, live),
+        )
+        publish(tables, arguments.save)
 
 
 if __name__ == "__main__":

@@ -1,34 +1,31 @@
-"""Ranks the warm-up rules and estimators by coverage and cost, and rewrites the results in the manual.
+"""Ranks the warm-up rules and estimators by coverage and cost.
 
 Every method sees the same recorded runs of the coverage study's processes, through `ssa.analyze`.
 """
 
-import argparse
 import os
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
-from coverage_study import Trial, heading, row, share
+from coverage_study import Trial
 from known_processes import PROCESSES, STABLE
+from tables import Line, heading, publish, share, study_parser
 
 import ssa
 from ssa.core.options.methods import ESTIMATORS, RULES
 from ssa.errors import UsageError
 from ssa.series.arrays import Floats
 
-PAGE = Path(__file__).parents[2] / "docs/measurements/ranking.md"
 TESTS = RULES["distribution"].parameters["test"].words[1:]
 CONTENDERS = {
     "warmup": ["auto", "0", *RULES, "mser:size=5", *(f"distribution:test={test}" for test in TESTS)],
     "estimator": ["auto", *ESTIMATORS, "batch-means:batches=20"],
 }
-TITLES = {"warmup": "Rules", "estimator": "Estimators"}
-COLUMNS = "Right", "Wrong", "Worst process", "Unstable", "Checked", "Cut", "Data", "ms"
+COLUMNS = "Right", "Wrong", "Worst process", "Unstable", "Checked", "Cut", "Data needed", "ms"
 
 Method = tuple[str, str]  # an option and its value
 AUTO = "warmup", "auto"
@@ -107,25 +104,21 @@ def score(attempts: list[Attempt]) -> int:
     return sum(2 * one.wrong + (one.process in STABLE and not one.answered) for one in attempts)
 
 
-def tables(replications: int, length: int, seeds: int) -> Iterator[str]:
-    attempts = study(replications, length, seeds)
-    data = f"{replications} runs" if replications > 1 else "one run"
-    for option, title in TITLES.items():
-        yield from heading(f"{title}, {data} of {length:,}, {seeds} seeds", f"`--{option}`", *COLUMNS)
-        for method in sorted(
-            (one for one in attempts if one[0] == option), key=lambda one: score(attempts[one])
-        ):
-            yield row(f"`{method[1]}`", *cells(attempts[method], attempts[AUTO]))
+def table(seeds: int) -> Iterator[Line]:
+    yield heading("ranking", "Data", "Option", "Method", *COLUMNS)
+    for runs, length, count in (1, 20_000, seeds), (32, 2_000, max(1, seeds // 3)):
+        attempts = study(runs, length, count)
+        for option in CONTENDERS:
+            methods = [one for one in attempts if one[0] == option]
+            for method in sorted(methods, key=lambda one: score(attempts[one])):
+                yield f"{runs} × {length:,}", *method, *cells(attempts[method], attempts[AUTO])
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = study_parser(__doc__)
     parser.add_argument("--seeds", type=int, default=20, help="a third of it for the 32 replications")
-    parser.add_argument("--page", type=Path, default=PAGE)
-    arguments = parser.parse_args()
-    introduction, title, _ = arguments.page.read_text().partition("## Results\n")
-    lines = [*tables(1, 20_000, arguments.seeds), *tables(32, 2_000, max(1, arguments.seeds // 3))]
-    arguments.page.write_text(introduction + title + "\n".join(lines) + "\n")
+    given = parser.parse_args()
+    publish(table(given.seeds), given.save)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,5 @@
-"""How often short runs get a right interval, a wrong one, or none: from ssa, and from its peers.
+"""How often short runs get a right interval, a wrong one, or none: from ssa, and from its peers."""
 
-Prints Markdown tables; `make short-runs` puts them in docs/measurements/short-runs.md, and draws the picture.
-"""
-
-import argparse
 import math
 import os
 import zlib
@@ -17,8 +13,8 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 import short_processes
-from coverage_study import MISSED, RESULTS, heading, publish, row
 from peers_study import PYTHON_PEERS, SERVERS, peer
+from tables import MISSED, Line, heading, publish, study_parser
 
 import ssa
 from ssa.series.arrays import Floats
@@ -193,32 +189,30 @@ class Study:
         sets = (f"{kind}, {part}" for kind in ("Processes", "Real") for part in self.parts)
         return [*(name for one in sets for name in (one, "Width")), "Unstable"]
 
-    def single(self) -> Iterator[str]:
-        yield from heading("One run: right / wrong", "Values", *self.columns())
+    def single(self) -> Iterator[Line]:
+        yield heading("short-one-run", "Values", *self.columns())
         for length in 20, 50, *TARGETS:
-            yield row(f"{length:,}", *self.against_targets(1, length, self.count))
+            yield (f"{length:,}", *self.against_targets(1, length, self.count))
 
-    def several(self) -> Iterator[str]:
-        yield from heading("Several runs: right / wrong", "Runs × values", *self.columns())
+    def several(self) -> Iterator[Line]:
+        yield heading("short-several-runs", "Runs × values", *self.columns())
         for length in TARGETS:
             for runs in 2, 4, 8:
-                yield row(f"{runs} × {length:,}", *self.against_targets(runs, length, self.count // 4))
+                yield (f"{runs} × {length:,}", *self.against_targets(runs, length, self.count // 4))
 
-    def each(self) -> Iterator[str]:
+    def each(self) -> Iterator[Line]:
         lengths = 100, 300, 1000
-        yield from heading("Each member, one run: right / wrong", "Member", *(f"{n:,}" for n in lengths))
+        yield heading("short-members", "Member", *(f"{n:,}" for n in lengths))
         chosen = [one for kind in ("processes", "real", "unstable") for one in members(kind, *self.parts)]
         columns = [self.scores(chosen, 1, length, self.count // 2) for length in lengths]
         for member, *found in zip(chosen, *columns, strict=True):
-            yield row(member.name + " (held out)" * (member.part == "held out"), *found)
+            yield (member.name + " (held out)" * (member.part == "held out"), *found)
 
-    def peers(self) -> Iterator[str]:
+    def peers(self) -> Iterator[Line]:
         if not self.python:
             return
         tools = {"ssa": ours} | {name: partial(theirs, self.python, name) for name in PYTHON_PEERS}
-        yield from heading(
-            "Beside the peers, one run", "Values", "Tool", "Processes", "Width", "Real", "Width", "Unstable"
-        )
+        yield heading("short-peers", "Values", "Tool", "Processes", "Width", "Real", "Width", "Unstable")
         real = {}
         for length, count in (100, 30), (300, 30), (1000, 30), (3000, 6):
             for name, tool in tools.items():
@@ -227,7 +221,7 @@ class Study:
                     for kind in ("processes", "real", "unstable")
                 )
                 cells = (text for one in (stable, real[length, name]) for text in (one, f"{one.width:.2f}"))
-                yield row(f"{length:,}", name, *cells, f"{unstable.wrong:.1f}%")
+                yield (f"{length:,}", name, *cells, f"{unstable.wrong:.1f}%")
         if self.picture:
             draw(
                 {length: {name: real[length, name] for name in tools} for length in (300, 1000)}, self.picture
@@ -264,18 +258,17 @@ TABLES = {name: getattr(Study, name) for name in ("single", "several", "peers", 
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = study_parser(__doc__)
     parser.add_argument("tables", nargs="*", default=list(TABLES), help=f"any of {', '.join(TABLES)}")
     parser.add_argument("--tuning", action="store_true", help="other seeds, and nothing that is held out")
     parser.add_argument("--cases", type=int, default=160, help="of each member, for one run")
     parser.add_argument("--python", help="the interpreter that has the peers")
     parser.add_argument("--picture", type=Path, help="draw the peers' table here")
-    parser.add_argument("--page", type=Path, help=f"replace what follows {RESULTS!r} in this file")
     given = parser.parse_args()
     parts, seed = (["tuning"], 10_000) if given.tuning else (list(PROCESSES), 0)
     with ProcessPoolExecutor() as pool:
         study = Study(pool, parts, given.cases, seed, given.python, given.picture)
-        publish((line for table in given.tables for line in TABLES[table](study)), given.page)
+        publish((line for table in given.tables for line in TABLES[table](study)), given.save)
 
 
 if __name__ == "__main__":

@@ -85,3 +85,9 @@ def test_paths_of_the_project_that_are_named_exist():
 def test_the_readme_leads_to_every_page():
     linked = set(re.findall(r"\]\((docs/[^)#]+)", (ROOT / "README.md").read_text()))
     assert {name(page) for page in PAGES[1:]} - linked == set()
+
+
+def test_a_page_leads_to_every_table_of_details():
+    texts = "".join(page.read_text() for page in PAGES)
+    tables = {path.name for path in ROOT.glob("docs/measurements/details/*")}
+    assert tables == set(re.findall(r"\]\(details/([^)]+)", texts))

@@ -1,14 +1,7 @@
-# Compares ssa with its peers and rewrites the results in docs/measurements/peers.md. `make peers` at the top calls this.
+# Sets up the peers' environment. The studies that need it call this from the Makefile at the top.
 BUILD := ../../../build/peers
-PAGE := ../../../docs/measurements/peers.md
 
-.PHONY: page environment coda
-
-page: $(BUILD)/venv/ready coda
-	sed '/^## Results/q' $(PAGE) > $(BUILD)/page.md
-	python ../peers_study.py --python $(BUILD)/venv/bin/python $(OPTIONS) >> $(BUILD)/page.md \
-		2> $(BUILD)/warnings.log || { tail $(BUILD)/warnings.log >&2; exit 1; }
-	mv $(BUILD)/page.md $(PAGE)
+.PHONY: environment coda
 
 environment: $(BUILD)/venv/ready
 

@@ -1,7 +1,6 @@
-# Repeats the experiments of the thesis's chapter 8 and rewrites the results in docs/measurements/thesis.md.
+# Repeats the experiments of the thesis's chapter 8, and saves their table in docs/measurements.
 # `make thesis` at the top calls this. Each experiment is one result file, so an interrupted make resumes.
 BUILD := ../../../build/thesis
-PAGE := ../../../docs/measurements/thesis.md
 SOURCES := Makefile $(shell find ../../../ssa -name '*.py')
 
 # A model: the metric to watch, and the command. The village has the thesis's time scale and step.
@@ -30,13 +29,11 @@ auto =
 EXPERIMENTS := $(shell sed '1d; s/,.*//' published.csv)
 RESULTS := $(EXPERIMENTS:%=$(BUILD)/%.json)
 
-.PHONY: page
+.PHONY: table
 .DELETE_ON_ERROR:
 
-page: $(RESULTS)
-	sed '/^## Results/q' $(PAGE) > $(BUILD)/page.md
-	python tabulate.py published.csv $(BUILD) >> $(BUILD)/page.md
-	mv $(BUILD)/page.md $(PAGE)
+table: $(RESULTS)
+	PYTHONPATH=.. python tabulate.py --save published.csv $(BUILD)
 
 # The statuses 3 and 4 are findings here, and no failures.
 $(BUILD)/%.json: $(SOURCES)

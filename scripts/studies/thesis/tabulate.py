@@ -1,13 +1,14 @@
-"""Prints our results beside the thesis's, as Markdown: `tabulate.py PUBLISHED.csv FOLDER`."""
+"""The table of our results beside the thesis's."""
 
 import csv
-import sys
-from itertools import groupby
+from collections.abc import Iterator
 from pathlib import Path
+
+from tables import Line, heading, publish, study_parser
 
 from ssa import Result
 
-COLUMNS = "Rule, estimator", "Runs", "Thesis", "Warm-up", "Time", "Here", "Warm-up", "Time"
+COLUMNS = "Rule", "Estimator", "Runs", "Thesis", "Its warm-up", "Its time", "Here", "Our warm-up", "Our time"
 
 
 def estimate(mean: float, half_width: float | None) -> str:
@@ -29,25 +30,20 @@ def measured(result: Result, interval: float) -> list[str]:
     return [estimate(metric.mean, (metric.high - metric.low) / 2), f"{interval * metric.warmup:,.0f}", time]
 
 
-def row(*cells: object) -> str:
-    return "| " + " | ".join(map(str, cells)) + " |"
+def table(experiments: Path, folder: Path) -> Iterator[Line]:
+    yield heading("thesis", "Section", *COLUMNS)
+    for entry in csv.DictReader(experiments.read_text().splitlines()):
+        result = Result.from_json((folder / f"{entry['experiment']}.json").read_text())
+        method = result.settings["warmup"], result.settings["estimator"], result.replications
+        yield entry["section"], *method, *published(entry), *measured(result, float(entry["interval"]))
 
 
 def main() -> None:
-    entries, folder = csv.DictReader(Path(sys.argv[1]).read_text().splitlines()), Path(sys.argv[2])
-    for section, group in groupby(entries, lambda entry: entry["section"]):
-        print(f"\n### {section}\n", row(*COLUMNS), "|---" + "|--:" * (len(COLUMNS) - 1) + "|", sep="\n")
-        for entry in group:
-            result = Result.from_json((folder / f"{entry['experiment']}.json").read_text())
-            method = f"`{result.settings['warmup']}`, `{result.settings['estimator']}`"
-            print(
-                row(
-                    method,
-                    result.replications,
-                    *published(entry),
-                    *measured(result, float(entry["interval"])),
-                )
-            )
+    parser = study_parser(__doc__)
+    parser.add_argument("published", type=Path, help="the CSV file of the thesis's figures")
+    parser.add_argument("folder", type=Path, help="where our results are")
+    given = parser.parse_args()
+    publish(table(given.published, given.folder), given.save)
 
 
 if __name__ == "__main__":

@@ -3,10 +3,10 @@
 import known_processes
 import numpy as np
 import pytest
-from coverage_study import exceeds
 from known_processes import PROCESSES
 from scipy import stats
 from support.series import codes, decaying, metric, noise
+from tables import exceeds
 
 
 def test_the_standard_error_is_that_of_the_theory():

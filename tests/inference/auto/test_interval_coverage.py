@@ -4,8 +4,9 @@ from functools import partial
 
 import numpy as np
 import pytest
-from coverage_study import exceeds, live, recorded
+from coverage_study import live, recorded
 from known_processes import STABLE, UNSTABLE
+from tables import exceeds
 
 import ssa
 

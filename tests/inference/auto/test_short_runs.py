@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from coverage_study import exceeds
 from short_runs import TARGETS, UNSTABLE_TARGET, Score, members, ours, score
 from simulators.queues import ciw_network, simpy_workshop
 from support.series import codes, metric, noise
+from tables import exceeds
 
 
 def meets(found, count, least_right, most_wrong):
