@@ -147,7 +147,7 @@ def test_refusals():
         compare(good, good, test="wilcoxon")
     with pytest.raises(InputError, match="equally many runs"):
         compare([1, 2, 3], [1, 2], terminating=True, paired=True)
-    with pytest.raises(InputError, match="just one of the compared metrics: value"):
+    with pytest.raises(InputError, match="must match one metric, and matches 0 of 'value'"):
         compare(good, good, minimize="wait")
     with pytest.raises(InputError, match="no metric matches 'wait'"):
         compare(good, good, metric="wait")

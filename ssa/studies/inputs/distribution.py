@@ -100,7 +100,8 @@ def fit_distribution(sample: InputSample, names: Sequence[str]) -> Fit:
 
 def _tail_notes(fitted: FittedFamily, values: Floats) -> list[Note]:
     """A family can pass its test, and yet have a tail that the data cannot show."""
-    mean, variance = FAMILIES[fitted.family].given(fitted.parameters).stats()
+    with np.errstate(all="ignore"):
+        mean, variance = FAMILIES[fitted.family].given(fitted.parameters).stats()
     if np.isfinite(variance) and abs(mean - values.mean()) <= MEAN_OFF * np.abs(values).mean():
         return []
     claim = (

@@ -236,3 +236,8 @@ def test_a_tail_without_mean_or_variance_gets_a_note(shape, claim):
 def test_the_one_family_asked_for_gets_its_lines_though_it_is_rejected(sh):
     text = sh("ssa draw exponential mean=2 -n 300 | ssa fit --family normal").stdout
     assert "normal does not fit the 300 values" in text and "rng.normal(" in text
+
+
+def test_moments_that_overflow_give_a_note_and_no_warning():
+    found = ssa.fit(ssa.draw("lognormal", {"mu": 0, "sigma": 15}, count=60), family="lognormal")
+    assert "heavy-tail" in [note.code for note in found.notes]
