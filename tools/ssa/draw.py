@@ -28,9 +28,7 @@ ssa draw rates 0=2 8=10 18=1 period=24
 @option("-n", "--count N", type=int, help="How many.  [default: no end]")
 @option("--seed N", type=int, default=13, envvar="SSA_SEED", help="[default: $SSA_SEED, else 13]")
 @option("--stream N", type=int, default=0, help="Another number gives other variates for the same seed.")
-@option(
-    "--antithetic", envvar="SSA_ANTITHETIC", help="Use 1 - u for each uniform.  [default: $SSA_ANTITHETIC]"
-)
+@options.mirrored
 @option("--family NAME", help="Of a fit: this family, or empirical, in place of the best.")
 @options.one_metric
 @options.where

@@ -10,6 +10,7 @@ import click
 from ssa import models
 
 from ..command import Command, option
+from . import options
 
 EXAMPLES = """
 ssa model --list
@@ -34,9 +35,7 @@ def _parameters(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -
 @click.argument("name", required=False, shell_complete=lambda _, __, typed: _names(typed))
 @click.argument("parameters", nargs=-1, metavar="[KEY=VALUE]...", callback=_parameters)
 @click.option("--seed", type=int, default=13, envvar="SSA_SEED", help="[default: $SSA_SEED, else 13]")
-@option(
-    "--antithetic", envvar="SSA_ANTITHETIC", help="Mirror each random number.  [default: $SSA_ANTITHETIC]"
-)
+@options.mirrored
 @option("--until T", type=float, help="Stop at this model time.  [default: never]")
 @option("-i", "--interval T", default=1.0, show_default=True, help="Model time per output.")
 @option("--trace", help="Print events in place of metrics.")

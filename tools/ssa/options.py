@@ -1,5 +1,6 @@
 """The options that the subcommands share. `ssa.core.options` checks their values."""
 
+import os
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -26,6 +27,16 @@ def _or_standard_input(context: click.Context, _: click.Parameter, files: tuple[
     return files or ("-",)
 
 
+def _or_from_environment(context: click.Context, option: click.Parameter, given: bool) -> bool:
+    """click 8.2 takes a flag's `envvar` for set even where it is 0."""
+    return given or click.BOOL.convert(os.environ.get("SSA_ANTITHETIC") or "0", option, context)
+
+
+mirrored = option(
+    "--antithetic",
+    callback=_or_from_environment,
+    help="Use 1 - u for each random number u.  [default: $SSA_ANTITHETIC]",
+)
 files = click.argument(
     "files",
     nargs=-1,
