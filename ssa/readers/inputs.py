@@ -69,16 +69,23 @@ class Inputs:
         self.scan()
         return list(dict.fromkeys(group for source in self.sources for group in source.ledger.groups))
 
-    def observations(self, remarks: list[Remark], *, join: bool = True) -> Iterator[tuple[int, Block]]:
+    def observations(
+        self, remarks: list[Remark], *, join: bool = True, hold: bool = False
+    ) -> Iterator[tuple[int, Block]]:
         """The blocks as an analysis takes them: within the window, and with each metric in its first unit.
 
-        With `join`, inputs that continue each other get one number. The readers' remarks go to `remarks`.
+        With `join`, inputs that continue each other get one number, which only a first reading shows. With
+        `hold`, that reading is kept in memory, and serves unless inputs were joined. The readers' remarks go
+        to `remarks`.
         """
+        items = self.items()
         if join and len(self) > 1 and self.can_repeat:
-            self.scan()
-            remarks += filter(None, [self.join_continued()])
+            held = deque(items, None if hold else 0)
+            continued = self.join_continued()
+            remarks += filter(None, [continued])
+            items = iter(held) if hold and not continued else self.items()
         units: dict[tuple[str, str], str] = {}
-        for number, item in self.items():
+        for number, item in items:
             if isinstance(item, Remark):
                 remarks[:] = merge_remarks([*remarks, item])
                 continue

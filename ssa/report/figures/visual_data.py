@@ -33,7 +33,7 @@ def read_observations(
     inputs = Inputs(list(paths), reading)
     chosen: dict[str, None] = {}
     source = ", ".join(map(source_name, paths[:3])) + ", ..." * (len(paths) > 3)
-    for number, block in inputs.observations(remarks, join=not by_time):
+    for number, block in inputs.observations(remarks, join=not by_time, hold=True):
         runs.setdefault((number, block.replication, block.setting), []).append(block)
         chosen |= dict.fromkeys(block.columns)
     if len(chosen) != 1:

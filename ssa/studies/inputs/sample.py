@@ -45,7 +45,8 @@ def sample_of(data: Any, reading: ReadOptions, most: float = np.inf, *, across: 
     parts: dict[str, dict[tuple[int, str], list[Floats]]] = {}
     units: dict[str, str] = {}
     # The times of events are no steps of a clock, so their files neither repeat nor continue each other.
-    for number, item in inputs.observations(remarks, join=not reading.wants_only_the_clock):
+    join = not reading.wants_only_the_clock
+    for number, item in inputs.observations(remarks, join=join, hold=most == np.inf):
         for name, column in (_as_one(item.columns) if across else item.columns).items():
             label, known = f"{item.setting}/{name}" if item.setting else name, ~np.isnan(column.values)
             if column.weights is not None:
