@@ -25,7 +25,7 @@ from ssa.inference.quantiles import quantile, widening
 from ssa.result import VERDICTS, Metric, Note, Quantile, Result, Sample
 from ssa.series.arrays import Floats
 from ssa.series.blocks import CLOCK
-from ssa.series.recording import Recording
+from ssa.series.recording import Recording, is_ratio
 from ssa.series.store import FINE, RAW, Grid
 
 
@@ -145,7 +145,7 @@ def build_outcome(
     for label, recording, name, look in looks:
         metrics.append(replace(_metric(recording, name, look, mode), name=label))
         grids[label] = look.grid
-        if any(run.series[name].ratio for run in recording.replications if name in run.series):
+        if is_ratio(recording.replications, name):
             ratios.add(label)
     result = Result(
         finished=finished,

@@ -131,9 +131,14 @@ class Recording:
         return [Note(one.code, str(one)) for one in merge_remarks(remarks)]
 
 
+def is_ratio(runs: list[Replication], name: str) -> bool:
+    """Whether the metric is a ratio of totals."""
+    return any(run.series[name].ratio for run in runs if name in run.series)
+
+
 def series_of_runs(runs: list[Replication], name: str, unit: str | None) -> list[Series]:
     """A metric in each run, made comparable: in one unit, and for angles, on one side of the circle."""
-    ratio = any(run.series[name].ratio for run in runs if name in run.series)
+    ratio = is_ratio(runs, name)
     series = [run.series_of(name, ratio) for run in runs]
     if all(name in run.angles for run in runs):
         return best_version(series, [run.angles[name] for run in runs], unit)

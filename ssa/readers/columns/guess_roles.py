@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ssa.core.patterns import lazy
 from ssa.core.units import is_unit
 from ssa.errors import quoted
 from ssa.readers.columns import shapes
@@ -32,7 +33,7 @@ from ssa.readers.text.rows import Rows, partition
 from ssa.series.arrays import count_distinct
 
 _FEW_LABELS = 50
-_OFFSET = re.compile(r":.*[-+](?!00:?00)\d\d(?::?\d\d)?$")
+_OFFSET = lazy(r":.*[-+](?!00:?00)\d\d(?::?\d\d)?$")
 
 
 def assign(source: Source, sample: Rows, roles: Roles, written: Mapping[str, Notation]) -> Roles:
@@ -184,12 +185,15 @@ class _Guess:
     def numbered_values(self) -> None:
         """Beside nothing but row numbers, sorted `hours` are the measurements, and no clock."""
         free = self._free(text=False)
-        if len(free) == 2 and self._roles.clock is None and not self._source.reading.wants_only_the_clock:
-            first, second = (shapes.first_run(self._series().columns[name]) for name in free)
-            alone = not self._roles.metrics(self._sample)[2:] and free[1] not in self._dates
-            if alone and shapes.counts_rows(first) and shapes.ascends(second) and not shapes.is_even(second):
-                self._roles.set_aside(free[:1], IDENTIFIER)
-                self._roles.measured.add(free[1])
+        if len(free) != 2 or self._roles.clock is not None or self._source.reading.wants_only_the_clock:
+            return
+        if len(self._roles.metrics(self._sample)) > 2 or free[1] in self._dates:
+            return
+        columns = self._series().columns
+        first, second = (shapes.first_run(columns[name]) for name in free)
+        if shapes.counts_rows(first) and shapes.ascends(second) and not shapes.is_even(second):
+            self._roles.set_aside(free[:1], IDENTIFIER)
+            self._roles.measured.add(free[1])
 
     def clock(self) -> None:
         self._times_of_day()

@@ -4,12 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ssa.readers.text.notations import DAY
+from ssa.readers.text.notations import DAY, HOUR
 from ssa.series.arrays import Floats, count_distinct, median
 
 # A clock that goes back after fewer rows than this is out of order, and has not begun a new run.
 SHORTEST_RUN = 20
-_HOUR = 3600
 
 
 def starts_over(time: float, before: float, first: float, rows: int) -> bool:
@@ -103,7 +102,7 @@ def filled(values: Floats, before: float) -> Floats:
 def midnights(times: Floats, before: float) -> Floats:
     """For times of day that follow the one `before`, the seconds of the days that have ended since."""
     steps = np.diff(times, prepend=before)
-    days: Floats = DAY * np.cumsum((steps > -DAY) & (steps <= _HOUR - DAY), dtype=float)
+    days: Floats = DAY * np.cumsum((steps > -DAY) & (steps <= HOUR - DAY), dtype=float)
     return days
 
 

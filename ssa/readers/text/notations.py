@@ -15,6 +15,7 @@ from ssa.core.units import factor, is_unit
 from ssa.errors import quoted
 from ssa.readers.text import fields
 
+HOUR = 3600
 DAY = 86_400
 _LONGEST = 60  # characters of a field
 _MOSTLY = 0.5  # of a column's fields; the others are damaged
@@ -112,7 +113,7 @@ def seconds(field: str, decimal: str = "", *, day_first: bool = True) -> float |
         )
     except ValueError:
         return None
-    zone = 3600 * int(zone_hours) + math.copysign(60 * int(zone_minutes), float(zone_hours))
+    zone = HOUR * int(zone_hours) + math.copysign(60 * int(zone_minutes), float(zone_hours))
     return moment.timestamp() + float(second.replace(",", ".")) - zone
 
 
@@ -153,7 +154,7 @@ def _duration(hours_first: bool, field: str, decimal: str) -> float | None:
         return None
     days, first, second, third, fraction, half = match.groups("")
     if third or days or hours_first:
-        whole = 3600 * _hour(int(first), half) + 60 * int(second) + int(third or 0)
+        whole = HOUR * _hour(int(first), half) + 60 * int(second) + int(third or 0)
     else:
         whole = 60 * int(first) + int(second)
     within = whole + float("0" + fraction.replace(",", "."))

@@ -9,7 +9,7 @@ from scipy import stats
 from ssa.core.options.parsing import number_or_nan
 from ssa.core.units import factor
 from ssa.errors import InputError, UsageError, quoted
-from ssa.readers.text.notations import DAY, quantity
+from ssa.readers.text.notations import DAY, HOUR, quantity
 from ssa.result import Note
 from ssa.series.arrays import Floats, Ints
 from ssa.studies.inputs.result import Arrivals, Rate
@@ -23,7 +23,6 @@ LEVEL = 0.01  # for all tests together
 UNEVEN = 0.2  # a rate that strays by less than this share within the stretches counts as even
 BURST = 8  # gaps that are added up for the second test
 UNORDERED = 0.25  # the share of times that lie before the one above, from which they may be no times
-HOUR = 3600
 MONDAY = 4 * DAY  # the first of 1970
 FIRST_DATE = 10 * 365 * DAY  # greater numbers of seconds are dates
 

@@ -7,13 +7,12 @@ import numpy as np
 
 from ssa.core.files import FilePath, replacing
 from ssa.core.text import aligned, percent, printable, rounded, wrapped
-from ssa.readers.text.notations import DAY
+from ssa.readers.text.notations import DAY, HOUR
 from ssa.report.figures.colours import BLUE, GREY, PALE_BLUE, VERMILION
 from ssa.report.figures.plot import Mark, Plot, band, label, stairs
 from ssa.report.figures.scale import Scale
 from ssa.series.arrays import Floats
 from ssa.series.ensemble import Classes
-from ssa.studies.inputs.arrivals import HOUR
 from ssa.studies.inputs.distribution import EMPIRICAL, LEVEL
 from ssa.studies.inputs.families import FAMILIES
 from ssa.studies.inputs.result import Arrivals, Fit, FittedFamily

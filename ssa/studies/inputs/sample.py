@@ -11,6 +11,7 @@ from ssa.core.options import ReadOptions
 from ssa.core.units import unit_in
 from ssa.errors import InputError, quoted
 from ssa.inference.autocorrelation import lagged_products
+from ssa.readers.in_memory import UNNAMED
 from ssa.readers.inputs import Inputs
 from ssa.result import Note
 from ssa.series.arrays import Floats
@@ -74,7 +75,7 @@ def sample_of(data: Any, reading: ReadOptions, most: float = np.inf, *, across: 
 def _as_one(columns: dict[str, Column]) -> dict[str, Column]:
     if len(columns) < 2 or list(columns) != [f"column{x + 1}" for x in range(len(columns))]:
         return columns
-    return {"value": Column(np.column_stack([one.values for one in columns.values()]).ravel())}
+    return {UNNAMED: Column(np.column_stack([one.values for one in columns.values()]).ravel())}
 
 
 def order_notes(values: Floats) -> Iterator[Note]:
