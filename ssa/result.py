@@ -69,6 +69,9 @@ class Metric:
     `replication_means` has the mean after the warm-up of each replication, in the order of the result's
     seeds, or None where nothing was left. `cuts` has each classic rule's warm-up, if `all_rules` was set.
     `saving` is the share of the data that control or antithetic variates have saved, where they were used.
+
+    `method` says where the interval comes from, and `network` names the weights if that is "calibrated".
+    `deviations` are what later comparisons need of the runs: see docs/reference/result.md.
     """
 
     name: str
@@ -94,6 +97,9 @@ class Metric:
     needed: Needed | None = None
     time_unit: str | None = None
     saving: float | None = None
+    method: str | None = None
+    network: str | None = None
+    deviations: dict[str, list[float | None]] | None = None
 
     def __repr__(self) -> str:
         from ssa.report.entries import in_a_line
@@ -172,16 +178,6 @@ def outcome_of(result: Result) -> Any:
 
 
 T = TypeVar("T")
-
-
-def means_by_seed(result: Result, metric: Metric) -> dict[int, float]:
-    """The mean of each seed's replication, or of its antithetic pair. Recorded runs have no seeds."""
-    means: dict[int, list[float]] = {}
-    if len(result.seeds) == len(metric.replication_means):
-        for seed, mean in zip(result.seeds, metric.replication_means, strict=True):
-            if mean is not None:
-                means.setdefault(seed, []).append(mean)
-    return {seed: sum(each) / len(each) for seed, each in means.items()}
 
 
 def json_text(result: Any) -> str:

@@ -10,22 +10,24 @@ import numpy as np
 from ssa.analysis import messages
 from ssa.analysis.advice import Clock, needed
 from ssa.analysis.flow_balance import flow_notes
+from ssa.analysis.kept_rows import KeptRows
 from ssa.analysis.modes import Mode
 from ssa.analysis.outcome import Outcome
 from ssa.analysis.reasons import reason
 from ssa.analysis.sampling_notes import sampling_notes
+from ssa.analysis.stored import MEAN, stored_deviations, with_nulls
 from ssa.core.options import Settings
 from ssa.core.options.methods import RULES
 from ssa.errors import UsageError
-from ssa.inference.auto.calibrated import Calibrated
+from ssa.inference.auto import network
 from ssa.inference.autocorrelation import effective_size
 from ssa.inference.classic.apply import cut_by
+from ssa.inference.estimate import CALIBRATED, Estimate
+from ssa.inference.estimate.quantiles import quantile, widening
 from ssa.inference.look import Look
-from ssa.inference.quantiles import quantile, widening
 from ssa.result import VERDICTS, Metric, Note, Quantile, Result, Sample
-from ssa.series.arrays import Floats
 from ssa.series.blocks import CLOCK
-from ssa.series.recording import Recording, is_ratio
+from ssa.series.recording import Recording
 from ssa.series.store import FINE, RAW, Grid
 
 
@@ -38,7 +40,7 @@ def _metric(recording: Recording, name: str, look: Look, mode: Mode) -> Metric:
     if kept.weight:
         std = float(kept.spread) * math.sqrt(look.count / (look.count - 1)) if look.count > 1 else None
         sample = Sample(look.count, float(kept.average), std, float(kept.low), float(kept.high))
-    quantiles, withheld = _quantiles(recording, name, look)
+    quantiles, withheld = _quantiles(recording, name, look, mode)
     clock = Clock.of(look, recording.unit(CLOCK))
     sampling = sampling_notes(name, look, series, settings) if mode.time_series else ()
     metric = Metric(
@@ -48,9 +50,9 @@ def _metric(recording: Recording, name: str, look: Look, mode: Mode) -> Metric:
         warmup=look.warmup,
         warmup_time=_time_of_cut(grid, cut),
         sample=sample,
-        raw_mean=_optional(everything.pooled().average)[0],
-        quantiles=quantiles,
-        replication_means=_optional(mode.run_means(recording, name, grid.cells[cut:])),
+        raw_mean=with_nulls(everything.pooled().average)[0],
+        quantiles=[_stored_quantile(p, one, settings.confidence) for p, one in quantiles.items()],
+        replication_means=with_nulls(mode.run_means(recording, name, grid.cells[cut:])),
         cuts=_cuts(recording.grid(name, RAW).only(look.used)) if settings.all_rules else {},
         notes=[
             *messages.notes(look, series, settings, mode, clock),
@@ -63,7 +65,7 @@ def _metric(recording: Recording, name: str, look: Look, mode: Mode) -> Metric:
         time_unit=clock.unit,
         needed=needed(look, settings, clock),
     )
-    if look.interval is None or assessment.uncertainty is None:
+    if look.interval is None or look.estimate is None:
         return metric
     effective: float | None = look.count
     if mode.time_series:
@@ -74,16 +76,15 @@ def _metric(recording: Recording, name: str, look: Look, mode: Mode) -> Metric:
         autocorrelation_time=effective and look.count / effective,
         mean=look.mean,
         saving=look.saving,
-        low=look.interval[0],
-        high=look.interval[1],
-        standard_error=look.stretch * assessment.uncertainty.standard_error,
-        degrees_of_freedom=assessment.uncertainty.freedom,
+        low=look.interval.low,
+        high=look.interval.high,
+        standard_error=look.estimate.standard_error,
+        degrees_of_freedom=look.estimate.freedom,
+        method=look.interval.method,
+        network=network.identity() if look.interval.method == CALIBRATED else None,
+        deviations=stored_deviations({MEAN: look.estimate} | {repr(p): one for p, one in quantiles.items()}),
         batch_means=(assessment.batch_offsets + kept.average).tolist(),
     )
-
-
-def _optional(values: Floats) -> list[float | None]:
-    return [value if math.isfinite(value) else None for value in np.ravel(values).tolist()]
 
 
 def _cuts(grid: Grid) -> dict[str, int | None]:
@@ -107,23 +108,36 @@ def _time_of_cut(grid: Grid, cut: int) -> float | None:
     return float(known[0] + (known - known[0]).mean()) if len(known) else None
 
 
-def _quantiles(recording: Recording, name: str, look: Look) -> tuple[list[Quantile], list[Note]]:
-    settings = recording.settings
-    found = [Quantile(p) for p in settings.quantile]
-    if not found or not look.interval:
-        return found, []
-    if recording.series(name)[0].ratio:
+def _quantiles(
+    recording: Recording, name: str, look: Look, mode: Mode
+) -> tuple[dict[float, Estimate | None], list[Note]]:
+    """The estimate of each wanted quantile, and notes on those that have none."""
+    settings, mean = recording.settings, look.estimate
+    if not settings.quantile or mean is None:
+        return dict.fromkeys(settings.quantile), []
+    if recording.is_ratio(name):
         text = "this is a ratio of totals, without single values to take quantiles of; print a value per job"
-        return found, [Note("quantile-withheld", text)]
+        return dict.fromkeys(settings.quantile), [Note("quantile-withheld", text)]
     if look.kept.low == look.kept.high:
-        return [Quantile(p, look.mean, look.mean, look.mean) for p in settings.quantile], []
-    grid = recording.grid(name, FINE).only(look.used)
+        return dict.fromkeys(settings.quantile, Estimate(mean.value, deviations=mean.deviations)), []
+    grid, rows = (
+        recording.grid(name, FINE).only(look.used),
+        KeptRows.of(recording, name, look, mode, fine=True),
+    )
     cut = -((grid.start - look.warmup) // grid.width)
-    error = look.assessment.uncertainty
-    stretch = widening(grid, cut, error) if isinstance(error, Calibrated) else 1.0
-    found = [quantile(grid, cut, p, settings.confidence, stretch) for p in settings.quantile]
+    stretch = widening(grid, cut, mean) if mean.method == CALIBRATED else 1.0
+    found = {
+        p: quantile(grid, cut, p, settings.confidence, stretch, rows.of_share) for p in settings.quantile
+    }
     text = "too few observations lie beyond the {:g} quantile to give it an interval; it takes a longer run"
-    return found, [Note("quantile-withheld", text.format(one.p)) for one in found if one.value is None]
+    return found, [Note("quantile-withheld", text.format(p)) for p, one in found.items() if one is None]
+
+
+def _stored_quantile(p: float, estimate: Estimate | None, confidence: float) -> Quantile:
+    if estimate is None:
+        return Quantile(p)
+    interval = estimate.interval(confidence)
+    return Quantile(p, estimate.value, interval.low, interval.high)
 
 
 def build_outcome(
@@ -145,7 +159,7 @@ def build_outcome(
     for label, recording, name, look in looks:
         metrics.append(replace(_metric(recording, name, look, mode), name=label))
         grids[label] = look.grid
-        if is_ratio(recording.replications, name):
+        if recording.is_ratio(name):
             ratios.add(label)
     result = Result(
         finished=finished,

@@ -1,20 +1,23 @@
 """`--control`: narrowing one metric's interval with others whose means are known."""
 
-import math
 from dataclasses import replace
 
+import numpy as np
+
+from ssa.analysis.kept_rows import KeptRows
+from ssa.analysis.modes import Mode
 from ssa.core.options.settings import matches
 from ssa.errors import UsageError, quoted
-from ssa.inference.control_variates import GROUPS, Groups, correction, groups_of
+from ssa.inference.estimate import CALIBRATED, Estimate
+from ssa.inference.estimate.control_variates import by_groups, corrected, in_groups
 from ssa.inference.finding import Finding
-from ssa.inference.interval import Uncertainty
 from ssa.inference.look import Look
 from ssa.result import Note
 from ssa.series.recording import Recording
+from ssa.series.store import COARSE, FINE
 
-FEWEST_SPARE = 15  # groups beyond one for each control
-IMPLAUSIBLE = 4  # standard errors between a control's mean and the known one
-LEAST_ERROR = 0.1  # of the plain one, since no control takes out a trace of the warm-up
+FEWEST_SPARE_GROUPS = 15  # beyond one for each control
+IMPLAUSIBLE_SCORE = 4  # standard errors between a control's mean and the known one
 
 
 def controls_in(recording: Recording) -> dict[str, float]:
@@ -27,53 +30,60 @@ def controls_in(recording: Recording) -> dict[str, float]:
     return found
 
 
-def controlled(look: Look, recording: Recording, known: dict[str, float]) -> Look:
+def controlled(look: Look, rows: KeptRows, recording: Recording, mode: Mode, known: dict[str, float]) -> Look:
     """The look with its mean and error corrected, or with a note on why they are not.
 
     Whether the correction is used never depends on what it gains, which would favour errors that are too low.
     """
-    found, plain = look.assessment, look.assessment.uncertainty
-    if look.mean is None or plain is None or found.finding is not Finding.STATIONARY:
+    found, plain = look.assessment, look.estimate
+    if plain is None or plain.deviations is None or found.finding is not Finding.STATIONARY:
         return look
     if found.period or found.heavy_tail:
         return _unused(look, "the metric has cycles" if found.period else "the metric has a heavy tail")
-    cells = look.grid.only(look.used).cells[found.cut :]
-    parts = min(math.ceil(GROUPS / len(look.used)), len(cells))
-    metric = groups_of(cells, parts)
-    if type(plain) is not Uncertainty or metric.count < FEWEST_SPARE + len(known) or not metric.error:
+    runs = np.flatnonzero(rows.cells.weight.any(axis=1)).tolist()
+    spare = _equal_groups(rows, runs) - len(known)
+    if (
+        plain.method == CALIBRATED
+        or spare < FEWEST_SPARE_GROUPS
+        or not in_groups(plain.deviations, runs).any()
+    ):
         return _unused(look, "there is too little data")
     controls = []
     for name, mean in known.items():
-        control = _control(look, recording, name, parts)
-        if control is None:
+        if (control := _control(name, rows, runs, recording, mode)) is None:
             return _unused(look, f"{name} has too few values that vary")
-        if abs(control.mean - mean) > IMPLAUSIBLE * control.error:
-            return _unused(look, f"{name} has the mean {control.mean:.6g}, too far from the given {mean:.6g}")
+        if abs(control.value - mean) > IMPLAUSIBLE_SCORE * control.standard_error:
+            return _unused(
+                look, f"{name} has the mean {control.value:.6g}, too far from the given {mean:.6g}"
+            )
         controls.append(control)
-    change, error, skewness = correction(metric, controls, list(known.values()))
-    if not plain.floor < look.mean + change < plain.ceiling:
+    narrowed = corrected(plain, controls, list(known.values()), runs)
+    if not plain.floor < narrowed.value < plain.ceiling:
         return _unused(look, "there is too little data")
-    # Where the groups understate the plain error, they are taken to understate this one as much.
-    error = max(error * max(1, plain.standard_error / metric.error), LEAST_ERROR * plain.standard_error)
-    narrowed = replace(
-        plain,
-        standard_error=error,
-        freedom=min(plain.freedom, metric.count - 1 - len(known)),
-        skewness=max(plain.skewness, skewness, key=abs),
-    )
-    return replace(look.narrowed(narrowed, "control", recording.settings.confidence), mean=look.mean + change)
+    narrowed = replace(narrowed, freedom=min(plain.freedom, spare - 1))
+    return look.narrowed(narrowed, "control", recording.settings.confidence)
 
 
-def _control(look: Look, recording: Recording, name: str, parts: int) -> Groups | None:
-    """A control in the same replications as the metric, after the same share of them."""
-    grid = recording.grid(name).only(look.used)
-    own, other = (each.start + int(each.lengths.max()) for each in (look.grid.only(look.used), grid))
-    cells = grid.cells[max(0, round((look.warmup * other / own - grid.start) / grid.width)) :]
-    if not cells.weight.any():
+def _control(
+    name: str, metric: KeptRows, runs: list[int], recording: Recording, mode: Mode
+) -> Estimate | None:
+    """A control in these runs of the metric, on the same rows. With other rows, on the same share of them."""
+    grid = recording.grid(name, COARSE if mode.time_series else FINE, by_row=True)
+    share = metric.rows[0] / metric.rows[1] if metric.rows else 0
+    cut = max(0, round((share * (grid.start + len(grid.cells) * grid.width) - grid.start) / grid.width))
+    rows = KeptRows.after(grid, cut, recording, mode).only(runs)
+    if len(rows.cells.weight) != len(metric.cells.weight) or not rows.cells.weight.any():
         return None
-    groups = groups_of(cells, parts)
-    varies = groups.error > 1e-13 * abs(groups.mean)
-    return groups if varies and groups.count >= FEWEST_SPARE else None
+    mean = float(rows.cells.pooled().average)
+    control = by_groups(mean, rows.of_mean(mean), runs)
+    varies = control.standard_error > 1e-13 * abs(mean)
+    return control if varies and _equal_groups(rows, runs) >= FEWEST_SPARE_GROUPS else None
+
+
+def _equal_groups(rows: KeptRows, runs: list[int]) -> float:
+    """How many groups of equal weight the groups of these rows are worth."""
+    weights = in_groups(rows.shares(), runs)
+    return float(len(weights) / np.square(weights).mean())
 
 
 def _unused(look: Look, reason: str) -> Look:

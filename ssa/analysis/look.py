@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ssa.analysis.antithetic import paired
 from ssa.analysis.controls import controlled, controls_in
+from ssa.analysis.kept_rows import KeptRows
 from ssa.analysis.modes import Mode
 from ssa.core.options import RunSettings, Settings
 from ssa.errors import InputError
@@ -12,10 +13,9 @@ from ssa.inference.auto.thresholds import RECORDED
 from ssa.inference.classic.apply import cut_by, estimate_by
 from ssa.inference.degenerate import distinct_replications
 from ssa.inference.finding import Checks, Finding
-from ssa.inference.interval import Uncertainty
 from ssa.inference.look import Look
 from ssa.series.recording import Recording
-from ssa.series.store import RAW, capacity
+from ssa.series.store import RAW, Grid, capacity
 
 
 def look_at(recording: Recording, name: str, mode: Mode, limits: Checks | None = None) -> Look:
@@ -23,6 +23,27 @@ def look_at(recording: Recording, name: str, mode: Mode, limits: Checks | None =
 
     A live run gives the `limits` of the checks.
     """
+    settings = recording.settings
+    look = _with_estimate(*_assessed(recording, name, mode, limits), settings, limits or RECORDED)
+    if look.estimate is None:
+        return look
+    rows = KeptRows.of(recording, name, look, mode)
+    look = replace(look, estimate=replace(look.estimate, deviations=rows.of_mean(look.estimate.value)))
+    known = controls_in(recording)
+    if isinstance(settings, RunSettings) and settings.antithetic:
+        look = paired(look, mode, settings.confidence)
+    elif known and name not in known:
+        look = controlled(look, rows, recording, mode, known)
+    assert look.estimate
+    interval = look.estimate.interval(settings.confidence)
+    # No precision is asked of a mean that is known.
+    wanted = math.inf if name in known else settings.target_half_width(look.estimate.value)
+    excess = interval.half_width / wanted if wanted else math.inf if interval.half_width else 0.0
+    return replace(look, interval=interval, shortfall=excess * excess)
+
+
+def _assessed(recording: Recording, name: str, mode: Mode, limits: Checks | None) -> tuple[Look, Grid]:
+    """The look without an estimate, and the finest grid of the metric that a classic method would see."""
     settings, grid = recording.settings, recording.grid(name)
     if max(grid.cells.high.max(initial=0), -grid.cells.low.min(initial=0)) > 1e300:
         raise InputError(f"{name}: values beyond 1e300 are too large to analyse; the model may have diverged")
@@ -34,38 +55,23 @@ def look_at(recording: Recording, name: str, mode: Mode, limits: Checks | None =
     distinct, is_cut = grid.only(used), ruled is not None or isinstance(settings.warmup, int)
     if settings.estimator != "auto":
         limits = limits or RECORDED
-    assessment = mode.assess(distinct, name, 0 if is_cut else None, limits)
-    kept, count = distinct.cells[assessment.cut :].pooled(), int(distinct.sizes[:, assessment.cut :].sum())
-    look = Look(grid, used, assessment, kept, count, float(kept.average) if kept.weight else None)
-    if settings.rule and ruled is None and look.assessment.finding is not Finding.FEW_VALUES:
-        return look.refused(Finding.NO_CUT)
-    if look.mean is None or not (look.assessment.finding.stationary or settings.no_check):
-        return look
-    if settings.estimator != "auto" and look.assessment.finding is not Finding.CONSTANT:
-        # A named estimator makes no allowance for scarce data, so the batches must pass their checks.
-        if not (settings.no_check or assessment.checks.within(limits or RECORDED)):
-            return look.refused(Finding.MEMORY)
-        named = estimate_by(settings.estimator, raw.only(used), (look.warmup - raw.start) // raw.width)
-        if named is None:
-            return look.refused(Finding.NO_ESTIMATE)
-        uncertainty = Uncertainty(named.standard_error, named.freedom)
-        assessment = replace(look.assessment, uncertainty=uncertainty, shift=0.0)
-        look = replace(look, assessment=assessment, mean=named.mean)
-    if isinstance(settings, RunSettings) and settings.antithetic:
-        return _with_interval(paired(look, recording, name, mode), settings)
-    known = controls_in(recording)
-    if name in known:  # no precision is asked of a mean that is known
-        return replace(_with_interval(look, settings), shortfall=0.0)
-    return _with_interval(controlled(look, recording, known) if known else look, settings)
+    found = mode.assess(distinct, name, 0 if is_cut else None, limits)
+    look = Look(grid, used, found, distinct.pooled_from(found.cut), int(distinct.sizes[:, found.cut :].sum()))
+    if settings.rule and ruled is None and found.finding is not Finding.FEW_VALUES:
+        found = replace(found, estimate=None)  # not even --no-check gives one without a warm-up
+        return replace(look, assessment=found).refused(Finding.NO_CUT), raw
+    return look, raw
 
 
-def _with_interval(look: Look, settings: Settings) -> Look:
-    mean, shift = look.mean, look.assessment.shift
-    if mean is None or look.assessment.uncertainty is None:
+def _with_estimate(look: Look, raw: Grid, settings: Settings, limits: Checks) -> Look:
+    """The look with the procedure's estimate or the named estimator's, if the checks allow one."""
+    found = look.assessment
+    if not (found.estimate and look.kept.weight) or not (found.finding.stationary or settings.no_check):
         return look
-    below, above = (look.stretch * x for x in look.assessment.uncertainty.margins(settings.confidence))
-    low = max(mean - below - max(shift, 0), look.assessment.uncertainty.floor)
-    high = min(mean + above - min(shift, 0), look.assessment.uncertainty.ceiling)
-    half, wanted = (below + above + abs(shift)) / 2, settings.target_half_width(mean)
-    excess = half / wanted if wanted else math.inf if half else 0.0
-    return replace(look, interval=(low, high), shortfall=excess * excess)
+    if settings.estimator == "auto" or found.finding is Finding.CONSTANT:
+        return replace(look, estimate=found.estimate)
+    # A named estimator makes no allowance for scarce data, so the batches must pass their checks.
+    if not (settings.no_check or found.checks.within(limits)):
+        return look.refused(Finding.MEMORY)
+    named = estimate_by(settings.estimator, raw.only(look.used), (look.warmup - raw.start) // raw.width)
+    return replace(look, estimate=named) if named else look.refused(Finding.NO_ESTIMATE)

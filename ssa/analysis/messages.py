@@ -9,8 +9,8 @@ from ssa.analysis.modes import Mode
 from ssa.analysis.reasons import failure
 from ssa.core.options import Settings
 from ssa.inference.auto import cycles
-from ssa.inference.auto.calibrated import Calibrated
 from ssa.inference.degenerate import distinct_replications
+from ssa.inference.estimate import CALIBRATED
 from ssa.inference.finding import Finding
 from ssa.inference.look import Look
 from ssa.inference.swings import swing
@@ -25,7 +25,7 @@ def notes(look: Look, series: list[Series], settings: Settings, mode: Mode, cloc
     grid, finding, cut = look.grid, look.assessment.finding, look.assessment.cut
     if finding is Finding.CONSTANT:
         yield Note("constant", mode.constant_note.format(look.mean, min(1, 3 / look.count)))
-    if look.interval and isinstance(look.assessment.uncertainty, Calibrated) and grid.lengths.sum() < FEW:
+    if look.interval and look.interval.method == CALIBRATED and grid.lengths.sum() < FEW:
         yield Note(
             "few-values",
             "so few values can all come from one calm spell; the interval holds only if the model has "

@@ -55,7 +55,7 @@ TERMINATING = Mode(
     single_input_cells=FINE,
     values=one_value_per_run,
     assess=assess_independent,
-    run_means=lambda recording, name, _: recording.grid(name, FINE).cells.average,
+    run_means=lambda recording, name, _: recording.grid(name, FINE, by_row=True).cells.average,
     unit="runs",
     nothing_yet="no run had ended",
     budget_option="",

@@ -10,32 +10,30 @@ from ssa.analysis.outcome import Outcome
 from ssa.analysis.run_means import MOST_RUNS
 from ssa.core.options import Settings
 from ssa.errors import InputError
-from ssa.readers.inputs import Inputs
+from ssa.readers.inputs import Blocks, Inputs
 from ssa.result import Note
-from ssa.series.blocks import Remark
 from ssa.series.recording import Recording, Replication, require_matches
 from ssa.series.store import COARSE
-from ssa.series.window import empty_window
 
 
 def analyze_outcome(data: Any, settings: Settings) -> Outcome:
     """Read and judge `data`: paths, frames or numbers, as `Inputs` takes them."""
     mode, inputs = mode_of(settings.for_result()), Inputs(data, settings)
-    recordings, remarks = _record(inputs, settings, mode.single_input_cells if len(inputs) == 1 else COARSE)
-    given = len(inputs)
-    if mode.time_series and (continued := inputs.join_continued()):
-        recordings, remarks = (
-            _record(inputs, settings, COARSE) if len(inputs) < given else (recordings, remarks)
-        )
-        remarks.replications[0].add(continued)
+    detail = mode.single_input_cells if len(inputs) == 1 else COARSE
+    recordings = inputs.gathered(
+        lambda blocks: _record(blocks, settings, len(inputs), detail), join=mode.time_series
+    )
     require_matches(settings.required, inputs.names)
     runs = [run for recording in recordings.values() for run in recording.replications]
     observations = sum(run.count for run in runs)
     if not observations:
-        raise empty_window([run.window for run in runs]) or InputError("there are no observations")
+        raise inputs.empty
 
-    notes = [note for note in remarks.notes() if mode.time_series or note.code != "transposed"]
-    if any(run.window.rows for run in runs):
+    remarks = [one for one in inputs.remarks if mode.time_series or one.code != "transposed"]
+    for recording in recordings.values():
+        recording.replications[0].remarks = [remark for remark in remarks if remark.metric]
+    notes = [Note(remark.code, str(remark)) for remark in remarks if not remark.metric]
+    if inputs.counted_rows:
         notes.append(Note("no-clock", "the input has no clock, so --start and --until count its rows"))
     if mode is STEADY_STATE and len(runs) > 1 and all(run.count == 1 for run in runs):
         text = "each run has a single value, so they were taken as results of whole runs, as by --terminating"
@@ -52,24 +50,15 @@ def analyze_outcome(data: Any, settings: Settings) -> Outcome:
     return build_outcome(settings, mode, looks, replications=count, observations=observations, notes=notes)
 
 
-def _record(inputs: Inputs, settings: Settings, detail: int) -> tuple[dict[str, Recording], Recording]:
-    """Read the inputs into a recording for each setting, and one more for remarks on the whole input."""
+def _record(blocks: Blocks, settings: Settings, expected: int, detail: int) -> dict[str, Recording]:
+    """A recording for each setting, in which at least `expected` runs share `detail` cells."""
     recordings: dict[str, Recording] = {}
-    remarks = Recording(settings)
-    remarks.new()
     runs: dict[tuple[int, str, str], Replication] = {}
-    for number, item in inputs.items():
-        if isinstance(item, Remark):
-            remarks.replications[0].add(item)
-            continue
-        key = number, item.setting, item.replication
-        if key not in runs:
-            recording = recordings.setdefault(item.setting, Recording(settings))
+    for number, block in blocks:
+        if (key := (number, block.setting, block.replication)) not in runs:
+            recording = recordings.setdefault(block.setting, Recording(settings))
             if len(recording.replications) == MOST_RUNS:
                 raise InputError(f"there are more than {MOST_RUNS:,} replications; choose some with --where")
-            runs[key] = recording.new(len(inputs), detail)
-        if (block := runs[key].window.part_of(item)) is not None:
-            runs[key].add(block)
-    for recording in recordings.values():
-        recording.replications[0].remarks = [one for one in remarks.replications[0].remarks if one.metric]
-    return recordings, remarks
+            runs[key] = recording.new(expected, detail)
+        runs[key].add(block)
+    return recordings

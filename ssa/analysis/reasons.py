@@ -7,7 +7,7 @@ import numpy as np
 from ssa.analysis.advice import Clock, about, growth, needed
 from ssa.analysis.modes import Mode
 from ssa.core.options import RunSettings, Settings
-from ssa.core.text import counted, rounded
+from ssa.core.text import counted, margin, rounded
 from ssa.inference.auto.thresholds import FEWEST_IN_ALL, FEWEST_PER_RUN
 from ssa.inference.degenerate import EARLY_PARTS, spreads
 from ssa.inference.finding import Change, Finding
@@ -24,17 +24,19 @@ BETWEEN_RUNS = (
 def reason(look: Look, settings: Settings, mode: Mode, clock: Clock) -> str | None:
     """Why the verdict is not `steady`, and what would help."""
     if look.interval:
-        return _imprecise(look, look.interval, settings, mode, clock) if look.verdict == "imprecise" else None
+        return (
+            _imprecise(look, margin(look.interval), settings, mode, clock)
+            if look.verdict == "imprecise"
+            else None
+        )
     text = failure(look, settings, clock)
     if look.assessment.finding.drifting and isinstance(settings, RunSettings):
         text += "; a longer transient is possible, and a larger --horizon waits for it"
     return text
 
 
-def _imprecise(
-    look: Look, interval: tuple[float, float], settings: Settings, mode: Mode, clock: Clock
-) -> str:
-    half, factor = (interval[1] - interval[0]) / 2, growth(look, settings)
+def _imprecise(look: Look, half: float, settings: Settings, mode: Mode, clock: Clock) -> str:
+    factor = growth(look, settings)
     if factor is None:
         return (
             f"the mean cannot be told from zero (±{_two_digits(half)}), so no relative precision is within "

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from ssa.core.options import Settings
 from ssa.series.blocks import Block, Column
-from ssa.series.recording import Recording, Replication, series_of_runs
+from ssa.series.recording import Recording, Replication
 from ssa.series.store import FINE, capacity
 
 MOST_RUNS = 100_000
@@ -13,18 +14,15 @@ MOST_RUNS = 100_000
 
 def add_run(summary: Replication, run: Replication) -> None:
     """Give `summary` one more row: the run's mean of each metric, missing where the run lacks it."""
-    absent = 0.0 if run.sparse else math.nan
+    absent, alone = 0.0 if run.sparse else math.nan, Recording(Settings(), [run])
     means = dict.fromkeys(summary.series, absent)
-    summary.units = run.units | summary.units
     for name in run.series:
-        [series] = series_of_runs([run], name, summary.units.get(name))
-        means[name] = float(series.cells().pooled().average)
+        means[name] = float(alone.series(name)[0].cells().pooled().average)
         if name not in summary.series:
             summary.add(Block({name: Column(np.full(summary.count, absent))}))
-    for remark in run.remarks:
-        summary.add(remark)
-    if means:
-        summary.add(Block({name: Column(np.array([mean])) for name, mean in means.items()}))
+    row = Block({name: Column(np.array([mean])) for name, mean in means.items()}, units=run.units)
+    for item in (*run.remarks, *(summary.intake.take(row) if means else ())):
+        summary.add(item)
 
 
 def new_summary(recording: Recording) -> Replication:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ssa.core.options import Settings
 from ssa.core.options.settings import matches
-from ssa.core.text import rounded
+from ssa.core.text import margin, rounded
 from ssa.errors import quoted
 from ssa.inference.look import Look
 from ssa.result import Note
@@ -23,13 +23,13 @@ def sampling_notes(name: str, look: Look, series: list[Series], settings: Settin
         text = "the values seem to wrap round like angles, whose plain mean says nothing"
         yield Note("wraps", f"{text}; --circular {quoted(name, 200)} gives their mean direction")
     if not (series[0].weighted or settings.weight) and (shift := _shift_by_time(look)) is not None:
-        margin = (look.interval[1] - look.interval[0]) / 2 if look.interval else float(look.kept.spread) / 10
-        if look.mean is not None and abs(shift) > _MATTERS * margin > 0:
+        half = margin(look.interval) if look.interval else float(look.kept.spread) / 10
+        if look.mean is not None and abs(shift) > _MATTERS * half > 0:
             yield Note(
                 "uneven-steps",
                 "the clock's steps are uneven, but every row counts the same; if the rows sample a state, "
                 f"--time-weighted {quoted(name, 200)} gives its mean over time, about "
-                f"{rounded(look.mean + shift, max(margin, abs(shift)))}",
+                f"{rounded(look.mean + shift, max(half, abs(shift)))}",
             )
 
 

@@ -8,12 +8,14 @@ from enum import Enum, auto
 from typing import Any
 
 from ssa.analysis.build_result import build_outcome
+from ssa.analysis.look import look_at
 from ssa.analysis.modes import Mode
 from ssa.analysis.outcome import Outcome
 from ssa.core.options import RunSettings
 from ssa.core.seeds import SPACED_NOTE, replication_seeds
 from ssa.experiment.progress import Progress
 from ssa.experiment.state import State
+from ssa.inference.finding import Checks
 from ssa.inference.look import Look
 from ssa.result import Note
 from ssa.runners import Runner
@@ -64,7 +66,7 @@ class Experiment(ABC):
             self._run_looks()
             runs = self.recording.replications
             if all(run.ended and not run.count for run in runs) and (
-                error := empty_window([x.window for x in runs])
+                error := empty_window([x.intake.window for x in runs])
             ):
                 raise error
             outcome = self.outcome(finished=not self.interrupted)
@@ -139,6 +141,13 @@ class Experiment(ABC):
 
     def _counted_seeds(self) -> list[int]:
         return [self._seeds[index] for index in self._indexes]
+
+    def _looks_at(
+        self, recording: Recording, limits: Callable[[str], Checks | None] = lambda _: None
+    ) -> dict[str, Look]:
+        """A look at each metric, with the `limits` that its checks have."""
+        recording.seeds = self._counted_seeds()
+        return {name: look_at(recording, name, self.mode, limits(name)) for name in recording.names()}
 
     def _names(self) -> list[str]:
         return list(dict.fromkeys([*self._earlier_names, *self.runner.names]))

@@ -5,7 +5,7 @@ import time
 
 from ssa.core.text import printable
 from ssa.experiment.base import Event, Experiment
-from ssa.experiment.progress import Progress, estimate_of
+from ssa.experiment.progress import Progress, mean_so_far
 
 MOST_LISTED = 4
 FIRST_REPORT, LATER, LONGEST_SILENCE = 5.0, 1.7, 600.0  # seconds; each report comes 1.7 times later
@@ -37,7 +37,7 @@ class ProgressLog:
 def _estimates(progress: Progress) -> str:
     looks = progress.troubled_first
     parts = [
-        f"{printable(name)} {(' ' if look.interval else ', ').join(estimate_of(look, '+-'))}"
+        f"{printable(name)} {(' ' if look.interval else ', ').join(mean_so_far(look, '+-'))}"
         for name, look in looks[:MOST_LISTED]
     ]
     return "; ".join(parts + [f"and {len(looks) - MOST_LISTED} more"] * (len(looks) > MOST_LISTED))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ssa.core.text import aligned, printable, rounded
+from ssa.core.text import aligned, margin, printable, rounded
 from ssa.inference.look import Look
 
 LONG_WAIT = 20.0  # seconds; a shorter one is not worth a hint
@@ -49,7 +49,7 @@ class Progress:
     def lines(self, seconds: float) -> list[str]:
         """What a display shows after so many seconds."""
         parts = f"{self.done:,} of {self.target:,} until the next look", f"{seconds:.0f} s", self.time_to_go
-        rows = [[printable(name), *estimate_of(look, "±")] for name, look in self.troubled_first]
+        rows = [[printable(name), *mean_so_far(look, "±")] for name, look in self.troubled_first]
         return [", ".join(filter(None, parts)), *self.hints(seconds), *aligned(rows, right=[1])]
 
     def hints(self, seconds: float) -> list[str]:
@@ -65,9 +65,9 @@ class Progress:
         return hints
 
 
-def estimate_of(look: Look, sign: str) -> tuple[str, str]:
+def mean_so_far(look: Look, sign: str) -> tuple[str, str]:
     """A metric's mean so far, and its margin after `sign`, or else that there is none."""
     if look.interval is None:
         return rounded(look.mean, float(look.kept.spread)), "not settled yet"
-    half = (look.interval[1] - look.interval[0]) / 2
+    half = margin(look.interval)
     return rounded(look.mean, half), f"{sign} {rounded(half, half)}"

@@ -5,7 +5,6 @@ from typing import Any
 
 from ssa.analysis import messages
 from ssa.analysis.advice import Clock
-from ssa.analysis.look import look_at
 from ssa.analysis.modes import STEADY_STATE
 from ssa.core.options import RunSettings
 from ssa.core.options.settings import MOST_REPLICATIONS
@@ -100,12 +99,7 @@ class SteadyStateExperiment(Experiment):
     def _current_looks(self) -> dict[str, Look]:
         if self._looked_at == self.recording.observations:
             return self._looks
-        return self._looks_at(self.recording)
-
-    def _looks_at(self, recording: Recording) -> dict[str, Look]:
-        return {
-            name: look_at(recording, name, self.mode, self._rule.limits(name)) for name in recording.names()
-        }
+        return self._looks_at(self.recording, self._rule.limits)
 
     def _look(self) -> None:
         self._looks, self._looked_at = self._current_looks(), self.recording.observations
@@ -162,7 +156,10 @@ class SteadyStateExperiment(Experiment):
         seen = self.recording
         if not seen.observations and (glimpses := self.runner.glimpse()):
             seen = Recording(self.settings, glimpses)
-        done, looks = seen.observations, self._looks or (self._looks_at(seen) if self._runs <= 64 else {})
+        done, looks = (
+            seen.observations,
+            self._looks or (self._looks_at(seen, self._rule.limits) if self._runs <= 64 else {}),
+        )
         running = [run for run in self.recording.replications if not run.ended]
         target = self.recording.observations + sum(max(0, self._count - run.count) for run in running)
         if self._ends_by_itself:  # the count is then only a limit

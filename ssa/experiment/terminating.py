@@ -13,7 +13,6 @@ import numpy as np
 
 from ssa.analysis import messages
 from ssa.analysis.antithetic import IGNORED
-from ssa.analysis.look import look_at
 from ssa.analysis.modes import TERMINATING
 from ssa.analysis.run_means import MOST_RUNS, add_run, new_summary
 from ssa.core.options import RunSettings
@@ -26,8 +25,8 @@ from ssa.inference.look import Look
 from ssa.inference.stopping import FEWEST_RUNS, GROWTH, PASSES, has_runs_enough
 from ssa.result import Note
 from ssa.runners import NoMoreStarts, Runner
+from ssa.series.intake import Intake
 from ssa.series.recording import Replication, require_matches
-from ssa.series.window import Window
 
 LONGEST_RUN = 10**7
 
@@ -82,7 +81,7 @@ class TerminatingExperiment(Experiment):
                 return False
             free = self._jobs - sum(not run.ended for run in self._pending.values())
             for _ in range(min(free, self._reserved - self._started)):
-                run = Replication(64, self.settings.skip, Window.of(self.settings), self.settings.circular)
+                run = Replication(64, self.settings.skip, Intake(self.settings), self.settings.circular)
                 self._pending[self._start(run)] = run
             try:
                 self.runner.poll(LONGEST_RUN)
@@ -124,7 +123,7 @@ class TerminatingExperiment(Experiment):
         return not self.settings.no_check and (fixed or repeats_in_streaks(self._checksums))
 
     def _current_looks(self) -> dict[str, Look]:
-        looks = {name: look_at(self.recording, name, self.mode) for name in self.recording.names()}
+        looks = self._looks_at(self.recording)
         return {name: look.refused(Finding.COPIES) for name, look in looks.items()} if self._copied else looks
 
     def _totals(self, looks: dict[str, Look]) -> tuple[int, list[Note]]:

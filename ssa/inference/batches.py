@@ -9,6 +9,7 @@ from ssa.inference.distributions import each, fisher_tail, normal_beyond, studen
 from ssa.inference.views import Views
 from ssa.series.arrays import Bools, Floats, Ints
 
+BATCHES = 64  # over all replications
 TINY = 1e-18  # a variance below this is rounding
 STRETCHES = 8  # the fewest long stretches, of eight batches or more, whose variance can be compared
 BATCHES_PER_FREEDOM = 3  # the correction for their correlation is so noisy that three batches count as one

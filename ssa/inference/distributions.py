@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ssa.series.arrays import Floats
 
 _ROUNDING = 2.0**-52
+_NORMAL_FROM = 1e9  # degrees of freedom; from here on, Student's distribution is taken for the normal one
 _STIRLING_FROM = 100.0  # from here on, three terms of Stirling's series are exact to rounding
 
 
@@ -36,6 +37,8 @@ def normal_beyond(chance: float) -> float:
 
 def student_tail(value: float, freedom: float) -> float:
     """The chance that Student's t exceeds the size of this value."""
+    if freedom > _NORMAL_FROM:
+        return math.erfc(abs(value) / math.sqrt(2)) / 2
     return _beta_tail(value * value / freedom, 0.5, freedom / 2) / 2
 
 
@@ -45,6 +48,8 @@ def student_beyond(chance: float, freedom: float) -> float:
     value = normal_beyond(chance)
     if chance > 0.5 - _ROUNDING * 8:
         return 0.0
+    if freedom > _NORMAL_FROM:
+        return value
     scale = math.exp(-_log_beta(0.5, freedom / 2)) / math.sqrt(freedom)
     for _ in range(50):  # Newton's steps in logarithms, in which the far tail is a straight line
         tail = student_tail(value, freedom)

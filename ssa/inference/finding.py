@@ -6,7 +6,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from ssa.inference.interval import Uncertainty
+from ssa.inference.estimate import Estimate
 from ssa.series.arrays import Floats
 
 
@@ -77,9 +77,8 @@ class Assessment:
 
     cut: The length of the warm-up, in cells.
     convincing: Whether the metric passes the stricter limits of a live run.
-    uncertainty: The error of the mean. It can be trusted only for a stationary finding.
+    estimate: The mean after the cut. Its error can be trusted only for a stationary finding.
     period: That of the longest cycle, in cells.
-    shift: What unfinished cycles have added to the mean.
     batch_offsets: Each batch's mean, less the mean of all.
     detectable_drift: The slowest drift that a live check would catch, as the number of observations in which
         it moves by one standard deviation.
@@ -91,10 +90,9 @@ class Assessment:
     cut: int = 0
     convincing: bool = False
     checks: Checks = Checks()
-    uncertainty: Uncertainty | None = None
+    estimate: Estimate | None = None
     heavy_tail: bool = False
     period: float | None = None
-    shift: float = 0.0
     batch_offsets: Floats = field(default_factory=lambda: np.empty(0))
     detectable_drift: float = math.inf
     change: Change | None = None

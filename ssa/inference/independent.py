@@ -7,8 +7,8 @@ from itertools import pairwise
 
 from ssa.inference import degenerate
 from ssa.inference.distributions import binomial_up_to
+from ssa.inference.estimate import RUNS, Estimate, skewness_of_mean
 from ssa.inference.finding import Assessment, Finding
-from ssa.inference.interval import Uncertainty, skewness_of_mean
 from ssa.series.store import Grid
 
 
@@ -28,13 +28,14 @@ def assess_independent(grid: Grid, *_: object) -> Assessment:
     Only a clear skewness changes the textbook interval. The result is `convincing` once enough values differ
     from the usual one for their variance to be trusted.
     """
-    count, whole = int(grid.lengths.sum()), grid.cells.pooled()
+    count, whole = int(grid.lengths.sum()), grid.pooled_from(0)
     if count < 2:
         return Assessment(Finding.FEW_RUNS)
     if whole.low == whole.high:
-        return Assessment(Finding.CONSTANT, uncertainty=Uncertainty(0.0, count - 1))
+        return Assessment(Finding.CONSTANT, estimate=Estimate(float(whole.average), freedom=count - 1))
     skewness = skewness_of_mean(grid.cells.mean.ravel() - whole.mean)
     clear = abs(skewness) * len(grid.cells) > 2.5 * math.sqrt(6)  # 2.5 standard errors, for normal values
-    uncertainty = Uncertainty(float(whole.spread) / math.sqrt(count - 1), count - 1, skewness * clear)
+    error = float(whole.spread) / math.sqrt(count - 1)
+    estimate = Estimate(float(whole.average), error, count - 1, RUNS, skewness if clear else 0.0)
     convincing = not degenerate.has_few_events(grid, 0)
-    return Assessment(Finding.STATIONARY, convincing=convincing, uncertainty=uncertainty)
+    return Assessment(Finding.STATIONARY, convincing=convincing, estimate=estimate)

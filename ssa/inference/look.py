@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from ssa.inference.estimate import Estimate, Interval
 from ssa.inference.finding import Assessment, Finding
-from ssa.inference.interval import Uncertainty
 from ssa.result import Note, Verdict
 from ssa.series.cells import Cells
 from ssa.series.store import Grid
@@ -14,9 +14,9 @@ class Look:
     """What one analysis of one metric has found.
 
     `used` lists the replications of the `grid` that are neither empty nor copies. `kept` pools their `count`
-    observations after the warm-up. `interval` is None where there is no answer. `shortfall` is the factor by
-    which the data would have to grow to meet the precision. `saving` and `notes` are of `--control` and
-    `--antithetic`, and the latter may `stretch` the interval.
+    observations after the warm-up. `estimate` and its `interval` are None where there is no answer.
+    `shortfall` is the factor by which the data would have to grow to meet the precision. `saving` and `notes`
+    are of `--control` and `--antithetic`.
     """
 
     grid: Grid
@@ -24,12 +24,18 @@ class Look:
     assessment: Assessment
     kept: Cells
     count: int
-    mean: float | None
-    interval: tuple[float, float] | None = None
+    estimate: Estimate | None = None
+    interval: Interval | None = None
     shortfall: float = 0.0
     saving: float | None = None
     notes: tuple[Note, ...] = ()
-    stretch: float = 1.0
+
+    @property
+    def mean(self) -> float | None:
+        """The estimate's value, or without one the plain mean of what was kept."""
+        if self.estimate:
+            return float(self.estimate.value)
+        return float(self.kept.average) if self.kept.weight else None
 
     @property
     def warmup(self) -> int:
@@ -39,18 +45,16 @@ class Look:
         """This look with its answer withdrawn for `finding`. A finding of instability takes precedence."""
         finding = self.assessment.finding if self.assessment.finding.unstable else finding
         assessment = replace(self.assessment, finding=finding, convincing=False)
-        return replace(self, assessment=assessment, interval=None, shortfall=0.0, saving=None, notes=())
+        return Look(self.grid, self.used, assessment, self.kept, self.count)
 
-    def narrowed(self, error: Uncertainty, option: str, confidence: float) -> "Look":
-        """This look with the `error` that an option has achieved, and a note on what that saves."""
-        before, after = (sum(x.margins(confidence)) for x in (self.assessment.uncertainty or error, error))
+    def narrowed(self, estimate: Estimate, option: str, confidence: float) -> "Look":
+        """This look with the `estimate` that an option has achieved, and a note on what that saves."""
+        before, after = (sum(x.margins(confidence)) for x in (self.estimate or estimate, estimate))
         saving = 1 - (after / before) ** 2 if before else 0.0
         gain = f"saved {saving:.0%} of the data that an interval of this width takes without it"
         loss = f"saved nothing: this width took {-saving:.0%} more data than without it"
         note = Note(option, f"--{option} {gain if saving > 0 else loss}")
-        return replace(
-            self, assessment=replace(self.assessment, uncertainty=error), saving=saving, notes=(note,)
-        )
+        return replace(self, estimate=estimate, saving=saving, notes=(note,))
 
     @property
     def verdict(self) -> Verdict:
@@ -63,4 +67,4 @@ class Look:
         """Whether the mean cannot be told from zero, so that no relative precision is within reach."""
         if self.interval is None or not self.kept.low < 0 < self.kept.high:
             return False
-        return self.interval[0] < 0 < self.interval[1]
+        return bool(self.interval.low < 0 < self.interval.high)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from ssa.core.options import RunSettings, Settings
 from ssa.core.options.settings import MOST_REPLICATIONS
-from ssa.inference.auto.calibrated import Calibrated
 from ssa.inference.auto.thresholds import CONFIRMED, RECORDED, needed_growth
 from ssa.inference.degenerate import EARLY_PARTS, spreads
+from ssa.inference.estimate import CALIBRATED
 from ssa.inference.finding import Checks, Finding
 from ssa.inference.look import Look
 from ssa.series.recording import Replication
@@ -62,7 +62,7 @@ def out_of_reach(look: Look, settings: Settings, count: int, budget: float) -> b
     as the interval allows, the `count` so far would have to grow beyond `budget`."""
     if not look.interval or settings.absolute is not None or not look.about_zero:
         return False
-    low, high = look.interval
+    low, high = float(look.interval.low), float(look.interval.high)
     return count * ((high - low) / 2 / settings.target_half_width(max(-low, high))) ** 2 > budget
 
 
@@ -144,7 +144,7 @@ class StoppingRule:
 
     def _is_convincing(self, look: Look) -> bool:
         found = look.assessment
-        by_network = look.interval and found.finding.stationary and isinstance(found.uncertainty, Calibrated)
+        by_network = look.interval and found.finding.stationary and look.interval.method == CALIBRATED
         early = 2 * found.cut <= look.grid.typical + 1
         return found.convincing or bool(self.schedule.trusts_network and by_network and early)
 

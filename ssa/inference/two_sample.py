@@ -1,117 +1,64 @@
-"""The interval for a difference of two means, paired or not, and the rank tests for two samples."""
+"""Tests for two samples: Kolmogorov and Smirnov's, for weighted and correlated values too, and rank tests."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import warnings
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
+from ssa.inference.degenerate import distinct_replications
+from ssa.inference.estimate.batch_means import share_of
 from ssa.series.arrays import Floats
+from ssa.series.store import Grid
 
-MANY = 1e9  # degrees of freedom of an error that is known
-WARMUP_TRACE = 0.1  # of a steady-state mean's standard error: the bias that a good cut may leave
+MARKS = np.linspace(0.1, 0.9, 9)  # the quantiles at which the correlation is measured
 
 
 @dataclass(frozen=True)
-class StdError:
-    """A standard error with its degrees of freedom."""
+class Values:
+    """Values that are worth `size` independent ones. Without `weights`, they are independent."""
 
+    values: Floats
     size: float
-    freedom: float
+    weights: Floats | None = None
 
-    def margin(self, alpha: float) -> float:
-        """The half-width of the t interval that misses with probability `alpha`."""
-        return self.size * -float(special.stdtrit(self.freedom, alpha / 2))
-
-
-@dataclass(frozen=True)
-class Mean:
-    """The mean of `count` values. In a steady state they cover a `span` of each replication."""
-
-    value: float
-    count: int
-    error: StdError
-    span: tuple[float, float] | None = None
+    def shares_up_to(self, marks: Floats) -> Floats:
+        order = self.values.argsort()
+        reached = np.arange(1.0, len(order) + 1) if self.weights is None else self.weights[order].cumsum()
+        shares: Floats = np.append(0, reached / reached[-1])[self.values[order].searchsorted(marks, "right")]
+        return shares
 
 
-@dataclass(frozen=True)
-class Pairs:
-    """The replications' means on either side. The first `count` of each had the same random numbers."""
+def values_of(grid: Grid, cut: int, most: float) -> Values:
+    """The sampled value of each cell after `cut`, which together are worth at most `most` independent ones.
 
-    first: Floats
-    second: Floats
-    count: int
-
-
-@dataclass(frozen=True)
-class Contrast:
-    """An interval for the second mean less the first, and the two-sided p-value for their being equal."""
-
-    low: float
-    high: float
-    p_value: float
-
-
-def contrast(first: Mean, second: Mean, alpha: float, pairs: Pairs | None = None) -> Contrast:
-    """Welch's interval, or with `pairs` the paired t interval, which misses with probability `alpha`."""
-    centres, errors = [second.value - first.value], [combined([first.error, second.error])]
-    if pairs:
-        # The mean of a ratio, or of unequal runs, is not the mean of the runs' means: cover both.
-        centres.append(float(pairs.second.mean() - pairs.first.mean()))
-        errors = [_paired_error(pairs), _unpaired_rest(first, second)]
-    for constant, other in ((first, second), (second, first)):
-        if not constant.error.size:  # it may just have missed a rare event: lend it the other's variance
-            factor = math.sqrt(1 + other.count / constant.count)
-            errors.append(replace(other.error, size=other.error.size * factor))
-    if any(centres):  # a difference in the last bits is rounding
-        errors.append(StdError(4 * math.ulp(max(abs(first.value), abs(second.value))), MANY))
-    error = max(errors, key=lambda error: error.margin(alpha))
-    least, margin = max(min(centres), -max(centres), 0), error.margin(alpha)
-    p_value = 2 * float(special.stdtr(error.freedom, -least / error.size)) if least else 1.0
-    return Contrast(min(centres) - margin, max(centres) + margin, p_value)
-
-
-def combined(errors: Sequence[StdError]) -> StdError:
-    """The error of a sum of independent terms, with Welch and Satterthwaite's degrees of freedom."""
-    size = math.hypot(*(error.size for error in errors))
-    if not size:
-        return StdError(0.0, 1.0)
-    return StdError(size, 1 / sum((error.size / size) ** 4 / error.freedom for error in errors))
-
-
-def _paired_error(pairs: Pairs) -> StdError:
-    """The paired t test's error, with an independent term for the values that have no partner."""
-    samples, count = (pairs.first, pairs.second), pairs.count
-    first, second = ((sample[:count] - sample[0]) / len(sample) for sample in samples)
-    terms = [StdError(math.sqrt(count) * _deviation(second - first), count - 1)]
-    for sample in samples:
-        size = len(sample)
-        terms.append(StdError(math.sqrt(size - count) * _deviation(sample) / size, size - 1))
-    return combined(terms)
-
-
-def _unpaired_rest(first: Mean, second: Mean) -> StdError:
-    """The error that pairing cannot take out of the difference of two steady-state means.
-
-    Over a stretch of time that only one of the means covers, no noise cancels, and a few pairs can hide that
-    by chance. Each mean also keeps a trace of its warm-up, which stands out once all noise has cancelled.
+    The share of the values up to a mark is a mean, whose error tells how many independent values would give
+    the same. The least such number over several marks counts.
     """
-    if first.span is None or second.span is None:
-        return StdError(0.0, 1.0)
-    shared = max(0.0, min(first.span[1], second.span[1]) - max(first.span[0], second.span[0]))
-    parts = []
-    for mean, (start, end) in ((first, second.span), (second, first.span)):
-        share = 1 - shared / (end - start) + WARMUP_TRACE**2
-        parts.append(StdError(mean.error.size * math.sqrt(share), mean.error.freedom))
-    return combined(parts)
+    grid = grid.only([row for row in distinct_replications(grid) if grid.lengths[row]])
+    cells, held = grid.cells, grid.cells.weight[:, cut:] > 0
+    values, weights = cells.sample[:, cut:][held], cells.weight[:, cut:][held]
+    sizes = [most, len(values) / float(np.square(weights / weights.mean()).mean())]
+    for mark in np.unique(np.quantile(values, MARKS, method="lower")):
+        if mark < values.max():
+            share, _ = share_of(grid, cut, cells.sample <= mark)
+            sizes.append(share.value * (1 - share.value) / (share.standard_error**2 or 1e-300))
+    return Values(values, min(sizes), weights)
 
 
-def _deviation(values: Floats) -> float:
-    """The standard deviation of a sample, whatever its scale and offset."""
-    offsets = values - values[0]
-    unit = float(np.abs(offsets).max()) or 1.0
-    return unit * float((offsets / unit).std(ddof=1))
+def kolmogorov_smirnov(first: Values, second: Values) -> tuple[float, float]:
+    """The largest distance between the two distribution functions, and its p-value."""
+    if first.weights is None and second.weights is None:
+        from scipy import stats  # slow to import
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # where the exact p-value yields to its limit
+            test = stats.ks_2samp(first.values, second.values)
+        return float(test.statistic), float(test.pvalue)
+    marks = np.append(first.values, second.values)
+    distance = float(np.abs(first.shares_up_to(marks) - second.shares_up_to(marks)).max())
+    return distance, float(special.kolmogorov(distance / math.sqrt(1 / first.size + 1 / second.size)))
 
 
 @dataclass(frozen=True)

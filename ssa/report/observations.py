@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,11 +11,11 @@ import numpy as np
 from ssa.core.options import ReadOptions
 from ssa.core.text import aligned, counted, not_a_formula, printable, wrapped
 from ssa.errors import quoted
-from ssa.readers.inputs import Inputs
+from ssa.readers.inputs import Blocks, Inputs
 from ssa.readers.ledger import Stretch, Use
 from ssa.readers.source import Source
 from ssa.series.arrays import Floats
-from ssa.series.blocks import Block, Remark, merge_remarks
+from ssa.series.blocks import Block
 from ssa.series.recording import require_matches
 
 HEADER = "replication,time,metric,value\n"
@@ -29,13 +30,17 @@ _USES = {
 }
 
 
-def as_csv(inputs: Inputs, reading: ReadOptions, remarks: list[Remark]) -> Iterator[str]:
-    """The text in pieces. The runs of each setting count from 0. The readers' remarks go to `remarks`."""
+def as_csv(inputs: Inputs, reading: ReadOptions) -> Iterator[str]:
+    """The text in pieces. The runs of each setting count from 0."""
     runs: dict[str, dict[tuple[int, str], int]] = {}
     header = HEADER
-    for number, block in inputs.observations(remarks):
+    if len(inputs) > 1 and inputs.can_repeat:  # what is printed cannot be taken back, so the joining is first
+        inputs.scan()
+        inputs.join_continued()
+    for number, block in inputs.blocks():
         known = runs.setdefault(block.setting, {})
-        yield header + _rows(block, known.setdefault((number, block.replication), len(known)))
+        run = known.setdefault((number, block.replication), len(known))
+        yield header + "".join(_rows(part, run) for part in block.observations())
         header = ""
     require_matches(reading.metric, inputs.names)
     yield header
@@ -65,15 +70,7 @@ def _fields(values: Floats) -> list[str]:
 
 def explanation(inputs: Inputs) -> str:
     """For each input its format, its columns and the lines that are no data; and then the notes."""
-    remarks, counts, units = list[Remark](), dict[str, int](), dict[str, str]()
-    for _, item in inputs.items():
-        if isinstance(item, Remark):
-            remarks = merge_remarks([*remarks, item])
-            continue
-        units |= item.units
-        for name, column in item.columns.items():
-            counts[name] = counts.get(name, 0) + int((~np.isnan(column.values)).sum())
-    remarks += filter(None, [inputs.join_continued()])
+    counts, units = inputs.gathered(_counts_and_units)
     metrics = [
         [
             printable(name),
@@ -83,8 +80,17 @@ def explanation(inputs: Inputs) -> str:
         for name in inputs.names
     ]
     parts = [*map(_of_source, inputs.sources), aligned([["metric", "values", "unit"], *metrics], right=[1])]
-    parts += [[wrapped(f"note ({remark.code}): {remark}") for remark in remarks]] * bool(remarks)
-    return "\n".join("".join(f"{line}\n" for line in part) for part in parts)
+    parts += [[wrapped(f"note ({remark.code}): {remark}") for remark in inputs.remarks]]
+    return "\n".join("".join(f"{line}\n" for line in part) for part in parts if part)
+
+
+def _counts_and_units(blocks: Blocks) -> tuple[Counter[str], dict[str, str]]:
+    counts, units = Counter[str](), dict[str, str]()
+    for _, block in blocks:
+        units |= block.units
+        for part in block.observations():
+            counts.update({name: int((~np.isnan(x.values)).sum()) for name, x in part.columns.items()})
+    return counts, units
 
 
 def _of_source(source: Source) -> list[str]:

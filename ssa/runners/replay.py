@@ -76,18 +76,16 @@ class ReplicationFeed:
         return not self._counts
 
     def put(self, items: Iterable[Block | Remark]) -> None:
-        window = self.filling.window
+        intake = self.filling.intake
         for given in items:
-            item = window.part_of(given) if isinstance(given, Block) else given
-            self.filling.exhausted |= window.passed
-            if item is None:
-                continue
-            self.filling.backlog.append(item)
-            if self._saved and isinstance(item, Block):
-                self._saved.expect(item)
-            if self.log and isinstance(item, Block):
-                for name, column in item.columns.items():
-                    self._check(self.log, name, column)
+            for item in intake.take(given) if isinstance(given, Block) else [given]:
+                self.filling.backlog.append(item)
+                if self._saved and isinstance(item, Block):
+                    self._saved.expect(item)
+                if self.log and isinstance(item, Block):
+                    for name, column in item.columns.items():
+                        self._check(self.log, name, column)
+            self.filling.exhausted |= intake.window.passed
 
     def end(self) -> None:
         """Note that the simulator has ended."""

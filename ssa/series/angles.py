@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Angles:
         self.low = float(np.fmin.reduce(column.values, initial=self.low))
         self.high = float(np.fmax.reduce(column.values, initial=self.high))
         for (turn, least), series in self.versions.items():
-            series.extend(Column(opened(column.values, (turn, least)), column.weights), times)
+            series.extend(replace(column, values=opened(column.values, (turn, least))), times)
 
 
 def opened(values: Floats, cut: Cut) -> Floats:

@@ -1,7 +1,9 @@
 """What every source of observations delivers: blocks of rows, and remarks about what it skipped."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from ssa.series.arrays import Bools, Floats, Ints
 
@@ -14,14 +16,17 @@ class Column:
 
     With `weights`, the metric's mean is the weighted one: a level's weight is the time it held.
     With `ratio` too, `values` are numerators, and the mean is their sum over the sum of the weights.
+    An `occasional` metric has a pace of its own, so its rows with NaN are no observations at all.
     """
 
     values: Floats
     weights: Floats | None = None
     ratio: bool = False
+    occasional: bool = False
 
     def __getitem__(self, rows: slice | Bools | Ints) -> "Column":
-        return Column(self.values[rows], None if self.weights is None else self.weights[rows], self.ratio)
+        weights = None if self.weights is None else self.weights[rows]
+        return Column(self.values[rows], weights, self.ratio, self.occasional)
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,15 @@ class Block:
     def __getitem__(self, rows: slice | Bools) -> "Block":
         columns = {name: column[rows] for name, column in self.columns.items()}
         return replace(self, columns=columns, times=None if self.times is None else self.times[rows])
+
+    def observations(self) -> Iterator["Block"]:
+        """The block with each occasional metric split off, as a block of only the rows that have it."""
+        regular = {name: column for name, column in self.columns.items() if not column.occasional}
+        if regular or not self.columns:
+            yield replace(self, columns=regular)
+        for name, column in self.columns.items():
+            if column.occasional and (known := ~np.isnan(column.values)).any():
+                yield replace(self, columns={name: column})[known]
 
 
 @dataclass(frozen=True)

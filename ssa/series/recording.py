@@ -8,13 +8,16 @@ import numpy as np
 
 from ssa.core.options import Settings
 from ssa.core.options.settings import matches
-from ssa.core.units import factor, unit_in
+from ssa.core.units import unit_in
 from ssa.errors import InputError
 from ssa.result import Note
 from ssa.series.angles import Angles, best_version
+from ssa.series.arrays import Floats
 from ssa.series.blocks import Block, Column, Remark, merge_remarks
+from ssa.series.intake import Intake, conversions
 from ssa.series.store import COARSE, FINE, RAW, Grid, Series, capacity
-from ssa.series.window import Window
+
+_MOST_FILLED_IN = 1 << 16  # rows of gaps or zeros at a time, which bounds the memory
 
 
 @dataclass
@@ -22,13 +25,15 @@ class Replication:
     """The series of one run of the simulator.
 
     A live source puts what it has read in `backlog`, and sets `exhausted` when it has no more. Only what
-    `fill` takes from the backlog counts, so that a look sees the same data however fast it came. Every source
-    passes its blocks through the `window` first. The metrics that match `circular` are kept as `angles` too.
+    `fill` takes from the backlog counts, so that a look sees the same data however fast it came. It passes
+    its blocks through the `intake` first. The metrics that match `circular` are kept as `angles` too.
+
+    Metrics that come in one block are on the same rows: one that has fallen behind gets gaps.
     """
 
     capacity: int
     skip: int = 0
-    window: Window = field(default_factory=Window)
+    intake: Intake = field(default_factory=Intake)
     circular: tuple[str, ...] = ()
     angles: dict[str, Angles] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
@@ -62,13 +67,20 @@ class Replication:
             return
         self.sparse = item.sparse
         self.units.update(item.units)
-        targets = [self.series_of(name, column.ratio) for name, column in item.columns.items()]
-        self.count += 0 if targets else len(item)
-        for series, column in zip(targets, item.columns.values(), strict=True):
-            series.extend(column, item.times)
-            self.count = max(self.count, series.rows)
-        for name in item.columns.keys() & self.angles.keys():
-            self.angles[name].extend(item.columns[name], item.times)
+        columns = {name: x for name, x in item.columns.items() if name in self.series or _has_begun(x)}
+        series = {name: self.series_of(name, column.ratio) for name, column in columns.items()}
+        row = max((one.next_row for one in series.values()), default=0)
+        self.count += len(item) if item.sparse and not series else 0
+        for name, column in columns.items():
+            while behind := min(row - series[name].next_row, _MOST_FILLED_IN):
+                self._extend(name, Column(np.full(behind, np.nan), ratio=column.ratio, occasional=True), None)
+            self._extend(name, column, item.times)
+            self.count = max(self.count, series[name].rows)
+
+    def _extend(self, name: str, column: Column, times: Floats | None) -> None:
+        self.series[name].extend(column, times)
+        if name in self.angles:
+            self.angles[name].extend(column, times)
 
     def update_from(self, later: "Replication") -> None:
         """Become equal to a later state of this replication, which was reached elsewhere."""
@@ -85,24 +97,30 @@ class Replication:
                 self.angles[name] = Angles(self.capacity, self.skip)
         series = self.series[name]
         while self.sparse and series.rows < self.count:
-            zeros = np.zeros(min(self.count - series.rows, 1 << 16))
+            zeros = np.zeros(min(self.count - series.rows, _MOST_FILLED_IN))
             series.extend(Column(zeros, zeros if ratio else None, ratio))
         return series
 
 
+def _has_begun(column: Column) -> bool:
+    """An occasional metric is there only from its first value on."""
+    return not (column.occasional and np.isnan(column.values).all())
+
+
 @dataclass
 class Recording:
-    """The replications of one experiment."""
+    """The replications of one experiment. `seeds` are those of the runs that count, where they are known."""
 
     settings: Settings
     replications: list[Replication] = field(default_factory=list)
+    seeds: list[int] = field(default_factory=list)
 
     def new(self, expected: int = 1, detail: int = COARSE) -> Replication:
         """Add a replication. At least `expected` of them will share `detail` cells, or more where needed."""
         detail = RAW if self.settings.needs_raw else FINE if self.settings.quantile else detail
         cells = capacity(max(expected, len(self.replications) + 1), detail)
         self.replications.append(
-            Replication(cells, self.settings.skip, Window.of(self.settings), self.settings.circular)
+            Replication(cells, self.settings.skip, Intake(self.settings), self.settings.circular)
         )
         return self.replications[-1]
 
@@ -114,12 +132,30 @@ class Recording:
         return list(dict.fromkeys(name for replication in self.replications for name in replication.series))
 
     def series(self, name: str) -> list[Series]:
-        """One series per replication; an empty one where the replication lacks the metric."""
-        return series_of_runs(self.replications, name, self.unit(name))
+        """A metric in each replication, in one unit and for angles on one side of the circle.
 
-    def grid(self, name: str, detail: int = COARSE) -> Grid:
-        """The metric in at most about `detail` cells."""
-        return Grid.of(self.series(name), capacity(len(self.replications), detail))
+        The series is empty where a replication lacks the metric.
+        """
+        runs, unit, ratio = self.replications, self.unit(name), self.is_ratio(name)
+        series = [run.series_of(name, ratio) for run in runs]
+        if all(name in run.angles for run in runs):
+            return best_version(series, [run.angles[name] for run in runs], unit)
+        # Live runs cannot share the units of their intakes, since any of them may be the first to print.
+        first = {name: unit or ""}
+        scales = (conversions({name: run.units.get(name, unit or "")}, first)[0].get(name, 1) for run in runs)
+        return [one if scale == 1 else one.scaled(scale) for one, scale in zip(series, scales, strict=True)]
+
+    def grid(self, name: str, detail: int = COARSE, *, by_row: bool = False) -> Grid:
+        """The metric in at most about `detail` cells: of its values, or `by_row` of the rows of its table."""
+        series = [one.by_row or one for one in self.series(name)] if by_row else self.series(name)
+        return Grid.of(series, capacity(len(self.replications), detail))
+
+    def has_gaps(self, name: str) -> bool:
+        return any(run.series[name].by_row for run in self.replications if name in run.series)
+
+    def is_ratio(self, name: str) -> bool:
+        """Whether the metric is a ratio of totals."""
+        return any(run.series[name].ratio for run in self.replications if name in run.series)
 
     def unit(self, name: str) -> str | None:
         """The unit that the input gives this metric, or the clock."""
@@ -127,23 +163,11 @@ class Recording:
 
     def notes(self, metric: str | None = None) -> list[Note]:
         """The remarks on one metric, or on the whole input."""
-        remarks = (remark for run in self.replications for remark in run.remarks if remark.metric == metric)
+        remarks = [remark for run in self.replications for remark in run.remarks if remark.metric == metric]
+        first: dict[str, str] = {}
+        for run in self.replications if metric is None else ():
+            remarks += conversions(run.units, first)[1]
         return [Note(one.code, str(one)) for one in merge_remarks(remarks)]
-
-
-def is_ratio(runs: list[Replication], name: str) -> bool:
-    """Whether the metric is a ratio of totals."""
-    return any(run.series[name].ratio for run in runs if name in run.series)
-
-
-def series_of_runs(runs: list[Replication], name: str, unit: str | None) -> list[Series]:
-    """A metric in each run, made comparable: in one unit, and for angles, on one side of the circle."""
-    ratio = is_ratio(runs, name)
-    series = [run.series_of(name, ratio) for run in runs]
-    if all(name in run.angles for run in runs):
-        return best_version(series, [run.angles[name] for run in runs], unit)
-    scales = [factor(run.units.get(name, unit), unit) or 1 if unit else 1 for run in runs]
-    return [one if scale == 1 else one.scaled(scale) for one, scale in zip(series, scales, strict=True)]
 
 
 def require_matches(patterns: tuple[str, ...], met: Iterable[str]) -> None:

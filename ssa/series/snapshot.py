@@ -26,6 +26,7 @@ def snapshot_of(run: Replication) -> dict[str, Any]:
 def restored(snapshot: dict[str, Any], circular: tuple[str, ...]) -> Replication:
     """The run as one that has ended."""
     run = Replication(**{name: snapshot[name] for name in _PLAIN}, circular=circular, exhausted=True)
+    run.intake.units = dict(run.units)
     run.remarks = [Remark(**remark) for remark in snapshot["remarks"]]
     run.series = {name: Series.restored(series) for name, series in snapshot["series"].items()}
     for name, stored in snapshot["angles"].items():

@@ -1,8 +1,8 @@
 """Series of any length in bounded memory, and the grid in which the procedure sees them."""
 
 from collections.abc import Sequence
-from copy import copy
-from dataclasses import dataclass, replace
+from copy import copy, deepcopy
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -28,12 +28,17 @@ class Series:
 
     The cells depend on the observations alone, to the last bit, and not on the pieces in which they came.
     The first `skip` observations go to the series `head`, so that a warm-up given as a count is exact.
+
+    The procedure judges a metric's values one after another, whatever rows lack them. So from the first such
+    gap on, `by_row` holds the metric once more, with each gap as a row without weight. Those cells line up
+    with the cells of the other metrics of the table.
     """
 
     def __init__(self, capacity: int, skip: int = 0, *, ratio: bool = False) -> None:
         self.capacity, self.skip, self.ratio = capacity, skip, ratio
         self.head = Series(min(capacity, 256), ratio=ratio) if skip else None
-        self.rows = 0  # all that came, the skipped and the missing included
+        self.by_row: Series | None = None
+        self.rows = 0  # all observations that came, the skipped and the missing included
         self.missing = 0
         self.length = 0
         self.width = 1
@@ -42,15 +47,34 @@ class Series:
         self._recent: Floats = np.empty(0)
         self._waiting: list[tuple[Column, Floats | None]] = []
 
+    @property
+    def next_row(self) -> int:
+        """The number, from 0, of the row of its table that this metric is to get next."""
+        return self.by_row.rows if self.by_row else self.rows - self.missing
+
     def extend(self, column: Column, times: Floats | None = None) -> None:
-        self.rows += len(column.values)
         present = ~np.isnan(column.values)
-        if not present.all():
-            self.missing += int((~present).sum())
-            column = column[present]
-            times = _part(times, present)
+        if self.by_row is None and present.all():
+            return self._append(column, times)
+        if self.by_row is None:
+            gap = int(present.argmin())
+            self._append(column[:gap], _part(times, slice(gap)))
+            for part in filter(None, (self, self.head)):  # so that the copy does not depend on the pieces
+                part._fold()
+            self.by_row = deepcopy(self)
+            self.by_row.rows = self.rows - self.missing
+            column, times, present = column[gap:], _part(times, slice(gap, None)), present[gap:]
+        weights = np.where(present, 1.0 if column.weights is None else column.weights, 0.0)
+        self.by_row._append(Column(np.where(present, column.values, 0.0), weights, column.ratio), times)
+        self._append(column[present], _part(times, present))
+        missing = 0 if column.occasional else int((~present).sum())
+        self.rows, self.missing = self.rows + missing, self.missing + missing
+
+    def _append(self, column: Column, times: Floats | None) -> None:
+        """Add observations of which none is missing."""
+        self.rows += len(column.values)
         if self.head and (early := self.skip - self.head.length):
-            self.head.extend(column[:early], _part(times, slice(early)))
+            self.head._append(column[:early], _part(times, slice(early)))
             column, times = column[early:], _part(times, slice(early, None))
         self.weighted |= column.weights is not None
         if len(column.values):
@@ -79,6 +103,7 @@ class Series:
         self._fold()
         return {name: getattr(self, name) for name in _PLAIN} | {
             "head": self.head and self.head.snapshot(),
+            "by_row": self.by_row and self.by_row.snapshot(),
             "cells": list(self._cells.fields),
             "recent": self._recent,
             "waiting": [[column.values, column.weights, times] for column, times in self._waiting],
@@ -89,6 +114,7 @@ class Series:
         series = cls(snapshot["capacity"])
         vars(series).update({name: snapshot[name] for name in _PLAIN})
         series.head = snapshot["head"] and cls.restored(snapshot["head"])
+        series.by_row = cls.restored(snapshot["by_row"]) if snapshot.get("by_row") else None
         series._cells, series._recent = Cells(np.array(snapshot["cells"])), snapshot["recent"]
         series._waiting = [
             (Column(x, weights, series.ratio), times) for x, weights, times in snapshot["waiting"]
@@ -100,6 +126,7 @@ class Series:
         other = copy(self)
         other._cells = Cells(self._cells.fields * np.array([1, *[factor] * 6, 1])[:, None])
         other._recent, other.head = self._recent * factor, self.head and self.head.scaled(factor)
+        other.by_row = self.by_row and self.by_row.scaled(factor)
         other._waiting = [(replace(x, values=x.values * factor), times) for x, times in self._waiting]
         return other
 
@@ -159,6 +186,7 @@ class Grid:
     lengths: Ints
     head: "Grid | None" = None
     start: int = 0
+    _pooled: dict[int, Cells] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
     def of(cls, replications: Sequence[Series], columns: int) -> "Grid":
@@ -186,6 +214,12 @@ class Grid:
         """The length in cells of a typical run: half of all observations are in runs at least so long."""
         ordered = np.sort(self.lengths)[::-1]
         return -(-int(ordered[np.searchsorted(ordered.cumsum(), ordered.sum() / 2)]) // self.width)
+
+    def pooled_from(self, cut: int) -> Cells:
+        """All cells from `cut` on, as one."""
+        if cut not in self._pooled:
+            self._pooled[cut] = self.cells[cut:].pooled()
+        return self._pooled[cut]
 
     def after(self, cut: int, columns: int) -> "Grid":
         """Move the first `cut` cells to the grid's `head`, and merge both parts to at most `columns`."""

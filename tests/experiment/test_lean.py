@@ -10,6 +10,7 @@ from support.series import grid, noise
 
 import ssa
 from ssa.experiment.progress import Progress
+from ssa.inference.estimate import Estimate
 from ssa.inference.finding import Assessment, Finding
 from ssa.inference.look import Look
 
@@ -51,7 +52,10 @@ def test_a_slow_run_soon_gives_an_estimate_and_the_time_to_go_and_names_lean(sh)
 
 def test_the_metric_that_holds_up_the_rest_is_named():
     cells = grid(noise(100))
-    look = Look(cells, [0], Assessment(Finding.STATIONARY), cells.cells.pooled(), 100, 1.0, (0.9, 1.1))
+    mean = Estimate(1.0, 0.05)
+    look = Look(
+        cells, [0], Assessment(Finding.STATIONARY), cells.cells.pooled(), 100, mean, mean.interval(0.95)
+    )
     progress = Progress(100, 200, {"a": look, "b": look}, pace=1, needs={"a": 300, "b": 700})
     assert progress.time_to_go == "about 10 min to go"
     assert progress.hints(9) == ["b holds up the other metrics; -m chooses those to wait for"]

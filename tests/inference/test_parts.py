@@ -9,7 +9,8 @@ from ssa.inference import degenerate
 from ssa.inference.auto import cycles
 from ssa.inference.auto.warmup import automatic_cuts, mser
 from ssa.inference.batches import anova, batches_of, common_slope, normal_score, trend
-from ssa.inference.interval import Uncertainty, skewness_of_mean, uncertainty
+from ssa.inference.estimate import Estimate, skewness_of_mean
+from ssa.inference.estimate.batch_means import by_batch_means
 from ssa.inference.views import RANK, SPREAD, VALUE, views_of
 
 
@@ -101,21 +102,21 @@ def test_a_constant_has_no_line(value):
 
 
 def test_an_interval_without_skewness_is_students():
-    assert Uncertainty(2.0, 9).margins(0.9) == pytest.approx([2 * stats.t.ppf(0.95, 9)] * 2)
+    assert Estimate(0, 2.0, 9).margins(0.9) == pytest.approx([2 * stats.t.ppf(0.95, 9)] * 2)
 
 
 def test_skewness_stretches_only_the_side_of_the_long_tail():
     values = np.exp(noise(50))
     skewness = skewness_of_mean(values - values.mean())
     assert skewness == pytest.approx(stats.skew(values) / 50**0.5)
-    below, above = Uncertainty(1.0, 49, skewness).margins(0.95)
+    below, above = Estimate(0, 1.0, 49, skewness=skewness).margins(0.95)
     assert below == pytest.approx(stats.t.ppf(0.975, 49)) and above > 1.1 * below
-    assert Uncertainty(1.0, 49, -skewness).margins(0.95) == (above, below)
+    assert Estimate(0, 1.0, 49, skewness=-skewness).margins(0.95) == (above, below)
 
 
 def test_the_standard_error_of_batches_is_a_little_above_the_theory():
     found = [(batches(values), views_of(grid(values)).unit) for values in noise((60, 4000), phi=0.6)]
-    errors = [uncertainty(*one).standard_error for one in found]
+    errors = [by_batch_means(0, *one).standard_error for one in found]
     assert 1 < np.mean(errors) / (4 / 4000) ** 0.5 < 1.15
 
 

@@ -6,15 +6,21 @@ import pytest
 from support.series import grid, noise
 
 from ssa.core.options import RunSettings
+from ssa.inference.estimate import BATCH_MEANS, Estimate, Interval
 from ssa.inference.finding import Assessment, Checks, Finding
 from ssa.inference.look import Look
 from ssa.inference.stopping import StoppingRule, out_of_reach
 from ssa.series.recording import Replication
 
 GRID = grid(noise(2000))
-GOOD = Look(
-    GRID, [0], Assessment(Finding.STATIONARY, convincing=True), GRID.cells.pooled(), 2000, 1.0, (0.9, 1.1)
-)
+GOOD = Look(GRID, [0], Assessment(Finding.STATIONARY, convincing=True), GRID.cells.pooled(), 2000)
+
+
+def about(mean):
+    return replace(GOOD, estimate=Estimate(mean), interval=Interval(mean - 0.1, mean + 0.1, 0.1, BATCH_MEANS))
+
+
+GOOD = about(1.0)
 
 
 def changed(**fields):
@@ -70,7 +76,7 @@ def test_looks_that_cannot_be_precise_are_skipped():
 
 
 def test_a_relative_precision_is_out_of_reach_only_about_zero():
-    zero = replace(GOOD, mean=0.0, interval=(-0.1, 0.1))
+    zero = about(0.0)
     assert [out_of_reach(look, RunSettings(), 10**5, 10**7) for look in (GOOD, zero)] == [False, True]
     assert not out_of_reach(zero, RunSettings(absolute=0.01), 10**5, 10**7)
 

@@ -28,7 +28,8 @@ class Outcome:
             if isinstance(item, Remark):
                 outcome.remarks.append(item)
             else:
-                outcome._add(item)
+                for block in item.observations():
+                    outcome._add(block)
         return outcome
 
     def _add(self, block: Block):
@@ -95,7 +96,8 @@ def parse(data, **options):
 
 def load(data, **options):
     """What files, frames or arrays give."""
-    return Outcome.of(item for _, item in Inputs(data, ReadOptions(**options)).items())
+    inputs = Inputs(data, ReadOptions(**options))
+    return Outcome.of([*(block for _, block in inputs.blocks()), *inputs.remarks])
 
 
 def refusal(data, **options):

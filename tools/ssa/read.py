@@ -32,12 +32,9 @@ def read(files: tuple[str, ...], explain: bool, **given: Any) -> None:
     reading = parse_options(ReadOptions, given)
     from ssa.readers.inputs import Inputs
     from ssa.report import observations
-    from ssa.series.blocks import Remark
 
-    inputs, remarks = Inputs(files, reading, listing=explain), list[Remark]()
-    for text in (
-        [observations.explanation(inputs)] if explain else observations.as_csv(inputs, reading, remarks)
-    ):
+    inputs = Inputs(files, reading, listing=explain)
+    for text in [observations.explanation(inputs)] if explain else observations.as_csv(inputs, reading):
         write(text)
-    for remark in remarks:
+    for remark in () if explain else inputs.remarks:
         click.echo(wrapped(f"ssa: {remark.metric + ': ' if remark.metric else ''}{remark}"), err=True)

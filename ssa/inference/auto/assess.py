@@ -7,25 +7,17 @@ import math
 from dataclasses import replace
 
 from ssa.inference import degenerate
-from ssa.inference.auto import convergence, endings, thresholds
-from ssa.inference.auto.calibrated import (
-    Calibrated,
-    best_cut,
-    caution,
-    forecast_of,
-    is_plausible,
-    rectangle,
-    spent_misses,
-)
+from ssa.inference.auto import calibrated, convergence, endings, thresholds
 from ssa.inference.auto.cumulative import is_cumulative
 from ssa.inference.auto.cycles import without_cycles
 from ssa.inference.auto.diagnosis import diagnosis, keeps_swelling, move_together
 from ssa.inference.auto.kept import Kept
 from ssa.inference.auto.late_change import late_change
+from ssa.inference.auto.network import Forecast
 from ssa.inference.auto.thresholds import LIVE, RECORDED
 from ssa.inference.auto.warmup import automatic_cuts
-from ssa.inference.finding import Assessment, Checks, Finding
-from ssa.inference.interval import Bounds, Uncertainty
+from ssa.inference.estimate import Estimate
+from ssa.inference.finding import Assessment, Change, Checks, Finding
 from ssa.inference.views import views_of
 from ssa.series.arrays import Floats
 from ssa.series.store import Grid
@@ -37,21 +29,35 @@ def assess(grid: Grid, name: str = "", cut: int | None = None, limits: Checks | 
     A caller that gives `limits` gets the statistics of the checks too. By default they are worked out only
     where the answer rests on them, and the limits are those for recorded data.
     """
-    length = grid.typical
     if grid.lengths.sum() < 2 or not grid.cells.weight.any():
         return Assessment(Finding.FEW_VALUES)
-    in_all, per_run = grid.lengths.sum(), length * grid.width
-    enough = bool(in_all >= thresholds.FEWEST_IN_ALL and per_run >= thresholds.FEWEST_PER_RUN)
     frozen = endings.freeze(grid)
     constant = None if frozen else endings.constant_from(grid)
-    cumulative = constant != 0 and is_cumulative(grid, name, frozen.cell if frozen else constant or length)
-    if constant == 0 or (constant and enough and cut is None and not cumulative):
-        finding = Finding.CONSTANT if enough else Finding.FEW_VALUES
-        return Assessment(finding, constant, convincing=enough, uncertainty=Uncertainty())
+    if constant == 0:
+        return _of_constant(grid, 0)
+    cumulative = is_cumulative(grid, name, frozen.cell if frozen else constant or grid.typical)
+    if constant and cut is None and _is_long_enough(grid) and not cumulative:
+        return _of_constant(grid, constant)
+    return _of_varying(grid, cut, limits, frozen, cumulative)
 
-    plain = views_of(grid)
-    views, period = without_cycles(plain, length)
-    cuts = automatic_cuts(views, length, period) if cut is None and enough else [cut or 0]
+
+def _is_long_enough(grid: Grid) -> bool:
+    in_all, per_run = grid.lengths.sum(), grid.typical * grid.width
+    return bool(in_all >= thresholds.FEWEST_IN_ALL and per_run >= thresholds.FEWEST_PER_RUN)
+
+
+def _of_constant(grid: Grid, cut: int) -> Assessment:
+    enough, estimate = _is_long_enough(grid), Estimate(float(grid.pooled_from(cut).average), freedom=1.0)
+    return Assessment(Finding.CONSTANT if enough else Finding.FEW_VALUES, cut, enough, estimate=estimate)
+
+
+def _of_varying(
+    grid: Grid, cut: int | None, limits: Checks | None, frozen: Change | None, cumulative: bool
+) -> Assessment:
+    """Take out the cycles and the warm-up, and judge the rest."""
+    plain, enough = views_of(grid), _is_long_enough(grid)
+    views, period = without_cycles(plain, grid.typical)
+    cuts = automatic_cuts(views, grid.typical, period) if cut is None and enough else [cut or 0]
     if not grid.cells.weight[:, cuts[0] :].any():
         return Assessment(Finding.FEW_VALUES)
     kept = Kept(grid, plain, views, cuts[0], period)
@@ -59,20 +65,30 @@ def assess(grid: Grid, name: str = "", cut: int | None = None, limits: Checks | 
         return kept.by_batches(Finding.FEW_VALUES)
     if cumulative or frozen:
         return replace(kept.by_batches(Finding.CUMULATIVE if cumulative else Finding.FROZEN), change=frozen)
-    runs = rectangle(plain)
-    if bounds := convergence.limits_of(runs):
-        late = cut if cut is not None else math.floor(convergence.BORDERS[-2] * length)
-        error = Bounds.about(*((bound - plain.mean(late)) * plain.unit for bound in bounds))
-        return Assessment(Finding.CONVERGED, late, convincing=True, uncertainty=error)
+    runs = calibrated.rectangle(plain)
+    if found := _without_noise(kept, runs, cut):
+        return found
+    found = _of_noise(kept, runs, cuts, limits or RECORDED)
+    return found if limits is None else _with_checks(found, kept)
+
+
+def _without_noise(kept: Kept, runs: Floats, cut: int | None) -> Assessment | None:
+    """Judge smooth curves and rare events. None for ordinary, noisy data."""
+    grid, plain = kept.grid, kept.plain
+    if limits := convergence.limits_of(runs):
+        late = cut if cut is not None else math.floor(convergence.BORDERS[-2] * grid.typical)
+        low, high = ((limit - plain.mean(late)) * plain.unit for limit in limits)
+        estimate = convergence.between_limits(float(grid.pooled_from(late).average), low, high)
+        return Assessment(Finding.CONVERGED, late, convincing=True, estimate=estimate)
     if len(runs) > 1 and all(convergence.limits_of(run[None]) for run in runs):
         return kept.by_batches(Finding.APART)
     if convergence.bends_to_a_limit(runs):
         return kept.by_batches(Finding.UNSETTLED)
-    if degenerate.has_few_events(grid, kept.cut):
-        return kept.by_batches(Finding.FEW_EVENTS)
-    found = _of_noise(kept, runs, cuts, limits or RECORDED)
-    if limits is None:
-        return found
+    return kept.by_batches(Finding.FEW_EVENTS) if degenerate.has_few_events(grid, kept.cut) else None
+
+
+def _with_checks(found: Assessment, kept: Kept) -> Assessment:
+    """The assessment with all that a live run goes by."""
     checks = replace(kept.checks, doubt=found.checks.doubt)
     convincing = found.finding.stationary and kept.is_cut_early and checks.within(LIVE)
     return replace(found, checks=checks, convincing=convincing, detectable_drift=kept.detectable_drift)
@@ -85,21 +101,28 @@ def _of_noise(kept: Kept, runs: Floats, cuts: list[int], limits: Checks) -> Asse
     if passes and (kept.is_cut_early or len(cuts) == 1):
         return kept.by_batches(Finding.STATIONARY)
 
-    plain, forecast = kept.plain, forecast_of(runs)
-    doubt = Checks(doubt=forecast.doubt / caution(runs) if forecast else math.inf)
+    forecast = calibrated.forecast_of(runs)
+    doubt = Checks(doubt=forecast.doubt / calibrated.caution(runs) if forecast else math.inf)
     if passes and (forecast is None or doubt.within(limits)):  # what was cut off is no part of a drift
         return kept.by_batches(Finding.STATIONARY)
-    if forecast and not change and doubt.within(limits) and _network_may_answer(kept, runs, limits):
-        cut = best_cut(plain, forecast, cuts)
-        if len(cuts) > 1 or is_plausible(forecast, plain.mean(cut)):  # a given cut may leave a start-up in
-            best = kept if cut == kept.cut else replace(kept, cut=cut)
-            misses = spent_misses(runs, kept.grid.width, forecast.doubt)
-            error = Calibrated.of(forecast, plain.mean(cut), plain.unit, misses)
-            return replace(best.assessment(Finding.STATIONARY, error), checks=doubt)
+    may_answer = not change and doubt.within(limits) and _network_may_answer(kept, runs, limits)
+    if forecast and may_answer and (found := _by_network(kept, runs, cuts, forecast)):
+        return replace(found, checks=doubt)
     finding = diagnosis(kept, sure=forecast is None or forecast.doubt > thresholds.SURE_DOUBT)
     found = kept.by_batches(Finding.LATE_CHANGE if change and not finding.unstable else finding)
-    growth = thresholds.needed_growth(kept.checks.memory)
-    return replace(found, checks=doubt, change=change, growth=growth)
+    return replace(found, checks=doubt, change=change, growth=thresholds.needed_growth(kept.checks.memory))
+
+
+def _by_network(kept: Kept, runs: Floats, cuts: list[int], forecast: Forecast) -> Assessment | None:
+    """The network's answer after the best of the cuts. None where a given cut has left a start-up in."""
+    cut = calibrated.best_cut(kept.plain, forecast, cuts)
+    mean = kept.plain.mean(cut)
+    if len(cuts) == 1 and not calibrated.is_plausible(forecast, mean):
+        return None
+    best = kept if cut == kept.cut else replace(kept, cut=cut)
+    misses = calibrated.miss_factor(runs, kept.grid.width, forecast.doubt)
+    estimate = calibrated.by_forecast(best.mean, forecast, mean, kept.plain.unit, misses)
+    return best.assessment(Finding.STATIONARY, estimate)
 
 
 def _network_may_answer(kept: Kept, runs: Floats, limits: Checks) -> bool:

@@ -1,52 +1,50 @@
 """The interval where data is scarce: the network's forecast, as margins about the mean after a cut."""
 
 import math
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from ssa.inference.auto import network
 from ssa.inference.auto.network import Forecast
-from ssa.inference.interval import Uncertainty
+from ssa.inference.estimate import CALIBRATED, Estimate, Margins
 from ssa.inference.views import VALUE, Views
 from ssa.series.arrays import Floats
 
-# Real output is wilder than the random processes, and the shorter a run is, the more of that it can hide.
-LONG, CAUTION_POWER = 300, 0.6  # a run of 100 gets half the allowed misses, and half the allowed doubt
-UNFAMILIAR = 0.75  # the most, for several runs or merged cells, of which the network has seen fewer
-MUCH, HALVING_DOUBT = 20_000, 0.01  # from so many observations on, this doubt halves the misses
+# Real output is wilder than the random processes, and the shorter a run is, the more of that it can hide. So
+# the chance of a miss and the limit of doubt are multiplied by (length / TRUSTED_LENGTH) ** CAUTION_POWER,
+# which is about 1/2 for a run of 100 values.
+TRUSTED_LENGTH = 300
+CAUTION_POWER = 0.6
+UNFAMILIAR_CAUTION = (
+    0.75  # the greatest such factor for several runs or merged cells, which are rare in training
+)
+# In a run of at least LONG_RUN observations, a doubt of DOUBT_THAT_HALVES halves the chance of a miss.
+LONG_RUN = 20_000
+DOUBT_THAT_HALVES = 0.01
 LEAST_MARGIN = 0.05  # of the interval's width; the mean lies at least so far inside
-CENTRAL = 0.8  # a cut serves well if the mean after it lies in the forecast's interval of this confidence
-PLAUSIBLE = 0.99  # a mean beyond this one still holds a start-up
-FREEDOM, STUDENT_95 = 6.0, 2.447  # a forecast's tails are about as heavy as those of Student's t with these
+GOOD_CUT_CONFIDENCE = 0.8  # a cut serves well if the mean after it lies in this interval of the forecast
+PLAUSIBLE_CONFIDENCE = 0.99  # a mean outside this interval still holds a start-up
+FREEDOM = 6.0  # a forecast's tails are about as heavy as those of Student's t with these degrees of freedom
+STUDENT_95 = 2.447  # its 97.5% point
 
 
-@dataclass(frozen=True)
-class Calibrated(Uncertainty):
-    """The `forecast` is of the value view, which counts in multiples of `unit`; `mean` is the mean in that.
+def by_forecast(value: float, forecast: Forecast, mean: float, unit: float, misses: float) -> Estimate:
+    """The estimate of a `value`, which is `mean` in the view that was forecast and counts in `unit`s.
 
-    `misses` is the share of the allowed misses that the interval spends.
+    The interval misses with `misses` times the chance that its confidence allows. The standard error is the
+    one with which Student's 95% interval would be about as wide.
     """
 
-    forecast: Forecast = field(kw_only=True)
-    mean: float = field(kw_only=True)
-    unit: float = field(kw_only=True)
-    misses: float = field(kw_only=True)
+    def margins(confidence: float) -> Margins:
+        below, above = _margins(forecast, mean, misses * (1 - confidence))
+        return below * unit, above * unit
 
-    @classmethod
-    def of(cls, forecast: Forecast, mean: float, unit: float, misses: float) -> "Calibrated":
-        """The standard error is the one with which Student's 95% interval would be about as wide."""
-        below, above = _margins(forecast, mean, 0.05 * misses)
-        error = math.hypot(below, above) / math.sqrt(2) / STUDENT_95 * unit
-        return cls(error, FREEDOM, forecast=forecast, mean=mean, unit=unit, misses=misses)
-
-    def margins(self, confidence: float) -> tuple[float, float]:
-        below, above = _margins(self.forecast, self.mean, self.misses * (1 - confidence))
-        return below * self.unit, above * self.unit
+    error = math.hypot(*_margins(forecast, mean, 0.05 * misses)) / math.sqrt(2) / STUDENT_95 * unit
+    return Estimate(value, error, FREEDOM, CALIBRATED, own_margins=margins)
 
 
 def _margins(forecast: Forecast, mean: float, miss: float) -> tuple[float, float]:
-    """A long tail is where real queues hide more than the random processes, so it gets fewer misses."""
+    """The side of a long tail gets a smaller chance of a miss, since real queues hide the most there."""
     share = forecast.upper_share
     low, high = forecast.bounds(miss * min(1, 2 * share))[0], forecast.bounds(miss * min(1, 2 - 2 * share))[1]
     least = LEAST_MARGIN * (high - low)
@@ -54,17 +52,17 @@ def _margins(forecast: Forecast, mean: float, miss: float) -> tuple[float, float
 
 
 def caution(runs: Floats) -> float:
-    """The factor, at most 1, by which runs of this length tighten the allowed misses and doubt."""
-    return float(min(1, runs.shape[1] / LONG) ** CAUTION_POWER)
+    """The factor, at most 1, on the chance of a miss and on the limit of doubt for runs of this length."""
+    return float(min(1, runs.shape[1] / TRUSTED_LENGTH) ** CAUTION_POWER)
 
 
-def spent_misses(runs: Floats, width: int, doubt: float) -> float:
-    """The share of the allowed misses that an interval spends, if each cell holds `width` observations.
+def miss_factor(runs: Floats, width: int, doubt: float) -> float:
+    """The factor on the chance that an interval misses, if each cell holds `width` observations.
 
     In much data, even a little doubt comes from a slow component, of which a run shows only a part.
     """
-    weight = min(runs.size * width, MUCH) / MUCH / HALVING_DOUBT
-    return min(caution(runs), 1 if len(runs) == width == 1 else UNFAMILIAR) / (1 + weight * doubt)
+    weight = min(runs.size * width, LONG_RUN) / LONG_RUN / DOUBT_THAT_HALVES
+    return min(caution(runs), 1 if len(runs) == width == 1 else UNFAMILIAR_CAUTION) / (1 + weight * doubt)
 
 
 def rectangle(views: Views) -> Floats:
@@ -97,7 +95,7 @@ def forecast_of(runs: Floats) -> Forecast | None:
 
 def best_cut(views: Views, forecast: Forecast, cuts: list[int]) -> int:
     """The first of the cuts whose mean agrees with the forecast, or else the one that comes closest."""
-    low, high = forecast.bounds(1 - CENTRAL)
+    low, high = forecast.bounds(1 - GOOD_CUT_CONFIDENCE)
     if low <= views.mean(cuts[0]) <= high:
         return cuts[0]
     means = np.array([views.mean(cut) for cut in cuts])
@@ -105,5 +103,5 @@ def best_cut(views: Views, forecast: Forecast, cuts: list[int]) -> int:
 
 
 def is_plausible(forecast: Forecast, mean: float) -> bool:
-    low, high = forecast.bounds(1 - PLAUSIBLE)
+    low, high = forecast.bounds(1 - PLAUSIBLE_CONFIDENCE)
     return low <= mean <= high

@@ -6,6 +6,7 @@ import numpy as np
 
 from ssa.inference.auto.thresholds import FEWEST_IN_ALL
 from ssa.inference.degenerate import jumps_from_rest
+from ssa.inference.estimate import CONVERGED, Estimate
 from ssa.series.arrays import Floats
 
 # Three stretches end the run, each 4/3 times as late as the one before. Over them, the moves of a power law
@@ -19,7 +20,14 @@ UNEXPLAINED = 1e-3  # the share of the steps' variance that this may leave
 COLLAPSE = 0.003  # moves that shrink by this factor over the stretches have ended, however erratic they were
 AHEAD = 20  # the rule is followed for so many times as long as it was seen, to expose a slow part
 BEND = 0.99  # an exponential's second factor is below this share of its first; a power law's equals it
+TWO_ERRORS_FREEDOM = 60.0  # with these, Student's 95% interval reaches two standard errors to each side
 SAFETY = 2.0  # times the change that seems to be still to come
+
+
+def between_limits(mean: float, low: float, high: float) -> Estimate:
+    """An error that is not random: at any confidence, the truth is between these distances from the mean."""
+    margins = max(-low, 0), max(high, 0)
+    return Estimate(mean, max(-low, high) / 2, TWO_ERRORS_FREEDOM, CONVERGED, own_margins=lambda _: margins)
 
 
 def limits_of(runs: Floats) -> tuple[float, float] | None:

@@ -4,8 +4,8 @@ import numpy as np
 
 from ssa.inference.auto import thresholds
 from ssa.inference.auto.kept import Kept
-from ssa.inference.auto.thresholds import BATCHES, CLEAR, LASTING, RECORDED
-from ssa.inference.batches import Slope, anova, batches_of, common_slope, ramp, trend
+from ssa.inference.auto.thresholds import CLEAR, LASTING, RECORDED
+from ssa.inference.batches import BATCHES, Slope, anova, batches_of, common_slope, ramp, trend
 from ssa.inference.finding import Finding
 from ssa.inference.views import RANK, SPREAD, VALUE, Views
 from ssa.series.arrays import Bools, Floats

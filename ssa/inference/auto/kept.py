@@ -8,15 +8,10 @@ import numpy as np
 
 from ssa.inference import degenerate
 from ssa.inference.auto import thresholds
-from ssa.inference.batches import (
-    Batches,
-    batches_of,
-    common_slope,
-    initial_bias_score,
-    ramp,
-)
+from ssa.inference.batches import BATCHES, Batches, batches_of, common_slope, initial_bias_score, ramp
+from ssa.inference.estimate import Estimate, skewness_of_mean
+from ssa.inference.estimate.batch_means import by_batch_means
 from ssa.inference.finding import Assessment, Checks, Finding
-from ssa.inference.interval import Uncertainty, skewness_of_mean, uncertainty
 from ssa.inference.views import RANK, VALUE, Views
 from ssa.series.store import Grid
 
@@ -33,9 +28,13 @@ class Kept:
     cut: int
     period: float | None
 
+    @property
+    def mean(self) -> float:
+        return float(self.grid.pooled_from(self.cut).average)
+
     @cached_property
     def batches(self) -> Batches:
-        return batches_of(self.views, self.cut, thresholds.BATCHES)
+        return batches_of(self.views, self.cut, BATCHES)
 
     @cached_property
     def checks(self) -> Checks:
@@ -81,15 +80,17 @@ class Kept:
 
     def by_batches(self, finding: Finding) -> Assessment:
         """The assessment with Student's interval."""
-        error = uncertainty(self.batches, self.views.unit)
+        estimate = by_batch_means(self.mean, self.batches, self.views.unit)
         # A sample of a very heavy tail mostly lacks the values that carry the mean, and so looks too tame.
         if self.heavy_tail:
-            skewness = max(abs(error.skewness), thresholds.HEAVY_SKEWNESS)
-            error = replace(error, skewness=math.copysign(skewness, error.skewness))
-        shift = self.plain.mean(self.cut) - self.views.mean(self.cut) if self.period else 0.0
-        return self.assessment(finding, error, shift * self.views.unit)
+            skewness = max(abs(estimate.skewness), thresholds.HEAVY_SKEWNESS)
+            estimate = replace(estimate, skewness=math.copysign(skewness, estimate.skewness))
+        if self.period:  # unfinished cycles have added this to the mean
+            added = self.plain.mean(self.cut) - self.views.mean(self.cut)
+            estimate = replace(estimate, bias=added * self.views.unit)
+        return self.assessment(finding, estimate)
 
-    def assessment(self, finding: Finding, error: Uncertainty, shift: float = 0.0) -> Assessment:
+    def assessment(self, finding: Finding, estimate: Estimate) -> Assessment:
         cells, batches = self.grid.cells[self.cut :], self.batches
         floor = 0.0 if cells.low.min() >= 0 else -math.inf
         ceiling = 0.0 if cells.high.max() <= 0 else math.inf
@@ -98,9 +99,8 @@ class Kept:
         return Assessment(
             finding,
             self.cut,
-            uncertainty=replace(error, floor=floor, ceiling=ceiling),
+            estimate=replace(estimate, floor=floor, ceiling=ceiling),
             heavy_tail=self.heavy_tail,
             period=self.period,
-            shift=shift,
             batch_offsets=offsets * self.views.unit,
         )

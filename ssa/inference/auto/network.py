@@ -4,6 +4,7 @@ The network gives the chance that there is no steady state, and else a distribut
 scripts/training/ makes its weights, and docs/reference/procedure.md explains the idea.
 """
 
+import hashlib
 import math
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -15,7 +16,9 @@ from ssa.inference.auto.summaries import summarise
 from ssa.series.arrays import Floats
 
 WEIGHTS = Path(__file__).with_name("network.npz")
-LINEAR = 3.0  # within so many rough standard errors a place is nearly a distance, and beyond a logarithm
+# The network predicts asinh(distance of the true mean from the centre, in units of LINEAR rough standard
+# errors). That *place* grows like the distance up to one such unit, and like its logarithm beyond.
+LINEAR = 3.0
 COMPONENTS = 5  # logistic distributions in the mixture
 SHORTEST, MOST_RUNS = 10, 32  # the limits of what it was fitted to
 MIRROR = np.array([[1], [-1]])
@@ -76,6 +79,12 @@ def forecast(runs: Floats) -> Forecast:
         middles=(MIRROR * middles).ravel(),
         scales=np.exp(log_scales).ravel(),
     )
+
+
+@cache
+def identity() -> str:
+    """The first digits of the SHA-256 of the weights, by which a result names the network."""
+    return hashlib.sha256(WEIGHTS.read_bytes()).hexdigest()[:12]
 
 
 def _logistic(score: Floats) -> Floats:

@@ -3,7 +3,6 @@
 from ssa.inference.finding import Checks
 
 FEWEST_IN_ALL, FEWEST_PER_RUN = 20, 10  # observations
-BATCHES = 64  # over all replications
 PLENTY = 500  # cells that are worth so many independent values give a sound interval from batch means
 EARLY = 1 / 3  # of the run; a warm-up that ends later leaves too little to tell it from a drift
 

@@ -1,12 +1,13 @@
 """The classic rules and estimators, applied to a grid."""
 
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from ssa.core.options.methods import Choice, parse_estimator, parse_rule
-from ssa.inference.classic.reduce import Estimate
+from ssa.inference.estimate import Estimate
 from ssa.series.arrays import Floats
 from ssa.series.store import Grid
 
@@ -47,4 +48,5 @@ def cut_by(rule: str, grid: Grid) -> int | None:
 def estimate_by(estimator: str, grid: Grid, cut: int) -> Estimate | None:
     """The estimate from the cells after `cut`, or None where they are too few for the estimator."""
     data = observations(grid, cut)
-    return apply(parse_estimator(estimator), data) if data.shape[1] >= 2 else None
+    found: Estimate | None = apply(parse_estimator(estimator), data) if data.shape[1] >= 2 else None
+    return found and replace(found, method=estimator.replace(" ", "").partition(":")[0])

@@ -7,18 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssa.inference.autocorrelation import lagged_products
+from ssa.inference.estimate import Estimate
 from ssa.series.arrays import Floats
 
 GROWTH = 1.05
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A mean, with the standard error and the degrees of freedom for Student's interval."""
-
-    mean: float
-    standard_error: float
-    freedom: float
 
 
 @dataclass(frozen=True)

@@ -26,8 +26,7 @@ class OrderedRows:
         self._prefix, self._replication, self._setting = prefix, replication, setting
         self._units: dict[str, str] = {}
         self._width = 0
-        self._plain: list[str] = []
-        self._rare: list[str] = []
+        self._unweighted: list[str] = []
         self._weighted: list[str] = []
         self._needed: list[str] = []
         self._finite: list[str] = []
@@ -41,7 +40,7 @@ class OrderedRows:
     def feed(self, rows: Rows) -> Items:
         if len(rows.columns) != self._width:
             yield from self._choose_metrics(rows)
-        if not (self._plain or self._rare or self._weighted):
+        if not (self._unweighted or self._weighted):
             return
         rows, error = rows.finite(self._source, self._finite)
         rows = self._in_one_unit(rows)
@@ -107,15 +106,14 @@ class OrderedRows:
                 "time weighting needs a clock, and none was found\nName its column with --time."
             )
         self._weighted = [name for name in names if name in weighted]
-        self._plain = [name for name in names if name not in weighted and name not in roles.rare]
-        self._rare = [name for name in names if name not in weighted and name in roles.rare]
+        self._unweighted = [name for name in names if name not in weighted]
         derived = [roles.derived[name] for name in names if name in roles.derived]
         operands = [operand for metric in derived for operand in metric.operands]
         read = [roles.clock, roles.weight, *(name for name in names if name not in roles.derived), *operands]
         self._needed = list(dict.fromkeys(filter(None, read)))
         self._finite = [x for x in self._needed if not any(x in metric.unbounded for metric in derived)]
-        for name in self._plain:
-            if name in roles.likely_levels:
+        for name in self._unweighted:
+            if name in roles.likely_levels - roles.rare:
                 text = (
                     "this looks like a level logged at each change, but every row counts the same; "
                     f"--time-weighted {quoted(name)} gives its average over time"
@@ -183,12 +181,16 @@ class OrderedRows:
     def _blocks(self, rows: Rows, times: Floats | None) -> Items:
         self._count += len(rows)
         weights = self._weights(rows)
-        if self._plain:
-            columns = {self._prefix + name: Column(self._values(rows, name), weights) for name in self._plain}
+        columns = {
+            self._prefix + name: Column(
+                self._values(rows, name), weights, occasional=name in self._roles.rare
+            )
+            for name in self._unweighted
+        }
+        if any(not column.occasional for column in columns.values()):
             yield self._named(Block(columns, times))
-        for name in self._rare:
-            if (known := ~np.isnan(values := self._values(rows, name))).any():
-                yield self._named(Block({self._prefix + name: Column(values, weights)}, times)[known])
+        elif (known := np.asarray(np.isfinite([x.values for x in columns.values()]).any(axis=0))).any():
+            yield self._named(Block(columns, times)[known])
         if self._weighted and times is not None:
             levels = {self._prefix + name: self._values(rows, name) for name in self._weighted}
             yield from map(self._named, self._levels.feed(times, levels))

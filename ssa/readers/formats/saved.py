@@ -1,7 +1,8 @@
 """The observations that `ssa run --save` keeps: CSV that loses nothing, not even weights.
 
 A header, with every name in quotes, stands wherever the columns change. A metric's weights, or the
-denominators of a ratio, are in the column after it. A comment above the header has the units, as JSON.
+denominators of a ratio, are in the column after it. Comments above the header have the units and the
+names of the occasional metrics, as JSON.
 """
 
 import csv
@@ -21,7 +22,7 @@ from ssa.series.blocks import Block, Column
 
 TITLE = "# observations saved by ssa"
 SPARSE = "# a metric is zero until it is listed"
-UNITS = "# units: "
+UNITS, OCCASIONAL = "# units: ", "# occasional: "
 _CLOCK, _WEIGHT, _DENOMINATOR = "time [clock]", " [weight]", " [denominator]"
 
 
@@ -34,8 +35,10 @@ def text(block: Block) -> tuple[str, str]:
             columns[name + (_DENOMINATOR if column.ratio else _WEIGHT)] = column.weights
     header = ",".join(map(in_quotes, columns))
     rows = zip(*(map(repr, values.tolist()) for values in columns.values()), strict=True)
-    units = f"{UNITS}{json.dumps(dict(block.units))}\n" if block.units else ""
-    return f"{SPARSE}\n" * block.sparse + f"{units}{header}\n", "\n".join([*map(",".join, rows), ""])
+    occasional = [name for name, column in block.columns.items() if column.occasional]
+    details = {UNITS: dict(block.units), OCCASIONAL: occasional}
+    comments = [SPARSE] * block.sparse + [start + json.dumps(x) for start, x in details.items() if x]
+    return "\n".join([*comments, header, ""]), "\n".join([*map(",".join, rows), ""])
 
 
 def recognises(head: list[str]) -> bool:
@@ -53,6 +56,7 @@ class Saved:
         self._names: list[str] = []
         self._sparse = False
         self._units: dict[str, str] = {}
+        self._occasional: set[str] = set()
 
     def feed(self, lines: Lines) -> Items:
         self._source.ledger.mark(Use.DATA, lines.first, lines.last)
@@ -63,10 +67,12 @@ class Saved:
             for number, line in group:
                 self._source.ledger.mark(Use.HEADER, number)
                 self._sparse |= line == SPARSE
-                if line.startswith(UNITS):
-                    with suppress(ValueError, AttributeError):  # then it is a comment of the user's
+                with suppress(ValueError, AttributeError, TypeError):  # then it is a comment of the user's
+                    if line.startswith(UNITS):
                         self._units = {x: str(unit) for x, unit in json.loads(line[len(UNITS) :]).items()}
-                elif line.startswith('"'):
+                    elif line.startswith(OCCASIONAL):
+                        self._occasional.update(json.loads(line[len(OCCASIONAL) :]))
+                if line.startswith('"'):
                     self._names = next(csv.reader([line]))
 
     def close(self) -> Items:
@@ -88,7 +94,9 @@ class Saved:
                 denominators = fields.pop(name + _DENOMINATOR, None)
                 weights = fields.pop(name + _WEIGHT, denominators)
                 if self._source.wants(name):
-                    columns[name] = Column(fields[name], weights, ratio=denominators is not None)
+                    columns[name] = Column(
+                        fields[name], weights, denominators is not None, name in self._occasional
+                    )
         if columns or (self._sparse and times is not None):
             yield Block(columns, times, sparse=self._sparse, units=self._units)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ssa.analysis.outcome import Outcome
 from ssa.core.text import counted, percent, rounded
-from ssa.inference.auto import calibrated
+from ssa.inference.estimate import BATCH_MEANS
 from ssa.inference.evidence import autocorrelation, errors_by_batch_length
 from ssa.report import entries
 from ssa.report.figures.colours import BLUE, DARK_GREY, GREY, INK, ORANGE, PALE_BLUE, VERMILION
@@ -28,17 +28,12 @@ FEWEST_CELLS = 20  # for the steps and the evidence
 def metric_sheet(outcome: Outcome, course: Course) -> Sheet:
     if outcome.mode.time_series:
         run = run_plot(course)
-        by_batches = outcome.result.settings.get("estimator") == "auto" and not _is_from_network(
-            course.metric
-        )
+        # The classic estimator of that name has batches of its own.
+        by_batches = course.metric.method == BATCH_MEANS and outcome.result.settings["estimator"] == "auto"
         rows = [[run], [*([_close_up(course)] if run.remark else []), *_evidence(course, by_batches)]]
     else:
         rows = [[_histogram(course), estimate_plot(course, "runs")]]
     return Sheet(course.metric.name, answer(course.metric, outcome.result.confidence), [x for x in rows if x])
-
-
-def _is_from_network(metric: Metric) -> bool:
-    return metric.degrees_of_freedom == calibrated.FREEDOM
 
 
 def answer(metric: Metric, confidence: float) -> str:

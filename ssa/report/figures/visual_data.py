@@ -8,9 +8,9 @@ import numpy as np
 from ssa.core.files import FilePath, source_name
 from ssa.core.options import ReadOptions
 from ssa.errors import InputError, UsageError, quoted
-from ssa.readers.inputs import Inputs
+from ssa.readers.inputs import Inputs, blocks_by_run
 from ssa.series.arrays import Floats, Ints
-from ssa.series.blocks import Block, Column, Remark
+from ssa.series.blocks import Block, Column
 from ssa.series.ensemble import Ensemble
 
 
@@ -28,14 +28,10 @@ def read_observations(
     paths: Sequence[FilePath], reading: ReadOptions, *, by_time: bool = False
 ) -> Observations:
     """The one metric that `reading` selects. A file or block is a replication, or `by_time` a time point."""
-    runs: dict[tuple[int, str, str], list[Block]] = {}
-    remarks: list[Remark] = []
     inputs = Inputs(list(paths), reading)
-    chosen: dict[str, None] = {}
+    runs = inputs.gathered(blocks_by_run, join=not by_time)
+    chosen = dict.fromkeys(name for blocks in runs.values() for block in blocks for name in block.columns)
     source = ", ".join(map(source_name, paths[:3])) + ", ..." * (len(paths) > 3)
-    for number, block in inputs.observations(remarks, join=not by_time, hold=True):
-        runs.setdefault((number, block.replication, block.setting), []).append(block)
-        chosen |= dict.fromkeys(block.columns)
     if len(chosen) != 1:
         raise UsageError(
             f"{source}: choose one metric with --metric: {quoted(', '.join(chosen or inputs.names), 600)}"
@@ -52,7 +48,7 @@ def read_observations(
     clock, edges = _time_axis(points, clocks, "time point" if by_time else "observation")
     ensemble = Ensemble(points[held], values[held], weights[held], edges)
     warnings: dict[str, str] = {}  # one of each kind, however many files there are
-    for remark in remarks:
+    for remark in inputs.remarks:
         warnings.setdefault(remark.code, str(remark))
     return Observations(name, clock, ensemble, list(warnings.values()))
 

@@ -1,7 +1,6 @@
 """Comparing designs, or a model with measurements, metric by metric. See docs/commands/compare.md."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import Any
 
 from ssa.core.files import FilePath
@@ -157,6 +156,6 @@ def _with_first(
         best=contenders[0] if len(contenders) == 1 else None,
         contenders=contenders,
         comparisons=rows,
-        means=[replace(side.estimate, metric=key) for key, sides in table.items() for side in sides],
+        means=[side.design_mean(key) for key, sides in table.items() for side in sides],
         notes=pairwise.notes,
     )

@@ -1,21 +1,17 @@
 """Comparing one result with exact values."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from scipy import special
-
 from ssa.core.options import Settings
 from ssa.core.options.settings import matches
 from ssa.errors import UsageError, quoted
-from ssa.inference.two_sample import StdError
 from ssa.readers.in_memory import UNNAMED
 from ssa.result import Result
 from ssa.series.recording import require_matches
 from ssa.studies.comparison.designs import load, matching_notes, names_of
-from ssa.studies.comparison.pairwise import Side
+from ssa.studies.comparison.pairwise import Side, rounding
 from ssa.studies.comparison.result import Comparison, DesignMean, Difference
 
 
@@ -28,7 +24,7 @@ def against_values(source: Any, name: str, values: Mapping[str, float], settings
     rows = [_deviation(key, baseline, side, value, alpha) for key, (side, value) in table.items()]
     means = []
     for key, (side, value) in table.items():
-        means += [DesignMean(key, baseline, value, value, value), replace(side.estimate, metric=key)]
+        means += [DesignMean(key, baseline, value, value, value), side.design_mean(key)]
     sides = {key: [side] for key, (side, _) in table.items()}
     return Comparison(
         confidence=settings.confidence,
@@ -65,16 +61,12 @@ def _deviation(metric: str, baseline: str, side: Side, value: float, alpha: floa
 
     With only one mean, no other's skewness cancels its own, so each side of the interval keeps its length.
     """
-    own, unit = side.estimate, StdError(1, side.mean.error.freedom)
-    change, rounding = own.mean - value, 4 * math.ulp(max(abs(own.mean), abs(value)))
-    below, above = (
-        max(reach / unit.margin(1 - side.result.confidence), rounding)
-        for reach in (own.mean - own.low, own.high - own.mean)
-    )
-    low, high = change - below * unit.margin(alpha), change + above * unit.margin(alpha)
-    p_value = 2 * float(special.stdtr(unit.freedom, -abs(change) / (below if change > 0 else above)))
-    if own.low == own.high and own.mean in (0, 1) and 0 < value < 1:  # a rare event may have been missed
-        unseen = 1 - (alpha / 2) ** (1 / side.mean.count)  # after Clopper and Pearson
-        low, high = (change - unseen, change) if own.mean else (change, change + unseen)
-        p_value = min(1.0, 2 * (1 - abs(change)) ** side.mean.count)
+    own, count = side.estimate, side.metric.sample.count
+    estimate = replace(own, value=own.value - value).no_surer_than(rounding(own.value, value), 1 - alpha)
+    change, interval, p_value = estimate.value, estimate.interval(1 - alpha), estimate.p_value(1 - alpha)
+    low, high = interval.low, interval.high
+    if not own.standard_error and own.value in (0, 1) and 0 < value < 1:  # a rare event may have been missed
+        unseen = 1 - (alpha / 2) ** (1 / count)  # after Clopper and Pearson
+        low, high = (change - unseen, change) if own.value else (change, change + unseen)
+        p_value = min(1.0, 2 * (1 - abs(change)) ** count)
     return Difference(metric, baseline, side.design, change, low, high, False, not low <= 0 <= high, p_value)

@@ -1,22 +1,24 @@
 """Telling two designs apart in one metric."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ssa.analysis.modes import mode_of
+from ssa.analysis.stored import estimate_of
 from ssa.errors import InputError, quoted
-from ssa.inference.kolmogorov import Values, kolmogorov_smirnov, values_of
-from ssa.inference.two_sample import MANY, Mean, Pairs, RankTest, StdError, contrast, mann_whitney, wilcoxon
-from ssa.result import Metric, Note, Result, means_by_seed, outcome_of
+from ssa.inference.estimate import Estimate
+from ssa.inference.estimate.sums import FEWEST_PAIRS, sum_of_results
+from ssa.inference.two_sample import RankTest, Values, kolmogorov_smirnov, mann_whitney, values_of, wilcoxon
+from ssa.result import Metric, Note, Result, outcome_of
 from ssa.series.arrays import Floats
 from ssa.studies.comparison.result import DesignMean, Difference
 
-FEWEST_PAIRS = 4  # with fewer, Student's t is so large that pairing loses more than it gains
 RANKED_BATCHES = 8  # few, so that they are long and thus independent
-UNLIKE_SPREADS, FEWEST_FOR_SPREAD = 3, 10  # a ratio of standard deviations, each of so many values
+UNLIKE_SPREADS = 3  # standard deviations that differ by this factor get a note
+FEWEST_FOR_SPREAD = 10  # values, from which a standard deviation is known well enough for that
 
 
 @dataclass(frozen=True)
@@ -27,45 +29,50 @@ class Side:
     result: Result
     metric: Metric
 
-    @property
-    def estimate(self) -> DesignMean:
+    @cached_property
+    def estimate(self) -> Estimate:
+        """The mean, with runs that pair with no others."""
+        return self.estimate_with(())
+
+    def estimate_with(self, seeds: Sequence[int]) -> Estimate:
         metric = self.metric
         if metric.mean is None or metric.low is None or metric.high is None:
             raise InputError(
                 f"{self.design}: {quoted(metric.name, 200)} is {metric.verdict} and has no interval: "
                 f"{metric.reason}\nGet more data, or compare other metrics with --metric."
             )
-        numbers = [metric.mean, metric.low, metric.high]
-        numbers += filter(None, [metric.standard_error, metric.degrees_of_freedom])
-        if not all(isinstance(number, int | float) and math.isfinite(number) for number in numbers):
-            raise InputError(f"{self.design}: the numbers of {quoted(metric.name, 200)} are damaged")
-        return DesignMean(metric.name, self.design, metric.mean, metric.low, metric.high)
+        try:
+            return estimate_of(self.result, metric, seeds=seeds)
+        except (ValueError, TypeError, AttributeError):
+            raise InputError(
+                f"{self.design}: the numbers of {quoted(metric.name, 200)} are damaged"
+            ) from None
 
-    @property
-    def mean(self) -> Mean:
-        metric, estimate = self.metric, self.estimate
-        freedom = metric.degrees_of_freedom or MANY
-        implied = (estimate.high - estimate.low) / 2 / StdError(1, freedom).margin(1 - self.result.confidence)
-        span = metric.warmup, metric.warmup + metric.sample.count / self.result.replications
-        error = StdError(metric.standard_error or implied, freedom)
-        mode = mode_of(self.result.settings)
-        return Mean(estimate.mean, metric.sample.count, error, span if mode.time_series else None)
+    def design_mean(self, name: str) -> DesignMean:
+        assert self.estimate and self.metric.low is not None and self.metric.high is not None
+        return DesignMean(name, self.design, self.estimate.value, self.metric.low, self.metric.high)
+
+    def seeds(self, *, by_place: bool) -> Sequence[int]:
+        """What pairs each run with another's: its place or its seed. Copies of one run have nothing."""
+        count, notes = len(self.metric.replication_means), (*self.metric.notes, *self.result.notes)
+        seeds = range(count) if by_place else self.result.seeds
+        return () if len(seeds) != count or any(x.code == "identical-replications" for x in notes) else seeds
 
     def runs(self, *, by_place: bool) -> dict[int, float]:
-        """The mean of each replication by its place or seed; none where they are copies of each other."""
-        if any(note.code == "identical-replications" for note in (*self.metric.notes, *self.result.notes)):
-            return {}
-        if not by_place:
-            return means_by_seed(self.result, self.metric)
-        return {place: mean for place, mean in enumerate(self.metric.replication_means) if mean is not None}
+        """The mean of each run, or of each antithetic pair, by its place or seed."""
+        means: dict[int, list[float]] = {}
+        for seed, mean in zip(self.seeds(by_place=by_place), self.metric.replication_means, strict=False):
+            if mean is not None:
+                means.setdefault(seed, []).append(mean)
+        return {seed: sum(each) / len(each) for seed, each in means.items()}
 
     def sample(self) -> Floats:
         """Independent values for ranking: the runs' means, or with few runs those of long batches."""
         runs, batches = list(self.runs(by_place=True).values()), self.metric.batch_means
-        if runs and (self.mean.span is None or len(runs) >= RANKED_BATCHES):
+        if runs and (self.estimate.span is None or len(runs) >= RANKED_BATCHES):
             return np.array(runs)
-        if not self.mean.error.size:  # a constant, in every batch
-            return np.full(RANKED_BATCHES, self.estimate.mean)
+        if not self.estimate.standard_error:  # a constant, in every batch
+            return np.full(RANKED_BATCHES, self.estimate.value)
         if not batches:
             raise InputError(f"{self.design}: the result holds no batch means to rank\nUse --test t.")
         return np.array([part.mean() for part in np.array_split(batches, min(RANKED_BATCHES, len(batches)))])
@@ -75,7 +82,7 @@ class Side:
         metric, result, outcome = self.metric, self.result, outcome_of(self.result)
         runs = np.array(list(self.runs(by_place=True).values()))
         weighted = "weight" in result.settings and result.replications == result.observations
-        if self.mean.span is None and len(runs) == metric.sample.count and not weighted:
+        if self.estimate.span is None and len(runs) == metric.sample.count and not weighted:
             return Values(runs, len(runs))
         if outcome is None:
             raise InputError(
@@ -91,9 +98,16 @@ class Side:
         return values_of(grid, (metric.warmup - grid.start) // grid.width, metric.effective_size or math.inf)
 
 
+def rounding(*values: float) -> Estimate:
+    """The error in the last bits of such values, within which they do not differ."""
+    return Estimate(0.0, 4 * math.ulp(max(map(abs, values))))
+
+
 def _spreads_differ(first: Side, second: Side) -> bool:
     samples = first.metric.sample, second.metric.sample
-    alike = (first.mean.span is None) == (second.mean.span is None)  # means of runs vary less than values
+    alike = (first.estimate.span is None) == (
+        second.estimate.span is None
+    )  # means of runs vary less than values
     least, most = sorted(sample.std or 0 for sample in samples)
     return alike and min(x.count for x in samples) >= FEWEST_FOR_SPREAD and most > UNLIKE_SPREADS * least > 0
 
@@ -108,9 +122,11 @@ class PairwiseTest:
     notes: list[Note]
 
     def difference(self, metric: str, first: Side, second: Side) -> Difference:
-        pairs, change = self._pairs(first, second), second.mean.value - first.mean.value
-        found = contrast(first.mean, second.mean, self.alpha, pairs)
-        different, p_value, statistic = not found.low <= 0 <= found.high, found.p_value, None
+        by_place = bool(self.paired) and not set(first.result.seeds) & set(second.result.seeds)
+        pairs = self._pairs(first, second, by_place=by_place)
+        change = self._change(first, second, by_place if pairs else None)
+        found = change.interval(1 - self.alpha)
+        different, p_value, statistic = not found.low <= 0 <= found.high, change.p_value(1 - self.alpha), None
         if self.test == "wilcoxon" and not pairs:
             raise InputError(
                 f"{first.design} and {second.design} have too few seeds in common for Wilcoxon's test\n"
@@ -122,7 +138,7 @@ class PairwiseTest:
         elif self.test != "t":
             ranks = self._ranks(first, second, pairs)
             different, p_value, statistic = ranks.p_value < self.alpha, ranks.p_value, ranks.statistic
-            if different and ranks.direction * change < 0:
+            if different and ranks.direction * change.value < 0:
                 different = False
                 self._note(
                     "ranks-against-mean", f"{metric}: ranks and means point opposite ways; use --test t"
@@ -131,7 +147,9 @@ class PairwiseTest:
             text = "the standard deviations are far apart, which this test ignores; see --test ks"
             self._note("unlike-spreads", f"{metric}: {text}")
         names = metric, first.design, second.design
-        return Difference(*names, change, found.low, found.high, bool(pairs), different, p_value, statistic)
+        return Difference(
+            *names, change.value, found.low, found.high, bool(pairs), different, p_value, statistic
+        )
 
     def contenders(self, metric: str, sides: list[Side], sign: int) -> Iterator[str]:
         """The designs whose mean, times `sign`, no other one clearly exceeds."""
@@ -140,10 +158,24 @@ class PairwiseTest:
             if not any(gain.different and sign * gain.difference > 0 for gain in gains):
                 yield side.design
 
-    def _pairs(self, first: Side, second: Side) -> Pairs | None:
+    def _change(self, first: Side, second: Side, by_place: bool | None) -> Estimate:
+        """The second mean less the first. Runs are paired by place or by seed, or with None not at all."""
+        a, b = (
+            x.estimate if by_place is None else x.estimate_with(x.seeds(by_place=by_place))
+            for x in (first, second)
+        )
+        change = sum_of_results([(-1, a), (1, b)], confidence := 1 - self.alpha, fewest_pairs=2)
+        for one, other in (first, second), (second, first):
+            if not one.estimate.standard_error:  # it may just have missed a rare event: lend it a variance
+                factor = math.sqrt(1 + other.metric.sample.count / one.metric.sample.count)
+                lent = Estimate(0.0, factor * other.estimate.standard_error, other.estimate.freedom)
+                change = change.no_surer_than(lent, confidence)
+        return change.no_surer_than(rounding(a.value, b.value), confidence) if change.value else change
+
+    def _pairs(self, first: Side, second: Side, *, by_place: bool) -> tuple[Floats, Floats] | None:
+        """The means of the runs that belong together, on either side. None without a pairing."""
         if self.paired is False:
             return None
-        by_place = bool(self.paired) and not set(first.result.seeds) & set(second.result.seeds)
         a, b = first.runs(by_place=by_place), second.runs(by_place=by_place)
         shared = sorted(a.keys() & b.keys())
         uneven = len(first.metric.replication_means) != len(second.metric.replication_means)
@@ -157,12 +189,11 @@ class PairwiseTest:
                 text = f"runs with fewer than {FEWEST_PAIRS} seeds in common count as independent"
                 self._note("few-pairs", f"{text}; more (-r) would be paired, which narrows the intervals")
             return None
-        samples = (np.array([runs[key] for key in shared + sorted(runs.keys() - shared)]) for runs in (a, b))
-        return Pairs(next(samples), next(samples), len(shared))
+        return np.array([a[seed] for seed in shared]), np.array([b[seed] for seed in shared])
 
-    def _ranks(self, first: Side, second: Side, pairs: Pairs | None) -> RankTest:
+    def _ranks(self, first: Side, second: Side, pairs: tuple[Floats, Floats] | None) -> RankTest:
         if pairs and self.test == "wilcoxon":
-            ranks = wilcoxon(pairs.first[: pairs.count], pairs.second[: pairs.count])
+            ranks = wilcoxon(*pairs)
         else:
             ranks = mann_whitney(first.sample(), second.sample())
         if ranks.least_p_value >= self.alpha:

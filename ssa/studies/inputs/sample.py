@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,10 @@ from ssa.core.units import unit_in
 from ssa.errors import InputError, quoted
 from ssa.inference.autocorrelation import lagged_products
 from ssa.readers.in_memory import UNNAMED
-from ssa.readers.inputs import Inputs
+from ssa.readers.inputs import Inputs, blocks_by_run
 from ssa.result import Note
 from ssa.series.arrays import Floats
-from ssa.series.blocks import Column, Remark
+from ssa.series.blocks import Column
 from ssa.series.recording import require_matches
 
 LEVEL = 0.01  # at which each check is made
@@ -42,23 +43,19 @@ def sample_of(data: Any, reading: ReadOptions, most: float = np.inf, *, across: 
 
     With `across`, columns without names are one stream that was printed several values to a line.
     """
-    inputs, remarks, count, missing = Inputs(data, reading), list[Remark](), 0, 0
-    parts: dict[str, dict[tuple[int, str], list[Floats]]] = {}
-    units: dict[str, str] = {}
+    inputs = Inputs(data, reading)
     # The times of events are no steps of a clock, so their files neither repeat nor continue each other.
-    join = not reading.wants_only_the_clock
-    for number, item in inputs.observations(remarks, join=join, hold=most == np.inf):
-        for name, column in (_as_one(item.columns) if across else item.columns).items():
-            label, known = f"{item.setting}/{name}" if item.setting else name, ~np.isnan(column.values)
-            if column.weights is not None:
-                raise InputError(f"{quoted(name)} is weighted, and so is no sample of single values")
-            parts.setdefault(label, {}).setdefault((number, item.replication), []).append(
-                column.values[known]
-            )
-            units |= {label: unit} if (unit := item.units.get(name) or unit_in(name)) else {}
-            count, missing = count + int(known.sum()), missing + int((~known).sum())
-        if count >= most:
-            break
+    found = inputs.gathered(partial(blocks_by_run, most=most), join=not reading.wants_only_the_clock)
+    parts: dict[str, dict[tuple[int, str, str], list[Floats]]] = {}
+    units: dict[str, str | None] = {}
+    for run, blocks in found.items():
+        for block in blocks:
+            for name, column in (_as_one(block.columns) if across else block.columns).items():
+                if column.weights is not None:
+                    raise InputError(f"{quoted(name)} is weighted, and so is no sample of single values")
+                label = f"{block.setting}/{name}" if block.setting else name
+                parts.setdefault(label, {}).setdefault(run, []).append(column.values)
+                units[label] = block.units.get(name) or units.get(label) or unit_in(name)
     require_matches(reading.metric, inputs.names)
     if not parts:
         raise inputs.empty
@@ -67,9 +64,11 @@ def sample_of(data: Any, reading: ReadOptions, most: float = np.inf, *, across: 
         listed = quoted(", ".join(parts), 300)
         raise InputError(f"there are several metrics, {listed}\nChoose one with {option}.")
     [(name, runs)] = parts.items()
-    notes = [Note(remark.code, str(remark)) for remark in remarks]
-    notes += [Note("missing", f"{missing:,} missing values were skipped")] * bool(missing)
-    return InputSample(name, units.get(name), list(map(np.concatenate, runs.values())), notes)
+    values = list(map(np.concatenate, runs.values()))
+    notes = [Note(remark.code, str(remark)) for remark in inputs.remarks]
+    if missing := sum(int(np.isnan(run).sum()) for run in values):
+        notes.append(Note("missing", f"{missing:,} missing values were skipped"))
+    return InputSample(name, units[name], [run[~np.isnan(run)] for run in values], notes)
 
 
 def _as_one(columns: dict[str, Column]) -> dict[str, Column]:

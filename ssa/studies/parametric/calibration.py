@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy import stats
 from scipy.spatial.distance import cdist
 
 from ssa.api import Simulator
+from ssa.core.options.parsing import known_values, parse_option
 from ssa.core.text import margin, percent
 from ssa.errors import InputError, UsageError, quoted
 from ssa.report.call import call_text
@@ -45,7 +46,7 @@ from ssa.studies.parametric.search import (
 )
 from ssa.studies.parametric.search_output import best_values, setting_records, setting_rows, trial_plots
 from ssa.studies.parametric.survey import Survey, sobol_places
-from ssa.studies.parametric.targets import Target, columns_of, exact_targets, measured_target, situations_in
+from ssa.studies.parametric.targets import Target, columns_of, measured_target, situations_in
 
 LEVEL = 0.01  # at which a match is denied
 NEAR = 8  # standard errors, within which a misfit is near the least
@@ -230,7 +231,10 @@ def calibrate(
 def calibrated(
     engine: Engine, parameters: Parameters, target: Any, data: Any, holdout: Any, max_points: Any
 ) -> Calibration:
-    space, exact = Space.of(factors_of(parameters), by_logarithm=True), exact_targets(target)
+    space, exact = (
+        Space.of(factors_of(parameters), by_logarithm=True),
+        parse_option("target", known_values, target),
+    )
     if bool(exact) == (data is not None):
         raise UsageError("say what to match, with either --target METRIC=VALUE or --data FILE")
     most, notes = most_points(max_points, POINTS_EACH * space.size), list[Note]()
@@ -280,9 +284,9 @@ def _probe(engine: Engine, space: Space, situation: Values) -> list[Point]:
     raise NoSteadyState("the simulator has printed no metric")
 
 
-def _named(engine: Engine, space: Space, targets: list[Target]) -> list[Target]:
+def _named(engine: Engine, space: Space, values: dict[str, float]) -> list[Target]:
     points = _probe(engine, space, {})
-    return [replace(one, metric=the_metric(one.metric, points)) for one in targets]
+    return [Target(the_metric(pattern, points), {}, value) for pattern, value in values.items()]
 
 
 def _measured(engine: Engine, space: Space, data: Any, notes: list[Note]) -> list[Target]:

@@ -1,15 +1,12 @@
 """The effects of parameters at one point, from paired runs on both sides of it."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
-from scipy import stats
-
 from ssa.core.text import margin
 from ssa.errors import UsageError
-from ssa.result import Note, means_by_seed
+from ssa.inference.estimate.sums import sum_of_results
+from ssa.result import Note
 from ssa.studies.parametric.engine import Engine, Point, metric_names, require_results
 from ssa.studies.parametric.parameters import Values, described
 
@@ -17,7 +14,6 @@ STEP = 0.05  # of a value, to each side; a value of 0 is moved by this itself
 WHOLE_FROM = 10  # a whole number from this on is moved by whole steps
 FINER, LEVELS = 3, 5  # the step shrinks by this factor, until two steps agree or there were so many
 SETTLED = 0.02  # two derivatives that differ by less than this share agree
-FEWEST_PAIRS = 4
 
 
 @dataclass(frozen=True)
@@ -101,20 +97,20 @@ def _moved(value: float, step: float) -> float:
 def _derivative(
     name: str, parameter: str, below: Point, centre: Point, above: Point, level: float
 ) -> Derivative:
-    low, middle, high = (point.metric(name) for point in (below, centre, above))
-    assert low and middle and high and below.result and above.result
-    first, mean, last = np.array([low.mean, middle.mean, high.mean], float).tolist()
-    lows, highs = means_by_seed(below.result, low), means_by_seed(above.result, high)
-    changes = np.array([x - lows[seed] for seed, x in highs.items() if seed in lows])
-    if len(changes) >= FEWEST_PAIRS:
-        score = stats.t.isf((1 - level) / 2, len(changes) - 1)
-        change, half = float(changes.mean()), float(score * stats.sem(changes))
-    else:
-        change, half = last - first, math.hypot(margin(low), margin(high))
+    first, middle, last = (point.estimate(name) for point in (below, centre, above))
+    # Both sides start alike and are equally long, so their warm-ups leave the same trace.
+    change = sum_of_results([(-1, replace(first, span=None)), (1, last)], level)
     # A bent curve makes the chord too steep. This is by how much for a hyperbola, such as a queue's wait.
-    bend = abs(last - 2 * mean + first)
-    half += min(bend, bend**2 / (abs(change) or bend or 1))
-    span = float(above.parameters[parameter]) - float(below.parameters[parameter])
-    slope, half, value = float(change / span), float(half / span), float(centre.parameters[parameter])
-    elasticity = slope * value / mean if value and abs(mean) > margin(middle) else None
-    return Derivative(name, parameter, slope, slope - half, slope + half, elasticity)
+    bend = abs(last.value - 2 * middle.value + first.value)
+    excess = min(bend, bend**2 / (abs(change.value) or bend or 1))
+    step, interval = (
+        float(above.parameters[parameter]) - float(below.parameters[parameter]),
+        change.interval(level),
+    )
+    slope, low, high = (x / step for x in (change.value, interval.low - excess, interval.high + excess))
+    value, is_clear_of_zero = (
+        float(centre.parameters[parameter]),
+        abs(middle.value) > margin(middle.interval(level)),
+    )
+    elasticity = slope * value / middle.value if value and is_clear_of_zero else None
+    return Derivative(name, parameter, slope, low, high, elasticity)

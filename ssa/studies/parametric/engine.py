@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from ssa import api
+from ssa.analysis.stored import estimate_of
 from ssa.core.files import replacing
 from ssa.core.folder import locked
 from ssa.core.options import Deployment, RunSettings, parse_options
@@ -25,6 +26,7 @@ from ssa.errors import InputError, SimulatorError, SsaError, UsageError
 from ssa.experiment.base import Experiment
 from ssa.experiment.notebook import notebook_display
 from ssa.experiment.state import identity_of
+from ssa.inference.estimate import Estimate
 from ssa.result import Metric, Note, Result
 from ssa.runners.files.case import LARGEST_TEXT, entries_of
 from ssa.studies.parametric.parameters import Values, described
@@ -51,6 +53,12 @@ class Point:
         """The metric of this name, if it has a mean."""
         metrics = self.result.metrics if self.result else []
         return next((one for one in metrics if one.name == name and one.mean is not None), None)
+
+    def estimate(self, name: str) -> Estimate:
+        """The estimate of a metric that has a mean."""
+        metric = self.metric(name)
+        assert self.result and metric
+        return estimate_of(self.result, metric)
 
 
 class Engine:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
 
+from ssa.inference.estimate import Estimate
 from ssa.result import Note
 from ssa.series.arrays import Floats
 from ssa.studies.parametric.engine import Point, metric_names, require_results
@@ -69,9 +69,9 @@ def _of_metric(survey: Survey, name: str) -> list[SobolIndex] | Note:
     surrogate = Surrogate.fitted(np.array(survey.places)[known], means, errors)
     whole, variance = _indices(surrogate, survey.space)
     groups = np.arange(len(means)) * GROUPS // len(means)
-    parts = np.array([_indices(surrogate.without(groups == x), survey.space)[0] for x in np.unique(groups)])
-    half = stats.t.isf((1 - survey.engine.settings.confidence) / 2, len(parts) - 1) * parts.std(axis=0)
-    half = half * np.sqrt(len(parts) - 1)
+    parts = [_indices(surrogate.without(groups == x), survey.space)[0] for x in np.unique(groups)]
+    jackknife = Estimate.by_jackknife(whole, np.stack(parts, axis=-1))
+    half = jackknife.interval(survey.engine.settings.confidence).half_width
     # What the surrogate fails to predict, beyond the noise, could belong to any parameter.
     unexplained = max(0.0, float(np.mean(surrogate.misses() ** 2 - errors**2)))
     share = unexplained / (unexplained + variance)

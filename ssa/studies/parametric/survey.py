@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import stats
 from scipy.stats import qmc
 
 from ssa.core.seeds import replication_seeds
 from ssa.core.text import margin
+from ssa.inference.distributions import normal_beyond
 from ssa.result import Note
 from ssa.series.arrays import Floats
 from ssa.studies.parametric.engine import Engine, Point, failure
@@ -54,7 +54,7 @@ class Survey:
     @cached_property
     def score(self) -> float:
         """The standard errors in half an interval."""
-        return float(stats.norm.isf((1 - self.engine.settings.confidence) / 2))
+        return normal_beyond((1 - self.engine.settings.confidence) / 2)
 
     @property
     def flat(self) -> list[Point]:

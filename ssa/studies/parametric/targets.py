@@ -3,13 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from scipy import stats
-
 from ssa.api import analyze
 from ssa.core.options import ReadOptions
-from ssa.core.options.parsing import Known, known_values, parse_option
 from ssa.core.text import margin
 from ssa.errors import InputError, UsageError, quoted
+from ssa.inference.estimate import Estimate
 from ssa.readers.inputs import Inputs
 from ssa.studies.inputs.sample import sample_of
 from ssa.studies.parametric.parameters import Values, described, value_of
@@ -26,10 +24,6 @@ class Target:
     situation: Values
     value: float
     half_width: float = 0.0
-
-
-def exact_targets(given: Known) -> list[Target]:
-    return [Target(name, {}, value) for name, value in parse_option("target", known_values, given).items()]
 
 
 def columns_of(data: Any) -> list[str]:
@@ -61,9 +55,8 @@ def measured_target(
     values = sample_of(data, ReadOptions(metric=(column,), where=chosen)).values
     if not len(values):
         return None
-    mean, half = float(values.mean()), 0.0
-    if len(values) > 1:
-        half = float(stats.t.isf((1 - level) / 2, len(values) - 1) * stats.sem(values))
+    estimate = Estimate.of_sample(values)
+    mean, half = estimate.value, estimate.interval(level).half_width
     if len(values) >= SERIES:
         [found] = analyze(values, confidence=level).metrics
         if found.mean is None:

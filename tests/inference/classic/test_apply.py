@@ -30,7 +30,7 @@ def check(metric, runs, rule, estimator):
     assert metric.warmup == cut
     estimate = apply(parse_estimator(estimator), runs[:, cut:])
     half = stats.t.isf(0.025, estimate.freedom) * estimate.standard_error
-    assert (metric.low, metric.high) == pytest.approx((estimate.mean - half, estimate.mean + half))
+    assert (metric.low, metric.high) == pytest.approx((estimate.value - half, estimate.value + half))
 
 
 @pytest.mark.parametrize(("rule", "estimator"), PAIRS)

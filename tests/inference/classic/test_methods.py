@@ -76,7 +76,7 @@ def test_any_data_gets_a_valid_answer_or_none_and_no_warning(data):
         with suppress(UsageError):
             if estimate := apply(parse_estimator(text), data):
                 slack = 1e-12 * np.abs(data).max()
-                assert data.min() - slack <= estimate.mean <= data.max() + slack, text
+                assert data.min() - slack <= estimate.value <= data.max() + slack, text
                 assert 0 <= estimate.standard_error < math.inf, text
                 assert 0 < estimate.freedom < math.inf, text
 
@@ -96,7 +96,7 @@ def test_a_rule_ignores_the_unit_and_most_ignore_the_offset(text):
 def test_an_estimate_follows_offset_and_unit(text, offset, unit):
     data = QUEUE[:, 500:].round()  # whole numbers and powers of two, so that no tie is lost to rounding
     plain, moved = apply(parse_estimator(text), data), apply(parse_estimator(text), offset + unit * data)
-    assert (moved.mean - offset) / unit == pytest.approx(plain.mean, abs=1e-3)
+    assert (moved.value - offset) / unit == pytest.approx(plain.value, abs=1e-3)
     assert moved.standard_error / unit == pytest.approx(plain.standard_error)
     assert moved.freedom == pytest.approx(plain.freedom)
 
@@ -105,7 +105,7 @@ def test_constant_data_has_no_warm_up_and_no_error():
     data = np.full((10, 500), 0.1)
     assert {apply(parse_rule(text), data) for text in variants(RULES) if text != "modified-conway"} == {0}
     estimates = [apply(parse_estimator(text), data) for text in variants(ESTIMATORS)]
-    assert {(estimate.mean, estimate.standard_error) for estimate in estimates} == {(0.1, 0)}
+    assert {(estimate.value, estimate.standard_error) for estimate in estimates} == {(0.1, 0)}
 
 
 def test_arguments_are_the_defaults_and_what_is_given():

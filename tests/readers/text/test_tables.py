@@ -92,7 +92,7 @@ def test_every_form_gives_the_clean_result(form, live):
 def test_gzip(tmp_path):
     (tmp_path / "out").write_bytes(gzip.compress(CLEAN.encode()))
     inputs = Inputs(tmp_path / "out", ReadOptions(metric=("q*",)))
-    assert Outcome.of(item for _, item in inputs.items()).values == {"queue": QUEUE}
+    assert Outcome.of(item for _, item in inputs.blocks()).values == {"queue": QUEUE}
     assert inputs.names == ["wait", "queue"]
 
 

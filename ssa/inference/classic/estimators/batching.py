@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ssa.inference.classic.estimators.run_tests import RUN_TESTS
-from ssa.inference.classic.reduce import Estimate, candidates, groups, reduced
+from ssa.inference.classic.reduce import candidates, groups, reduced
+from ssa.inference.estimate import Estimate
 from ssa.series.arrays import Floats
 
 FEWEST_BATCHES = 20  # a run test on fewer passes almost anything

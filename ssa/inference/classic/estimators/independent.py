@@ -3,7 +3,8 @@
 import numpy as np
 
 from ssa.errors import UsageError
-from ssa.inference.classic.reduce import Estimate, scaled
+from ssa.inference.classic.reduce import scaled
+from ssa.inference.estimate import Estimate
 from ssa.series.arrays import Floats
 
 FEWEST_CYCLES = 20

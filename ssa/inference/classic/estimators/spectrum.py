@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from ssa.inference.classic.reduce import Estimate, autocovariances, reduced
+from ssa.inference.classic.reduce import autocovariances, reduced
+from ssa.inference.estimate import Estimate
 from ssa.series.arrays import Floats
 
 VALUES_PER_ORDER = 10

@@ -44,7 +44,7 @@ def check(estimates, mean, variance):
     """The squared errors average to `variance`, and the intervals cover `mean`."""
     squares = np.array([one.standard_error for one in estimates]) ** 2 / variance
     assert squares.mean() == pytest.approx(1, abs=0.03 + 3 * stats.sem(squares))
-    scores = [stats.t.sf(abs(one.mean - mean) / one.standard_error, one.freedom) for one in estimates]
+    scores = [stats.t.sf(abs(one.value - mean) / one.standard_error, one.freedom) for one in estimates]
     misses = int(sum(score < 0.025 for score in scores))
     assert stats.binomtest(misses, len(estimates), 0.05, alternative="greater").pvalue > 0.001
 
@@ -67,7 +67,7 @@ def test_five_runs_give_a_fifth_of_it(known, text):
 )
 def test_run_tests_find_batches_that_hold_most_of_the_variance(known, text):
     estimates = [estimate(text, run) for run in known[0][:60]]
-    actual = np.mean([(one.mean - known[1]) ** 2 for one in estimates])
+    actual = np.mean([(one.value - known[1]) ** 2 for one in estimates])
     assert 0.55 < np.mean([one.standard_error**2 for one in estimates]) / actual < 1.45
 
 
@@ -81,17 +81,19 @@ def test_batch_means_and_replications_are_student_s_estimates():
     values = np.random.default_rng(0).exponential(size=(8, 25))
     means = values.mean(axis=1)
     for found in estimate("replications", values), estimate("batch-means:batches=8", values.ravel()):
-        assert tuple(vars(found).values()) == pytest.approx((means.mean(), stats.sem(means), 7))
+        assert (found.value, found.standard_error, found.freedom) == pytest.approx(
+            (means.mean(), stats.sem(means), 7)
+        )
 
 
 def test_spaced_with_a_full_gap_keeps_one_value_of_each_batch():
-    assert estimate("spaced:batches=3,gap=1", [9, 9, 1, 9, 9, 2, 9, 9, 6]).mean == 3
+    assert estimate("spaced:batches=3,gap=1", [9, 9, 1, 9, 9, 2, 9, 9, 6]).value == 3
 
 
 def test_regenerative_counts_whole_cycles():
     # Sums 1 and 5 in lengths 2 and 3 give the mean 6/5, from which each cycle deviates by 1.4.
     found = estimate("regenerative:level=0", [7, *[0, 1, 0, 2, 3] * 20, 0, 99])
-    assert tuple(vars(found).values()) == pytest.approx((1.2, 1.4 / 39**0.5 / 2.5, 39))
+    assert (found.value, found.standard_error, found.freedom) == pytest.approx((1.2, 1.4 / 39**0.5 / 2.5, 39))
     assert estimate("regenerative:level=-1", [0, 1] * 100) is None
 
 

@@ -1,7 +1,7 @@
 """Files whose clocks go on from one to the next, and which so are parts of one run."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
 
 import numpy as np
@@ -13,7 +13,7 @@ _MOST_OVERLAP = 0.5  # of the shorter part; files that share more ran side by si
 
 
 @dataclass
-class Span:
+class Part:
     """The stretch of time in one file. It is `whole` if the file has a clock, and only one run."""
 
     name: str
@@ -34,7 +34,7 @@ class Span:
                 self.longest_step = max(self.longest_step, float(np.diff(block.times).max(initial=0)))
             self.metrics.update(f"{block.setting}/{name}" for name in block.columns)
 
-    def goes_on_from(self, earlier: "Span") -> bool:
+    def goes_on_from(self, earlier: "Part") -> bool:
         step = max(self.longest_step, earlier.longest_step)
         overlap = _MOST_OVERLAP * min(self.last - self.first, earlier.last - earlier.first)
         long = earlier.last - earlier.first >= _FEWEST_STEPS * earlier.longest_step > 0
@@ -42,18 +42,25 @@ class Span:
         return self.whole and earlier.whole and long and fits and self.metrics == earlier.metrics
 
 
-def runs_of(spans: list[Span]) -> list[list[int]]:
+def continued(block: Block, parts: list[Part]) -> Block:
+    """A block of a run's last part: on the clock of the first, and without the steps of the one before."""
+    assert block.times is not None
+    origin, is_new = parts[0].origin, block.times + block.origin > parts[-2].last
+    return replace(block, times=block.times + (block.origin - origin), origin=origin)[is_new]
+
+
+def runs_of(parts: list[Part]) -> list[list[int]]:
     """The files of each run, by number and in the order of time. Between candidates, the names decide."""
     runs: list[list[int]] = []
     earliest_end = math.inf
-    for number in sorted(range(len(spans)), key=lambda number: spans[number].first):
-        span = spans[number]
-        late = span.last > earliest_end and span.first > spans[runs[0][0]].first  # spares most comparisons
-        if before := [run for run in runs if span.goes_on_from(spans[run[-1]])] if late else []:
-            max(before, key=lambda run: SequenceMatcher(None, spans[run[-1]].name, span.name).ratio()).append(
+    for number in sorted(range(len(parts)), key=lambda number: parts[number].first):
+        part = parts[number]
+        late = part.last > earliest_end and part.first > parts[runs[0][0]].first  # spares most comparisons
+        if before := [run for run in runs if part.goes_on_from(parts[run[-1]])] if late else []:
+            max(before, key=lambda run: SequenceMatcher(None, parts[run[-1]].name, part.name).ratio()).append(
                 number
             )
         else:
             runs.append([number])
-        earliest_end = min(earliest_end, span.last)
+        earliest_end = min(earliest_end, part.last)
     return sorted(runs)

@@ -1,0 +1,71 @@
+"""From estimates to the fields of a result and back, so that stored results can be combined."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ssa.analysis.modes import mode_of
+from ssa.inference.estimate import Estimate, Margins, student_score
+from ssa.inference.estimate.deviations import Deviations
+from ssa.result import Metric, Quantile, Result
+from ssa.series.arrays import Floats
+
+MEAN = "mean"  # its key among a metric's deviations; that of a quantile is its `p`
+
+
+def with_nulls(values: Floats) -> list[float | None]:
+    return [value if math.isfinite(value) else None for value in np.ravel(values).tolist()]
+
+
+def stored_deviations(estimates: dict[str, Estimate | None]) -> dict[str, list[float | None]]:
+    return {key: with_nulls(x.deviations.lined_up()) for key, x in estimates.items() if x and x.deviations}
+
+
+def estimate_of(
+    result: Result, metric: Metric, quantile: Quantile | None = None, seeds: Sequence[int] | None = None
+) -> Estimate:
+    """The estimate of a mean or a quantile that has an interval. Its runs may be given other `seeds`.
+
+    At another confidence, each side of the interval is rescaled as Student's would be. Raises a ValueError
+    or TypeError where the numbers are damaged.
+    """
+    own = (
+        (quantile.value, quantile.low, quantile.high) if quantile else (metric.mean, metric.low, metric.high)
+    )
+    error, freedom = (
+        (0.0 if quantile else metric.standard_error) or 0.0,
+        metric.degrees_of_freedom or math.inf,
+    )
+    value, low, high = (float(x) for x in np.array(own, float))
+    if any(isinstance(x, str) for x in own) or not (
+        math.isfinite(value + low + high + error) and freedom > 0
+    ):
+        raise ValueError
+    score = student_score(result.confidence, freedom)
+
+    def margins(confidence: float) -> Margins:
+        factor = student_score(confidence, freedom) / score
+        return factor * (value - low), factor * (high - value)
+
+    seeds, cells = tuple(result.seeds if seeds is None else seeds), _cells(metric, quantile)
+    span = metric.warmup, metric.warmup + metric.sample.count / result.replications
+    return Estimate(
+        value,
+        error or (high - low) / 2 / score,
+        freedom,
+        metric.method or "unknown",
+        own_margins=margins,
+        deviations=None if cells is None else Deviations(cells, seeds if len(seeds) == len(cells) else ()),
+        span=span if mode_of(result.settings).time_series else None,
+    )
+
+
+def _cells(metric: Metric, quantile: Quantile | None) -> Floats | None:
+    """The deviations by run and cell. Older releases stored only the runs' means, which weigh the same."""
+    if not (runs := len(metric.replication_means)):
+        return None
+    if stored := (metric.deviations or {}).get(repr(quantile.p) if quantile else MEAN):
+        return np.array(stored, float).reshape(runs, -1)
+    means = np.array(metric.replication_means, float)[:, None]
+    return None if quantile else (means - (metric.mean or 0)) / max(1, int(np.isfinite(means).sum()))
