@@ -1,17 +1,16 @@
 """The result of a run or an analysis. Its attributes are the fields of the JSON. No numpy here."""
 
-import json
-from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass, field, fields, replace
-from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Literal
 
-from ssa.errors import InputError
+from ssa.core.reportable import FORMAT, Reportable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FORMAT = 1
+    from ssa.report.rows import Table
+
 Verdict = Literal["steady", "imprecise", "too-short", "not-stationary"]
 VERDICTS: tuple[Verdict, ...] = ("steady", "imprecise", "too-short", "not-stationary")  # best to worst
 _OUTCOME = "_outcome"
@@ -108,7 +107,7 @@ class Metric:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Reportable):
     """The answers for all metrics. The attributes are the fields of the JSON.
 
     `verdict` is the worst of the metrics' verdicts: "steady", "imprecise", "too-short" or "not-stationary".
@@ -132,6 +131,21 @@ class Result:
 
         return f"<Result {in_short(self)}>"
 
+    def tables(self) -> list["Table"]:
+        from ssa.report.table import metric_table
+
+        return [metric_table(self, self.metrics)]
+
+    def headline(self) -> str:
+        from ssa.report.wording import headline
+
+        return headline(self)
+
+    def table(self) -> str:
+        from ssa.report.table import table
+
+        return table(self)
+
     def _repr_html_(self) -> str:
         from ssa.report.notebook import as_html
 
@@ -139,9 +153,9 @@ class Result:
 
     def to_frame(self) -> Any:
         """A pandas frame with a row per metric, indexed by name, and the columns of `--csv`."""
-        from ssa.report.notebook import as_frame
-
-        return as_frame(self)
+        frame = super().to_frame().set_index("name")
+        numbers = (x for x in frame if x not in ("verdict", "reason", "notes", "unit", "method", "network"))
+        return frame.astype({name: float for name in numbers if frame[name].dtype == object})
 
     def plot(self, metric: str | Iterable[str] = ()) -> "Figure":
         """A matplotlib figure of the metrics with these names or globs, or else of the six worst.
@@ -155,15 +169,6 @@ class Result:
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != _OUTCOME}
 
-    def to_json(self) -> str:
-        """The text that `--json` prints and `result.json` holds."""
-        return json_text(self)
-
-    @classmethod
-    def from_json(cls, text: str | bytes) -> "Result":
-        """The result that `to_json` wrote. Fields that this release does not know are passed over."""
-        return read_json(text, "result", partial(_result, cls))
-
 
 def with_observations(result: Result, outcome: object) -> Result:
     """A copy that can draw the observations of its `outcome`. They are no field, so nothing stores them."""
@@ -175,43 +180,3 @@ def with_observations(result: Result, outcome: object) -> Result:
 def outcome_of(result: Result) -> Any:
     """The outcome that `with_observations` gave the result, or None."""
     return vars(result).get(_OUTCOME)
-
-
-T = TypeVar("T")
-
-
-def json_text(result: Any) -> str:
-    """A dataclass as strict JSON."""
-    return json.dumps(asdict(result), indent=2, allow_nan=False) + "\n"
-
-
-def read_json(text: str | bytes, noun: str, make: Callable[[Any], T]) -> T:
-    """Call `make` on stored JSON of this release's format. Raise an InputError for any other text."""
-    try:
-        stored = json.loads(text)
-        if (version := stored["format"]) == FORMAT:
-            return make(stored)
-    except KeyError as error:
-        raise InputError(f"not a {noun} of ssa: the field {error} is missing") from None
-    except (ValueError, TypeError, AttributeError) as error:
-        raise InputError(f"not a {noun} of ssa: {error}") from None
-    raise InputError(f"the {noun} has format {version!r}, and this release reads {FORMAT}; upgrade ssa")
-
-
-def build(kind: type[T], stored: dict[str, Any], **lists: type[Any]) -> T:
-    """Make the dataclass `kind` from the stored fields that it has. `lists` names the class of list items."""
-    known = {field.name for field in fields(kind)}  # type: ignore[arg-type]
-    items = {name: [build(item, each) for each in stored.get(name, [])] for name, item in lists.items()}
-    return kind(**{name: value for name, value in stored.items() if name in known} | items)
-
-
-def _result(kind: type[Result], stored: dict[str, Any]) -> Result:
-    metrics = [
-        replace(
-            build(Metric, each, quantiles=Quantile, notes=Note),
-            sample=build(Sample, each["sample"]),
-            needed=each.get("needed") and build(Needed, each["needed"]),
-        )
-        for each in stored["metrics"]
-    ]
-    return replace(build(kind, stored, notes=Note), metrics=metrics)

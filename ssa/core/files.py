@@ -68,6 +68,13 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
         draft.unlink(missing_ok=True)
 
 
+def write_text(path: FilePath, text: str) -> None:
+    """Replace a file at once, and make its folder if need be."""
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as file:
+        file.write(text.encode(errors="replace"))
+
+
 def new_draft(folder: Path) -> Path:
     """A hidden name under which a file can grow until it is whole."""
     return folder / f".ssa-{os.urandom(6).hex()}.tmp"

@@ -7,9 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ssa.core.files import FilePath, remove_drafts, replacing
+from ssa.core.files import FilePath, remove_drafts, write_text
 from ssa.errors import InputError
-from ssa.result import Result
 
 ASIDE = ".earlier"
 OF_REPLICATIONS = "replication-[0-9]*"
@@ -76,11 +75,9 @@ def _put_back(folder: Path) -> None:
     drop_aside(folder)
 
 
-def write_result(result: Result, folder: FilePath) -> None:
+def write_result(text: str, folder: FilePath, *, finished: bool) -> None:
     """An unfinished result has a name of its own, so that make never takes it for done."""
-    Path(folder).mkdir(parents=True, exist_ok=True)
     partial = Path(folder, "result.partial.json")
-    with replacing(Path(folder, "result.json") if result.finished else partial) as file:
-        file.write(result.to_json().encode())
-    if result.finished:
+    write_text(Path(folder, "result.json") if finished else partial, text)
+    if finished:
         partial.unlink(missing_ok=True)

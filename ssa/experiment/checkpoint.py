@@ -39,7 +39,7 @@ class Checkpoint:
             if is_urgent or now > self._due:
                 self._write_state(experiment, event)
             if event is Event.LOOK:
-                write_result(experiment.outcome().result, self.folder)
+                write_result(experiment.outcome().result.to_json(), self.folder, finished=False)
                 self._failing = False
         except OSError as error:
             if not self._failing:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ssa.core.text import counted, margin, printable, rounded
+from ssa.core.text import Bounded, counted, margin, printable, rounded
 from ssa.result import VERDICTS, Metric, Quantile, Result
 
 ROUGH = 0.1  # a mean whose half-width is a greater share of it is called rough
@@ -23,8 +23,25 @@ def interval(estimate: Metric | Quantile) -> str:
     return f"{rounded(estimate.low, margin(estimate))} to {rounded(estimate.high, margin(estimate))}"
 
 
-def quantile(estimate: Quantile) -> str:
-    return "" if estimate.value is None else rounded(estimate.value, margin(estimate))
+def with_interval(value: float | None, bounded: Bounded) -> list[str]:
+    """Two entries of a table: the value, and the interval that belongs to it."""
+    half = margin(bounded)
+    if value is None or not half:
+        return ["" if value is None else f"{value:.6g}", ""]
+    return [rounded(value, half), f"{rounded(bounded.low, half)} to {rounded(bounded.high, half)}"]
+
+
+def quantile_lines(metric: Metric) -> list[list[str]]:
+    """For each quantile its name, no verdict, its value and its interval."""
+    return [
+        [
+            f"  {one.p:g} quantile",
+            "",
+            "-" if one.value is None else rounded(one.value, margin(one)),
+            interval(one),
+        ]
+        for one in metric.quantiles
+    ]
 
 
 def precision(metric: Metric) -> str:

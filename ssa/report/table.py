@@ -1,28 +1,76 @@
-"""A result as text: a table for people, and CSV for programs."""
+"""The rows of a run's result, and its text on the terminal."""
 
-import csv
-import io
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from ssa.analysis.modes import mode_of
-from ssa.core.text import aligned, not_a_formula, percent, printable, wrapped
+from ssa.core.text import aligned, percent, printable, wrapped
 from ssa.report import entries
 from ssa.report.remarks import FOLD_FROM, listed, remarks
-from ssa.result import Metric, Result
+from ssa.report.rows import Row, Table
+from ssa.result import Metric, Result, Sample
 
-LONG_TABLE, MOST_UNANSWERED = 40, 10  # a table of more rows shows so many metrics without an interval
+LONG_TABLE = 40  # rows
+MOST_UNANSWERED = 10  # metrics without an interval that a long table shows
 MOST_CONSTANTS = 12  # different values that are listed
-FIELDS = (
-    *("name", "verdict", "mean", "low", "high", "standard_error", "degrees_of_freedom"),
-    *("warmup", "warmup_time", "raw_mean"),
-)
-# These end the row, so that a program which counts columns finds the others where they have always been.
-LATER_FIELDS, NEEDED = (
-    ("unit", "effective_size", "autocorrelation_time"),
-    ("needed_observations", "needed_time"),
-)
+FIRST_FIELDS = "name", "verdict", "mean", "low", "high", "standard_error", "degrees_of_freedom"
+
+
+def metric_table(
+    result: Result, metrics: Sequence[Metric], sparklines: Mapping[str, str] | None = None
+) -> Table:
+    """A row for each of these metrics of the result, which may end in a sparkline."""
+    heading = ["metric", "verdict", "mean", "unit", f"{percent(result.confidence)} interval", "precision"]
+    heading += ["std. dev.", "effective size", "warm-up", ""]
+    levels, rows = result.settings.get("quantile", []), []
+    for metric in metrics:
+        unit, precision = (
+            metric.unit or "",
+            f"{'rough, ' if entries.is_rough(metric) else ''}{entries.precision(metric)}",
+        )
+        line = [
+            metric.name,
+            metric.verdict,
+            entries.mean(metric) or "-",
+            unit,
+            entries.interval(metric) or "-",
+        ]
+        line += [
+            precision,
+            entries.deviation(metric),
+            entries.effective_size(metric) or "-",
+            entries.warmup(metric) or "-",
+        ]
+        line.append(sparklines.get(metric.name, "") if sparklines else "")
+        quantiles = [[*start, unit, end, *[""] * 5] for *start, end in entries.quantile_lines(metric)]
+        rows.append(Row(_fields(metric, levels), [line, *quantiles]))
+    names = () if rows else _fields(Metric(name="", verdict="too-short", sample=Sample(0)), levels)
+    unwanted = [] if any(metric.unit for metric in metrics) else ["unit"]
+    unwanted += [] if mode_of(result.settings).time_series else ["effective size", "warm-up", ""]
+    unwanted += [] if sparklines else [""]
+    return Table(heading, rows, ("mean", "effective size"), names).without(*unwanted)
+
+
+def _fields(metric: Metric, levels: Sequence[float]) -> dict[str, Any]:
+    """New fields come last, so that a program which counts columns finds the others where they were."""
+    fields = {name: getattr(metric, name) for name in (*FIRST_FIELDS, "warmup", "warmup_time", "raw_mean")}
+    fields |= {f"sample_{name}": value for name, value in vars(metric.sample).items()}
+    fields |= quantile_fields(metric, levels) | {f"cut_{rule}": cut for rule, cut in metric.cuts.items()}
+    fields |= {"reason": metric.reason, "notes": " ".join(note.code for note in metric.notes)}
+    fields |= {name: getattr(metric, name) for name in ("unit", "effective_size", "autocorrelation_time")}
+    fields |= {f"needed_{name}": getattr(metric.needed, name, None) for name in ("observations", "time")}
+    return fields | {"method": metric.method, "network": metric.network}
+
+
+def quantile_fields(metric: Metric | None, levels: Sequence[float]) -> dict[str, float | None]:
+    """Such as `q0.95`, `q0.95_low` and `q0.95_high`. Levels that six digits cannot tell apart get all."""
+    found, fields = {one.p: one for one in (metric.quantiles if metric else ())}, dict[str, float | None]()
+    for p in levels:
+        name = f"q{p:g}" if sum(f"{other:g}" == f"{p:g}" for other in levels) == 1 else f"q{p!r}"
+        for end, part in ("", "value"), ("_low", "low"), ("_high", "high"):
+            fields[name + end] = getattr(found.get(p), part, None)
+    return fields
 
 
 def table(result: Result, sparklines: Mapping[str, str] | None = None) -> str:
@@ -34,7 +82,8 @@ def table(result: Result, sparklines: Mapping[str, str] | None = None) -> str:
     hidden = set(unanswered[MOST_UNANSWERED:]) if len(varying) > LONG_TABLE else set()
     shown = [metric for metric in varying if metric.name not in hidden]
     state = result.verdict if result.finished else f"unfinished, {result.verdict} so far"
-    lines = _rows(result, shown, sparklines or {}) if shown or not folded else []
+    rows = metric_table(result, shown, sparklines).without("precision", "std. dev.")
+    lines = rows.text() if shown or not folded else []
     lines += [f"... and {len(hidden):,} more without an interval (--csv has all)"] * bool(hidden)
     lines += [*_cuts(result.metrics), ""] if lines else []
     lines.append(f"{state}: {entries.amounts(result)}")
@@ -42,28 +91,6 @@ def table(result: Result, sparklines: Mapping[str, str] | None = None) -> str:
     texts += [_constants(constants)] if folded else []
     lines += [wrapped(f"- {text}") for text in [*texts, *(note.text for note in result.notes)]]
     return "\n".join([*lines, *([entries.tally(result)] if result.metrics[1:] else []), ""])
-
-
-def _rows(result: Result, metrics: list[Metric], sparklines: Mapping[str, str]) -> list[str]:
-    level = f"{percent(result.confidence)} interval"
-    rows = [["metric", "verdict", "mean", "unit", level, "effective size", "warm-up", ""]]
-    for metric in metrics:
-        mean, interval, size, warmup = (
-            entry(metric) or "-"
-            for entry in (entries.mean, entries.interval, entries.effective_size, entries.warmup)
-        )
-        unit, curve = metric.unit or "", sparklines.get(metric.name, "")
-        rows.append([metric.name, metric.verdict, mean, unit, interval, size, warmup, curve])
-        for one in metric.quantiles:
-            value = entries.quantile(one) or "-"
-            rows.append([f"  {one.p:g} quantile", "", value, unit, entries.interval(one), "", "", ""])
-    unwanted = [] if any(metric.unit for metric in metrics) else ["unit"]
-    unwanted += [] if mode_of(result.settings).time_series else ["effective size", "warm-up", ""]
-    places = [place for place, title in enumerate(rows[0]) if title not in unwanted]
-    rows = [[printable(row[place]) for place in places] for row in rows]
-    return aligned(
-        rows, right=[place for place, title in enumerate(rows[0]) if title in ("mean", "effective size")]
-    )
 
 
 def _unfolded(metric: Metric, folded: set[str]) -> Metric:
@@ -96,30 +123,3 @@ def _cuts(metrics: list[Metric]) -> list[str]:
     for rule in metrics[0].cuts:
         rows += [[rule, *("-" if (cut := metric.cuts[rule]) is None else f"{cut:,}" for metric in metrics)]]
     return ["", *aligned(rows, right=range(1, len(metrics) + 1))]
-
-
-def records(result: Result) -> Iterator[list[Any]]:
-    """The names of the columns, and then a row per metric with all digits."""
-    levels = result.settings.get("quantile", [])
-    samples = [f"sample_{name}" for name in ("count", "mean", "std", "min", "max")]
-    quantiles = [f"q{p:g}{end}" for p in levels for end in ("", "_low", "_high")]
-    rules = [f"cut_{rule}" for metric in result.metrics[:1] for rule in metric.cuts]
-    yield [*FIELDS, *samples, *quantiles, *rules, "reason", "notes", *LATER_FIELDS, *NEEDED]
-    for metric in result.metrics:
-        row = [getattr(metric, name) for name in FIELDS] + list(vars(metric.sample).values())
-        row += [value for one in metric.quantiles for value in (one.value, one.low, one.high)]
-        row += [*metric.cuts.values(), metric.reason, " ".join(note.code for note in metric.notes)]
-        row += [getattr(metric, name) for name in LATER_FIELDS]
-        yield row + (list(vars(metric.needed).values()) if metric.needed else [None, None])
-
-
-def as_csv(result: Result) -> str:
-    return csv_text(records(result))
-
-
-def csv_text(table: Iterable[Iterable[object]]) -> str:
-    """Empty fields stand for null."""
-    text = io.StringIO()
-    rows = ([not_a_formula(entry) if isinstance(entry, str) else entry for entry in row] for row in table)
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue()

@@ -9,7 +9,6 @@ from support.series import metric, noise
 
 import ssa
 from ssa.analysis.advice import about, rounded_up
-from ssa.report.table import as_csv
 
 
 def xvg(path, values, step=0.5):
@@ -62,6 +61,6 @@ def test_nothing_is_needed_where_more_would_not_help():
 
 def test_the_csv_ends_with_the_new_fields(tmp_path):
     result = ssa.analyze(xvg(tmp_path / "a.xvg", 1000 + noise(400)), precision=1e-5)
-    [row], [found] = csv.DictReader(io.StringIO(as_csv(result))), result.metrics
+    [row], [found] = csv.DictReader(io.StringIO(result.to_csv())), result.metrics
     numbers = found.effective_size, found.autocorrelation_time, found.needed.observations, found.needed.time
-    assert list(row.values())[-5:] == ["kg/m^3", *map(str, numbers)]
+    assert list(row.values())[-7:] == ["kg/m^3", *map(str, numbers), "calibrated", found.network]

@@ -13,7 +13,6 @@ from matplotlib import pyplot
 from nbclient import NotebookClient
 
 import ssa
-from ssa.report.table import as_csv
 
 ROOT = Path(__file__).parents[2]
 NAME = "<b>$\\frac{$"
@@ -46,9 +45,11 @@ def test_the_repr_is_short(result):
 
 
 def test_the_frame_is_the_csv(result):
-    frame, stored = result.to_frame(), pd.read_csv(io.StringIO(as_csv(result)), index_col="name")
+    frame, stored = result.to_frame(), pd.read_csv(io.StringIO(result.to_csv()), index_col="name")
     assert list(frame) == list(stored)
-    numbers = [name for name in frame if name not in ("verdict", "reason", "notes", "unit")]
+    numbers = [
+        name for name in frame if name not in ("verdict", "reason", "notes", "unit", "method", "network")
+    ]
     pd.testing.assert_frame_equal(frame[numbers], stored[numbers])
 
 

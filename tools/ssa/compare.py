@@ -8,7 +8,7 @@ import ssa
 
 from ..command import Command, option
 from . import options
-from .printing import write
+from .printing import Printer
 
 EXAMPLES = """
 ssa compare before.json after.json
@@ -37,27 +37,21 @@ DIFFERENT = 3
 @option("--fail-if-different", help=f"Exit with {DIFFERENT} if a metric differs, or may exceed --tolerance.")
 @option("--name TEXT", multiple=True, help="A name for each result in turn.  [default: path]")
 @option("--plot FILE", type=click.Path(dir_okay=False), help="Draw to a .png, .svg or .pdf file.")
-@option("as_json", "--json", help="Print JSON in place of the table.")
-@option("--quiet", help="Print nothing.")
+@options.printing
 @option("--terminating", help="Data files hold one independent value per run or row.")
 @option("--warmup RULE", help="For data files: a count to drop, or a rule of ssa methods.")
 @options.reading
 @options.replication
-def compare(
-    sources: tuple[str, ...], fail_if_different: bool, as_json: bool, quiet: bool, **given: Any
-) -> int:
+def compare(sources: tuple[str, ...], fail_if_different: bool, **given: Any) -> int:
     """Compare designs, or a model with measurements, metric by metric.
 
     Each argument is the JSON of a result, a folder written by -o, or a data file, which is analysed first.
     The others are compared with the first. Runs with the same seeds are paired, which narrows the intervals.
     With --by, the groups of a single file are compared. With --expect, a single result is.
     """
-    from ssa.studies.comparison import render
-
-    found = ssa.compare(*sources, **given)
-    if not quiet:
-        write(found.to_json() if as_json else render.table(found))
+    printer = Printer.of(given, quiet_overrules=True)
+    printer.print(found := ssa.compare(*sources, **given))
     if fail_if_different and (found.different if found.equivalent is None else not found.equivalent):
-        click.echo(f"ssa: {render.finding(found)}", err=True)
+        click.echo(f"ssa: {found.finding()}", err=True)
         return DIFFERENT
     return 0

@@ -8,7 +8,7 @@ from ssa.core.options import parse_options
 
 from ..command import Command, option
 from . import options
-from .printing import command_line, write
+from .printing import Printer, command_line
 
 EXAMPLES = """
 ssa fit service-times.csv -o fit
@@ -28,20 +28,19 @@ ssa fit --arrivals --period 24h calls.csv
 @options.format_
 @options.rows
 @options.replication
-@option("as_json", "--json", help="Print JSON in place of the table.")
-@option("--quiet", help="Print nothing.")
+@options.printing
 @option("-o", "--output DIR", type=click.Path(file_okay=False), help="Write fit.json and fit.html here.")
-def fit(files: tuple[str, ...], as_json: bool, quiet: bool, output: str | None, **given: Any) -> None:
+def fit(files: tuple[str, ...], **given: Any) -> None:
     """Find the distribution of a model's input, from any data that ssa analyze reads.
 
     It checks that the values are independent, fits the families that suit them, and tests each fit.
     """
     from ssa.studies.inputs.fitting import FitOptions, fitted
-    from ssa.studies.inputs.render import table
 
+    printer = Printer.of(given, quiet_overrules=True)
     found, store = fitted(files, parse_options(FitOptions, given))
     try:
-        write("" if quiet else found.to_json() if as_json else table(found))
+        printer.print(found)
     finally:
-        if output is not None:
-            store(output, command_line())
+        if printer.output is not None:
+            store(printer.output, command_line())

@@ -105,10 +105,13 @@ reading = together(
 
 replication = option("--replication COLUMN", help="The column that numbers the runs.")
 
-output = together(
+printing = together(
     option("as_json", "--json", help="Print JSON in place of the table."),
     option("as_csv", "--csv", help="Print CSV in place of the table."),
     option("--quiet", help="Print no result; the exit status tells."),
+)
+output = together(
+    printing,
     option(
         "-o", "--output DIR", type=click.Path(file_okay=False), help="Write result, figures and report here."
     ),

@@ -1,8 +1,10 @@
-"""Where the result of `ssa run` and `ssa analyze` goes: standard output, the folder, the exit status."""
+"""Where a result goes: standard output, the folder, the exit status."""
 
 import shlex
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -11,6 +13,7 @@ from ssa.core.text import printable
 
 if TYPE_CHECKING:
     from ssa.analysis.outcome import Outcome
+    from ssa.core.reportable import Reportable
 
 STATUS = {"steady": 0, "not-stationary": 3, "imprecise": 4, "too-short": 4}
 
@@ -33,13 +36,15 @@ class Printer:
     output: str | None
 
     @classmethod
-    def of(cls, options: dict[str, Any]) -> "Printer":
+    def of(cls, options: dict[str, Any], *, quiet_overrules: bool = False) -> "Printer":
         """Check the options for the output now, so that they cannot fail after a long run.
 
         The output folder stays locked until the command ends.
         """
-        printer = cls(*(options[name] for name in ("as_json", "as_csv", "quiet", "output")))
-        if printer.as_json + printer.as_csv + printer.quiet > 1:
+        printer = cls(
+            options.pop("as_json"), options.pop("as_csv"), options.pop("quiet"), options.get("output")
+        )
+        if printer.as_json + printer.as_csv + (printer.quiet and not quiet_overrules) > 1:
             raise click.UsageError("choose one of --json, --csv and --quiet")
         if printer.output is not None:
             from ssa.core.folder import locked
@@ -50,7 +55,7 @@ class Printer:
     def print_and_store(self, outcome: "Outcome") -> int:
         """Print and store the result, each even if the other fails. Return the verdict's exit status."""
         try:
-            write(self._text(outcome))
+            self.print(outcome.result, partial(_table, outcome))
         finally:
             if self.output is not None:
                 from ssa.report.html.page import write_folder
@@ -61,20 +66,24 @@ class Printer:
             click.echo(f"ssa: {printable(_why(outcome))}", err=True)
         return STATUS[result.verdict]
 
-    def _text(self, outcome: "Outcome") -> str:
-        from ssa.report.sparkline import sparkline
-        from ssa.report.table import as_csv, table
+    def print(self, found: "Reportable", table: Callable[[], str] | None = None) -> None:
+        if not self.quiet:
+            write(
+                found.to_json()
+                if self.as_json
+                else found.to_csv()
+                if self.as_csv
+                else (table or found.table)()
+            )
 
-        result = outcome.result
-        if self.quiet:
-            return ""
-        if self.as_json:
-            return result.to_json()
-        if self.as_csv:
-            return as_csv(result)
-        if not (sys.stdout.isatty() and sys.stdout.encoding.lower() == "utf-8"):
-            return table(result)
-        return table(result, {metric.name: sparkline(outcome.grid(metric.name)) for metric in result.metrics})
+
+def _table(outcome: "Outcome") -> str:
+    """On a terminal, each metric has a small curve."""
+    from ssa.report.sparkline import sparkline
+    from ssa.report.table import table
+
+    metrics = outcome.result.metrics if sys.stdout.isatty() and sys.stdout.encoding.lower() == "utf-8" else []
+    return table(outcome.result, {metric.name: sparkline(outcome.grid(metric.name)) for metric in metrics})
 
 
 def _why(outcome: "Outcome") -> str:

@@ -6,7 +6,7 @@ import click
 
 from ..command import Command, option
 from . import options
-from .printing import write
+from .printing import Printer
 
 EXAMPLES = """
 ./generator | ssa randomness
@@ -20,15 +20,14 @@ FAILED = 3
 @option("-n", "--count N", type=int, default=1_000_000, help="Test at most so many.  [default: 1000000]")
 @options.one_metric
 @options.format_
-@option("as_json", "--json", help="Print JSON in place of the table.")
-@option("--quiet", help="Print nothing; the exit status tells.")
-def randomness(files: tuple[str, ...], as_json: bool, quiet: bool, **given: Any) -> int:
+@options.printing
+def randomness(files: tuple[str, ...], **given: Any) -> int:
     """Test whether values between 0 and 1 are independent and uniform. Exit with status 3 if not.
 
     A good generator fails less than once in a hundred times. Passing is no replacement for TestU01.
     """
     from ssa.studies.inputs import uniformity
 
-    found = uniformity.randomness(files, **given)
-    write("" if quiet else found.to_json() if as_json else found.table())
+    printer = Printer.of(given, quiet_overrules=True)
+    printer.print(found := uniformity.randomness(files, **given))
     return 0 if found.passed else FAILED

@@ -10,7 +10,7 @@ import click
 
 from ..command import Decorator, option
 from . import options
-from .printing import Printer, command_line, write
+from .printing import Printer, command_line
 from .progress import REDRAW, Display, Signals
 from .run import RunCommand, simulation
 
@@ -147,8 +147,7 @@ def _conduct(given: dict[str, Any], work: "Callable[[Engine], Study]") -> int:
             display.say(f"{error} by {signal.Signals(number).name}{kept}")
             return 128 + number
     try:
-        text = found.to_json if printer.as_json else found.to_csv if printer.as_csv else found.table
-        write("" if printer.quiet else text())
+        printer.print(found)
     finally:
         found.write(printer.output, command_line())
     if found.status:

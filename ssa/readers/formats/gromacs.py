@@ -7,7 +7,7 @@ from ssa.core.units import unit_in
 from ssa.errors import quoted
 from ssa.readers.columns.programs import GROMACS_UNITS
 from ssa.readers.columns.roles import ERROR_BAR, Roles, apply_options
-from ssa.readers.formats.table import Table, with_roles
+from ssa.readers.formats.table import TableParser, with_roles
 from ssa.readers.ledger import Use
 from ssa.readers.source import Items, Lines, Parser, Source
 from ssa.readers.text import fields
@@ -62,7 +62,7 @@ class Xvg:
         self._error_bars = 0
         self._series = 0
         self._last_row = 0
-        self._table: Table | None = None
+        self._table: TableParser | None = None
 
     def feed(self, lines: Lines) -> Items:
         for numeric, stretch in lines.stretches():
@@ -107,7 +107,7 @@ class Xvg:
             return
         raise self._source.error(f"{cause}, so this is no time series\n{advice}, add --time 1.")
 
-    def _open(self, rows: Lines) -> Table:
+    def _open(self, rows: Lines) -> TableParser:
         clock, title = self._labels.get("xaxis", ""), self._labels.get("title", "")
         if self._source.reading.time is None:
             self._require_time_series(clock, title)

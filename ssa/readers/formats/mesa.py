@@ -10,7 +10,7 @@ import numpy as np
 from ssa.errors import quoted
 from ssa.readers.columns.roles import IDENTIFIER, OTHER_CLOCK, PARAMETER, Roles, apply_options
 from ssa.readers.columns.splitter import Splitter
-from ssa.readers.formats.table import Table, guessed
+from ssa.readers.formats.table import TableParser, guessed
 from ssa.readers.source import Items, Parser, Source
 from ssa.readers.text.column_names import IDENTIFIER as IDENTIFIER_NAME
 from ssa.readers.text.column_names import REPLICATION, plain_name
@@ -37,7 +37,7 @@ def parser(source: Source, head: list[str]) -> Parser:
     return _Batch(source, layout)
 
 
-class _Batch(Table):
+class _Batch(TableParser):
     def __init__(self, source: Source, layout: Layout) -> None:
         super().__init__(source, layout, Splitter(source, Roles()))
         self._source = source

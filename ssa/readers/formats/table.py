@@ -75,17 +75,17 @@ def first_rows(source: Source, head: list[str], layout: Layout) -> Rows:
     return rows
 
 
-def guessed(source: Source, head: list[str], layout: Layout, known: Roles) -> "Table":
+def guessed(source: Source, head: list[str], layout: Layout, known: Roles) -> "TableParser":
     """A parser for the table, after guessing the roles that are not `known` from names and first rows."""
     rows = first_rows(source, head, layout)
     _add_layout(known, layout)
-    return Table(source, layout, Splitter(source, assign(source, rows, known, layout.written), rows))
+    return TableParser(source, layout, Splitter(source, assign(source, rows, known, layout.written), rows))
 
 
-def with_roles(source: Source, layout: Layout, roles: Roles) -> "Table":
+def with_roles(source: Source, layout: Layout, roles: Roles) -> "TableParser":
     """A parser for a table whose roles are all known."""
     _add_layout(roles, layout)
-    return Table(source, layout, Splitter(source, roles))
+    return TableParser(source, layout, Splitter(source, roles))
 
 
 def _add_layout(roles: Roles, layout: Layout) -> None:
@@ -98,7 +98,7 @@ def _add_layout(roles: Roles, layout: Layout) -> None:
     roles.units |= {name: notation.unit for name, notation in layout.written.items()}
 
 
-class Table:
+class TableParser:
     def __init__(self, source: Source, layout: Layout, splitter: Splitter) -> None:
         self._layout, self._parser, self._splitter = layout, RowParser(source, layout), splitter
 

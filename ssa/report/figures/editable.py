@@ -4,11 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ssa.report.figures.canvas import Axes, Figure, panel
+from ssa.report.figures.canvas import Axes, Figure, canvas, panel
 from ssa.report.figures.plot import Plot, Sheet, label
 
 WIDTH, TOP, ROW = 1200, 46, 300  # pixels
 MARGIN, SIDE = 105, 110
+
+
+def figure_of(sheets: Sequence[Sheet]) -> Figure:
+    with canvas(*size(sheets), for_user=True) as figure:
+        draw(figure, sheets)
+    return figure
 
 
 def size(sheets: Sequence[Sheet]) -> tuple[int, int]:

@@ -4,12 +4,20 @@ from collections.abc import Callable, Iterator, Sequence
 
 from ssa.core import __version__
 from ssa.core.text import counted, percent
+from ssa.inference.estimate import BATCH_MEANS, CALIBRATED, CONSTANT, CONVERGED, RUNS
 from ssa.report import entries
-from ssa.report.html.wording import is_unchecked
 from ssa.report.remarks import listed
 from ssa.result import Metric, Result
 
 MOST_QUOTED = 4  # means
+# What each method's interval is, given the first metric that has it.
+_METHODS = {
+    BATCH_MEANS: "is Student's on batch means, widened for their correlation and skewness",
+    CALIBRATED: "comes from a neural network fitted to simulated processes (weights {metric.network})",
+    RUNS: "is Student's over the runs, which each gave one value, and is stretched for a clear skewness",
+    CONVERGED: "bounds the change that is still to come, since the values converge without noise",
+    CONSTANT: "is a single point, since the values were constant",
+}
 
 
 def settings_in_words(result: Result) -> dict[str, str]:
@@ -33,19 +41,8 @@ def methods_paragraph(result: Result, time_series: bool) -> str:
     answered = [metric for metric in result.metrics if metric.mean is not None]
     if answered and time_series:
         sentences += _steady_state(result, answered)
-    elif answered:
-        level = percent(result.confidence)
-        sentences.append(
-            f"Each run gave one value, and the {level} confidence intervals are Student's over the runs, "
-            "stretched where the values are clearly skewed."
-        )
-    if result.settings.get("antithetic"):
-        sentences.append("The runs came in antithetic pairs, and the intervals allow for their correlation.")
-    elif corrected := [metric.name for metric in answered if metric.saving is not None]:
-        sentences.append(
-            f"The means and intervals of {listed(corrected)} were corrected with control variates "
-            f"({', '.join(result.settings['control'])}), by a jackknifed regression."
-        )
+    sentences += _intervals(result, answered)
+    sentences += _refinements(result, answered)
     if len(answered) <= MOST_QUOTED:
         sentences += [
             f"The mean of {one.name} was {entries.mean(one)}{f' {one.unit}' if one.unit else ''} "
@@ -63,7 +60,7 @@ def methods_paragraph(result: Result, time_series: bool) -> str:
 
 
 def _steady_state(result: Result, answered: list[Metric]) -> Iterator[str]:
-    warmup, estimator = (result.settings.get(name, "auto") for name in ("warmup", "estimator"))
+    warmup = result.settings.get("warmup", "auto")
     how = (
         "detected automatically"
         if warmup == "auto"
@@ -74,19 +71,53 @@ def _steady_state(result: Result, answered: list[Metric]) -> Iterator[str]:
     dropped = _extent(answered, lambda metric: metric.warmup, lambda metric: f"{metric.warmup:,}")
     each = " of each run" * (result.replications > 1)
     yield f"The warm-up was {how}, and the first {dropped} observations{each} were discarded."
-    if is_unchecked(result):
-        yield "The rest failed the checks for stationarity, which were overridden."
-    else:
-        yield "The rest was checked for stationarity."
-    method = (
-        "from batch means or, where data was scarce, from a neural network fitted to simulated processes"
-        if estimator == "auto"
-        else f"from the estimator {estimator}"
-    )
-    yield f"The {percent(result.confidence)} confidence intervals come {method}."
+    if unchecked := _with_note(answered, "unchecked"):
+        yield f"The rest{_of(unchecked, answered)} failed the checks for stationarity, which were overridden."
+    if checked := [x for x in answered if x not in unchecked and x.method not in (CONSTANT, CONVERGED)]:
+        yield f"The rest{_of(checked, answered)} was checked for stationarity."
     if sized := [metric for metric in answered if metric.effective_size]:
         sizes = _extent(sized, lambda metric: metric.effective_size or 0, entries.effective_size)
         yield f"Allowing for autocorrelation, the effective sample size was about {sizes}."
+
+
+def _intervals(result: Result, answered: list[Metric]) -> Iterator[str]:
+    """A sentence for each method that gave an interval."""
+    estimator = result.settings.get("estimator", "auto")
+    for method in dict.fromkeys(metric.method or "" for metric in answered):
+        some = [metric for metric in answered if metric.method == method]
+        is_named = estimator != "auto" and method != CONSTANT
+        how = f"comes from the estimator {estimator}" if is_named else _METHODS[method].format(metric=some[0])
+        subject = f"The {percent(result.confidence)} confidence interval{_of(some, answered)}"
+        yield f"{subject}{'' if len(some) < len(answered) or len(some) == 1 else ' of each mean'} {how}."
+
+
+def _refinements(result: Result, answered: list[Metric]) -> Iterator[str]:
+    controls = ", ".join(result.settings.get("control", ()))
+    for code, text in (
+        (
+            "antithetic",
+            "The runs came in antithetic pairs, and the interval{of} allows for their correlation.",
+        ),
+        ("antithetic-unused", "The runs came in antithetic pairs, which did not narrow the interval{of}."),
+        (
+            "control",
+            "The estimate{of} was corrected with control variates ({controls}), by a jackknifed regression.",
+        ),
+        ("heavy-tail", "The interval{of} was stretched towards a heavy tail."),
+    ):
+        if some := _with_note(answered, code):
+            yield text.format(of=_of(some, answered), controls=controls)
+    if any(one.low is not None and one.low != one.high for metric in answered for one in metric.quantiles):
+        yield "The intervals of quantiles are Woodruff's, from batch means of the share of values below them."
+
+
+def _with_note(metrics: list[Metric], code: str) -> list[Metric]:
+    return [metric for metric in metrics if any(note.code == code for note in metric.notes)]
+
+
+def _of(some: list[Metric], answered: list[Metric]) -> str:
+    """The words that name these metrics, unless they are all that have an answer."""
+    return "" if len(some) == len(answered) else f" of {listed([metric.name for metric in some])}"
 
 
 def _extent(metrics: Sequence[Metric], size: Callable[[Metric], float], text: Callable[[Metric], str]) -> str:

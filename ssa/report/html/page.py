@@ -6,8 +6,9 @@ from pathlib import Path
 
 from ssa.analysis.flow_balance import Flow, services
 from ssa.analysis.outcome import Outcome
-from ssa.core.files import FilePath, replacing
+from ssa.core.files import FilePath, write_text
 from ssa.core.folder import write_result
+from ssa.report import wording
 from ssa.report.entries import troubled_first
 from ssa.report.figures.course import Course, small_curves
 from ssa.report.figures.flow import flow_sheet
@@ -15,11 +16,11 @@ from ssa.report.figures.metric import metric_sheet
 from ssa.report.figures.plot import Plot, Sheet
 from ssa.report.figures.png import picture
 from ssa.report.figures.thesis import thesis_plots
-from ssa.report.html import wording
 from ssa.report.html.figure_files import FigureFiles
 from ssa.report.html.methods import methods_paragraph, settings_in_words
 from ssa.report.html.templating import render
 from ssa.report.remarks import remarks
+from ssa.report.table import metric_table
 from ssa.result import Metric
 
 MOST_FIGURES = 100  # of each kind
@@ -28,7 +29,7 @@ MOST_UNFOLDED = 6  # with more metrics, the page opens on the table alone
 
 def write_folder(outcome: Outcome, folder: FilePath, command: str) -> None:
     """Write the result and its report. The result comes first, since it is the costly part to lose."""
-    write_result(outcome.result, folder)
+    write_result(outcome.result.to_json(), folder, finished=outcome.result.finished)
     write_report(outcome, Path(folder), command)
 
 
@@ -42,13 +43,13 @@ def write_report(outcome: Outcome, folder: Path, command: str) -> None:
     metrics = troubled_first(result)
     page = render(
         "report.html",
-        title=wording.headline(result, time_series),
+        title=result.headline(),
         kind=wording.kind(result),
         command=command,
         explanation=wording.explanation(result),
         result=result,
         time_series=time_series,
-        metrics=metrics,
+        table=metric_table(result, metrics),
         curves=small_curves(outcome, metrics),
         figures=_figures(outcome, metrics, pngs),
         flows=_flows(outcome, pngs),
@@ -60,8 +61,7 @@ def write_report(outcome: Outcome, folder: Path, command: str) -> None:
         methods=methods_paragraph(result, time_series),
     )
     pngs.remove_stale()
-    with replacing(folder / "report.html") as file:
-        file.write(page.encode(errors="replace"))
+    write_text(folder / "report.html", page)
 
 
 def _figures(

@@ -117,7 +117,7 @@ def compare(
     if limit:
         comparison = limit.applied(comparison)
     if plot is not None:
-        from ssa.studies.comparison.render import write_plot
+        from ssa.studies.comparison.plot import write_plot
 
         write_plot(comparison, plot)
     return comparison

@@ -1,10 +1,14 @@
-"""The result of a comparison."""
+"""The result of a comparison, and its rows."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass
+from itertools import groupby
+from typing import TYPE_CHECKING
 
-from ssa.core.text import printable
-from ssa.result import FORMAT, Note, build, json_text, read_json
+from ssa.core.reportable import FORMAT, Reportable
+from ssa.core.text import margin, percent, printable, rounded
+from ssa.report.rows import Row, Table
+from ssa.result import Note
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,7 +48,7 @@ class Difference:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison:
+class Comparison(Reportable):
     """The attributes are the fields of the JSON.
 
     With a metric to `minimize` or `maximize`, `contenders` are the designs that no other has clearly beaten,
@@ -52,6 +56,7 @@ class Comparison:
     With a tolerance, `equivalent` says that every row lies within it.
     """
 
+    noun = "comparison"
     format: int = FORMAT
     confidence: float
     test: str
@@ -67,34 +72,81 @@ class Comparison:
     notes: list[Note]
 
     def __repr__(self) -> str:
-        from ssa.studies.comparison.render import conclusion
+        return printable(f"<Comparison of {len(self.designs)} designs. {self.headline()}>")
 
-        return printable(f"<Comparison of {len(self.designs)} designs. {conclusion(self)}>")
+    def headline(self) -> str:
+        """Which design is best where that was asked, and else whether they differ."""
+        if not (goal := self.minimize or self.maximize):
+            return self.finding()
+        extreme = "lowest" if self.minimize else "highest"
+        if self.best:
+            return f"Best: {self.best} has the {extreme} {goal}."
+        return f"Undecided: any of {', '.join(self.contenders)} may have the {extreme} {goal}."
 
-    def _repr_html_(self) -> str:
-        from ssa.studies.comparison.render import as_html
+    def finding(self) -> str:
+        """One sentence: in which metrics a design differs from the first, or may exceed the tolerance."""
+        rows = self.comparisons
+        if self.equivalent:
+            return "Equivalent: every difference lies within the tolerance."
+        if beyond := _metrics(row for row in rows if _is_beyond(row)):
+            return f"Different by more than the tolerance: {beyond}."
+        if unsure := _metrics(row for row in rows if row.equivalent is False):
+            return f"Not shown to be within the tolerance: {unsure}. More data may decide it."
+        if differing := _metrics(row for row in rows if row.different):
+            return f"Different: {differing}."
+        if self.test == "ks":
+            return "No difference between the distributions was found; a small one is still possible."
+        return "No difference was found; one within the intervals is still possible."
 
-        return as_html(self)
+    def by_metric(self) -> Iterator[tuple[str, list[DesignMean], list[Difference]]]:
+        for metric, means in groupby(self.means, lambda mean: mean.metric):
+            yield metric, list(means), [row for row in self.comparisons if row.metric == metric]
 
-    def to_frame(self) -> Any:
-        """A pandas frame with a row for each of the `comparisons`, and the two means beside it."""
-        from ssa.studies.comparison.render import as_frame
+    def tables(self) -> list[Table]:
+        """A row for each of the `comparisons`, with both means. A metric's first row shows the baseline."""
+        joint, rows = "joint " if self.comparisons[1:] else "", []
+        for metric, (baseline, *others), differences in self.by_metric():
+            above = [[metric, "", "", "", ""], [*_design(baseline), "", "", ""]]
+            for mean, row in zip(others, differences, strict=True):
+                fields = asdict(row) | {"baseline_mean": baseline.mean, "design_mean": mean.mean}
+                rows.append(Row(fields, [*above, [*_design(mean), *_entries(row, self.test)]]))
+                above = []
+        heading = ["", "mean", "difference", f"{joint}{percent(self.confidence)} interval", ""]
+        return [Table(heading, rows, right=heading[1:4])]
 
-        return as_frame(self)
+    def _closing(self) -> list[str]:
+        headline, *notes = super()._closing()
+        return [*notes, headline]
 
     def plot(self) -> "Figure":
         """A matplotlib figure of the means and their differences, as `--plot` draws it."""
-        from ssa.studies.comparison.render import drawn
+        from ssa.studies.comparison.plot import drawn
 
         with drawn(self, for_user=True) as figure:
             return figure
 
-    def to_json(self) -> str:
-        """The text that `ssa compare --json` prints."""
-        return json_text(self)
 
-    @classmethod
-    def from_json(cls, text: str | bytes) -> "Comparison":
-        """The comparison that `to_json` wrote. Fields that this release does not know are passed over."""
-        lists = {"comparisons": Difference, "means": DesignMean, "notes": Note}
-        return read_json(text, "comparison", lambda stored: build(cls, stored, **lists))
+def _design(mean: DesignMean) -> list[str]:
+    return [f"  {mean.design}", rounded(mean.mean, margin(mean))]
+
+
+def _metrics(rows: Iterable[Difference]) -> str:
+    names = list(dict.fromkeys(row.metric for row in rows))
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else "")
+
+
+def _is_beyond(row: Difference) -> bool:
+    return row.tolerance is not None and max(row.low, -row.high) > row.tolerance
+
+
+def _entries(row: Difference, test: str) -> list[str]:
+    change, low, high = ("+" * (x > 0) + rounded(x, margin(row)) for x in (row.difference, row.low, row.high))
+    word = ("higher" if row.difference > 0 else "lower") if row.different else "no clear difference"
+    details = ["paired"] * row.paired + [f"rank test p = {row.p_value:.2g}"] * (row.statistic is not None)
+    if test == "ks":
+        word = "another distribution" if row.different else word
+        details = [f"distance {row.statistic:.2g}", f"p = {row.p_value:.2g}"]
+    if row.tolerance is not None:
+        place = "within" if row.equivalent else "beyond" if _is_beyond(row) else "may exceed"
+        word += f", {place} ±{row.tolerance:.3g}"
+    return [change, f"{low} to {high}", f"{word} ({', '.join(details)})" if details else word]

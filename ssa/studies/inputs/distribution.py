@@ -11,19 +11,17 @@ from ssa.result import Note
 from ssa.series.arrays import Floats, count_distinct
 from ssa.studies.inputs.families import FAMILIES, Family, adapted, family_of
 from ssa.studies.inputs.goodness import TESTS, goodness, statistics
-from ssa.studies.inputs.result import Fit, FittedFamily
+from ssa.studies.inputs.result import EMPIRICAL, REJECTED_UP_TO, Fit, FittedFamily
 from ssa.studies.inputs.rounding import Rounding
 from ssa.studies.inputs.sample import InputSample, order_notes
 from ssa.studies.inputs.snippets import snippets
 
-LEVEL = 0.05  # a family with a p-value up to this is rejected
 FEWEST, FEW = 5, 30  # values
 MOST_TESTED, MOST_QUANTILES = 5000, 2001
 MANY_COUNTS = 15  # whole numbers of so many kinds may also be rounded measurements
 TIED = 0.02  # the share of values that repeat another, from which rounding gets a note
 HEAP = 0.15  # the share of the least value from which it gets one, where the others mostly differ
 MEAN_OFF = 0.2  # a fitted mean that is further than this share from that of the data gets a note
-EMPIRICAL = "empirical"
 
 
 def fit_distribution(sample: InputSample, names: Sequence[str]) -> Fit:
@@ -53,11 +51,11 @@ def fit_distribution(sample: InputSample, names: Sequence[str]) -> Fit:
     may_count = whole and rounding.step <= 1
     add(asked or (one for one in FAMILIES.values() if one.counts and may_count))
     # Whole numbers may be rounded measurements too. With zeros among them, counts are far likelier.
-    are_counts = values[0] == 0 and any(one.p_value > LEVEL for one in fits)
+    are_counts = values[0] == 0 and any(one.p_value > REJECTED_UP_TO for one in fits)
     if not (asked or (may_count and (are_counts or count_distinct(values) < MANY_COUNTS))):
         add(one for one in FAMILIES.values() if not one.counts)
     fits.sort(key=lambda one: one.aic)
-    best = next((one for one in fits if one.p_value > LEVEL), None)
+    best = next((one for one in fits if one.p_value > REJECTED_UP_TO), None)
     counts = FAMILIES[best.family].counts if best else whole
     notes = [*order_notes(sample.values), *(Note("not-fitted", text) for text in failed)]
     share = float(np.mean(values == values[0]))

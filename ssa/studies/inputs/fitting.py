@@ -85,7 +85,7 @@ def fit(
 
 def fitted(data: Any, options: FitOptions) -> tuple[Fit | Arrivals, Callable[[FilePath, str], None]]:
     """The result, and a function that writes it to a folder with a page that names the given command."""
-    from ssa.studies.inputs.render import write_folder
+    from ssa.studies.inputs.page import write_folder
 
     sample = sample_of(data, options)
     found = (

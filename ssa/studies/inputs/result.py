@@ -1,9 +1,18 @@
 """What `ssa fit` finds. The attributes are the fields of its JSON."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+from datetime import datetime, timezone
 
-from ssa.core.text import printable
-from ssa.result import FORMAT, Note, build, json_text, read_json
+from ssa.core.reportable import FORMAT, Reportable
+from ssa.core.text import aligned, percent, printable, rounded
+from ssa.readers.text.notations import DAY, HOUR
+from ssa.report.rows import Row, Table
+from ssa.result import Note
+
+EMPIRICAL = "empirical"
+REJECTED_UP_TO = 0.05  # the p-value of a family
+_FIT_FIELDS = "family", "best", "rejected", "log_likelihood", "aic"
+_WEEKDAYS = "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun", "Mon"
 
 
 @dataclass(frozen=True)
@@ -24,7 +33,7 @@ class FittedFamily:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fit:
+class Fit(Reportable):
     """`fits` are in the order of their AIC. `best` is the first that is not rejected, or else "empirical".
 
     `code` has a line that draws from the best, or from the one family asked for, in each of several tools.
@@ -32,6 +41,7 @@ class Fit:
     With `counts`, none lies between them.
     """
 
+    noun = "fit"
     format: int = FORMAT
     name: str
     unit: str | None
@@ -48,8 +58,50 @@ class Fit:
         parameters = "".join(f" {name}={value:.4g}" for name, value in best.items())
         return printable(f"<Fit of {self.name}: {self.best}{parameters}>")
 
-    def to_json(self) -> str:
-        return json_text(self)
+    def headline(self) -> str:
+        subject = f"the {self.count:,} values{'' if self.name == 'value' else f' of {self.name}'}"
+        if self.best != EMPIRICAL:
+            return f"The best fit to {subject} is {self.best}"
+        return (
+            f"{self.fits[0].family} does not fit {subject}"
+            if len(self.fits) == 1
+            else f"No family fits {subject}"
+        )
+
+    def tables(self) -> list[Table]:
+        """A row for each family. Its fields end with each parameter and that one's standard error."""
+        heading, rows = (
+            ["family", "AIC above best", "p", "p KS", "p χ²", "", "parameters ± standard error"],
+            [],
+        )
+        for one in self.fits:
+            is_best, is_rejected = one.family == self.best, one.p_value <= REJECTED_UP_TO
+            fields = dict(
+                zip(_FIT_FIELDS, (one.family, is_best, is_rejected, one.log_likelihood, one.aic), strict=True)
+            )
+            fields |= {f"p_{test}": p for test, p in one.p_values.items()}
+            for name, value in one.parameters.items():
+                fields |= {name: value, f"{name}_standard_error": one.standard_errors[name]}
+            line = [
+                one.family,
+                f"{one.aic - self.fits[0].aic:,.1f}",
+                *(f"{p:.3f}" for p in one.p_values.values()),
+            ]
+            verdict = "best" if is_best else "rejected" if is_rejected else ""
+            rows.append(Row(fields, [[*line, verdict, _parameters(one)]]))
+        return [Table(heading, rows, right=heading[1:5], names=_FIT_FIELDS)]
+
+    def _closing(self) -> list[str]:
+        return [*super()._closing(), "", *aligned(list(self.code.items()))]
+
+
+def _parameters(one: FittedFamily) -> str:
+    return ", ".join(
+        f"{name} {rounded(value, error)} ± {rounded(error, error)}"
+        if (error := one.standard_errors[name] or 0) > 1e-12 * abs(value)
+        else f"{name} {value:.6g}"
+        for name, value in one.parameters.items()
+    )
 
 
 @dataclass(frozen=True)
@@ -64,12 +116,13 @@ class Rate:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Arrivals:
+class Arrivals(Reportable):
     """`poisson` says whether a Poisson process with these `rates` fits. With a `period`, they repeat.
 
     Where the times are `dates`, they count seconds from 1970, or within a period from midnight or Monday.
     """
 
+    noun = "fit"
     format: int = FORMAT
     count: int
     unit: str | None
@@ -81,17 +134,26 @@ class Arrivals:
     rates: list[Rate] = field(repr=False)
     notes: list[Note] = field(repr=False)
 
-    def to_json(self) -> str:
-        return json_text(self)
+    def headline(self) -> str:
+        verdict = "fits" if self.poisson else "does not fit"
+        return f"A Poisson process with these rates {verdict} the {self.count:,} arrivals"
 
+    def tables(self) -> list[Table]:
+        scale, unit = (HOUR, "hour") if self.dates else (1, self.unit or "unit of time")
+        heading, rows = ["from", "to", f"arrivals per {unit}", f"{percent(self.confidence)} interval"], []
+        for one in self.rates:
+            rate, low, high = (
+                rounded(scale * x, scale * (one.high - one.low) / 2) for x in (one.rate, one.low, one.high)
+            )
+            rows.append(
+                Row(asdict(one), [[*map(self.time_text, (one.start, one.end)), rate, f"{low} to {high}"]])
+            )
+        return [Table(heading, rows, right=heading[2:3])]
 
-def from_json(text: str | bytes) -> Fit | Arrivals:
-    return read_json(
-        text,
-        "fit",
-        lambda x: (
-            build(Arrivals, x, rates=Rate, notes=Note)
-            if "rates" in x
-            else build(Fit, x, fits=FittedFamily, notes=Note)
-        ),
-    )
+    def time_text(self, time: float) -> str:
+        if not self.dates:
+            return rounded(time, (self.rates[0].end - self.rates[0].start) / 10)
+        if not self.period:
+            return f"{datetime.fromtimestamp(time, timezone.utc):%Y-%m-%d %H:%M}"
+        day, seconds = divmod(round(time), DAY) if self.period == 7 * DAY else (None, round(time))
+        return f"{'' if day is None else _WEEKDAYS[day]} {seconds // HOUR:02}:{seconds // 60 % 60:02}".strip()

@@ -9,9 +9,9 @@ from scipy import stats
 
 from ssa.core.options import ReadOptions, parse_options
 from ssa.core.options.parsing import Names, checks_keywords, parse_option, whole
-from ssa.core.text import aligned
+from ssa.core.reportable import FORMAT, Reportable
 from ssa.errors import InputError
-from ssa.result import FORMAT, json_text
+from ssa.report.rows import Row, Table
 from ssa.series.arrays import Floats, Ints
 from ssa.studies.inputs.sample import sample_of
 
@@ -26,7 +26,7 @@ HANDS = np.array([1360, 18_000, 50_400, 30_240]) / 1e5
 
 
 @dataclass(frozen=True, kw_only=True)
-class Randomness:
+class Randomness(Reportable):
     """The p-value of each test, those that have `failed`, and whether all have `passed`."""
 
     format: int = FORMAT
@@ -35,24 +35,21 @@ class Randomness:
     failed: list[str]
     p_values: dict[str, float]
 
-    def to_json(self) -> str:
-        return json_text(self)
+    def headline(self) -> str:
+        if self.passed:
+            return f"passed: no test tells these {self.count:,} values from independent uniforms"
+        return f"failed: these {self.count:,} values are no independent uniforms"
 
-    def table(self) -> str:
-        rows = [[name, f"{p:.2g}", "failed" * (name in self.failed)] for name, p in self.p_values.items()]
-        verdict = (
-            "passed: no test tells these {:,} values from"
-            if self.passed
-            else "failed: these {:,} values are no"
-        )
-        return "\n".join(
-            [
-                *aligned([["test", "p", ""], *rows]),
-                "",
-                f"{verdict.format(self.count)} independent uniforms",
-                "",
-            ]
-        )
+    def tables(self) -> list[Table]:
+        tests = ((name, p, name in self.failed) for name, p in self.p_values.items())
+        rows = [
+            Row(
+                {"test": name, "p_value": p, "failed": failed},
+                [[name, f"{p:.2g}", "failed" if failed else ""]],
+            )
+            for name, p, failed in tests
+        ]
+        return [Table(["test", "p", ""], rows)]
 
 
 @checks_keywords

@@ -11,10 +11,11 @@ import numpy as np
 from ssa.core.files import FilePath
 from ssa.core.options import ReadOptions, parse_options
 from ssa.core.options.parsing import Names, checks_keywords, integer, number_or_nan, parse_option, whole
+from ssa.core.reportable import read_json
 from ssa.errors import InputError, UsageError, quoted
 from ssa.series.arrays import Floats
 from ssa.studies.inputs.families import FAMILIES, family_of
-from ssa.studies.inputs.result import Arrivals, Fit, from_json
+from ssa.studies.inputs.result import Arrivals, Fit
 from ssa.studies.inputs.sample import sample_of
 
 CHUNK = 4096
@@ -122,7 +123,8 @@ def _stored(path: FilePath) -> Fit | Arrivals | None:
         if not b"".join(opened.read(100).split()).startswith(b'{"format":'):
             return None
     try:
-        return from_json(file.read_bytes())
+        found: Fit | Arrivals = read_json(file.read_bytes(), "fit", Fit | Arrivals)
+        return found
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,9 @@ from ssa.core.options.parsing import known_values, parse_option
 from ssa.core.text import margin, percent
 from ssa.errors import InputError, UsageError, quoted
 from ssa.report.call import call_text
+from ssa.report.entries import with_interval
 from ssa.report.figures.plot import Sheet
+from ssa.report.rows import Row, Table
 from ssa.result import Note, Result
 from ssa.series.arrays import Floats
 from ssa.studies.parametric.engine import (
@@ -34,7 +36,7 @@ from ssa.studies.parametric.parameters import (
     most_points,
     value_of,
 )
-from ssa.studies.parametric.presentation import Study, with_interval
+from ssa.studies.parametric.presentation import Study
 from ssa.studies.parametric.search import (
     POINTS_EACH,
     NoSteadyState,
@@ -44,7 +46,7 @@ from ssa.studies.parametric.search import (
     Setting,
     Trial,
 )
-from ssa.studies.parametric.search_output import best_values, setting_records, setting_rows, trial_plots
+from ssa.studies.parametric.search_output import best_values, setting_table, trial_plots
 from ssa.studies.parametric.survey import Survey, sobol_places
 from ssa.studies.parametric.targets import Target, columns_of, measured_target, situations_in
 
@@ -100,19 +102,16 @@ class Calibration(Study):
         held = {None: "", True: "; the held-out ones match", False: "; the held-out ones do not match"}
         return text + held[self.holdout_matched]
 
-    def rows(self) -> list[list[str]]:
-        return setting_rows(self.parameters, "matching as well" if self.matched else "about as near")
-
-    def further_rows(self) -> list[list[str]]:
-        rows = [["metric", "target", "simulated", f"{percent(self.confidence)} interval", ""]]
+    def tables(self) -> list[Table]:
+        rows = []
         for one in self.matches:
             name = f"{one.metric} {described(one.situation)}".strip()
-            flags = ["held out"] * one.held_out + ["off"] * (not _fit([one]))
-            rows.append([name, f"{one.target:.4g}", *with_interval(one.mean, one), ", ".join(flags)])
-        return rows
-
-    def records(self) -> list[list[Any]]:
-        return setting_records(self.parameters)
+            flags = ", ".join(["held out"] * one.held_out + ["off"] * (not _fit([one])))
+            rows.append(Row(asdict(one), [[name, f"{one.target:.4g}", *with_interval(one.mean, one), flags]]))
+        return [
+            setting_table(self.parameters, "matching as well" if self.matched else "about as near"),
+            Table(["metric", "target", "simulated", f"{percent(self.confidence)} interval", ""], rows),
+        ]
 
     def sheets(self) -> list[Sheet]:
         return [

@@ -1,6 +1,6 @@
 """`ssa.sensitivity`: which parameters matter, at a point or over their ranges."""
 
-from dataclasses import astuple, dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -8,15 +8,17 @@ import numpy as np
 from ssa.api import Simulator
 from ssa.core.text import counted, percent
 from ssa.report.call import call_text
+from ssa.report.entries import with_interval
 from ssa.report.figures.colours import BLUE, GREY, INK, PALE_BLUE
 from ssa.report.figures.plot import Mark, Plot, Sheet, label
 from ssa.report.figures.scale import Scale
+from ssa.report.rows import Row, Table
 from ssa.result import Note
 from ssa.studies.parametric.derivatives import Derivative, derivatives
 from ssa.studies.parametric.engine import Engine, python_engine
 from ssa.studies.parametric.indices import USUAL_MOST, SobolIndex, sobol_indices
 from ssa.studies.parametric.parameters import Parameters, Space, factors_of, most_points
-from ssa.studies.parametric.presentation import Study, with_interval
+from ssa.studies.parametric.presentation import Study
 from ssa.studies.parametric.survey import Survey
 
 
@@ -39,25 +41,20 @@ class Sensitivity(Study):
         kind = "Derivatives" if isinstance(self.effects[0], Derivative) else "Shares of the variance"
         return f"{kind} of {metrics}, from {self.observations:,} observations"
 
-    def rows(self) -> list[list[str]]:
+    def tables(self) -> list[Table]:
         level, rows = f"{percent(self.confidence)} interval", []
         heading = ["derivative", level, "elasticity"]
         for one in self.effects:
             if isinstance(one, Derivative):
-                entries = [
-                    *with_interval(one.derivative, one),
-                    f"{one.elasticity or 0:.2f}" * (one.elasticity is not None),
-                ]
+                elasticity = "" if one.elasticity is None else f"{one.elasticity:.2f}"
+                entries = [*with_interval(one.derivative, one), elasticity]
             else:
                 heading, entries = ["alone", level, "in all", level], []
                 for share, low, high in _bars(one):
                     entries += [f"{share:.2f}", f"{low:.2f} to {high:.2f}"]
-            rows.append([one.metric, one.parameter, *entries])
-        return [["metric", "parameter", *heading], *rows]
-
-    def records(self) -> list[list[Any]]:
-        names = [field.name for field in fields(self.effects[0] if self.effects else Derivative)]
-        return [names, *(list(astuple(one)) for one in self.effects)]
+            rows.append(Row(asdict(one), [[one.metric, one.parameter, *entries]]))
+        names = [] if rows else [field.name for field in fields(Derivative)]
+        return [Table(["metric", "parameter", *heading], rows, names=names)]
 
     def sheets(self) -> list[Sheet]:
         names = dict.fromkeys(one.metric for one in self.effects)

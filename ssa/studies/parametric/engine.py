@@ -16,7 +16,7 @@ from typing import Any
 
 from ssa import api
 from ssa.analysis.stored import estimate_of
-from ssa.core.files import replacing
+from ssa.core.files import write_text
 from ssa.core.folder import locked
 from ssa.core.options import Deployment, RunSettings, parse_options
 from ssa.core.options.parsing import require_known
@@ -165,9 +165,7 @@ class Engine:
         if not result.finished:
             raise Interrupted(f"stopped after {counted(self.count, 'point')}")
         if path:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with replacing(path) as file:
-                file.write(result.to_json().encode())
+            write_text(path, result.to_json())
         return Point(values, result)
 
     def _path(self, values: Values, settings: RunSettings) -> Path | None:

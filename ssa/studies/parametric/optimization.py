@@ -9,14 +9,16 @@ from ssa.api import Simulator
 from ssa.core.text import printable
 from ssa.errors import UsageError
 from ssa.report.call import call_text
+from ssa.report.entries import with_interval
 from ssa.report.figures.plot import Sheet
+from ssa.report.rows import Table
 from ssa.result import Metric, Result
 from ssa.series.arrays import Floats
 from ssa.studies.parametric.engine import Engine, python_engine, require_results, the_metric
 from ssa.studies.parametric.parameters import Parameters, Space, factors_of, most_points
-from ssa.studies.parametric.presentation import Study, with_interval
+from ssa.studies.parametric.presentation import Study
 from ssa.studies.parametric.search import POINTS_EACH, Prospects, Response, Search, Setting, Trial
-from ssa.studies.parametric.search_output import best_values, setting_records, setting_rows, trial_plots
+from ssa.studies.parametric.search_output import best_values, setting_table, trial_plots
 from ssa.studies.parametric.survey import Survey
 
 NEAR, NEAR_ZERO = 4, 1e-6  # a mean within so many precisions of the best is near it
@@ -59,11 +61,8 @@ class Optimum(Study):
         so_far = "Of the places tried, " * bool(self._doubts())
         return f"{so_far}{self.metric} is {extreme} at {where}: {mean}" + f" ({interval})" * bool(interval)
 
-    def rows(self) -> list[list[str]]:
-        return setting_rows(self.parameters, "not clearly worse")
-
-    def records(self) -> list[list[Any]]:
-        return setting_records(self.parameters)
+    def tables(self) -> list[Table]:
+        return [setting_table(self.parameters, "not clearly worse")]
 
     def sheets(self) -> list[Sheet]:
         return [Sheet(self.metric, "", trial_plots(self.parameters, self.trials, self.metric))]

@@ -1,7 +1,6 @@
 """What a search has found, as words, tables and plots."""
 
-from dataclasses import astuple
-from typing import Any
+from dataclasses import asdict
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from ssa.core.text import rounded
 from ssa.report.figures.colours import BLUE, GREY, PALE_BLUE, VERMILION
 from ssa.report.figures.plot import Mark, Plot, band, label
 from ssa.report.figures.scale import Scale
+from ssa.report.rows import Row, Table
 from ssa.studies.parametric.parameters import described
 from ssa.studies.parametric.search import Setting, Trial
 
@@ -17,22 +17,19 @@ def best_values(settings: dict[str, Setting]) -> str:
     return described({name: f"{one.value:.6g}" for name, one in settings.items()})
 
 
-def setting_rows(settings: dict[str, Setting], heading: str) -> list[list[str]]:
+def setting_table(settings: dict[str, Setting], heading: str) -> Table:
     def text(number: float, one: Setting) -> str:
-        return (
-            str(number)
-            if isinstance(number, int)
-            else rounded(number, min((one.high - one.low) / 2, abs(number)))
-        )
+        half = (one.high - one.low) / 2
+        return str(number) if isinstance(number, int) else rounded(number, min(half, abs(number)))
 
     rows = [
-        [name, text(x.value, x), f"{text(x.low, x)} to {text(x.high, x)}"] for name, x in settings.items()
+        Row(
+            {"parameter": name} | asdict(x),
+            [[name, text(x.value, x), f"{text(x.low, x)} to {text(x.high, x)}"]],
+        )
+        for name, x in settings.items()
     ]
-    return [["parameter", "value", heading], *rows]
-
-
-def setting_records(settings: dict[str, Setting]) -> list[list[Any]]:
-    return [["parameter", "value", "low", "high"], *([name, *astuple(one)] for name, one in settings.items())]
+    return Table(["parameter", "value", heading], rows)
 
 
 def trial_plots(settings: dict[str, Setting], trials: list[Trial], score: str) -> list[list[Plot]]:

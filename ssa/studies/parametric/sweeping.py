@@ -10,11 +10,14 @@ from ssa.api import Simulator
 from ssa.core.text import counted, percent
 from ssa.errors import UsageError
 from ssa.report.call import call_text
+from ssa.report.entries import quantile_lines, with_interval
 from ssa.report.figures.plot import Sheet
+from ssa.report.rows import Row, Table
+from ssa.report.table import quantile_fields
 from ssa.result import Note
 from ssa.studies.parametric.engine import Engine, Point, failure, metric_names, python_engine, require_results
 from ssa.studies.parametric.parameters import MOST_POINTS, Parameters, factors_of
-from ssa.studies.parametric.presentation import Study, with_interval
+from ssa.studies.parametric.presentation import Study
 from ssa.studies.parametric.sweep_plots import sweep_plot
 
 _FIELDS = "verdict", "mean", "low", "high", "standard_error", "warmup", "unit", "reason"
@@ -40,30 +43,50 @@ class Sweep(Study):
             f"{n:,} {x}" for x, n in verdicts.items()
         )
 
-    def rows(self) -> list[list[str]]:
-        rows = [
-            [*self.points[0].parameters, "metric", "verdict", "mean", f"{percent(self.confidence)} interval"]
-        ]
-        for name, point in product(metric_names(self.points), self.points):
-            values = [f"{x:.6g}" if type(x) is float else str(x) for x in point.parameters.values()]
-            if point.result is None:
-                rows.append([*values, name, "failed", "", ""])
-            for one in (x for x in point.result.metrics if x.name == name) if point.result else ():
-                rows.append([*values, name, one.verdict, *with_interval(one.mean, one)])
-        return rows
-
-    def records(self) -> list[list[Any]]:
-        rows: list[list[Any]] = [[*self.points[0].parameters, "metric", *_FIELDS]]
+    def tables(self) -> list[Table]:
+        """A row for each metric of each point, and one for each point that failed."""
+        levels, rows = self._levels(), []
+        heading = ["metric", "verdict", "mean", f"{percent(self.confidence)} interval"]
+        own = ["metric", *_FIELDS, *quantile_fields(None, levels), "method"]
+        names = _beside(list(self.points[0].parameters), own)
         for point in self.points:
-            values = point.parameters.values()
+            place = dict(zip(names, point.parameters.values(), strict=True))
+            start = [f"{x:.6g}" if type(x) is float else str(x) for x in point.parameters.values()]
             if point.result is None:
-                rows.append([*values, None, "failed", *[None] * (len(_FIELDS) - 2), point.error])
+                rows.append(
+                    Row(
+                        place | {"verdict": "failed", "reason": point.error}, [[*start, "", "failed", "", ""]]
+                    )
+                )
             for one in point.result.metrics if point.result else ():
-                rows.append([*values, one.name, *(getattr(one, name) for name in _FIELDS)])
-        return rows
+                fields = {name: getattr(one, name) for name in (*_FIELDS, "method")} | quantile_fields(
+                    one, levels
+                )
+                lines = [[*start, one.name, one.verdict, *with_interval(one.mean, one)]]
+                lines += [[""] * len(start) + line for line in quantile_lines(one)]
+                rows.append(Row(place | {"metric": one.name} | fields, lines, group=one.name))
+        return [Table([*names, *heading], rows, names=[*names, *own])]
 
     def sheets(self) -> list[Sheet]:
-        return [Sheet(name, "", [[sweep_plot(self.points, name)]]) for name in metric_names(self.points)]
+        """For each metric, the plot of its mean and one of each quantile."""
+        return [
+            Sheet(name, "", [[sweep_plot(self.points, name, p)] for p in (None, *self._levels())])
+            for name in metric_names(self.points)
+        ]
+
+    def _levels(self) -> list[float]:
+        return next((list(x.result.settings.get("quantile", ())) for x in self.points if x.result), [])
+
+
+def _beside(parameters: list[str], taken: list[str]) -> list[str]:
+    """The parameters' names as columns. One that is `taken`, such as `mean`, becomes `parameter_mean`."""
+    names = []
+    for name in parameters:
+        column = name
+        while column in taken or (column != name and column in parameters):
+            column = f"parameter_{column}"
+        names.append(column)
+    return names
 
 
 def sweep(simulator: Simulator, parameters: Parameters, **options: Any) -> Sweep:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from ssa.analysis.modes import mode_of
 from ssa.core.text import counted, percent
 from ssa.report import entries
 from ssa.report.remarks import listed
@@ -37,7 +38,8 @@ def kind(result: Result) -> str:
     return "doubtful" if rough or is_unchecked(result) or not result.finished else result.verdict
 
 
-def headline(result: Result, time_series: bool) -> str:
+def headline(result: Result) -> str:
+    time_series = mode_of(result.settings).time_series
     if not result.finished:
         return "The run has not finished, so this result is provisional"
     if is_unchecked(result):

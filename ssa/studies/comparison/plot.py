@@ -1,0 +1,72 @@
+"""The plot of a comparison: the means, and their differences from the first."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from ssa.core.files import FilePath, replacing
+from ssa.core.text import percent
+from ssa.errors import UsageError
+from ssa.report.figures.canvas import TYPES, Axes, Figure, canvas, encode, panel
+from ssa.report.figures.colours import BLUE, GREY, INK, VERMILION
+from ssa.report.figures.plot import label
+from ssa.studies.comparison.result import Comparison, DesignMean, Difference
+
+MOST_PLOTTED = 12
+
+
+def write_plot(comparison: Comparison, path: FilePath) -> None:
+    if Path(path).suffix.lower() not in TYPES:
+        raise UsageError(f"--plot needs a file name that ends in one of {', '.join(TYPES)}")
+    with drawn(comparison) as figure:
+        content = encode(figure, Path(path).suffix)
+    with replacing(path) as file:
+        file.write(content)
+
+
+@contextmanager
+def drawn(comparison: Comparison, *, for_user: bool = False) -> Iterator[Figure]:
+    """A figure with a row per metric: the means, and their differences from the first.
+
+    Of many metrics it shows the goal and those that differ first.
+    """
+    goal = comparison.minimize or comparison.maximize
+    groups = sorted(comparison.by_metric(), key=lambda g: (g[0] != goal, not any(r.different for r in g[2])))
+    names = [label(design, 32) for design in comparison.designs]
+    left, height = 40 + 8 * max(map(len, names)), 28 * len(names) + 10
+    level, shown = percent(comparison.confidence), groups[:MOST_PLOTTED]
+    with canvas(left + 850, 75 + len(shown) * (height + 70), for_user=for_user) as figure:
+        heading = comparison.headline()
+        heading += f" ({len(shown)} of {len(groups)} metrics shown)" if shown != groups else ""
+        figure.text(0.015, 1 - 28 / figure.bbox.height, label(heading, 95), fontsize=11.5, weight="bold")
+        for place, (metric, means, differences) in enumerate(shown):
+            top, last = 75 + place * (height + 70), place == len(shown) - 1
+            axes = panel(
+                figure, (left, top, 380, height), label(metric), f"mean, with its {level} interval" * last
+            )
+            for row, mean in enumerate(means):
+                _interval(axes, row, mean.mean, mean, INK)
+            _rows(axes, names)
+            below = f"difference from the first, with joint {level} intervals"
+            axes = panel(figure, (left + 440, top, 380, height), below=below * last)
+            axes.axvline(0, color=GREY, linewidth=1)
+            if tolerance := differences[0].tolerance:
+                axes.axvspan(-tolerance, tolerance, color=GREY, alpha=0.15, linewidth=0)
+            for row, difference in enumerate(differences, 1):
+                colour = VERMILION if difference.different else BLUE
+                _interval(axes, row, difference.difference, difference, colour)
+            _rows(axes, [""] * len(names))
+        yield figure
+
+
+def _interval(axes: Axes, row: int, value: float, bounds: DesignMean | Difference, colour: str) -> None:
+    axes.plot([bounds.low, bounds.high], [row, row], color=colour, linewidth=1.5, marker="|", markersize=9)
+    axes.plot(value, row, "o", color=colour, markersize=5)
+
+
+def _rows(axes: Axes, names: Sequence[str]) -> None:
+    axes.set_yticks(range(len(names)), names, parse_math=False)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.tick_params(left=False)
+    axes.spines["left"].set_visible(False)
+    axes.grid(axis="y", color=GREY, alpha=0.2)
