@@ -11,7 +11,8 @@ from ssa.analysis.outcome import Outcome
 from ssa.core.files import FilePath
 from ssa.core.folder import locked, set_aside
 from ssa.core.options import Deployment, RunSettings, Settings, parse_options
-from ssa.core.options.parsing import Known, Names, Share, checks_keywords, command
+from ssa.core.options.keywords import checks_keywords
+from ssa.core.options.parsing import Known, Names, Share, command
 from ssa.errors import UsageError
 from ssa.experiment.base import Experiment, Watcher
 from ssa.experiment.checkpoint import Checkpoint
@@ -93,27 +94,8 @@ def run(
         replications: How many runs go side by side, from 1 to 10,000. The default is 32, or 4 with `lean`.
         precision: The wanted half-width relative to the mean, as 0.05 or "5%". The default is 5%, unless
             `absolute` is given.
-        absolute: The wanted half-width in the metric's unit. With `precision` too, either suffices.
-        confidence: The chance that each interval holds the true mean.
-        metric: Names or globs of the metrics to analyse. The default is all of them.
-        quantile: Quantiles to estimate beside the mean, such as [0.5, 0.95].
-        warmup: How many observations to drop from each run, or a rule of `ssa methods`, such as "mser".
-        estimator: An estimator of `ssa methods`, such as "batch-means:batches=20".
-        no_check: Give an interval even where the checks for stationarity fail.
-        terminating: Each run ends by itself and gives one value, its mean.
-        all_rules: Also find where each classic warm-up rule would cut.
-        control: Metrics whose means are known, as {"service": 0.8}. They narrow the intervals of the others.
-        format: The format of the text, where it is not recognised.
-        interval: Model time per observation, for event traces and time-weighted metrics.
-        time: The column that is the clock, by name or by number from 1.
         replication: A column that numbers runs. It is left out, since each simulator is one run.
-        time_weighted: Names or globs of the metrics that hold their value until the next row.
-        by: Columns by which to split the rows.
-        where: Conditions such as "station=A". Only the rows that meet them are read.
-        start: Leave out what lies before this model time. Without a clock, the rows count from 1.
         until: End each run at this model time.
-        weight: The column by which each row is weighted.
-        circular: Names or globs of the metrics that are angles, in degrees or radians as the values show.
         shell: The command is a line for bash, such as a pipeline.
         seed: The number from which the seeds of the replications derive.
         seeding: "hashed", or "spaced" for the evenly spaced starts of Eickhoff's thesis.
@@ -133,7 +115,6 @@ def run(
         launcher: Words to put before each command, such as "srun -n1".
         scheduler: The address or scheduler file of a Dask cluster, or "local" to start one here.
         stall: Fail when a replication that is waited for prints no line for so many seconds.
-        output: A folder for result.json, the figures and the report.
         save: With `output`, also keep each replication's observations.
         resume: Keep what `output` holds of the same simulator, and add replications with the next seeds.
         verbose: Log each look as a warning of the logger "ssa", so that it shows by default.
@@ -187,29 +168,6 @@ def analyze(
         data: A file or a folder, a data frame, or a list of those. Or numbers: one run; a 2-D array with a
             run in each row; a list of runs of any lengths; or a mapping from metric names to any of these.
             The keywords from `format` to `where`, and `weight`, are not for bare numbers.
-        precision: The wanted half-width relative to the mean, as 0.05 or "5%". By default any will do.
-        absolute: The wanted half-width in the metric's unit. With `precision` too, either suffices.
-        confidence: The chance that each interval holds the true mean.
-        metric: Names or globs of the metrics to analyse. The default is all of them.
-        quantile: Quantiles to estimate beside the mean, such as [0.5, 0.95].
-        warmup: How many observations to drop from each run, or a rule of `ssa methods`, such as "mser".
-        estimator: An estimator of `ssa methods`, such as "batch-means:batches=20".
-        no_check: Give an interval even where the checks for stationarity fail.
-        terminating: Each run ends by itself and gives one value, its mean.
-        all_rules: Also find where each classic warm-up rule would cut.
-        control: Metrics whose means are known, as {"service": 0.8}. They narrow the intervals of the others.
-        format: The format of the text, where it is not recognised.
-        interval: Model time per observation, for event traces and time-weighted metrics.
-        time: The column that is the clock, by name or by number from 1.
-        replication: The column that numbers the runs.
-        time_weighted: Names or globs of the metrics that hold their value until the next row.
-        by: Columns by which to split the rows.
-        where: Conditions such as "station=A". Only the rows that meet them are read.
-        start: Leave out what lies before this model time. Without a clock, the rows count from 1.
-        until: Leave out what lies after this model time.
-        weight: The column by which each row is weighted.
-        circular: Names or globs of the metrics that are angles, in degrees or radians as the values show.
-        output: A folder for result.json, the figures and the report.
 
     Returns:
         The result. A verdict other than "steady" is no error, so check it before you use a mean.

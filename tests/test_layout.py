@@ -29,3 +29,9 @@ def test_the_tests_mirror_the_source():
     folders = {path.parent.relative_to(ROOT / "tests") for path in (ROOT / "tests").rglob("test_*.py")}
     others = {str(x) for x in folders if not ((ROOT / "ssa" / x).is_dir() or (ROOT / x).is_dir())}
     assert others == {"manual", "released"}
+
+
+def test_no_folder_but_the_formats_has_more_than_18_entries():
+    folders = {path.parent for path in MODULES}
+    sizes = {x: sum(path.name != "__pycache__" for path in x.iterdir()) for x in folders}
+    assert [folder.name for folder, size in sizes.items() if size > 18] == ["formats"]

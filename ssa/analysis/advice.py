@@ -13,7 +13,7 @@ from ssa.result import Needed
 from ssa.series.store import Grid
 
 RARE_GROWTH = 4.0  # for a metric with too few events
-MOST = 1e15  # observations; any greater need is given as this
+GREATEST_NEED = 1e15  # observations; any greater need is given as this
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def rounded_up(amount: float) -> float:
 
 def about(count: float) -> str:
     """A count as rough text."""
-    return "10^15 or more" if count >= MOST else f"{math.ceil(rounded_up(max(count, 1))):,}"
+    return "10^15 or more" if count >= GREATEST_NEED else f"{math.ceil(rounded_up(max(count, 1))):,}"
 
 
 def growth(look: Look, settings: Settings) -> float | None:
@@ -74,7 +74,11 @@ def growth(look: Look, settings: Settings) -> float | None:
     lengths = look.grid.lengths[look.used]
     if look.verdict == "imprecise":
         hopeless = settings.absolute is None and (look.about_zero or not look.mean)
-        return None if hopeless else 1 + min(look.count * (look.shortfall - 1), MOST) / int(lengths.sum())
+        return (
+            None
+            if hopeless
+            else 1 + min(look.count * (look.shortfall - 1), GREATEST_NEED) / int(lengths.sum())
+        )
     if look.verdict != "too-short" or not look.grid.cells.weight.any():
         return None
     match look.assessment.finding:
@@ -92,6 +96,8 @@ def needed(look: Look, settings: Settings, clock: Clock) -> Needed | None:
     if (factor := growth(look, settings)) is None:
         return None
     lengths = clock.grid.lengths
-    total = math.ceil(rounded_up(min(factor * int(lengths.sum()) + clock.grid.start * len(lengths), MOST)))
+    total = math.ceil(
+        rounded_up(min(factor * int(lengths.sum()) + clock.grid.start * len(lengths), GREATEST_NEED))
+    )
     each = factor * int(lengths.max()) + clock.grid.start
     return Needed(total, clock.pace and rounded_up(min(each * clock.pace, 1e300)))

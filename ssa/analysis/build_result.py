@@ -120,10 +120,8 @@ def _quantiles(
         return dict.fromkeys(settings.quantile), [Note("quantile-withheld", text)]
     if look.kept.low == look.kept.high:
         return dict.fromkeys(settings.quantile, Estimate(mean.value, deviations=mean.deviations)), []
-    grid, rows = (
-        recording.grid(name, FINE).only(look.used),
-        KeptRows.of(recording, name, look, mode, fine=True),
-    )
+    grid = recording.grid(name, FINE).only(look.used)
+    rows = KeptRows.of(recording, name, look, mode, fine=True)
     cut = -((grid.start - look.warmup) // grid.width)
     stretch = widening(grid, cut, mean) if mean.method == CALIBRATED else 1.0
     found = {

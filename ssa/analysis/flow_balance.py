@@ -10,8 +10,8 @@ from ssa.result import Note
 from ssa.series.arrays import Floats
 from ssa.series.timeline import Timeline
 
-FEWEST = 64  # observations per replication after the cut; before that every queue is still filling
-CLEAR, LASTING = 4.0, 2.0  # t statistics of the gap after the cut, and of its later half
+FEWEST_OBSERVATIONS = 64  # per replication after the cut; before that every queue is still filling
+CLEAR_SCORE, LASTING_SCORE = 4.0, 2.0  # t statistics of the gap after the cut, and of its later half
 
 
 @dataclass(frozen=True)
@@ -55,11 +55,13 @@ class Flow:
         population. A t test that takes them for independent then hardly ever errs.
         """
         edges, (arriving, leaving) = self.arrivals.edges, self.rates
-        if edges[-1] - edges[self.cut] < FEWEST or math.isclose(arriving, leaving, rel_tol=1e-6):
+        if edges[-1] - edges[self.cut] < FEWEST_OBSERVATIONS or math.isclose(arriving, leaving, rel_tol=1e-6):
             return False
         sign = math.copysign(1, arriving - leaving)
         middle = (self.cut + len(self.arrivals)) // 2
-        return _exceeds(sign * self._gaps(self.cut), CLEAR) and _exceeds(sign * self._gaps(middle), LASTING)
+        return _exceeds(sign * self._gaps(self.cut), CLEAR_SCORE) and _exceeds(
+            sign * self._gaps(middle), LASTING_SCORE
+        )
 
     def _gaps(self, start: int) -> Floats:
         """Batch means of the arrival rate less the departure rate: 16 in all, or 4 per replication."""

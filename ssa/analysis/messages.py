@@ -17,7 +17,7 @@ from ssa.inference.swings import swing
 from ssa.result import Note
 from ssa.series.store import Grid, Series
 
-FEW = 100  # observations; below this, over a tenth of the intervals in the study of short runs miss
+FEW_VALUES = 100  # observations; below this, over a tenth of the intervals in the study of short runs miss
 
 
 def notes(look: Look, series: list[Series], settings: Settings, mode: Mode, clock: Clock) -> Iterator[Note]:
@@ -25,7 +25,7 @@ def notes(look: Look, series: list[Series], settings: Settings, mode: Mode, cloc
     grid, finding, cut = look.grid, look.assessment.finding, look.assessment.cut
     if finding is Finding.CONSTANT:
         yield Note("constant", mode.constant_note.format(look.mean, min(1, 3 / look.count)))
-    if look.interval and look.interval.method == CALIBRATED and grid.lengths.sum() < FEW:
+    if look.interval and look.interval.method == CALIBRATED and grid.lengths.sum() < FEW_VALUES:
         yield Note(
             "few-values",
             "so few values can all come from one calm spell; the interval holds only if the model has "

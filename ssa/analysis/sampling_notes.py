@@ -14,8 +14,8 @@ from ssa.series.angles import wraps_round
 from ssa.series.store import Series
 
 _FEWEST_STEPS = 20
-_PERSISTENT = 0.5  # correlation of neighbouring steps: a solver's are alike, and those between jobs are not
-_MATTERS = 0.25  # of the interval's half-width, or without one, of a tenth of the standard deviation
+_SLOW_STEPS = 0.5  # correlation of neighbouring steps: a solver's are alike, and those between jobs are not
+_NOTABLE_SHIFT = 0.25  # of the interval's half-width, or without one, of a tenth of the standard deviation
 
 
 def sampling_notes(name: str, look: Look, series: list[Series], settings: Settings) -> Iterator[Note]:
@@ -24,7 +24,7 @@ def sampling_notes(name: str, look: Look, series: list[Series], settings: Settin
         yield Note("wraps", f"{text}; --circular {quoted(name, 200)} gives their mean direction")
     if not (series[0].weighted or settings.weight) and (shift := _shift_by_time(look)) is not None:
         half = margin(look.interval) if look.interval else float(look.kept.spread) / 10
-        if look.mean is not None and abs(shift) > _MATTERS * half > 0:
+        if look.mean is not None and abs(shift) > _NOTABLE_SHIFT * half > 0:
             yield Note(
                 "uneven-steps",
                 "the clock's steps are uneven, but every row counts the same; if the rows sample a state, "
@@ -43,7 +43,7 @@ def _shift_by_time(look: Look) -> float | None:
     if steps.min() < 0 or steps.std() <= 0.02 * steps.mean():
         return None
     shares = steps / steps.mean() - 1
-    if shares[1:] @ shares[:-1] < _PERSISTENT * (shares @ shares):
+    if shares[1:] @ shares[:-1] < _SLOW_STEPS * (shares @ shares):
         return None
     # A single value holds until the next, and a cell's time is that of its end.
     values = means[:-1] if look.grid.width == 1 else means[1:]

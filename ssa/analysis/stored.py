@@ -33,10 +33,8 @@ def estimate_of(
     own = (
         (quantile.value, quantile.low, quantile.high) if quantile else (metric.mean, metric.low, metric.high)
     )
-    error, freedom = (
-        (0.0 if quantile else metric.standard_error) or 0.0,
-        metric.degrees_of_freedom or math.inf,
-    )
+    error = 0.0 if quantile else metric.standard_error or 0.0
+    freedom = metric.degrees_of_freedom or math.inf
     value, low, high = (float(x) for x in np.array(own, float))
     if any(isinstance(x, str) for x in own) or not (
         math.isfinite(value + low + high + error) and freedom > 0

@@ -8,7 +8,8 @@ from ssa.experiment.base import Event, Experiment
 from ssa.experiment.progress import Progress, mean_so_far
 
 MOST_LISTED = 4
-FIRST_REPORT, LATER, LONGEST_SILENCE = 5.0, 1.7, 600.0  # seconds; each report comes 1.7 times later
+FIRST_REPORT, LONGEST_SILENCE = 5.0, 600.0  # seconds
+REPORT_GROWTH = 1.7  # each report comes so many times as late as the one before
 
 _log = logging.getLogger("ssa")
 
@@ -26,7 +27,7 @@ class ProgressLog:
             progress = experiment.progress()
             _log.log(self._level, "look at %s %s: %s", f"{progress.done:,}", unit, _estimates(progress))
         elif event is Event.WAIT and seconds > self._due:
-            self._due = min(LATER * seconds, seconds + LONGEST_SILENCE)
+            self._due = min(REPORT_GROWTH * seconds, seconds + LONGEST_SILENCE)
             progress = experiment.progress()
             line = f"after {seconds:.0f} s, {progress.done:,} {unit}"
             if progress.looks and progress.time_to_go:

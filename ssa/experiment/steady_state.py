@@ -156,10 +156,8 @@ class SteadyStateExperiment(Experiment):
         seen = self.recording
         if not seen.observations and (glimpses := self.runner.glimpse()):
             seen = Recording(self.settings, glimpses)
-        done, looks = (
-            seen.observations,
-            self._looks or (self._looks_at(seen, self._rule.limits) if self._runs <= 64 else {}),
-        )
+        done = seen.observations
+        looks = self._looks or (self._looks_at(seen, self._rule.limits) if self._runs <= 64 else {})
         running = [run for run in self.recording.replications if not run.ended]
         target = self.recording.observations + sum(max(0, self._count - run.count) for run in running)
         if self._ends_by_itself:  # the count is then only a limit

@@ -5,7 +5,7 @@ import numpy as np
 from ssa.series.arrays import Floats
 from ssa.series.cells import Cells
 
-DISCORD = 2.0  # chance seldom makes the estimates from cells and from batches differ by this factor
+DISAGREEMENT = 2.0  # chance seldom makes the estimates from cells and from batches differ by this factor
 
 
 def lagged_products(deviations: Floats) -> Floats:
@@ -45,5 +45,5 @@ def effective_size(kept: Cells, whole: Cells, batch_offsets: Floats, count: int)
     fine = variance_of_mean(relative_deviations(kept, whole), int((kept.weight > 0).sum()))
     batches = batch_offsets / whole.spread
     coarse = max(variance_of_mean(batches[None], len(batches)), float(batches @ batches) / len(batches) ** 2)
-    variance = fine if coarse / DISCORD < fine < coarse * DISCORD else coarse
+    variance = fine if coarse / DISAGREEMENT < fine < coarse * DISAGREEMENT else coarse
     return 1 / float(min(max(variance, 1 / count**2), 1))

@@ -7,7 +7,7 @@ import numpy as np
 from ssa.series.arrays import Floats, median
 from ssa.series.store import Grid
 
-LEAP = 0.04  # of the range; rounding makes smaller steps
+SMALLEST_JUMP = 0.04  # of the range; rounding makes smaller steps
 FEWEST_EVENTS = 10  # a count of fewer is uncertain by more than a third
 FEWEST_STRETCHES, STRETCHES = 8, 64  # the events must be spread over so many of so many parts of the data
 TAIL_SHARE, FEWEST_IN_TAIL, MOST_IN_TAIL = 0.1, 30, 200  # Hill's estimate is then good to about a fifth
@@ -28,7 +28,7 @@ def has_few_events(grid: Grid, cut: int) -> bool:
 def jumps_from_rest(steps: Floats, extent: float) -> bool:
     """Whether a run has moved, stood still and then leapt, as an idle queue does and no smooth curve."""
     rested = (steps[..., :-1] == 0) & (steps[..., :-1] != 0).cumsum(axis=-1).astype(bool)
-    return bool((rested & (np.abs(steps[..., 1:]) > LEAP * extent)).any())
+    return bool((rested & (np.abs(steps[..., 1:]) > SMALLEST_JUMP * extent)).any())
 
 
 def tail_index(grid: Grid, cut: int, *, upper: bool) -> float:

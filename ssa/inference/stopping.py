@@ -19,8 +19,8 @@ LONGEST_LEAP = 4  # the most that the runs grow between two looks, where those b
 PASSES = 2  # looks in a row that make a metric steady
 HORIZON_EACH = 20_000  # the default horizon is at least so many observations of each run
 MOST_HORIZONS = 8  # a metric that is too correlated is given up after so many horizons
-RECOVERY = 2  # a steady metric may fail a look by chance, so it gets so many times the length to pass again
-HOPELESS = 4  # a need is not waited for if it is so many times a limit, since it is only a rough guess
+RECOVERY_GROWTH = 2  # a steady metric may fail a look by chance, so the runs grow this much for it to pass
+HOPELESS_FACTOR = 4  # a run gives up once it would need so many times its limit; needs are rough guesses
 WALK_PARTS, WALK_GROWTH = 32, 3  # a random walk's spread grows 5.7-fold after the first 32nd of a run
 BUDGET = 10**8  # observations
 ZERO_BUDGET = 10**7  # the most observations to spend on a relative precision if the mean may be zero
@@ -180,7 +180,7 @@ class StoppingRule:
             for look in looks.values()
             if look.verdict == "imprecise"
             and 2 * len(look.used) > runs
-            and look.shortfall * runs < HOPELESS * MOST_REPLICATIONS
+            and look.shortfall * runs < HOPELESS_FACTOR * MOST_REPLICATIONS
             and not out_of_reach(look, self._settings, look.count, ZERO_BUDGET)
         )
         return max(shortfalls, default=0.0)
@@ -190,13 +190,15 @@ class StoppingRule:
         if not (look.interval and self.confirmed(name)):
             frozen = look.assessment.finding is Finding.FROZEN
             waited = self.length >= (1 if frozen else MOST_HORIZONS) * self.horizon
-            hopeless = waited or self._wanders(look) or self._memory_outlasts(look, HOPELESS * MOST_HORIZONS)
-            had_its_chance = self.length >= RECOVERY * self._steady_at[name] and not self.passes[name]
+            hopeless = (
+                waited or self._wanders(look) or self._memory_outlasts(look, HOPELESS_FACTOR * MOST_HORIZONS)
+            )
+            had_its_chance = self.length >= RECOVERY_GROWTH * self._steady_at[name] and not self.passes[name]
             return may_give_up and hopeless and had_its_chance
         if (
             may_give_up
             and self.length >= self.horizon
-            and look.count * look.shortfall > HOPELESS * self.budget
+            and look.count * look.shortfall > HOPELESS_FACTOR * self.budget
         ):
             return True
         return look.shortfall <= 1 or out_of_reach(look, self._settings, look.count, ZERO_BUDGET)

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from ssa.inference.auto.cycles import FEWEST_CYCLES, MOST_RUNS, SHORTEST
+from ssa.inference.auto.cycles import FEWEST_CYCLES, MOST_RUNS, SHORTEST_RUN
 from ssa.inference.distributions import each, fisher_tail
 from ssa.series.arrays import Floats
 from ssa.series.cells import Cells
 
-UNEVEN = 0.05  # times whose gaps vary by less than this share are even
-WHOLE = 0.8  # of the longest run; the zeros that pad a shorter one would smear chance peaks over many bins
+UNEVEN_GAPS = 0.05  # times whose gaps vary by less than this share are even
+LEAST_LENGTH = (
+    0.8  # of the longest run; the zeros that pad a shorter one would smear chance peaks over many bins
+)
 REACHES = np.array([[1], [3], [9], [27]])  # a peak takes in so many bins on each side of its middle
 FLANK = 12  # bins on each side of a peak, or as many as the peak has, give its background
 CONTRAST = 2.5  # a peak is at least so many times as high as each flank
@@ -22,13 +24,13 @@ def swing(cells: Cells) -> tuple[float, bool] | None:
     patients each day, so counted in patients, its day has no fixed length.
     """
     counts = (cells.weight > 0).sum(axis=1)
-    runs = Cells(cells.fields[:, np.flatnonzero(counts >= WHOLE * counts.max(initial=0))[:MOST_RUNS]])
+    runs = Cells(cells.fields[:, np.flatnonzero(counts >= LEAST_LENGTH * counts.max(initial=0))[:MOST_RUNS]])
     held = runs.weight > 0
-    if len(runs) < SHORTEST or not held.any():
+    if len(runs) < SHORTEST_RUN or not held.any():
         return None
     (rows, slots), values, times = np.nonzero(held), runs.mean[held], runs.time[held]
     gaps, pace = np.diff(times[rows == rows[0]]), 1.0
-    timed = bool(len(gaps) and np.isfinite(times).all() and gaps.std() > UNEVEN * gaps.mean() > 0)
+    timed = bool(len(gaps) and np.isfinite(times).all() and gaps.std() > UNEVEN_GAPS * gaps.mean() > 0)
     if timed:
         pace = float(np.ptp(times)) / (len(runs) - 1)
         slots = ((times - times.min()) / pace).astype(np.intp)

@@ -25,24 +25,14 @@ def metric_table(
     heading += ["std. dev.", "effective size", "warm-up", ""]
     levels, rows = result.settings.get("quantile", []), []
     for metric in metrics:
-        unit, precision = (
-            metric.unit or "",
-            f"{'rough, ' if entries.is_rough(metric) else ''}{entries.precision(metric)}",
+        unit, rough = metric.unit or "", "rough, " if entries.is_rough(metric) else ""
+        precision = rough + entries.precision(metric)
+        mean, interval, size, warmup = (
+            entry(metric) or "-"
+            for entry in (entries.mean, entries.interval, entries.effective_size, entries.warmup)
         )
-        line = [
-            metric.name,
-            metric.verdict,
-            entries.mean(metric) or "-",
-            unit,
-            entries.interval(metric) or "-",
-        ]
-        line += [
-            precision,
-            entries.deviation(metric),
-            entries.effective_size(metric) or "-",
-            entries.warmup(metric) or "-",
-        ]
-        line.append(sparklines.get(metric.name, "") if sparklines else "")
+        line = [metric.name, metric.verdict, mean, unit, interval, precision, entries.deviation(metric), size]
+        line += [warmup, sparklines.get(metric.name, "") if sparklines else ""]
         quantiles = [[*start, unit, end, *[""] * 5] for *start, end in entries.quantile_lines(metric)]
         rows.append(Row(_fields(metric, levels), [line, *quantiles]))
     names = () if rows else _fields(Metric(name="", verdict="too-short", sample=Sample(0)), levels)

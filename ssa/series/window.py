@@ -47,10 +47,8 @@ class Window:
 
 def empty_window(windows: Sequence[Window]) -> InputError | None:
     """The error for replications that have no observation, if their windows are the cause."""
-    first, last = (
-        min((one.first for one in windows), default=1),
-        max((one.last for one in windows), default=0),
-    )
+    first = min((one.first for one in windows), default=1)
+    last = max((one.last for one in windows), default=0)
     if first > last:
         return None
     return InputError(

@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from support.released import stored, unpickled, within
 
@@ -64,6 +65,17 @@ def test_a_state_with_missing_values_and_angles_is_taken_further(release, tmp_pa
 def test_a_pickle_of_any_result_opens_whole(release, name):
     found, old = unpickled(release / f"pickles/{name}.pickle"), stored(release / f"pickles/{name}.json")
     assert within(json.loads(found.to_json()), old) == old
+    assert type(found).from_json(json.dumps(old)) == found
+    assert found.headline() in found._repr_html_().replace("&#39;", "'") and len(found.to_frame())
+
+
+@pytest.mark.parametrize("name", ["sweep", "derivatives", "indices", "calibrate", "optimize"])
+def test_the_json_of_a_study_opens_whole_and_gives_its_csv(release, name):
+    kind, [path] = type(unpickled(release / f"pickles/{name}.pickle")), release.glob(f"studies/{name}/*.json")
+    found = kind.from_json(path.read_text())
+    assert within(json.loads(found.to_json()), stored(path)) == stored(path)
+    old = pd.read_csv(path.with_suffix(".csv"))
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(found.to_csv())).iloc[:, : old.shape[1]], old)
 
 
 def test_a_sweep_takes_up_its_points_and_its_csv_only_gains_columns(release, sh, tmp_path):

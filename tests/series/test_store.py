@@ -21,11 +21,15 @@ def filled(values, weights=None, borders=(), skip=0, ratio=False):
 def test_cells_do_not_depend_on_the_pieces(borders, weighted, skip):
     random = np.random.default_rng(1)
     values, weights = random.normal(size=3000), random.random(3000) if weighted else None
-    values[::97] = np.nan
+    values[40::97] = np.nan
     whole, pieces = filled(values, weights, skip=skip), filled(values, weights, borders, skip)
     assert whole.cells().fields.tobytes() == pieces.cells().fields.tobytes()
     assert whole.recent().tobytes() == pieces.recent().tobytes()
     assert len(pieces.cells()) <= 16
+    for one, other in [(whole.by_row, pieces.by_row), (whole.by_row.head, pieces.by_row.head)][
+        : 1 + bool(skip)
+    ]:
+        assert one.cells().fields.tobytes() == other.cells().fields.tobytes()
 
 
 @pytest.mark.parametrize("length", [1, 16, 17, 1000, 4097])

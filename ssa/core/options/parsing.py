@@ -3,22 +3,18 @@
 A parser converts one value. It raises a ValueError whose text continues the sentence "--option ...".
 """
 
-import inspect
 import math
 import os
 import shlex
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import field, fields
-from difflib import get_close_matches
-from functools import wraps
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, TypeVar
 
 from ssa.errors import UsageError
 
 T = TypeVar("T")
-P = ParamSpec("P")
 Share = float | str  # 0.05 or "5%"
 Names = str | Iterable[str]
 Known = Names | Mapping[str, float]  # "wait=0.4", several such, or {"wait": 0.4}
@@ -47,26 +43,6 @@ def parse_option(name: str, parse: Callable[[Any], T], value: Any) -> T:
     except ValueError as error:
         given = ", ".join(map(repr, value)) if isinstance(value, tuple) else repr(value)
         raise UsageError(f"--{name.replace('_', '-')} {error}, not {given}") from None
-
-
-def checks_keywords(function: Callable[P, T]) -> Callable[P, T]:
-    """Make a function refuse an unknown keyword with a `UsageError` that suggests the right one."""
-    known = [name for name, x in inspect.signature(function).parameters.items() if x.kind != x.VAR_POSITIONAL]
-
-    @wraps(function)
-    def call(*arguments: P.args, **keywords: P.kwargs) -> T:
-        require_known(function.__name__, keywords, known)
-        return function(*arguments, **keywords)
-
-    return call
-
-
-def require_known(function: str, keywords: Iterable[str], known: list[str]) -> None:
-    if name := next((name for name in keywords if name not in known), None):
-        longer = [x for x in known if len(name) > 2 and x.startswith(name)]
-        close = longer or get_close_matches(name.lower(), known, 1, 0.7)
-        advice = f"did you mean {close[0]!r}?" if close else f"it takes {', '.join(known)}"
-        raise UsageError(f"ssa.{function} has no option {name!r}; {advice}")
 
 
 def number_or_nan(value: Any) -> float:

@@ -129,7 +129,7 @@ def _network_may_answer(kept: Kept, runs: Floats, limits: Checks) -> bool:
     """Whether the data is free of what the network overlooks."""
     observations = int(kept.grid.lengths.sum())
     # A short run passes both tests anyway or lacks their power, so it is spared the work of the checks.
-    if observations > thresholds.SHORT and (
+    if observations > thresholds.SHORT_RUN and (
         kept.checks.memory > thresholds.most_memory(observations) or move_together(kept).any()
     ):
         return False

@@ -74,10 +74,7 @@ def rectangle(views: Views) -> Floats:
     whole = (views.sizes == 1).sum(axis=1)
     ordered = np.sort(whole)[::-1]
     length = int(ordered[(ordered * np.arange(1, len(whole) + 1)).argmax()])
-    sums, weights = (
-        views.sums[VALUE, whole >= length, :length],
-        views.weights[VALUE, whole >= length, :length],
-    )
+    sums, weights = (part[VALUE, whole >= length, :length] for part in (views.sums, views.weights))
     mean = sums[:, length // 2 :].sum() / (weights[:, length // 2 :].sum() or 1)
     values: Floats = sums + mean * (1 - weights)
     return values

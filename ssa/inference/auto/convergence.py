@@ -12,13 +12,15 @@ from ssa.series.arrays import Floats
 # Three stretches end the run, each 4/3 times as late as the one before. Over them, the moves of a power law
 # shrink by equal factors, and those of anything faster by more.
 BORDERS = 0.75 ** np.arange(3, -1, -1)
-SHRINKING = 0.8  # the largest such factor; 1/t has 0.75, and a logarithm, which has no limit, has 1
-COARSEST = 0.02  # of the range; values that move in larger steps are events, and no curve
-QUIET = 1e-3  # of the range; a curve may be this rough, as from rounding
-POINTS, ORDER = 32, 4  # of so many block means, each step must follow from the four before: two damped swings
-UNEXPLAINED = 1e-3  # the share of the steps' variance that this may leave
+SLOWEST_SHRINKING = 0.8  # the largest such factor; 1/t has 0.75, and a logarithm, which has no limit, has 1
+COARSEST_STEP = 0.02  # of the range; values that move in larger steps are events, and no curve
+MOST_ROUGHNESS = 1e-3  # of the range; a curve may be this rough, as from rounding
+# A curve is smooth if an autoregression explains the steps between its block means.
+BLOCKS = 32
+ORDER = 4  # of the autoregression, which is enough for two damped swings
+MOST_UNEXPLAINED = 1e-3  # the share of the steps' variance that it may leave
+FORECAST_LENGTHS = 20  # it is followed for so many times as long as it was fitted to, to expose a slow part
 COLLAPSE = 0.003  # moves that shrink by this factor over the stretches have ended, however erratic they were
-AHEAD = 20  # the rule is followed for so many times as long as it was seen, to expose a slow part
 BEND = 0.99  # an exponential's second factor is below this share of its first; a power law's equals it
 TWO_ERRORS_FREEDOM = 60.0  # with these, Student's 95% interval reaches two standard errors to each side
 SAFETY = 2.0  # times the change that seems to be still to come
@@ -49,7 +51,7 @@ def bends_to_a_limit(runs: Floats) -> bool:
         return False
     steps = np.diff(runs[:, int(BORDERS[0] * runs.shape[1]) :])
     steps = steps * np.sign(steps[:, :1])
-    if not ((steps > 0).all() and (np.diff(steps) < QUIET * steps[:, :1]).all()):
+    if not ((steps > 0).all() and (np.diff(steps) < MOST_ROUGHNESS * steps[:, :1]).all()):
         return False
     places = np.arange(1, runs.shape[1] + 1)
     first, second, last = np.diff([np.interp(BORDERS * len(run), places, run) for run in runs]).T
@@ -60,23 +62,27 @@ def _change_to_come(run: Floats) -> float | None:
     borders = [int(share * (len(run) - 1)) for share in BORDERS.tolist()]
     first, second, last = (np.ptp(run[start : end + 1]) for start, end in pairwise(borders))
     # A slow swing may turn in the second stretch, and move little there.
-    if not (first > 0 and second <= first and last <= SHRINKING * max(second, SHRINKING * first)):
+    if not (
+        first > 0 and second <= first and last <= SLOWEST_SHRINKING * max(second, SLOWEST_SHRINKING * first)
+    ):
         return None
     # Rounded values may stand still for a while before they take their next step.
     steps, extent = np.diff(run), np.ptp(run)
     resolution = np.abs(steps[steps != 0]).min()
-    foreseen = _foreseen(run[borders[0] :], resolution if (steps == 0).any() else 0.0, QUIET * extent)
+    foreseen = _foreseen(
+        run[borders[0] :], resolution if (steps == 0).any() else 0.0, MOST_ROUGHNESS * extent
+    )
     one_way = (steps[borders[0] :] >= 0).all() or (steps[borders[0] :] <= 0).all()
     orderly = (one_way or last <= COLLAPSE * first) if np.isnan(foreseen) else foreseen <= SAFETY * first
-    if resolution > COARSEST * extent or not orderly or jumps_from_rest(steps, extent):
+    if resolution > COARSEST_STEP * extent or not orderly or jumps_from_rest(steps, extent):
         return None
-    factor = max((last / first) ** 0.5, last / max(second, last / SHRINKING, resolution))
+    factor = max((last / first) ** 0.5, last / max(second, last / SLOWEST_SHRINKING, resolution))
     return float(SAFETY * np.fmax(max(last, resolution) * max(factor / (1 - factor), 1), foreseen))
 
 
 def _foreseen(values: Floats, resolution: float, quiet: float) -> float:
     """How far the values would still move, by the linear rule they follow; nan without one."""
-    size = max(1, len(values) // POINTS)
+    size = max(1, len(values) // BLOCKS)
     blocks = values[len(values) % size :].reshape(-1, size)
     steps = np.diff(blocks.mean(axis=1))
     order, unit = min(ORDER, len(steps) // 4), np.abs(steps).max() or 1
@@ -86,9 +92,11 @@ def _foreseen(values: Floats, resolution: float, quiet: float) -> float:
     rest = steps[order:] - before @ rule
     unexplained = rest @ rest - len(rest) * (resolution / unit) ** 2 / size
     roughness = np.sqrt(np.mean(rest**2) * size) * unit
-    if unexplained > UNEXPLAINED * (steps[order:] @ steps[order:]) or roughness > max(quiet, resolution):
+    if unexplained > MOST_UNEXPLAINED * (steps[order:] @ steps[order:]) or roughness > max(quiet, resolution):
         return np.nan
     ahead = steps.tolist()
-    for _ in range(len(steps) * (1 if resolution else AHEAD)):  # coarse rounding mimics a slow part
+    for _ in range(
+        len(steps) * (1 if resolution else FORECAST_LENGTHS)
+    ):  # coarse rounding mimics a slow part
         ahead.append(min(max(float(rule @ ahead[-order:]), -1e6), 1e6))
     return float(np.abs(np.cumsum(ahead[len(steps) :])).max() * unit)

@@ -14,9 +14,11 @@ NAME = re.compile(
 BORDERS = 0, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1  # of the stretches whose steps are compared
 SHORTEST = 16  # cells; fewer prove nothing
 TOLERANCE = 1.6  # the factor by which a stretch's steps may miss the size that is expected of them
-SMOOTH = 0.1  # the later steps of such a series are less than this share of its range
-SELDOM = 0.02  # a random step goes either way more often than this
-PARTS, TAKEN_BACK = 12, 0.3  # over a twelfth of the later half, steps keep this share of their variance
+LARGEST_LATE_STEP = 0.1  # of the range; the later steps of such a series are smaller on average
+RAREST_DIRECTION = 0.02  # random steps go up, and go down, more often than this
+# The steps of a running mean do not undo each other. Summed over each of so many parts of the later half,
+# they keep at least this share of the variance that independent steps would have.
+PARTS, LEAST_VARIANCE_KEPT = 12, 0.3
 
 
 def is_cumulative(grid: Grid, name: str, end: int) -> bool:
@@ -26,7 +28,7 @@ def is_cumulative(grid: Grid, name: str, end: int) -> bool:
     if not runs.size or end < SHORTEST:
         return False
     steps = runs[:, 1:] - runs[:, :-1]
-    if not 0 < np.abs(steps[:, end // 2 :]).mean() < SMOOTH * (extent := np.ptp(runs)):
+    if not 0 < np.abs(steps[:, end // 2 :]).mean() < LARGEST_LATE_STEP * (extent := np.ptp(runs)):
         return False
     steps /= extent
     borders = [int(share * (end - 1)) for share in BORDERS]
@@ -53,7 +55,7 @@ def _alike(sizes: Floats) -> bool:
 
 def _both_ways(steps: Floats) -> bool:
     late = steps[:, steps.shape[1] // 2 :]
-    return bool(min((late > 0).mean(), (late < 0).mean()) > SELDOM)
+    return bool(min((late > 0).mean(), (late < 0).mean()) > RAREST_DIRECTION)
 
 
 def _is_total(steps: Floats, stretches: list[slice]) -> bool:
@@ -72,5 +74,5 @@ def _is_mean(steps: Floats, stretches: list[slice]) -> bool:
     late = undone[:, -(undone.shape[1] // 2) :]
     size = max(1, late.shape[1] // PARTS)
     strides = late[:, : late.shape[1] // size * size].reshape(len(late), -1, size).sum(axis=2)
-    wanders = np.mean(strides**2) > TAKEN_BACK * size * np.mean(late**2)
+    wanders = np.mean(strides**2) > LEAST_VARIANCE_KEPT * size * np.mean(late**2)
     return _alike(_sizes(changes, stretches)) and _both_ways(steps) and _both_ways(changes) and bool(wanders)

@@ -9,15 +9,12 @@ from ssa.series.arrays import Floats, median
 
 MOST_LINES = 16  # the harmonics of a square wave beyond these hold under 2% of its power
 NEIGHBOURS = 15  # bins on each side, from which the background of a line is taken
-LOBE = 3  # Hann's window spreads a line over five bins, so the background starts three bins away
+LINE_REACH = 3  # Hann's window spreads a line over five bins, so the background starts three bins away
 FEWEST_CYCLES = 6  # with fewer, a cycle cannot be told from a slow wander
-SHORTEST = 32  # columns; a shorter run has too little background
-CONTRAST, CONTRAST_ALONE = (
-    8,
-    42,
-)  # a line exceeds its background so many times, and more the fewer runs there are
-FAINTEST = 1e-5  # of the strongest line; below it lies what the window leaks
-SLIP = 0.2  # of a cycle; two periods that slip by less over a run look the same
+SHORTEST_RUN = 32  # columns; a shorter run has too little background
+CONTRAST, CONTRAST_OF_ONE_RUN = 8, 42  # a line exceeds its background by the factor 8 + 42 / runs
+FAINTEST_LINE = 1e-5  # of the strongest line; below it lies what the window leaks
+PHASE_SLIP = 0.2  # of a cycle; two periods that slip by less over a run look the same
 MOST_RUNS = 8  # more would only cost time
 
 
@@ -28,7 +25,7 @@ def lines(runs: Floats) -> Floats:
     """
     count, length = runs.shape
     length -= length % 2  # so that period 2 falls on a bin
-    if length < SHORTEST:
+    if length < SHORTEST_RUN:
         return np.empty(0)
     runs = runs[:, -length:] - runs[:, -1:]  # exactly zero for a constant, whose mean may be rounded
     runs = runs - runs.sum(axis=1, keepdims=True) / length
@@ -36,15 +33,17 @@ def lines(runs: Floats) -> Floats:
     power = (np.abs(np.fft.rfft(runs / (np.abs(runs).max() or 1) * window)) ** 2).sum(axis=0)
     bins = np.arange(FEWEST_CYCLES, len(power))
     power = np.concatenate([power, power[-2 : -NEIGHBOURS - 2 : -1]])  # the spectrum mirrors at its end
-    contrast, heights = CONTRAST + CONTRAST_ALONE / count, power[bins]
+    contrast, heights = CONTRAST + CONTRAST_OF_ONE_RUN / count, power[bins]
     bins = bins[
-        (heights > power[bins - 1]) & (heights >= power[bins + 1]) & (heights > FAINTEST * heights.max())
+        (heights > power[bins - 1]) & (heights >= power[bins + 1]) & (heights > FAINTEST_LINE * heights.max())
     ]
-    above = np.sort(power[bins[:, None] + np.arange(LOBE, NEIGHBOURS + 1)])[:, (NEIGHBOURS - LOBE) // 2]
+    above = np.sort(power[bins[:, None] + np.arange(LINE_REACH, NEIGHBOURS + 1)])[
+        :, (NEIGHBOURS - LINE_REACH) // 2
+    ]
     found = [
         peak
         for peak in bins[power[bins] > contrast * above]
-        if power[peak] > contrast * median(power[max(1, peak - NEIGHBOURS) : peak - LOBE + 1])
+        if power[peak] > contrast * median(power[max(1, peak - NEIGHBOURS) : peak - LINE_REACH + 1])
     ]
     if not found:
         return np.empty(0)
@@ -62,7 +61,7 @@ def period(runs: Floats) -> float | None:
 
 def rounded_period(period: float, length: float) -> float:
     """The period as a whole number, where runs of this length cannot tell it from one."""
-    return float(round(period)) if abs(length / round(period) - length / period) < SLIP else period
+    return float(round(period)) if abs(length / round(period) - length / period) < PHASE_SLIP else period
 
 
 def without_cycles(views: Views, typical: int) -> tuple[Views, float | None]:

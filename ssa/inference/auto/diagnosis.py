@@ -4,7 +4,7 @@ import numpy as np
 
 from ssa.inference.auto import thresholds
 from ssa.inference.auto.kept import Kept
-from ssa.inference.auto.thresholds import CLEAR, LASTING, RECORDED
+from ssa.inference.auto.thresholds import CLEAR_SCORE, LASTING_SCORE, RECORDED
 from ssa.inference.batches import BATCHES, Slope, anova, batches_of, common_slope, ramp, trend
 from ssa.inference.finding import Finding
 from ssa.inference.views import RANK, SPREAD, VALUE, Views
@@ -22,7 +22,7 @@ def diagnosis(kept: Kept, *, sure: bool) -> Finding:
         return Finding.LEVEL if drifting[[VALUE, RANK]].any() else Finding.SPREAD
     if sure and (apart := forgetful & (runs.score > thresholds.APART_SCORE)).any():
         # Runs at different levels also lie at different distances from the middle.
-        level = runs.score[[VALUE, RANK]].max() > CLEAR or not apart[SPREAD]
+        level = runs.score[[VALUE, RANK]].max() > CLEAR_SCORE or not apart[SPREAD]
         return Finding.APART if level else Finding.SPREADS_APART
     if checks.drift > RECORDED.drift:
         return Finding.UNSETTLED
@@ -59,7 +59,7 @@ def _drifting(kept: Kept) -> Bools:
 
 
 def _clear(whole: Floats, later: Floats) -> Bools:
-    clear: Bools = (np.abs(whole) > CLEAR) & (later * np.sign(whole) > LASTING)
+    clear: Bools = (np.abs(whole) > CLEAR_SCORE) & (later * np.sign(whole) > LASTING_SCORE)
     return clear
 
 

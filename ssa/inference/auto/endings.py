@@ -8,13 +8,13 @@ from ssa.series.arrays import Bools, Floats
 from ssa.series.cells import Cells
 from ssa.series.store import Grid
 
-RESTLESS = 2.0  # a noisy path is longer than so many times its range; a mere approach to a level is not
+NOISY_PATH = 2.0  # a noisy path is longer than so many times its range; a mere approach to a level is not
 FEWEST_MOVES = 8  # with fewer changes of value, a series is not noisy
-FADED = 0.01  # steps that have shrunk to this share of the largest ones have died away by themselves
+FADED_STEP = 0.01  # steps that have shrunk to this share of the largest ones have died away by themselves
 LONGER_PAUSE = 4  # a pause is a freeze once it is so many times as long as any before
 SHORTEST_FREEZE, LEAST_FROZEN = 8, 0.01  # in cells, and as a share of the run
-AT_ONCE = 1 / 32  # of the run; whatever happens only so early is a start-up
-NO_CHANCE = 1e-3  # bursts at random times all fall so early less often than this
+START_UP_SHARE = 1 / 32  # of the run; whatever happens only so early is a start-up
+SIGNIFICANCE = 1e-3  # of the test that bursts fall earlier in the run than chance would put them
 
 
 def constant_from(grid: Grid) -> int | None:
@@ -36,7 +36,9 @@ def constant_from(grid: Grid) -> int | None:
         return None
     bursts = int((np.diff(differs.astype(np.int8), prepend=0) == 1).sum())
     approach = differs[:, 0].all() and bursts == len(differs)
-    by_chance = not (approach or start <= AT_ONCE * length or (start / length) ** bursts < NO_CHANCE)
+    by_chance = not (
+        approach or start <= START_UP_SHARE * length or (start / length) ** bursts < SIGNIFICANCE
+    )
     return None if by_chance else start
 
 
@@ -90,5 +92,5 @@ def _is_noisy(moves: Floats, extent: float) -> bool:
     if len(moves) < FEWEST_MOVES:
         return False
     quarter = len(moves) // 4
-    faded = np.median(moves[-quarter:]) < FADED * np.sort(moves)[-quarter]
-    return bool(moves.sum() > RESTLESS * extent and not faded)
+    faded = np.median(moves[-quarter:]) < FADED_STEP * np.sort(moves)[-quarter]
+    return bool(moves.sum() > NOISY_PATH * extent and not faded)

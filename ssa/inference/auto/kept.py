@@ -57,12 +57,12 @@ class Kept:
 
     @property
     def is_plenty(self) -> bool:
-        return min(self.batches.sizes.sum(), self.effective_cells) >= thresholds.PLENTY
+        return min(self.batches.sizes.sum(), self.effective_cells) >= thresholds.PLENTY_OF_VALUES
 
     @property
     def is_cut_early(self) -> bool:
         """A late cut can leave so little of a drift that the rest passes the checks."""
-        return self.cut <= thresholds.EARLY * self.grid.typical
+        return self.cut <= thresholds.LATEST_EARLY_CUT * self.grid.typical
 
     @property
     def detectable_drift(self) -> float:
@@ -71,7 +71,7 @@ class Kept:
         A drift of one standard deviation over the kept run has the expected score √(effective size / 12).
         """
         observations = (self.grid.typical - self.cut) * self.grid.width
-        return math.sqrt(self.effective_cells / 12) / thresholds.CAUGHT * observations
+        return math.sqrt(self.effective_cells / 12) / thresholds.DETECTABLE_SCORE * observations
 
     @cached_property
     def heavy_tail(self) -> bool:

@@ -9,12 +9,15 @@ from ssa.inference.finding import Change
 from ssa.inference.views import VALUE, Views
 from ssa.series.arrays import Floats
 
-SHARES = 0.2 / 1.5 ** np.arange(11, -1, -1)  # the lengths of the windows: from a 430th of the run to a fifth
-UNUSUAL = 4.5  # standard deviations of the earlier windows of that length
-BEYOND = 1.5  # times the distance of the most unusual of them
-FORESEEN = 0.7  # a change is no news if the earlier trend leads this share of the way
-MOST, PART = 0.75, 0.3  # most values of the window must have gone a good part of its way, not one spike alone
-FOOT, HALFWAY = 0.01, 0.5  # a change has begun above the noise, but within these shares of its way
+WINDOW_SHARES = 0.2 / 1.5 ** np.arange(11, -1, -1)  # the windows' lengths: from a 430th of the run to a fifth
+# The last window is unusual if it is this far from the earlier ones of its length, by both measures:
+UNUSUAL_SCORE = 4.5  # their standard deviations
+UNUSUAL_FACTOR = 1.5  # times the distance of the furthest of them
+EXPLAINED_BY_TREND = 0.7  # a change is no news if the earlier trend accounts for this share of it
+# A change is more than one spike if this majority of the window's values has made this part of it.
+MAJORITY, PART_OF_CHANGE = 0.75, 0.3
+# It begins where the values leave the noise. That threshold is kept between these shares of the change.
+LEAST_THRESHOLD, GREATEST_THRESHOLD = 0.01, 0.5
 
 
 def late_change(views: Views, cut: int) -> Change | None:
@@ -27,7 +30,7 @@ def late_change(views: Views, cut: int) -> Change | None:
     if (together := _departure(runs.sum(axis=0, keepdims=True))) and together[1]:
         moves = runs[:, together[1] :].mean(axis=1) - runs[:, : together[1]].mean(axis=1)
         # The runs must share the change, and not one of them make it alone.
-        if np.mean(moves / (moves.mean() or 1) > PART) >= MOST:
+        if np.mean(moves / (moves.mean() or 1) > PART_OF_CHANGE) >= MAJORITY:
             return Change(cut + together[1])
     if len(rows) > 1 and (alone := _departure(runs)):
         return Change(int(ends[rows[alone[0]]]) - span + alone[1], int(rows[alone[0]]))
@@ -37,7 +40,7 @@ def late_change(views: Views, cut: int) -> Change | None:
 def _departure(runs: Floats) -> tuple[int, int] | None:
     """The run whose last window is unlike the earlier ones of any run, and where its change begins."""
     count, length = runs.shape
-    sizes = np.array(sorted({size for size in (SHARES * length).astype(int).tolist() if size}))
+    sizes = np.array(sorted({size for size in (WINDOW_SHARES * length).astype(int).tolist() if size}))
     if not len(sizes):
         return None
     # The windows overlap by half. The one next to the last is passed over, as the change may begin in it.
@@ -51,21 +54,23 @@ def _departure(runs: Floats) -> tuple[int, int] | None:
     usual = np.add.reduceat(earlier, firsts, axis=1) / counts
     squares = (earlier - usual[:, kinds]) ** 2
     typical = np.add.reduceat(squares.sum(axis=0), firsts) / counts / count
-    limits = np.maximum(UNUSUAL**2 * typical, BEYOND**2 * np.maximum.reduceat(squares.max(axis=0), firsts))
+    limits = np.maximum(
+        UNUSUAL_SCORE**2 * typical, UNUSUAL_FACTOR**2 * np.maximum.reduceat(squares.max(axis=0), firsts)
+    )
     if count > 1:  # among many queues, one often ends in a busy spell; a fault goes well beyond any value
         furthest = np.maximum.accumulate(np.abs(runs).max(axis=0))[-2 * sizes]
-        limits = np.maximum(limits, (BEYOND * sizes * furthest) ** 2)
+        limits = np.maximum(limits, (UNUSUAL_FACTOR * sizes * furthest) ** 2)
     distances = sums[:, -1:] - sums[:, length - sizes] - usual
     for kind, run in zip(*np.nonzero((distances**2 > limits + 1e-12).T), strict=True):
         away = (runs[run] * sizes[kind] - usual[run, kind]) / distances[run, kind]
         before = away[: -2 * sizes[kind]]
         trend = np.polyval(np.polyfit(np.arange(len(before)), before, 1), length - sizes[kind] / 2)
-        if (away[-sizes[kind] :] > PART).mean() >= MOST and trend < FORESEEN:
+        if (away[-sizes[kind] :] > PART_OF_CHANGE).mean() >= MAJORITY and trend < EXPLAINED_BY_TREND:
             return int(run), _beginning(away)
     return None
 
 
 def _beginning(away: Floats) -> int:
     """Where values that end at about 1 begin to leave 0. For a ramp, too, this is near its foot."""
-    threshold = min(HALFWAY, float(away[: len(away) // 2].std()) + FOOT)
+    threshold = min(GREATEST_THRESHOLD, float(away[: len(away) // 2].std()) + LEAST_THRESHOLD)
     return len(away) - 1 - int((away[::-1] - threshold).cumsum().argmax())

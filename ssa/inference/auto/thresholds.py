@@ -3,22 +3,22 @@
 from ssa.inference.finding import Checks
 
 FEWEST_IN_ALL, FEWEST_PER_RUN = 20, 10  # observations
-PLENTY = 500  # cells that are worth so many independent values give a sound interval from batch means
-EARLY = 1 / 3  # of the run; a warm-up that ends later leaves too little to tell it from a drift
+PLENTY_OF_VALUES = 500  # batch means are sound once the cells are worth so many independent values
+LATEST_EARLY_CUT = 1 / 3  # of the run; a later one leaves too little to tell a warm-up from a drift
 
 LIVE = Checks(memory=0.4, drift=2.3, scatter=2.6, doubt=0.15)  # strict, since failing only costs time
 RECORDED = Checks(memory=0.4, drift=3.2, scatter=3.4, doubt=0.15)
 CONFIRMED = Checks(memory=0.5, drift=3.7, scatter=3.9, doubt=0.5)  # once LIVE was passed twice in a row
 SURE_DOUBT = 0.9  # below this, the network can imagine a steady state, so nothing is called unstable
 MOSTLY_SEEN = 0.9  # if the network sees less than this share of runs of unequal length, the checks count too
-SHORT = 3000  # observations in all; up to here the network alone judges the memory
+SHORT_RUN = 3000  # observations in all; up to here the network alone judges the memory
 LONG_MEMORY = 0.6  # the most that a very long run may have, for the network to answer
 DOUBLINGS, SWELLING = 4, 1.35  # a range that grew by this factor in each of so many doublings keeps growing
 
 # Normal scores.
-CAUGHT = 4.6  # a drift with this expected score passes a live check once in a hundred times
-CLEAR = 4.2  # hardly occurs by chance, even among hundreds of stationary metrics
-LASTING = 1.5  # shows that a clear drift goes on in the later half
+DETECTABLE_SCORE = 4.6  # a drift with this expected score passes a live check once in 100 times
+CLEAR_SCORE = 4.2  # hardly occurs by chance, even among hundreds of stationary metrics
+LASTING_SCORE = 1.5  # shows that a clear drift goes on in the later half
 
 APART_SCORE, APART_MEMORY = 5.2, 0.35  # replications differ clearly, though each forgets its own past
 DISAGREE_SCORE = 2.3  # they differ by more than chance explains once in a hundred times
@@ -37,4 +37,4 @@ def most_memory(observations: int) -> float:
     Few stable models remember hundreds of observations, and many unstable ones do. The limit falls more
     slowly than a stable model's correlation, so that a longer run does not lose its answer.
     """
-    return float(max(LONG_MEMORY, (SHORT / observations) ** 0.25))
+    return float(max(LONG_MEMORY, (SHORT_RUN / observations) ** 0.25))

@@ -10,7 +10,7 @@ from ssa.series.arrays import Floats
 BLOCKS = 256  # a finer cut would gain nothing
 MARGIN = 1.5  # the rule stops where the bias sinks into the noise, and some bias is left there
 LATE_MARGIN = 0.2  # for a cut beyond the middle, the margin is this share of what is left
-LEAST = 1 / 32  # costs little, and removes a start-up too faint to be found
+LEAST_CUT = 1 / 32  # costs little, and removes a start-up too faint to be found
 TOLERANCE = 1.05  # a cut whose squared error is within this factor of the least is as good
 
 
@@ -28,7 +28,7 @@ def automatic_cuts(views: Views, length: int, period: float | None) -> list[int]
     size = -(-length // BLOCKS)
     starts = np.arange(0, length - size + 1, size)
     blocks = np.add.reduceat(sums, starts, axis=1) / np.add.reduceat(weights, starts).clip(1e-9)
-    end, least = max(mser(view) for view in blocks) * size, LEAST * length
+    end, least = max(mser(view) for view in blocks) * size, LEAST_CUT * length
     first = min(max(MARGIN * end, least), length // 2)
     later = max(first, end + LATE_MARGIN * (length - end))
     cuts = [math.ceil(cut) for cut in (first, max(first / 2, least), least, later, max(later, length / 2))]

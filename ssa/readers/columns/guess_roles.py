@@ -198,48 +198,68 @@ class _Guess:
     def clock(self) -> None:
         self._times_of_day()
         roles, series = self._roles, self._series()
-        free, columns = self._free(text=False), series.columns
-        dates = [name for name in free if name in self._dates]
-        times = [x for x in free if x in self._times and shapes.ascends(shapes.long_run(columns[x]))]
-        steps = self._free(named.STEP, text=False)
-        by_name = self._free(named.TIME, text=False) + dates + steps + times
-        clocks = [
-            x
-            for x in by_name
-            if len(series) == 1 or x in dates or shapes.in_each_run(shapes.ascends, columns[x])
-        ]
-        clocks = clocks or [x for x in by_name if shapes.in_each_run(shapes.follows_rows, columns[x])]
-        clocks = clocks or [
-            x
-            for x in by_name
-            if shapes.is_even(shapes.first_run(columns[x]), share=0.9)  # but for restarts
-            or shapes.is_shuffled(columns[x], counts=x in steps and not self._plain[x].endswith("s"))
-        ]
-        clocks = [x for x in clocks if not named.TEMPERATURE.fullmatch(x)] or clocks[: roles.clock is None]
-        # Prefer a clock that neither starts over, as the hour does, nor repeats its values, as the day does.
-        runs = {name: shapes.first_run(columns[name]) for name in clocks}
-        clocks.sort(key=lambda x: (len(runs[x]) < len(series), 2 * count_distinct(runs[x]) <= len(series)))
-        moments = [
-            x for x in self._free(named.MOMENT, text=False) if shapes.in_each_run(shapes.moves_on, columns[x])
-        ]
+        dates = [name for name in self._free(text=False) if name in self._dates]
+        times = self._rising_times(series)
+        clocks = self._best_first(self._possible_clocks(series, dates, times), series)
+        moments = self._free(named.MOMENT, text=False)
+        moments = [x for x in moments if shapes.in_each_run(shapes.moves_on, series.columns[x])]
         self._moments = self._in_order(list(dict.fromkeys(moments + dates + times)))
         if clocks and clocks[0] in self._moments[1:] and not named.TIME.fullmatch(self._plain[clocks[0]]):
-            clocks.insert(0, self._moments[0])
+            clocks.insert(0, self._moments[0])  # a job's rows follow its first moment
         calendar = self._free(named.CALENDAR, text=False)
         if {"month", "day"} <= {self._plain[name] for name in calendar}:  # the parts of a date
             roles.set_aside(calendar, OTHER_CLOCK)
             clocks = [name for name in clocks if name not in calendar]
         roles.clock = roles.clock or next(iter(clocks + moments), None) or self._unnamed_clock(series)
         roles.set_aside(clocks + moments, OTHER_CLOCK)
+        self._describe_clock()
+
+    def _rising_times(self, series: Rows) -> list[str]:
+        """The columns that are written as times, such as 12:30:05, and rise."""
+        written = (name for name in self._free(text=False) if name in self._times)
+        return [name for name in written if shapes.ascends(shapes.long_run(series.columns[name]))]
+
+    def _possible_clocks(self, series: Rows, dates: list[str], times: list[str]) -> list[str]:
+        """The columns that look like a clock, and pass the strictest test of order that any passes."""
+        steps, columns = self._free(named.STEP, text=False), series.columns
+        names = self._free(named.TIME, text=False) + dates + steps + times
+
+        def is_regular(name: str) -> bool:
+            """Whether it moves in even steps but for restarts, or would if the rows were sorted."""
+            counts, column = name in steps and not self._plain[name].endswith("s"), columns[name]
+            return shapes.is_even(shapes.first_run(column), share=0.9) or shapes.is_shuffled(
+                column, counts=counts
+            )
+
+        return (
+            [
+                x
+                for x in names
+                if len(series) == 1 or x in dates or shapes.in_each_run(shapes.ascends, columns[x])
+            ]
+            or [x for x in names if shapes.in_each_run(shapes.follows_rows, columns[x])]
+            or list(filter(is_regular, names))
+        )
+
+    def _best_first(self, clocks: list[str], series: Rows) -> list[str]:
+        """Prefer a clock that neither starts over, as the hour does, nor repeats itself, as the day does."""
+        others = [name for name in clocks if not named.TEMPERATURE.fullmatch(name)]
+        runs = {
+            x: shapes.first_run(series.columns[x])
+            for x in others or ([] if self._roles.clock else clocks[:1])
+        }
+        return sorted(
+            runs, key=lambda x: (len(runs[x]) < len(series), 2 * count_distinct(runs[x]) <= len(series))
+        )
+
+    def _describe_clock(self) -> None:
+        """Note how the clock counts, or that a column which is named like one is none."""
+        roles = self._roles
         roles.daily = roles.clock in self._times and not roles.day
         if roles.clock in self._dates:
             roles.origin = float(min(shapes.first_run(self._sample.columns[roles.clock]), default=0.0))
         for name in self._free(text=False) if roles.clock is None else ():
-            if (
-                self._plain[name] in ("time", "step")
-                and name not in roles.units
-                and name not in roles.unit_columns
-            ):
+            if self._plain[name] in ("time", "step") and name not in {*roles.units, *roles.unit_columns}:
                 self._remark("clock", f"{quoted(name)} is in no order, so it is a metric; --time sorts by it")
 
     def _times_of_day(self) -> None:

@@ -14,7 +14,7 @@ class KnownProgram:
 
     `clocks` are in order of preference. In the columns of `absent`, -1 stands for no value. `measured` are
     metrics whatever they look like. `totals` are bookkeeping where there is some metric beside them, and
-    `books` are the labels of groups that are bookkeeping.
+    so are the groups with the labels in `bookkeeping_groups`.
     """
 
     name: str
@@ -26,7 +26,7 @@ class KnownProgram:
     absent: str = "(?!)"
     measured: str = "(?!)"
     totals: str = "(?!)"
-    books: tuple[str, ...] = ()
+    bookkeeping_groups: tuple[str, ...] = ()
     units: Mapping[str, str] = field(default_factory=dict)
 
 
@@ -139,7 +139,7 @@ PROGRAMS = (
         "k6",
         ("metric_name", "timestamp", "metric_value"),
         r"status|error_code|expected_response",
-        books=("vus", "vus_max"),
+        bookkeeping_groups=("vus", "vus_max"),
         clocks=("timestamp",),
         groups=("metric_name",),
         identifiers=r"proto|tls_version|url|name",
@@ -165,7 +165,7 @@ def apply_program(source: Source, names: Collection[str], roles: Roles) -> None:
     roles.set_aside(matching(program.identifiers), IDENTIFIER)
     roles.measured = set(matching(program.measured))
     if not source.reading.metric:
-        roles.books = program.books
+        roles.bookkeeping_groups = program.bookkeeping_groups
         roles.set_aside(matching(program.bookkeeping), BOOKKEEPING)
         others = set(names) - {*matching(program.totals), *program.signs}
         roles.set_aside(matching(program.totals) if others else [], BOOKKEEPING)

@@ -40,7 +40,7 @@ class Roles:
     A clock that shows the time of day is `daily`, or has its date in the column `day`.
     With `backward`, a level has held until its row, and not from it on.
     With `labelled_once`, only the first row of a replication has its number.
-    `measured` columns get no other role by a guess, and the groups labelled `books` are bookkeeping.
+    `measured` columns get no other role by a guess. `bookkeeping_groups` are labels of groups to leave out.
     """
 
     clock: str | None = None
@@ -66,7 +66,7 @@ class Roles:
     backward: bool = False
     labelled_once: bool = False
     measured: set[str] = field(default_factory=set)
-    books: tuple[str, ...] = ()
+    bookkeeping_groups: tuple[str, ...] = ()
     reasons: dict[str, str] = field(default_factory=dict)
 
     @property

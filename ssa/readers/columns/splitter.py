@@ -100,11 +100,9 @@ class Splitter:
         if self._width != len(rows.columns):
             require_numbers(source, rows, roles)
             given, metrics = roles.given, roles.metrics(rows)
-            books = [
-                x for x in rows.columns if given.get(x) == BOOKKEEPING and x not in source.ledger.columns
-            ]
-            if books:
-                roles.remarks.append(self._bookkeeping(books))
+            new = [name for name in rows.columns if name not in source.ledger.columns]
+            if bookkeeping := [name for name in new if given.get(name) == BOOKKEEPING]:
+                roles.remarks.append(self._bookkeeping(bookkeeping))
             entries = dict.fromkeys(rows.columns, ("not read", "it holds text"))
             entries |= {
                 x: ("metric", "it is computed" if x in roles.derived else "it holds numbers") for x in metrics
@@ -164,9 +162,10 @@ class Splitter:
     def _chosen(self, rows: Rows) -> Items:
         for name, values in self._roles.chosen.items():
             rows = rows[rows.holds(name, values)]
-        if self._roles.books and (books := rows.holds(self._roles.groups[-1], list(self._roles.books))).any():
-            yield self._bookkeeping(self._roles.books)
-            rows = rows[~books]
+        labels = list(self._roles.bookkeeping_groups)
+        if labels and (unwanted := rows.holds(self._roles.groups[-1], labels)).any():
+            yield self._bookkeeping(labels)
+            rows = rows[~unwanted]
         for name, value in self._roles.usual.items():
             usual = rows.holds(name, [value])
             if others := int((~usual).sum()):

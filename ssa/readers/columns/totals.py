@@ -9,10 +9,10 @@ from ssa.readers.source import Source
 from ssa.readers.text.rows import Break, Parsed, Rows, join
 from ssa.series.arrays import Floats
 
-_MOST = 3  # such rows
+_MOST_TOTAL_ROWS = 3
 _FEWEST_ABOVE = 5  # rows of data, before values alone prove anything
-_AS_SUM = 5e-3  # the relative error that rounding leaves in a total
-_AS_MEAN = 0.01  # and that in a mean, in standard deviations
+_SUM_TOLERANCE = 5e-3  # the relative error that rounding leaves in a total
+_MEAN_TOLERANCE = 0.01  # and that in a mean, in standard deviations
 
 
 def _moments(column: Floats) -> Floats:
@@ -60,13 +60,17 @@ class Totals:
 
     def of_data(self, rows: Rows) -> int:
         """How many of these last rows are data."""
-        places = range(max(len(rows) - _MOST, 2 - self._rows, 0), len(rows))
+        places = range(max(len(rows) - _MOST_TOTAL_ROWS, 2 - self._rows, 0), len(rows))
         return next((row for row in places if self._sums_up(rows, row)), len(rows))
 
     def _hold(self, rows: Rows) -> Parsed:
-        if self._held is not None and len(rows) < _MOST and self._held.columns.keys() == rows.columns.keys():
-            held, self._held = self._held, self._held[:-_MOST]
-            rows = join([held[-_MOST:], rows])
+        if (
+            self._held is not None
+            and len(rows) < _MOST_TOTAL_ROWS
+            and self._held.columns.keys() == rows.columns.keys()
+        ):
+            held, self._held = self._held, self._held[:-_MOST_TOTAL_ROWS]
+            rows = join([held[-_MOST_TOTAL_ROWS:], rows])
         yield from self._release()
         self._held = rows
 
@@ -89,7 +93,7 @@ class Totals:
                 count, total, squares = (self._moments.get(name, 0) + _moments(column[:row])).tolist()
             value, mean = float(column[row]), total / (count or 1)
             variance = squares / (count or 1) - mean * mean
-            is_sum = abs(value - total) < _AS_SUM * abs(total) and value * value > 2 * squares
+            is_sum = abs(value - total) < _SUM_TOLERANCE * abs(total) and value * value > 2 * squares
             if name in self._labels and not is_sum:
                 if not (count == above and np.isnan(column[row:]).all()):
                     return False
@@ -97,7 +101,7 @@ class Totals:
             elif is_sum:
                 sums += 1
             elif variance > 1e-12 * mean * mean and not math.isnan(value):
-                is_mean = abs(value - mean) < _AS_MEAN * math.sqrt(variance) and value % 0.25 != 0
+                is_mean = abs(value - mean) < _MEAN_TOLERANCE * math.sqrt(variance) and value % 0.25 != 0
                 means, others = means + is_mean, others + (not is_mean)
         # A mean by chance is rare, but it must come twice, or with a row of half-widths or the like.
         are_means = not others and means + self._is_followed(rows, row) > 1

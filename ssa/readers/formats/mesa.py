@@ -51,38 +51,12 @@ class _Batch(TableParser):
                 yield item
 
     def close(self) -> Items:
-        rows, error = (
-            join(self._parts).finite(self._source, list(_SIGNS[:3])) if self._parts else (None, None)
-        )
-        if error or rows is None:
-            raise error or self._source.error("there is no row of data")
-        names = [name for name in rows.columns if name not in _SIGNS[:3]]
-        indexes = [x for x in names if x == "column1" or x.startswith("Unnamed: ") or x == "index"]
-        empty = [x for x in names if rows.columns[x].dtype != object and np.isnan(rows.columns[x]).all()]
-        names = [name for name in names if name not in indexes + empty]
-        parameters = _parameters(rows, [x for x in names if x not in self._source.reading.metric])
-        seeds = [
-            x
-            for x in names
-            if "seed" in plain_name(x).split("_")
-            or plain_name(x) == "rng"
-            or REPLICATION.fullmatch(plain_name(x))
-        ]
-        swept = [x for x in parameters if x not in seeds and len(partition(rows, [x])) > 1]
-        roles = Roles(_STEP, _RUN, settings=swept, sort=True, rare=set(empty))
-        roles.set_aside(
-            [*indexes, _ITERATION, *seeds, *(x for x in names if IDENTIFIER_NAME.fullmatch(plain_name(x)))],
-            IDENTIFIER,
-        )
-        roles.set_aside(parameters, PARAMETER)
-        roles.set_aside(
-            [
-                x
-                for x in names
-                if plain_name(x) in ("step", "steps") and (rows.columns[x] == rows.columns[_STEP]).all()
-            ],
-            OTHER_CLOCK,
-        )
+        if not self._parts:
+            raise self._source.error("there is no row of data")
+        rows, error = join(self._parts).finite(self._source, list(_SIGNS[:3]))
+        if error:
+            raise error
+        names, roles = _roles_of(rows, self._source.reading.metric)
         apply_options(self._source, rows.columns, roles)
         of_agents = set(names[names.index(_AGENT) :] if _AGENT in names else ())
         by_agent = of_agents & {roles.clock, roles.weight, *roles.keys, *roles.chosen}
@@ -98,6 +72,31 @@ class _Batch(TableParser):
         yield from splitter.close()
 
 
+def _roles_of(rows: Rows, metrics: tuple[str, ...]) -> tuple[list[str], Roles]:
+    """The columns of the parameters and reporters, and the roles of all. The user has named the `metrics`."""
+    names = [name for name in rows.columns if name not in _SIGNS[:3]]
+    indexes = [x for x in names if x in ("column1", "index") or x.startswith("Unnamed: ")]
+    empty = [x for x in names if rows.columns[x].dtype != object and np.isnan(rows.columns[x]).all()]
+    names = [name for name in names if name not in indexes + empty]
+    parameters, seeds = (
+        _parameters(rows, [x for x in names if x not in metrics]),
+        list(filter(_is_seed, names)),
+    )
+    swept = [x for x in parameters if x not in seeds and len(partition(rows, [x])) > 1]
+    roles = Roles(_STEP, _RUN, settings=swept, sort=True, rare=set(empty))
+    identifiers = (name for name in names if IDENTIFIER_NAME.fullmatch(plain_name(name)))
+    roles.set_aside([*indexes, _ITERATION, *seeds, *identifiers], IDENTIFIER)
+    roles.set_aside(parameters, PARAMETER)
+    steps = (name for name in names if plain_name(name) in ("step", "steps"))
+    roles.set_aside([x for x in steps if (rows.columns[x] == rows.columns[_STEP]).all()], OTHER_CLOCK)
+    return names, roles
+
+
+def _is_seed(name: str) -> bool:
+    plain = plain_name(name)
+    return "seed" in plain.split("_") or plain == "rng" or bool(REPLICATION.fullmatch(plain))
+
+
 def _parameters(rows: Rows, names: list[str]) -> list[str]:
     """The first columns that are constant in each run and form a grid, whose points each have equally many
     runs. With several iterations, a point has runs in each, which a result would not."""
@@ -108,9 +107,8 @@ def _parameters(rows: Rows, names: list[str]) -> list[str]:
     grid: list[str] = []
     names = names[: names.index(_AGENT)] if _AGENT in names else names
     constant = [name for name in names if len(partition(rows, [_RUN, name])) == len(runs)]
-    if [name for name in rows.columns if name in (*names, *_SIGNS[:3])][:3] == list(
-        _SIGNS[:3]
-    ):  # as Mesa wrote it
+    order = tuple(name for name in rows.columns if name in (*names, *_SIGNS[:3]))
+    if order[:3] == _SIGNS[:3]:  # as Mesa wrote it
         constant = list(takewhile(constant.__contains__, names))
     for name in constant[:-1] if constant == names and _AGENT not in rows.columns else constant:
         if "seed" not in plain_name(name) and plain_name(name) != "rng":

@@ -6,23 +6,18 @@ from ssa.readers.records import RecordTable, Scanned
 from ssa.readers.source import Parser, Source
 
 # What NAMD 2 prints. A log that was filtered with grep may have lost its titles.
-_NAMES = (
-    *(
-        "TS",
-        "BOND",
-        "ANGLE",
-        "DIHED",
-        "IMPRP",
-        "ELECT",
-        "VDW",
-        "BOUNDARY",
-        "MISC",
-        "KINETIC",
-        "TOTAL",
-        "TEMP",
-    ),
-    *("POTENTIAL", "TOTAL3", "TEMPAVG", "PRESSURE", "GPRESSURE", "VOLUME", "PRESSAVG", "GPRESSAVG"),
-)
+_NAMES = ["TS", "BOND", "ANGLE", "DIHED", "IMPRP", "ELECT", "VDW", "BOUNDARY", "MISC", "KINETIC", "TOTAL"]
+_NAMES += [
+    "TEMP",
+    "POTENTIAL",
+    "TOTAL3",
+    "TEMPAVG",
+    "PRESSURE",
+    "GPRESSURE",
+    "VOLUME",
+    "PRESSAVG",
+    "GPRESSAVG",
+]
 
 
 def recognises(head: list[str]) -> bool:

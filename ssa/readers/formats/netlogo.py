@@ -23,10 +23,8 @@ def parser(source: Source, head: list[str]) -> Parser:
             f"found no header with {_RUN} and {_STEP}\n"
             "Let BehaviorSpace write its table output, not the spreadsheet, statistics or lists."
         )
-    rows, names = (
-        first_rows(source, head, layout),
-        [name for name in layout.names if name not in (_RUN, _STEP)],
-    )
+    rows = first_rows(source, head, layout)
+    names = [name for name in layout.names if name not in (_RUN, _STEP)]
     # A sweep over seeds makes replications, not settings.
     seeds = [x for x in names if REPLICATION.fullmatch(plain_name(x)) or plain_name(x).endswith("_seed")]
     left = [name for name in layout.names[: layout.names.index(_STEP)] if name != _RUN]

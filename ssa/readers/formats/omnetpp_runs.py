@@ -16,7 +16,7 @@ _RUNNING = re.compile(r":vector\((sum|(total|nan)?[cC]ount|mean|avg|min|max|time
 _TOKEN = re.compile(r'"((?:[^"\\]|\\.)*)"|(\S+)')
 _ESCAPES = {"n": " ", "r": " ", "t": " "}  # names stay on one line
 # A run whose records stop earlier than this share of its time limit ended for another reason.
-_NEARLY = 0.9
+_NEAR_THE_LIMIT = 0.9
 
 
 def tokens(line: str) -> list[str]:
@@ -90,7 +90,7 @@ class OmnetRun:
 
     def close(self) -> Items:
         limit = _seconds(self.attributes.get("sim-time-limit", ""))
-        end = limit if _NEARLY * limit <= self.latest <= limit else self.latest
+        end = limit if _NEAR_THE_LIMIT * limit <= self.latest <= limit else self.latest
         for vector in self.vectors.values():
             if vector.series is not None:
                 yield from vector.series.close(end)

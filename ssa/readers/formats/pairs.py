@@ -11,7 +11,7 @@ from ssa.readers.text import fields
 from ssa.readers.text.pairs import NamedValues, is_clock, is_label, measurement_in, pairs_in
 from ssa.readers.text.rows import Break
 
-_TABLE = 8  # so many rows of bare numbers among the pairs are the data, and the pairs are messages
+_TABLE_ROWS = 8  # so many rows of bare numbers among the pairs are the data, and the pairs only messages
 _FEW_PREFIXES = 12
 _RECURRING = 3  # a name that comes less often than this is a parameter or a final result
 
@@ -27,7 +27,7 @@ def recognises(head: list[str]) -> bool:
     rows = [i for i, line in enumerate(head) if i not in lines and _is_row(line)] if lines else []
     return (
         len(lines) > len(rows)
-        and sum(i > min(lines) for i in rows) < min(_TABLE, len(lines))
+        and sum(i > min(lines) for i in rows) < min(_TABLE_ROWS, len(lines))
         and (max(counts.values()) > 1 or not rows)
     )
 

@@ -54,8 +54,5 @@ def plain_name(name: str) -> str:
 
 def clock_unit(name: str) -> str | None:
     """What a clock counts: `Time (ps)` gives `ps`, and `Step` gives `steps`."""
-    counted = re.fullmatch(
-        _COUNTING,
-        plain_name(name),
-    )
+    counted = re.fullmatch(_COUNTING, plain_name(name))
     return unit_in(name) or (counted and f"{counted[1]}s")

@@ -133,12 +133,7 @@ def _plain(source: Source, head: list[str]) -> Layout:
         header = Header(unique_names(fields.split(head[0], ",")), head[0], 1)
     else:
         header = _header(source, head, layout, rows)
-    if Kind.NUMBER in kinds:
-        settings = (
-            i for i, one in notations.items() if one.meaning is Meaning.QUANTITY and are_labels(columns[i])
-        )
-        texts = {i for i in settings if not matches(header.names[i], source.reading.metric)}
-        layout = replace(layout, kinds=tuple(Kind.TEXT if i in texts else x for i, x in enumerate(kinds)))
+    layout = _with_settings_as_text(layout, columns, header.names, source.reading.metric)
     labels = [row[0] for row in rows]
     return replace(
         layout,
@@ -149,6 +144,16 @@ def _plain(source: Source, head: list[str]) -> Layout:
         summaries=len(rows) > 3 and SUMMARIES.isdisjoint(labels[:3] + labels[:-4]),
         margin=0 if delimiter else max(len(line) - len(line.lstrip()) + 1 for line in lines[:-3] or lines),
     )
+
+
+def _with_settings_as_text(
+    layout: Layout, columns: list[tuple[str, ...]], names: Sequence[str], metrics: tuple[str, ...]
+) -> Layout:
+    """Beside plain numbers, a few quantities such as `4 kB` are labels, unless their column is asked for."""
+    quantities = (i for i, one in layout.notations.items() if one.meaning is Meaning.QUANTITY)
+    texts = {i for i in quantities if are_labels(columns[i]) and not matches(names[i], metrics)}
+    kinds = tuple(Kind.TEXT if i in texts else kind for i, kind in enumerate(layout.kinds))
+    return replace(layout, kinds=kinds) if Kind.NUMBER in layout.kinds else layout
 
 
 def _header(source: Source, head: list[str], layout: Layout, rows: list[list[str]]) -> Header:

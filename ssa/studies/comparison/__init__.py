@@ -5,7 +5,8 @@ from typing import Any
 
 from ssa.core.files import FilePath
 from ssa.core.options import Settings, parse_options
-from ssa.core.options.parsing import Known, Names, Share, checks_keywords, known_values, parse_option
+from ssa.core.options.keywords import checks_keywords
+from ssa.core.options.parsing import Known, Names, Share, known_values, parse_option
 from ssa.core.options.settings import one_match
 from ssa.errors import InputError, UsageError, quoted
 from ssa.studies.comparison.designs import groups_of, load, matching_notes, names_of, sides_by_metric
@@ -70,23 +71,6 @@ def compare(
         metric: Names or globs of the metrics to compare. The default is all of them.
         precision: The wanted half-width of each mean, relative to it. By default any will do.
         absolute: The wanted half-width of each mean, in the metric's unit.
-        quantile: Quantiles to estimate beside the mean, such as [0.5, 0.95].
-        warmup: How many observations to drop from each run, or a rule of `ssa methods`, such as "mser".
-        estimator: An estimator of `ssa methods`, such as "batch-means:batches=20".
-        no_check: Give an interval even where the checks for stationarity fail.
-        terminating: Each run ends by itself and gives one value, its mean.
-        all_rules: Also find where each classic warm-up rule would cut.
-        format: The format of the text, where it is not recognised.
-        interval: Model time per observation, for event traces and time-weighted metrics.
-        time: The column that is the clock, by name or by number from 1.
-        replication: The column that numbers the runs.
-        time_weighted: Names or globs of the metrics that hold their value until the next row.
-        by: Columns by which to split the rows.
-        where: Conditions such as "station=A". Only the rows that meet them are read.
-        start: Leave out what lies before this model time. Without a clock, the rows count from 1.
-        until: Leave out what lies after this model time.
-        weight: The column by which each row is weighted.
-        circular: Names or globs of the metrics that are angles, in degrees or radians as the values show.
 
     Returns:
         The comparison, whose attributes are the fields of its JSON.

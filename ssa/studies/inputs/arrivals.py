@@ -1,6 +1,7 @@
 """The rate of arrivals over time, and whether a Poisson process with that rate fits them."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,9 +17,9 @@ from ssa.studies.inputs.result import Arrivals, Rate
 from ssa.studies.inputs.rounding import Rounding
 from ssa.studies.inputs.sample import InputSample
 
-FEWEST = 20  # arrivals
-EACH = 40  # arrivals that a stretch should have, which gives its rate to ±30%
-DIVISIONS, OF_A_WEEK = (1, 2, 3, 4, 6, 8, 12, 24), (1, 7, 14, 28, 56, 168)
+FEWEST_ARRIVALS = 20
+ARRIVALS_PER_STRETCH = 40  # as many as a stretch should have, which gives its rate to ±30%
+DIVISIONS, DIVISIONS_OF_A_WEEK = (1, 2, 3, 4, 6, 8, 12, 24), (1, 7, 14, 28, 56, 168)  # into stretches
 LEVEL = 0.01  # for all tests together
 UNEVEN = 0.2  # a rate that strays by less than this share within the stretches counts as even
 BURST = 8  # gaps that are added up for the second test
@@ -65,14 +66,16 @@ def fit_arrivals(
 ) -> Arrivals:
     """The sample's values are the times of the arrivals. Each run counts from its first to its last."""
     runs = [np.sort(run) for run in sample.runs if len(run) > 1 and np.ptp(run)]
-    if (count := sum(map(len, runs))) < FEWEST:
-        raise InputError(f"there are {count} arrivals, and a rate takes at least {FEWEST} at different times")
+    if (count := sum(map(len, runs))) < FEWEST_ARRIVALS:
+        raise InputError(
+            f"there are {count} arrivals, and a rate takes at least {FEWEST_ARRIVALS} at different times"
+        )
     first, last = min(run[0] for run in runs), max(run[-1] for run in runs)
     dates, length = bool(sample.unit == "s" and first > FIRST_DATE), _length(period, sample.unit)
     is_week = dates and length == 7 * DAY
     runs = [run - MONDAY * is_week for run in runs]
-    spread, divisions = _unrounded(runs), OF_A_WEEK if is_week else DIVISIONS
-    usual = max(x for x in divisions if x <= max(1, count / EACH))
+    spread, divisions = _unrounded(runs), DIVISIONS_OF_A_WEEK if is_week else DIVISIONS
+    usual = max(x for x in divisions if x <= max(1, count / ARRIVALS_PER_STRETCH))
     for number in [bins] if bins else divisions[divisions.index(usual) :]:
         stretches = Stretches(np.linspace(0 if length else first, length or last, number + 1), length)
         if even := _is_even(spread, stretches):
@@ -87,26 +90,14 @@ def fit_arrivals(
     # Garwood's interval, for as many independent events as the arrivals are worth.
     worth, tail = counts / dispersion, (1 - confidence) / 2
     lows, highs = np.nan_to_num(stats.gamma.ppf(tail, worth)), stats.gamma.isf(tail, worth + 1)
-    columns = (
-        stretches.edges[:-1],
-        stretches.edges[1:],
-        rates,
-        *(x * dispersion / exposure for x in (lows, highs)),
-    )
-    notes = [finding] if finding else []
+    lows, highs = (x * dispersion / exposure for x in (lows, highs))
+    columns = stretches.edges[:-1], stretches.edges[1:], rates, lows, highs
+    notes = [*_doubts(sample, period, length, dates=dates), *([finding] if finding else [])]
     if not even:
-        text = (
-            "the rate still changes within some rows of the table, as when a shop opens halfway through one"
-        )
-        notes.append(Note("uneven", f"{text}; more --bins would follow it better"))
-    is_bare = not math.isnan(number_or_nan(period))
-    if period and not is_bare and not sample.unit:
+        text = "the rate still changes within some rows of the table, as when a shop opens halfway"
+        notes.append(Note("uneven", f"{text} through one; more --bins would follow it better"))
+    if period and math.isnan(number_or_nan(period)) and not sample.unit:
         notes.append(Note("notation", "the times have no unit, so for --period they were taken as seconds"))
-    if is_bare and dates and length and length < HOUR:
-        notes.insert(0, Note("notation", f"--period {period} means seconds; for hours, write {period}h"))
-    if np.mean(np.diff(sample.values) < 0) > UNORDERED:
-        text = "the values are in no order, but were taken as the times of events"
-        notes.insert(0, Note("unordered", f"{text}; if they are gaps or durations, leave out --arrivals"))
     return Arrivals(
         count=count,
         unit=sample.unit,
@@ -120,16 +111,22 @@ def fit_arrivals(
     )
 
 
+def _doubts(sample: InputSample, period: object, length: float | None, *, dates: bool) -> Iterator[Note]:
+    """Signs that the user has meant something else."""
+    if np.mean(np.diff(sample.values) < 0) > UNORDERED:
+        text = "the values are in no order, but were taken as the times of events"
+        yield Note("unordered", f"{text}; if they are gaps or durations, leave out --arrivals")
+    if dates and length and length < HOUR and not math.isnan(number_or_nan(period)):
+        yield Note("notation", f"--period {period} means seconds; for hours, write {period}h")
+
+
 def _length(period: float | str | None, unit: str | None) -> float | None:
     """The period in the unit of the times."""
     if period is None:
         return None
     number, own = quantity(str(period)) or ("", "")
-    if (
-        not 0
-        < (length := number_or_nan(number) * ((factor(own, unit or "s") or math.nan) if own else 1))
-        < math.inf
-    ):
+    length = number_or_nan(number) * ((factor(own, unit or "s") or math.nan) if own else 1)
+    if not 0 < length < math.inf:
         raise UsageError(f"--period takes a length of time such as 24h, 7d or 480, not {quoted(str(period))}")
     return length
 
@@ -164,7 +161,7 @@ def _test(
     p_value, code = min(tests)
     if (p_value := min(1.0, p_value * len(tests))) > LEVEL:
         return p_value, None, 1.0
-    size = max(1, min(EACH, len(gaps) // 20))
+    size = max(1, min(ARRIVALS_PER_STRETCH, len(gaps) // 20))
     sums = gaps[: len(gaps) // size * size].reshape(-1, size).sum(axis=1)
     advice = "" if stretches.period else ", or the rate has a cycle, which --period would show"
     text = {

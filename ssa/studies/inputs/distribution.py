@@ -1,7 +1,7 @@
 """Fits the families that suit a sample, and chooses among them."""
 
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 
 import numpy as np
@@ -16,73 +16,33 @@ from ssa.studies.inputs.rounding import Rounding
 from ssa.studies.inputs.sample import InputSample, order_notes
 from ssa.studies.inputs.snippets import snippets
 
-FEWEST, FEW = 5, 30  # values
+FEWEST_VALUES, FEW_VALUES = 5, 30  # a fit takes the first, and has a note below the second
 MOST_TESTED, MOST_QUANTILES = 5000, 2001
 MANY_COUNTS = 15  # whole numbers of so many kinds may also be rounded measurements
-TIED = 0.02  # the share of values that repeat another, from which rounding gets a note
-HEAP = 0.15  # the share of the least value from which it gets one, where the others mostly differ
-MEAN_OFF = 0.2  # a fitted mean that is further than this share from that of the data gets a note
+NOTABLE_TIES = 0.02  # the share of values that repeat another, from which rounding gets a note
+NOTABLE_HEAP = 0.15  # the share of values that equal the least, from which they get a note
+NOTABLE_MEAN_ERROR = 0.2  # a fitted mean that is further than this share from that of the data gets a note
 
 
 def fit_distribution(sample: InputSample, names: Sequence[str]) -> Fit:
     """Fit the families of these names, or else all that suit the values."""
     asked, values = list(map(family_of, names)), np.sort(sample.values)
-    if len(values) < FEWEST or values[0] == values[-1]:
-        cause = (
-            f"has {len(values)} values, and a fit takes {FEWEST}" if len(values) < FEWEST else "is constant"
-        )
-        raise InputError(f"{quoted(sample.name)} {cause}")
-    whole, rounding = bool(values[0] >= 0 and not (values % 1).any()), Rounding.of(values)
-    tested = values
-    if len(values) > MOST_TESTED:
-        tested = np.sort(np.random.default_rng(0).choice(values, MOST_TESTED, replace=False))
-    fits, failed = list[FittedFamily](), []
-
-    def add(families: Iterable[Family]) -> None:
-        for family in families:
-            steps = Rounding(1.0) if family.counts else rounding
-            if not (family.suits(steps.for_fitting(family, values)) and (whole or not family.counts)):
-                failed.extend([f"{family.name} cannot give such values"] * bool(asked))
-            elif fitted := _fitted(adapted(family, values), values, tested, steps):
-                fits.append(fitted)
-            else:
-                failed.append(f"the search for the parameters of {family.name} failed")
-
-    may_count = whole and rounding.step <= 1
-    add(asked or (one for one in FAMILIES.values() if one.counts and may_count))
-    # Whole numbers may be rounded measurements too. With zeros among them, counts are far likelier.
-    are_counts = values[0] == 0 and any(one.p_value > REJECTED_UP_TO for one in fits)
-    if not (asked or (may_count and (are_counts or count_distinct(values) < MANY_COUNTS))):
-        add(one for one in FAMILIES.values() if not one.counts)
-    fits.sort(key=lambda one: one.aic)
+    if len(values) < FEWEST_VALUES:
+        raise InputError(f"{quoted(sample.name)} has {len(values)} values, and a fit takes {FEWEST_VALUES}")
+    if values[0] == values[-1]:
+        raise InputError(f"{quoted(sample.name)} is constant")
+    rounding = Rounding.of(values)
+    fits, failures = _fits(asked, values, rounding)
     best = next((one for one in fits if one.p_value > REJECTED_UP_TO), None)
-    counts = FAMILIES[best.family].counts if best else whole
-    notes = [*order_notes(sample.values), *(Note("not-fitted", text) for text in failed)]
-    share = float(np.mean(values == values[0]))
-    if not counts and share > HEAP and count_distinct(values) > (1 - share) * len(values) / 2 > FEW:
-        text = f"{share:.0%} of the values are exactly {values[0]:g}"
-        notes.append(Note("heap", f"{text}; draw that value with its own chance, and fit the rest"))
-    elif not counts and rounding.step and count_distinct(values) <= (1 - TIED) * len(values):
-        text = f"the values are rounded to steps of {rounding.step:g}; the fits and p-values allow for that"
-        notes.append(Note("rounded", text))
-    if len(values) < FEW:
-        notes.append(
-            Note("few-values", "so few values fit nearly any family, so choose by what you know of them")
-        )
-    if tested is not values:
-        text = (
-            f"the p-values are for {MOST_TESTED:,} values drawn from all, since no model would pass with more"
-        )
-        notes.append(Note("subsample", text))
+    counts = FAMILIES[best.family].counts if best else _are_whole(values)
+    notes = [*order_notes(sample.values), *(Note("not-fitted", text) for text in failures)]
+    notes += _value_notes(values, rounding, are_counts=counts)
     shown = fits[0] if len(asked) == len(fits) == 1 else best
-    if best is None:
-        text = (
-            "its lines are given all the same; without --family, others are tried"
-            if shown
-            else "use the empirical distribution, which gives no value outside the range of the data"
-        )
+    if best is None and shown:
+        notes.append(Note("no-fit", "its lines are given all the same; without --family, others are tried"))
+    elif best is None:
+        text = "use the empirical distribution, which gives no value outside the range of the data"
         notes.append(Note("no-fit", text))
-    notes += _tail_notes(shown, values) if shown else []
     return Fit(
         name=sample.name,
         unit=sample.unit,
@@ -91,16 +51,60 @@ def fit_distribution(sample: InputSample, names: Sequence[str]) -> Fit:
         best=best.family if best else EMPIRICAL,
         fits=fits,
         code=snippets(shown.family, shown.parameters) if shown else snippets(EMPIRICAL, {}),
-        notes=[*notes, *sample.notes],
+        notes=[*notes, *(_tail_notes(shown, values) if shown else ()), *sample.notes],
         quantiles=_quantiles(values).tolist(),
     )
+
+
+def _are_whole(values: Floats) -> bool:
+    return bool(values[0] >= 0 and not (values % 1).any())
+
+
+def _fits(asked: list[Family], values: Floats, rounding: Rounding) -> tuple[list[FittedFamily], list[str]]:
+    """The fits in the order of their AIC, and why the others failed."""
+    whole, tested, fits, failures = _are_whole(values), values, list[FittedFamily](), list[str]()
+    if len(values) > MOST_TESTED:
+        tested = np.sort(np.random.default_rng(0).choice(values, MOST_TESTED, replace=False))
+
+    def add(families: Iterable[Family]) -> None:
+        for family in families:
+            steps = Rounding(1.0) if family.counts else rounding
+            if not (family.suits(steps.for_fitting(family, values)) and (whole or not family.counts)):
+                failures.extend([f"{family.name} cannot give such values"] if asked else [])
+            elif fitted := _fitted(adapted(family, values), values, tested, steps):
+                fits.append(fitted)
+            else:
+                failures.append(f"the search for the parameters of {family.name} failed")
+
+    may_count = whole and rounding.step <= 1
+    add(asked or (one for one in FAMILIES.values() if one.counts and may_count))
+    # Whole numbers may be rounded measurements too. With zeros among them, counts are far likelier.
+    are_counts = values[0] == 0 and any(one.p_value > REJECTED_UP_TO for one in fits)
+    if not (asked or (may_count and (are_counts or count_distinct(values) < MANY_COUNTS))):
+        add(one for one in FAMILIES.values() if not one.counts)
+    return sorted(fits, key=lambda one: one.aic), failures
+
+
+def _value_notes(values: Floats, rounding: Rounding, *, are_counts: bool) -> Iterator[Note]:
+    share, distinct = float(np.mean(values == values[0])), count_distinct(values)
+    if not are_counts and share > NOTABLE_HEAP and distinct > (1 - share) * len(values) / 2 > FEW_VALUES:
+        text = f"{share:.0%} of the values are exactly {values[0]:g}"
+        yield Note("heap", f"{text}; draw that value with its own chance, and fit the rest")
+    elif not are_counts and rounding.step and distinct <= (1 - NOTABLE_TIES) * len(values):
+        text = f"the values are rounded to steps of {rounding.step:g}"
+        yield Note("rounded", f"{text}; the fits and p-values allow for that")
+    if len(values) < FEW_VALUES:
+        yield Note("few-values", "so few values fit nearly any family, so choose by what you know of them")
+    if len(values) > MOST_TESTED:
+        text = f"the p-values are for {MOST_TESTED:,} values drawn from all"
+        yield Note("subsample", f"{text}, since no model would pass with more")
 
 
 def _tail_notes(fitted: FittedFamily, values: Floats) -> list[Note]:
     """A family can pass its test, and yet have a tail that the data cannot show."""
     with np.errstate(all="ignore"):
         mean, variance = FAMILIES[fitted.family].given(fitted.parameters).stats()
-    if np.isfinite(variance) and abs(mean - values.mean()) <= MEAN_OFF * np.abs(values).mean():
+    if np.isfinite(variance) and abs(mean - values.mean()) <= NOTABLE_MEAN_ERROR * np.abs(values).mean():
         return []
     claim = (
         f"the mean {mean:.4g}" + ("" if np.isfinite(variance) else " and an infinite variance")

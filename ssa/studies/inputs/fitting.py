@@ -8,7 +8,8 @@ from typing import Any
 
 from ssa.core.files import FilePath
 from ssa.core.options import ReadOptions, parse_options
-from ssa.core.options.parsing import Names, Share, checks_keywords, option, several, share, whole
+from ssa.core.options.keywords import checks_keywords
+from ssa.core.options.parsing import Names, Share, option, several, share, whole
 from ssa.errors import UsageError
 from ssa.report.call import call_text
 from ssa.studies.inputs.arrivals import fit_arrivals
@@ -63,11 +64,7 @@ def fit(
         bins: With `arrivals`: into how many stretches with one rate each the time is divided.
         confidence: With `arrivals`: the chance that each interval holds the true rate.
         metric: The name or glob of the metric, where there are several.
-        format: The format of the text, where it is not recognised.
         time: The column that is the clock.
-        replication: The column that numbers the runs.
-        by: Columns by which to split the rows.
-        where: Conditions such as "station=A". Only the rows that meet them are read.
         start: Leave out what lies before this time. Without a clock, the rows count from 1.
         until: Leave out what lies after this time.
         output: A folder for fit.json and its page.

@@ -38,10 +38,8 @@ def goodness(
         drawn = distribution.rvs((count, len(values)), random_state=random).astype(float)
         parameters, more = examined(np.sort(rounding.rounded(drawn)))
         usable = np.isfinite(more).all(axis=1)  # a sample may be constant
-        estimates, null = (
-            np.vstack([estimates, np.hstack(parameters)[usable]]),
-            np.vstack([null, more[usable]]),
-        )
+        estimates = np.vstack([estimates, np.hstack(parameters)[usable]])
+        null = np.vstack([null, more[usable]])
         beyond = (null >= seen * (1 - 1e-9)).sum(axis=0)
         hopeless = seen > HOPELESS * null.max(axis=0)
         if beyond[0] >= ENOUGH_BEYOND or hopeless[0]:

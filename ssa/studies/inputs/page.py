@@ -62,10 +62,8 @@ def _plots(found: Fit, values: Floats) -> list[Plot]:
     ]
     plots = []
     if one := next((one for one in found.fits if one.family == found.best), next(iter(found.fits), None)):
-        distribution, line = (
-            FAMILIES[one.family].given(one.parameters),
-            np.linspace(across.low, across.high, 400),
-        )
+        distribution = FAMILIES[one.family].given(one.parameters)
+        line = np.linspace(across.low, across.high, 400)
         bars.append(stairs(classes.edges, np.diff(distribution.cdf(classes.edges)), VERMILION, one.family))
         steps.append(Mark("line", line, distribution.cdf(line), VERMILION, one.family))
         expected = distribution.ppf(shares)

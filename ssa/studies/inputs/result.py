@@ -70,10 +70,8 @@ class Fit(Reportable):
 
     def tables(self) -> list[Table]:
         """A row for each family. Its fields end with each parameter and that one's standard error."""
-        heading, rows = (
-            ["family", "AIC above best", "p", "p KS", "p χ²", "", "parameters ± standard error"],
-            [],
-        )
+        heading = ["family", "AIC above best", "p", "p KS", "p χ²", "", "parameters ± standard error"]
+        rows = []
         for one in self.fits:
             is_best, is_rejected = one.family == self.best, one.p_value <= REJECTED_UP_TO
             fields = dict(

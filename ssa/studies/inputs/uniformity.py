@@ -8,7 +8,8 @@ import numpy as np
 from scipy import stats
 
 from ssa.core.options import ReadOptions, parse_options
-from ssa.core.options.parsing import Names, checks_keywords, parse_option, whole
+from ssa.core.options.keywords import checks_keywords
+from ssa.core.options.parsing import Names, parse_option, whole
 from ssa.core.reportable import FORMAT, Reportable
 from ssa.errors import InputError
 from ssa.report.rows import Row, Table
@@ -18,8 +19,8 @@ from ssa.studies.inputs.sample import sample_of
 FEWEST, USUAL = 1000, 1_000_000  # values
 # Of all tests together. It is below the promised 1%, since far tails are only approximate.
 LEVEL = 0.005
-EXPECTED = 10  # values in each class, at the least
-SPARSE = 2  # the same for the serial tests, where they have thousands of classes of equal chance
+FEWEST_PER_CLASS = 10  # values in each class, at the least
+FEWEST_IF_SERIAL = 2  # the same for the serial tests, where they have thousands of classes of equal chance
 GAP_SHARE = 0.1  # the gaps are those between values below this
 # Of five digits, so many hands in 100,000 have up to 2, and 3, 4 and 5 different ones.
 HANDS = np.array([1360, 18_000, 50_400, 30_240]) / 1e5
@@ -60,7 +61,6 @@ def randomness(data: Any, *, count: int = USUAL, metric: Names = (), format: str
         data: Anything that `ssa.analyze` takes, with one metric.
         count: How many values to test at most.
         metric: The name or glob of the metric, where there are several.
-        format: The format of the text, where it is not recognised.
 
     Raises:
         InputError: The data cannot be read, is too short, or has values outside 0 to 1.
@@ -102,7 +102,7 @@ def _chi_squared(classes: Ints, chances: Floats) -> float:
 def _serial(values: Floats, size: int, most: int) -> float:
     """The base divides 100, so that values with only two decimals fill all classes alike."""
     tuples = len(values) // size
-    fine = (tuples / (SPARSE if tuples >= 10_000 else EXPECTED)) ** (1 / size)
+    fine = (tuples / (FEWEST_IF_SERIAL if tuples >= 10_000 else FEWEST_PER_CLASS)) ** (1 / size)
     base = max(base for base in (2, 4, 5, 10, 20, 25, 50, 100) if base <= min(fine, most))
     return _chi_squared(
         _digits(values, base, size) @ base ** np.arange(size), np.full(base**size, base**-size)
@@ -125,10 +125,10 @@ def _runs(values: Floats) -> float:
 
 def _gap(values: Floats) -> float:
     gaps = np.diff(np.flatnonzero(values < GAP_SHARE)) - 1
-    if len(gaps) < 4 * EXPECTED:  # which 1,000 uniforms never give
+    if len(gaps) < 4 * FEWEST_PER_CLASS:  # which 1,000 uniforms never give
         return 0.0
     # Classes of about equal chance.
-    count = min(20, len(gaps) // (2 * EXPECTED))
+    count = min(20, len(gaps) // (2 * FEWEST_PER_CLASS))
     starts = np.unique(np.round(np.log1p(-np.arange(count) / count) / math.log1p(-GAP_SHARE)))
     return _chi_squared(
         np.searchsorted(starts, gaps, "right") - 1, -np.diff((1 - GAP_SHARE) ** starts, append=0)
@@ -137,6 +137,8 @@ def _gap(values: Floats) -> float:
 
 def _poker(values: Floats) -> float:
     repeats = (np.diff(np.sort(_digits(values, 10, 5))) == 0).sum(axis=1)
-    rarest = 3 if len(repeats) * HANDS[0] >= EXPECTED else 2  # with fewer hands, the two rarest kinds are one
+    rarest = (
+        3 if len(repeats) * HANDS[0] >= FEWEST_PER_CLASS else 2
+    )  # with fewer hands, the two rarest kinds are one
     chances = np.append(HANDS[::-1][:rarest], HANDS[: 4 - rarest].sum())
     return _chi_squared(repeats.clip(0, rarest), chances)

@@ -10,7 +10,8 @@ import numpy as np
 
 from ssa.core.files import FilePath
 from ssa.core.options import ReadOptions, parse_options
-from ssa.core.options.parsing import Names, checks_keywords, integer, number_or_nan, parse_option, whole
+from ssa.core.options.keywords import checks_keywords
+from ssa.core.options.parsing import Names, integer, number_or_nan, parse_option, whole
 from ssa.core.reportable import read_json
 from ssa.errors import InputError, UsageError, quoted
 from ssa.series.arrays import Floats

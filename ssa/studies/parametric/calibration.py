@@ -13,7 +13,6 @@ from ssa.api import Simulator
 from ssa.core.options.parsing import known_values, parse_option
 from ssa.core.text import margin, percent
 from ssa.errors import InputError, UsageError, quoted
-from ssa.report.call import call_text
 from ssa.report.entries import with_interval
 from ssa.report.figures.plot import Sheet
 from ssa.report.rows import Row, Table
@@ -22,9 +21,10 @@ from ssa.series.arrays import Floats
 from ssa.studies.parametric.engine import (
     Engine,
     Point,
+    from_python,
     metric_names,
-    python_engine,
     require_results,
+    takes_options_of_run,
     the_metric,
 )
 from ssa.studies.parametric.parameters import (
@@ -50,10 +50,10 @@ from ssa.studies.parametric.search_output import best_values, setting_table, tri
 from ssa.studies.parametric.survey import Survey, sobol_places
 from ssa.studies.parametric.targets import Target, columns_of, measured_target, situations_in
 
-LEVEL = 0.01  # at which a match is denied
-NEAR = 8  # standard errors, within which a misfit is near the least
-ALIKE = 1.25  # misfits within this factor of each other
-PROBE = 400  # observations, which show the names of the metrics
+SIGNIFICANCE = 0.01  # of the test that denies a match
+NEAR_MISFIT = 8  # standard errors; a place whose misfit is within so many of the least is near the best
+ALIKE_MISFITS = 1.25  # misfits within this factor of each other tell no place from another
+PROBE_OBSERVATIONS = 400  # of the short run that shows the names of the metrics
 
 
 @dataclass(frozen=True)
@@ -148,13 +148,15 @@ class _Matching(Search):
     def _shortfalls(self) -> Floats:
         # By the targets' errors alone, since a mean that is far too great has a great error too.
         misfits = np.sqrt((((self._means()[0] - self._wanted) / self._errors) ** 2).mean(axis=0))
-        shortfalls: Floats = (misfits - np.nanmin(misfits)) / max(NEAR, np.nanmin(misfits) / NEAR)
+        shortfalls: Floats = (misfits - np.nanmin(misfits)) / max(
+            NEAR_MISFIT, np.nanmin(misfits) / NEAR_MISFIT
+        )
         return shortfalls
 
     def _leads(self, visited: Floats) -> Floats:
         """While a single target is far off: the ends of the ranges, then halfway between its two sides."""
         misses = (self._means()[0] - self._wanted)[0] / self._errors[0]
-        if len(self._targets) > 1 or np.nanmin(np.abs(misses)) <= NEAR:
+        if len(self._targets) > 1 or np.nanmin(np.abs(misses)) <= NEAR_MISFIT:
             return visited[:0]
         above, below = visited[misses > 0], visited[misses < 0]
         if len(above) and len(below):
@@ -190,6 +192,7 @@ class _Matching(Search):
         return Prospects(best, may_be, may_be * (errors / allowed).max(axis=0) * 1.5)
 
 
+@takes_options_of_run
 def calibrate(
     simulator: Simulator,
     parameters: Parameters,
@@ -221,19 +224,16 @@ def calibrate(
         SimulatorError: The simulator failed everywhere, or at the best values.
         SsaError: The metrics have means almost nowhere.
     """
-    with python_engine(calibrate, simulator, options) as engine:
-        found = calibrated(engine, parameters, target, data, holdout, max_points)
-        found.write(engine.folder, call_text(calibrate, locals()))
-    return found
+    return from_python(
+        calibrate, locals(), lambda engine: calibrated(engine, parameters, target, data, holdout, max_points)
+    )
 
 
 def calibrated(
     engine: Engine, parameters: Parameters, target: Any, data: Any, holdout: Any, max_points: Any
 ) -> Calibration:
-    space, exact = (
-        Space.of(factors_of(parameters), by_logarithm=True),
-        parse_option("target", known_values, target),
-    )
+    space = Space.of(factors_of(parameters), by_logarithm=True)
+    exact = parse_option("target", known_values, target)
     if bool(exact) == (data is not None):
         raise UsageError("say what to match, with either --target METRIC=VALUE or --data FILE")
     most, notes = most_points(max_points, POINTS_EACH * space.size), list[Note]()
@@ -253,7 +253,7 @@ def calibrated(
     notes = [*search.notes, *search.region_notes(), *notes, *survey.notes()]
     if not (matched := _fit(matches[: len(targets)])):
         # Far from the targets, the region of places that are about as near is wide, and says little.
-        are_alike = np.nanmax(search.scores()) < ALIKE * np.nanmin(search.scores())
+        are_alike = np.nanmax(search.scores()) < ALIKE_MISFITS * np.nanmin(search.scores())
         notes = [one for one in notes if one.code != "undetermined" or are_alike]
         notes.sort(key=lambda one: one.code != "whole")  # the likeliest cause comes first
     return Calibration(
@@ -276,7 +276,11 @@ def _situations(targets: list[Target]) -> list[Values]:
 def _probe(engine: Engine, space: Space, situation: Values) -> list[Point]:
     """A very short run that names the metrics. Up to four places are tried."""
     for place in sobol_places(4, space.size):
-        changes = {"metric": (), "lean": True, "max_observations": PROBE + 8 * engine.settings.skip}
+        changes = {
+            "metric": (),
+            "lean": True,
+            "max_observations": PROBE_OBSERVATIONS + 8 * engine.settings.skip,
+        }
         if metric_names(points := engine.evaluate([space.values(place) | situation], (), **changes)):
             return points
     require_results(points)
@@ -297,10 +301,8 @@ def _measured(engine: Engine, space: Space, data: Any, notes: list[Note]) -> lis
     situations = situations_in(data, [name for name in columns if name not in others])
     names = metric_names(_probe(engine, space, {name: value_of(x) for name, x in situations[0].items()}))
     metrics = {x: [x] if x in names else [name for name in names if name.endswith(f"/{x}")] for x in others}
-    level, measured = (
-        engine.settings.confidence,
-        {x: found[0] for x, found in metrics.items() if len(found) == 1},
-    )
+    level = engine.settings.confidence
+    measured = {column: found[0] for column, found in metrics.items() if len(found) == 1}
     if not measured:
         raise InputError(
             "no column of the measurements is named like one metric\n"
@@ -325,4 +327,4 @@ def _match(target: Target, point: Point, search: _Matching, *, held_out: bool) -
 
 def _fit(matches: list[Match]) -> bool:
     squares = sum(math.inf if one.misfit is None else one.misfit**2 for one in matches)
-    return bool(stats.chi2.sf(squares, len(matches)) > LEVEL)
+    return bool(stats.chi2.sf(squares, len(matches)) > SIGNIFICANCE)

@@ -13,7 +13,7 @@ from ssa.studies.parametric.parameters import Values, described
 STEP = 0.05  # of a value, to each side; a value of 0 is moved by this itself
 WHOLE_FROM = 10  # a whole number from this on is moved by whole steps
 FINER, LEVELS = 3, 5  # the step shrinks by this factor, until two steps agree or there were so many
-SETTLED = 0.02  # two derivatives that differ by less than this share agree
+AGREEMENT = 0.02  # two derivatives that differ by less than this share agree
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def _reconciled(coarse: Derivative, fine: Derivative) -> tuple[Derivative, bool]
     if gap <= margin(fine):
         return min(coarse, fine, key=margin), True
     widened = replace(fine, low=fine.low - gap / 2, high=fine.high + gap / 2)
-    return widened, gap < SETTLED * abs(fine.derivative)
+    return widened, gap < AGREEMENT * abs(fine.derivative)
 
 
 def _sides(
@@ -103,14 +103,9 @@ def _derivative(
     # A bent curve makes the chord too steep. This is by how much for a hyperbola, such as a queue's wait.
     bend = abs(last.value - 2 * middle.value + first.value)
     excess = min(bend, bend**2 / (abs(change.value) or bend or 1))
-    step, interval = (
-        float(above.parameters[parameter]) - float(below.parameters[parameter]),
-        change.interval(level),
-    )
+    step = float(above.parameters[parameter]) - float(below.parameters[parameter])
+    interval, value = change.interval(level), float(centre.parameters[parameter])
     slope, low, high = (x / step for x in (change.value, interval.low - excess, interval.high + excess))
-    value, is_clear_of_zero = (
-        float(centre.parameters[parameter]),
-        abs(middle.value) > margin(middle.interval(level)),
-    )
+    is_clear_of_zero = abs(middle.value) > margin(middle.interval(level))
     elasticity = slope * value / middle.value if value and is_clear_of_zero else None
     return Derivative(name, parameter, slope, low, high, elasticity)

@@ -7,7 +7,6 @@ import numpy as np
 
 from ssa.api import Simulator
 from ssa.core.text import counted, percent
-from ssa.report.call import call_text
 from ssa.report.entries import with_interval
 from ssa.report.figures.colours import BLUE, GREY, INK, PALE_BLUE
 from ssa.report.figures.plot import Mark, Plot, Sheet, label
@@ -15,7 +14,7 @@ from ssa.report.figures.scale import Scale
 from ssa.report.rows import Row, Table
 from ssa.result import Note
 from ssa.studies.parametric.derivatives import Derivative, derivatives
-from ssa.studies.parametric.engine import Engine, python_engine
+from ssa.studies.parametric.engine import Engine, from_python, takes_options_of_run
 from ssa.studies.parametric.indices import USUAL_MOST, SobolIndex, sobol_indices
 from ssa.studies.parametric.parameters import Parameters, Space, factors_of, most_points
 from ssa.studies.parametric.presentation import Study
@@ -61,6 +60,7 @@ class Sensitivity(Study):
         return [Sheet(x, "", [[_tornado([one for one in self.effects if one.metric == x])]]) for x in names]
 
 
+@takes_options_of_run
 def sensitivity(
     simulator: Simulator, parameters: Parameters, *, max_points: int | None = None, **options: Any
 ) -> Sensitivity:
@@ -77,10 +77,7 @@ def sensitivity(
         UsageError: A keyword or a parameter cannot work.
         SimulatorError: A point failed.
     """
-    with python_engine(sensitivity, simulator, options) as engine:
-        found = effects_of(engine, parameters, max_points)
-        found.write(engine.folder, call_text(sensitivity, locals()))
-    return found
+    return from_python(sensitivity, locals(), lambda engine: effects_of(engine, parameters, max_points))
 
 
 def effects_of(engine: Engine, parameters: Parameters, max_points: int | str | None) -> Sensitivity:

@@ -6,20 +6,20 @@ import json
 import logging
 import os
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 from ssa import api
 from ssa.analysis.stored import estimate_of
 from ssa.core.files import write_text
 from ssa.core.folder import locked
 from ssa.core.options import Deployment, RunSettings, parse_options
-from ssa.core.options.parsing import require_known
+from ssa.core.options.keywords import checks_keywords
 from ssa.core.options.settings import one_match
 from ssa.core.text import counted, printable
 from ssa.errors import InputError, SimulatorError, SsaError, UsageError
@@ -27,9 +27,14 @@ from ssa.experiment.base import Experiment
 from ssa.experiment.notebook import notebook_display
 from ssa.experiment.state import identity_of
 from ssa.inference.estimate import Estimate
+from ssa.report.call import call_text
 from ssa.result import Metric, Note, Result
 from ssa.runners.files.case import LARGEST_TEXT, entries_of
 from ssa.studies.parametric.parameters import Values, described
+from ssa.studies.parametric.presentation import Study
+
+P = ParamSpec("P")
+S = TypeVar("S", bound=Study)
 
 FIRST_LOG, LOG_PAUSE = 1.0, 10.0  # seconds
 
@@ -156,9 +161,7 @@ class Engine:
         model = partial(self._model, **values) if callable(self._model) else self._model
         texts = {name: str(value) for name, value in values.items()}
         try:
-            with ExitStack() as stack:
-                if deployment.output:
-                    stack.enter_context(locked(deployment.output))
+            with locked(deployment.output) if deployment.output else nullcontext():
                 result = api.make_experiment(model, settings, deployment, watch, texts).run().result
         except (SimulatorError, InputError) as error:
             return Point(values, error=str(error))
@@ -183,18 +186,24 @@ class Engine:
         return [Note("stored", text)] * bool(self._stored)
 
 
-@contextmanager
-def python_engine(
-    study: Callable[..., Any], simulator: api.Simulator, options: dict[str, Any]
-) -> Iterator[Engine]:
-    """The engine of a call from Python, with its folder locked, and its progress in a notebook."""
-    known = [x for function in (study, api.run) for x in inspect.signature(function).parameters]
-    require_known(study.__name__, options, [x for x in known if x not in ("options", "resume")])
-    with ExitStack() as stack:
-        if options.get("output") is not None:
-            stack.enter_context(locked(options["output"]))
-        show = stack.enter_context(notebook_display())
-        yield Engine(simulator, options, lambda line: bool(show and show(lambda _: [line])))
+def takes_options_of_run(study: Callable[P, S]) -> Callable[P, S]:
+    return checks_keywords(
+        study, passes_on=[x for x in inspect.signature(api.run).parameters if x != "resume"]
+    )
+
+
+def from_python(study: Callable[..., S], arguments: dict[str, Any], work: Callable[[Engine], S]) -> S:
+    """Do the `work` of a study that was called with these `arguments`, and write its folder, which is locked.
+
+    A notebook shows the progress.
+    """
+    folder, call = arguments["options"].get("output"), call_text(study, arguments)
+    with nullcontext() if folder is None else locked(folder), notebook_display() as show:
+        engine = Engine(
+            arguments["simulator"], arguments["options"], lambda x: bool(show and show(lambda _: [x]))
+        )
+        (found := work(engine)).write(folder, call)
+    return found
 
 
 def failure(point: Point) -> str:

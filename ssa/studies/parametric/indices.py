@@ -12,12 +12,12 @@ from ssa.studies.parametric.parameters import Space, described
 from ssa.studies.parametric.surrogate import Surrogate
 from ssa.studies.parametric.survey import Survey, sobol_places
 
-WANTED = 0.05  # the half-width of each index
+WANTED_HALF_WIDTH = 0.05  # the half-width of each index
 FIRST_POINTS, USUAL_MOST = 64, 1024
 GROUPS = 16  # of the jackknife
 DRAWS = 1024  # of Saltelli's design, which is run on the surrogate
 MOST_LACKING = 0.05  # the share of the points that may have been too short
-FAINT = 0.5  # a mean whose variance is less than this share of the noise's does not vary
+LEAST_SIGNAL = 0.5  # a mean whose variance is less than this share of the noise's does not vary
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def sobol_indices(survey: Survey, most: int) -> tuple[list[SobolIndex], list[Not
         found = [_of_metric(survey, name) for name in metric_names(survey.flat)]
         effects = [one for some in found if isinstance(some, list) for one in some]
         notes = [note for note in found if isinstance(note, Note)]
-        if (widest := max((one.half_width for one in effects), default=0)) <= WANTED:
+        if (widest := max((one.half_width for one in effects), default=0)) <= WANTED_HALF_WIDTH:
             return effects, notes
         if count >= most:
             text = f"after {count:,} points the indices are known to ±{widest:.2f}"
@@ -64,7 +64,7 @@ def _of_metric(survey: Survey, name: str) -> list[SobolIndex] | Note:
         return Note("no-mean", f"{text}; narrow the ranges, or raise --max-observations")
     known = np.isfinite(means)
     means, errors = means[known], errors[known]
-    if means.var() <= (1 + FAINT) * np.mean(errors**2) or not np.ptp(means):
+    if means.var() <= (1 + LEAST_SIGNAL) * np.mean(errors**2) or not np.ptp(means):
         return Note("no-effect", f"the parameters move {name} by less than its noise, so it has no indices")
     surrogate = Surrogate.fitted(np.array(survey.places)[known], means, errors)
     whole, variance = _indices(surrogate, survey.space)

@@ -8,20 +8,26 @@ import numpy as np
 from ssa.api import Simulator
 from ssa.core.text import printable
 from ssa.errors import UsageError
-from ssa.report.call import call_text
 from ssa.report.entries import with_interval
 from ssa.report.figures.plot import Sheet
 from ssa.report.rows import Table
 from ssa.result import Metric, Result
 from ssa.series.arrays import Floats
-from ssa.studies.parametric.engine import Engine, python_engine, require_results, the_metric
+from ssa.studies.parametric.engine import (
+    Engine,
+    from_python,
+    require_results,
+    takes_options_of_run,
+    the_metric,
+)
 from ssa.studies.parametric.parameters import Parameters, Space, factors_of, most_points
 from ssa.studies.parametric.presentation import Study
 from ssa.studies.parametric.search import POINTS_EACH, Prospects, Response, Search, Setting, Trial
 from ssa.studies.parametric.search_output import best_values, setting_table, trial_plots
 from ssa.studies.parametric.survey import Survey
 
-NEAR, NEAR_ZERO = 4, 1e-6  # a mean within so many precisions of the best is near it
+NEAR_PRECISIONS = 4  # a mean within so many precisions of the best is near it
+LEAST_PRECISION = 1e-6  # of the spread of all means; it serves where the best mean is 0
 CAUTION = 1.5  # on the surrogate's errors, since its own shape was estimated from few points
 
 
@@ -84,9 +90,11 @@ class _Minimization(Search):
         means, errors = self.survey.means(self.metric)
         best = int(np.nanargmin(self._sign * means))
         # About 0, where a relative precision fails, the mean's own error or a trace of the spread takes over.
-        least = max(2 * errors[best], NEAR_ZERO * float(np.nanstd(means)))
+        least = max(2 * errors[best], LEAST_PRECISION * float(np.nanstd(means)))
         self._precision = max(self.survey.engine.settings.target_half_width(means[best]), least) or 1.0
-        shortfalls: Floats = np.abs(means - means[best]) / (NEAR * (self._precision + errors[best]))
+        shortfalls: Floats = np.abs(means - means[best]) / (
+            NEAR_PRECISIONS * (self._precision + errors[best])
+        )
         return shortfalls
 
     def _fit(self, chosen: Any, places: Floats) -> None:
@@ -104,6 +112,7 @@ class _Minimization(Search):
         return Prospects(best, gains >= 0, gains.clip(0) / self._tolerance)
 
 
+@takes_options_of_run
 def optimize(
     simulator: Simulator,
     parameters: Parameters,
@@ -129,10 +138,9 @@ def optimize(
         SimulatorError: The simulator failed everywhere, or at the best values.
         SsaError: The metric has a mean almost nowhere.
     """
-    with python_engine(optimize, simulator, options) as engine:
-        found = optimum_of(engine, parameters, minimize, maximize, max_points)
-        found.write(engine.folder, call_text(optimize, locals()))
-    return found
+    return from_python(
+        optimize, locals(), lambda engine: optimum_of(engine, parameters, minimize, maximize, max_points)
+    )
 
 
 def optimum_of(

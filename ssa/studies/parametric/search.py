@@ -23,14 +23,14 @@ from ssa.studies.parametric.survey import Survey, sobol_places
 
 POINTS_EACH = 40  # the usual most, for each parameter
 FEWEST_USABLE = 3
-BORDER = 0.02  # of the unit cube
+BORDER = 0.02  # of the unit cube; the best place borders on any that is so near
 CANDIDATES = 1024
 SPREADS = 0.1, 0.02, 0.004  # of the box, around the places that are still in question
-# A mean that is far from the wanted one counts only to this share of the distance, so that the surrogate need
-# not follow a queue up to its limit, and keeps its precision where it matters.
+# Each mean's error gains this share of its distance from the wanted mean. So the surrogate need not follow a
+# queue up to its limit, and stays precise near the answer.
 SLACK = 0.05
-# Two ranges with such a correlation, and over such a share of the cube, are a ridge.
-TOGETHER, LONG = 0.9, 0.2
+# The good places are a ridge if two parameters have this correlation there, over this share of the cube.
+RIDGE_CORRELATION, RIDGE_LENGTH = 0.9, 0.2
 
 
 class NoSteadyState(SsaError):
@@ -217,8 +217,8 @@ class Search(ABC):
         corners = self.space.snapped(np.array([[0.0], [1.0]]).repeat(len(names), axis=1))
         for i, j in combinations(range(len(names)), 2):
             if (
-                min(spans[i], spans[j]) > LONG
-                and abs(stats.pearsonr(*self.region.T[[i, j]]).statistic) > TOGETHER
+                min(spans[i], spans[j]) > RIDGE_LENGTH
+                and abs(stats.pearsonr(*self.region.T[[i, j]]).statistic) > RIDGE_CORRELATION
             ):
                 text = (
                     f"{names[i]} and {names[j]} cannot be told apart: a change of one makes up for the other"
@@ -232,7 +232,10 @@ class Search(ABC):
         for name, side, others in zip(names, np.sort(self.region, axis=0).T, self._others.T, strict=True):
             gap = int(np.diff(side, append=side[-1]).argmax())
             start, end = side[gap], side[min(gap + 1, len(side) - 1)]
-            if end - start > np.ptp(side) / 3 > LONG / 3 and ((start < others) & (others < end)).any():
+            if (
+                end - start > np.ptp(side) / 3 > RIDGE_LENGTH / 3
+                and ((start < others) & (others < end)).any()
+            ):
                 notes.append(
                     Note(
                         "separate", f"the range of {name} holds separate solutions, with worse values between"

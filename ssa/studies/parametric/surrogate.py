@@ -9,10 +9,7 @@ from scipy.spatial.distance import cdist
 
 from ssa.series.arrays import Floats
 
-USUAL_LENGTH, LENGTH_DOUBT = (
-    0.5,
-    1.5,
-)  # the prior of each length scale: its median, and its logarithm's spread
+LENGTH_MEDIAN, LENGTH_LOG_SPREAD = 0.5, 1.5  # of the lognormal prior of each length scale
 CHUNK = 4096  # places
 
 
@@ -50,14 +47,14 @@ class Surrogate:
             kernel = variance * _matern(distances)
             factor = linalg.cho_factor(kernel + np.diag(known + roughness))
             inverse = linalg.cho_solve(factor, np.eye(len(values)))
-            weights, odd = inverse @ centred, (logs[:-2] - math.log(USUAL_LENGTH)) / LENGTH_DOUBT
+            weights, odd = inverse @ centred, (logs[:-2] - math.log(LENGTH_MEDIAN)) / LENGTH_LOG_SPREAD
             slopes, scaled = (inverse - np.outer(weights, weights)) / 2, math.sqrt(5) * distances
             by_length = np.tensordot(squares, slopes * variance * 5 / 3 * (1 + scaled) * np.exp(-scaled), 2)
             others = (slopes * kernel).sum(), roughness * slopes.trace()
             total = weights @ centred / 2 + np.log(factor[0].diagonal()).sum() + odd @ odd / 2
-            return float(total), np.append(by_length / lengths**2 + odd / LENGTH_DOUBT, others)
+            return float(total), np.append(by_length / lengths**2 + odd / LENGTH_LOG_SPREAD, others)
 
-        start = np.log([USUAL_LENGTH] * places.shape[1] + [1, 1e-3])
+        start = np.log([LENGTH_MEDIAN] * places.shape[1] + [1, 1e-3])
         bounds = np.log([(0.02, 100)] * places.shape[1] + [(0.05, 1000), (1e-8, 1)]).tolist()
         found = optimize.minimize(cost, start, jac=True, bounds=bounds, options={"maxiter": 40, "ftol": 1e-5})
         best = np.exp(found.x)

@@ -9,13 +9,20 @@ from typing import Any
 from ssa.api import Simulator
 from ssa.core.text import counted, percent
 from ssa.errors import UsageError
-from ssa.report.call import call_text
 from ssa.report.entries import quantile_lines, with_interval
 from ssa.report.figures.plot import Sheet
 from ssa.report.rows import Row, Table
 from ssa.report.table import quantile_fields
 from ssa.result import Note
-from ssa.studies.parametric.engine import Engine, Point, failure, metric_names, python_engine, require_results
+from ssa.studies.parametric.engine import (
+    Engine,
+    Point,
+    failure,
+    from_python,
+    metric_names,
+    require_results,
+    takes_options_of_run,
+)
 from ssa.studies.parametric.parameters import MOST_POINTS, Parameters, factors_of
 from ssa.studies.parametric.presentation import Study
 from ssa.studies.parametric.sweep_plots import sweep_plot
@@ -89,6 +96,7 @@ def _beside(parameters: list[str], taken: list[str]) -> list[str]:
     return names
 
 
+@takes_options_of_run
 def sweep(simulator: Simulator, parameters: Parameters, **options: Any) -> Sweep:
     """Run a simulator at every combination of its parameters' values, each time with the same seeds.
 
@@ -104,9 +112,7 @@ def sweep(simulator: Simulator, parameters: Parameters, **options: Any) -> Sweep
         UsageError: A keyword or a parameter cannot work, or there are more than 10,000 points.
         SimulatorError: All points failed.
     """
-    with python_engine(sweep, simulator, options) as engine:
-        (found := swept(engine, parameters)).write(engine.folder, call_text(sweep, locals()))
-    return found
+    return from_python(sweep, locals(), lambda engine: swept(engine, parameters))
 
 
 def swept(engine: Engine, parameters: Parameters) -> Sweep:

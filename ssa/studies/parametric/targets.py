@@ -13,7 +13,7 @@ from ssa.studies.inputs.sample import sample_of
 from ssa.studies.parametric.parameters import Values, described, value_of
 
 MOST_SITUATIONS = 100
-SERIES = 50  # so many measurements of one situation are analysed as a run, which allows for correlation
+FEWEST_FOR_RUN = 50  # so many measurements of a situation are analysed as a run, allowing for correlation
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def measured_target(
         return None
     estimate = Estimate.of_sample(values)
     mean, half = estimate.value, estimate.interval(level).half_width
-    if len(values) >= SERIES:
+    if len(values) >= FEWEST_FOR_RUN:
         [found] = analyze(values, confidence=level).metrics
         if found.mean is None:
             where = f" at {described(situation)}" * bool(situation)

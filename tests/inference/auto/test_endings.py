@@ -137,7 +137,7 @@ def test_a_queue_that_happens_to_end_idle_is_neither_constant_nor_converged(busy
 def test_a_slow_exponential_behind_a_quick_one_is_not_taken_for_converged(length):
     time = np.arange(1, length + 1)
     found = metric(70 - 30 * np.exp(-time / 9) - 20 * np.exp(-time / 1000))
-    assert found.mean is None or found.low <= 70 <= found.high
+    assert (found.verdict, found.mean) == ("too-short", None)
 
 
 @pytest.mark.parametrize("length", [20, 60, 200])

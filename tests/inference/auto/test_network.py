@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from random_processes import Drawer
 from scipy import stats
@@ -73,10 +73,10 @@ def test_the_mean_is_the_plain_one_and_more_confidence_never_narrows(shape):
     values = drawn(*shape).values
     found = [metric(values, confidence=confidence) for confidence in (0.5, 0.95, 0.999)]
     assert len({(one.verdict, one.warmup, one.mean) for one in found}) == 1
-    if (first := found[0]).mean is not None:
-        assert first.mean == pytest.approx(values[:, first.warmup :].mean(), abs=1e-9 * np.ptp(values))
-        nested = [one.low for one in found[::-1]] + [first.mean] + [one.high for one in found]
-        assert nested == sorted(nested)
+    assume((first := found[0]).mean is not None)  # Hypothesis fails the test if too few are answered
+    assert first.mean == pytest.approx(values[:, first.warmup :].mean(), abs=1e-9 * np.ptp(values))
+    nested = [one.low for one in found[::-1]] + [first.mean] + [one.high for one in found]
+    assert nested == sorted(nested)
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)
@@ -85,10 +85,10 @@ def test_unit_origin_and_sign_change_nothing(shape, scale):
     values = drawn(*shape).values
     values = values + 1000 * np.ptp(values) - values.min()  # far from zero, where an interval would end
     plain, moved = metric(values), metric(scale * (values + 500 * np.ptp(values)))
-    assert (moved.mean is None, moved.warmup) == (plain.mean is None, plain.warmup)
-    if plain.mean is not None:
-        back = sorted(bound / scale - 500 * np.ptp(values) for bound in (moved.low, moved.high))
-        assert back == pytest.approx([plain.low, plain.high], abs=1e-4 * (plain.high - plain.low))
+    assert (moved.verdict == "steady", moved.warmup) == (plain.verdict == "steady", plain.warmup)
+    assume(plain.verdict == "steady")
+    back = sorted(bound / scale - 500 * np.ptp(values) for bound in (moved.low, moved.high))
+    assert back == pytest.approx([plain.low, plain.high], abs=1e-4 * (plain.high - plain.low))
 
 
 @pytest.mark.parametrize(
@@ -108,7 +108,9 @@ def test_unit_origin_and_sign_change_nothing(shape, scale):
 def test_the_random_processes_have_the_means_that_they_claim(family):
     drawer = Drawer(np.random.default_rng(1), 100, 1500)
     drawer.slowest = 15
-    for _ in range(12):
-        found = getattr(drawer, family)()
+    drawn = [getattr(drawer, family)() for _ in range(12)]
+    stable = [found for found in drawn if not np.isnan(found.mean)]
+    assert stable
+    for found in stable:
         means = found.values[:, 1200:].mean(axis=1)  # a backlog may last that long
-        assert np.isnan(found.mean) or abs(means.mean() - found.mean) < 5 * stats.sem(means)
+        assert abs(means.mean() - found.mean) < 5 * stats.sem(means)

@@ -97,6 +97,26 @@ def test_the_page_says_what_was_analysed_and_how(tmp_path):
     assert "101 (50 ps)" in text and "model time (ps)" in text
 
 
+def test_the_methods_paragraph_says_what_was_done_for_each_metric(tmp_path):
+    short = np.where(np.arange(20_000) < 200, 9 + noise(20_000), np.nan)
+    data = {"long": 9 + noise(20_000), "short": short, "flat": [2.0] * 20_000}
+    methods = words(report(tmp_path, data), "methods")
+    assert "The rest of long, short was checked" in methods
+    assert (
+        "interval of long is Student's on batch means" in methods
+        and "interval of flat is a single" in methods
+    )
+    network = ssa.analyze(short).metrics[0].network
+    assert (
+        f"interval of short comes from a neural network fitted to simulated processes (weights {network})"
+        in methods
+    )
+    alone = words(report(tmp_path, data["long"], quantile=0.5), "methods")
+    assert "network" not in alone and "Woodruff" in alone and "Woodruff" not in methods
+    named = words(report(tmp_path, data["long"], estimator="batch-means"), "methods")
+    assert "from the estimator batch-means" in named and "widened" not in named
+
+
 def test_many_metrics_open_on_the_table_with_the_troubled_first(tmp_path, monkeypatch):
     monkeypatch.setattr(page, "MOST_FIGURES", 2)
     data = {"flat": [1.0] * 2000} | {f"good{n}": 9 + noise(2000) for n in range(5)}
