@@ -31,11 +31,11 @@ from ssa.series.recording import Recording
 from ssa.series.store import FINE, RAW, Grid
 
 
-def _metric(recording: Recording, name: str, look: Look, mode: Mode) -> Metric:
+def _metric(label: str, recording: Recording, name: str, look: Look, mode: Mode) -> Metric:
     settings, series, grid = recording.settings, recording.series(name), look.grid
     assessment, kept = look.assessment, look.kept
     cut = assessment.cut
-    everything = grid.cells + grid.head.cells if grid.head else grid.cells
+    everything = (grid.cells + grid.head.cells).pooled() if grid.head else grid.pooled_from(0)
     sample = Sample(look.count)
     if kept.weight:
         std = float(kept.spread) * math.sqrt(look.count / (look.count - 1)) if look.count > 1 else None
@@ -44,13 +44,13 @@ def _metric(recording: Recording, name: str, look: Look, mode: Mode) -> Metric:
     clock = Clock.of(look, recording.unit(CLOCK))
     sampling = sampling_notes(name, look, series, settings) if mode.time_series else ()
     metric = Metric(
-        name=name,
+        name=label,
         verdict=look.verdict,
         reason=reason(look, settings, mode, clock),
         warmup=look.warmup,
         warmup_time=_time_of_cut(grid, cut),
         sample=sample,
-        raw_mean=with_nulls(everything.pooled().average)[0],
+        raw_mean=with_nulls(everything.average)[0],
         quantiles=[_stored_quantile(p, one, settings.confidence) for p, one in quantiles.items()],
         replication_means=with_nulls(mode.run_means(recording, name, grid.cells[cut:])),
         cuts=_cuts(recording.grid(name, RAW).only(look.used)) if settings.all_rules else {},
@@ -155,7 +155,7 @@ def build_outcome(
     """
     metrics, grids, ratios = [], {}, set()
     for label, recording, name, look in looks:
-        metrics.append(replace(_metric(recording, name, look, mode), name=label))
+        metrics.append(_metric(label, recording, name, look, mode))
         grids[label] = look.grid
         if recording.is_ratio(name):
             ratios.add(label)
@@ -171,4 +171,5 @@ def build_outcome(
         notes=list(dict.fromkeys(notes)),
     )
     outcome = Outcome(result, mode, grids.__getitem__, frozenset(ratios))
-    return replace(outcome, result=replace(result, notes=[*result.notes, *flow_notes(outcome)]))
+    result.notes.extend(flow_notes(outcome))
+    return outcome

@@ -20,7 +20,7 @@ FEWEST_SPARE_GROUPS = 15  # beyond one for each control
 IMPLAUSIBLE_SCORE = 4  # standard errors between a control's mean and the known one
 
 
-def controls_in(recording: Recording) -> dict[str, float]:
+def _known_means(recording: Recording) -> dict[str, float]:
     """The known mean of each metric that is a control."""
     found: dict[str, float] = {}
     for pattern, mean in recording.settings.known_means.items():
@@ -30,12 +30,14 @@ def controls_in(recording: Recording) -> dict[str, float]:
     return found
 
 
-def controlled(look: Look, rows: KeptRows, recording: Recording, mode: Mode, known: dict[str, float]) -> Look:
+def controlled(look: Look, name: str, rows: KeptRows, recording: Recording, mode: Mode) -> Look:
     """The look with its mean and error corrected, or with a note on why they are not.
 
     Whether the correction is used never depends on what it gains, which would favour errors that are too low.
     """
-    found, plain = look.assessment, look.estimate
+    found, plain, known = look.assessment, look.estimate, _known_means(recording)
+    if name in known or not known:
+        return look
     if plain is None or plain.deviations is None or found.finding is not Finding.STATIONARY:
         return look
     if found.period or found.heavy_tail:
@@ -49,12 +51,12 @@ def controlled(look: Look, rows: KeptRows, recording: Recording, mode: Mode, kno
     ):
         return _unused(look, "there is too little data")
     controls = []
-    for name, mean in known.items():
-        if (control := _control(name, rows, runs, recording, mode)) is None:
-            return _unused(look, f"{name} has too few values that vary")
+    for other, mean in known.items():
+        if (control := _control(other, rows, runs, recording, mode)) is None:
+            return _unused(look, f"{other} has too few values that vary")
         if abs(control.value - mean) > IMPLAUSIBLE_SCORE * control.standard_error:
             return _unused(
-                look, f"{name} has the mean {control.value:.6g}, too far from the given {mean:.6g}"
+                look, f"{other} has the mean {control.value:.6g}, too far from the given {mean:.6g}"
             )
         controls.append(control)
     narrowed = corrected(plain, controls, list(known.values()), runs)

@@ -3,11 +3,10 @@
 import math
 from dataclasses import replace
 
-from ssa.analysis.antithetic import paired
-from ssa.analysis.controls import controlled, controls_in
 from ssa.analysis.kept_rows import KeptRows
 from ssa.analysis.modes import Mode
 from ssa.core.options import RunSettings, Settings
+from ssa.core.options.settings import matches
 from ssa.errors import InputError
 from ssa.inference.auto.thresholds import RECORDED
 from ssa.inference.classic.apply import cut_by, estimate_by
@@ -29,15 +28,19 @@ def look_at(recording: Recording, name: str, mode: Mode, limits: Checks | None =
         return look
     rows = KeptRows.of(recording, name, look, mode)
     look = replace(look, estimate=replace(look.estimate, deviations=rows.of_mean(look.estimate.value)))
-    known = controls_in(recording)
+    is_known = matches(name, tuple(settings.known_means)) if settings.control else False
     if isinstance(settings, RunSettings) and settings.antithetic:
+        from ssa.analysis.antithetic import paired  # most runs start sooner without
+
         look = paired(look, mode, settings.confidence)
-    elif known and name not in known:
-        look = controlled(look, rows, recording, mode, known)
+    elif settings.control:
+        from ssa.analysis.controls import controlled
+
+        look = controlled(look, name, rows, recording, mode)
     assert look.estimate
     interval = look.estimate.interval(settings.confidence)
     # No precision is asked of a mean that is known.
-    wanted = math.inf if name in known else settings.target_half_width(look.estimate.value)
+    wanted = math.inf if is_known else settings.target_half_width(look.estimate.value)
     excess = interval.half_width / wanted if wanted else math.inf if interval.half_width else 0.0
     return replace(look, interval=interval, shortfall=excess * excess)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ssa.core.options import Settings
 from ssa.core.options.settings import matches
-from ssa.core.units import unit_in
+from ssa.core.units import factor, unit_in
 from ssa.errors import InputError
 from ssa.result import Note
 from ssa.series.angles import Angles, best_version
@@ -141,8 +141,7 @@ class Recording:
         if all(name in run.angles for run in runs):
             return best_version(series, [run.angles[name] for run in runs], unit)
         # Live runs cannot share the units of their intakes, since any of them may be the first to print.
-        first = {name: unit or ""}
-        scales = (conversions({name: run.units.get(name, unit or "")}, first)[0].get(name, 1) for run in runs)
+        scales = [factor(run.units.get(name, unit), unit) or 1 if unit else 1 for run in runs]
         return [one if scale == 1 else one.scaled(scale) for one, scale in zip(series, scales, strict=True)]
 
     def grid(self, name: str, detail: int = COARSE, *, by_row: bool = False) -> Grid:

@@ -39,9 +39,15 @@ class Forecast:
 
     @cached_property
     def _table(self) -> tuple[Floats, Floats]:
-        """Rising places, and the chance that the true mean lies below each."""
+        """Rising places, and the log odds that the true mean lies below each.
+
+        On that scale, a logistic distribution is a straight line.
+        """
         places = np.sort(STEPS[:, None] * self.scales + self.middles, axis=None)
-        return places, _logistic((places[:, None] - self.middles) / self.scales) @ self.shares
+        chances = (_logistic((places[:, None] - self.middles) / self.scales) @ self.shares).clip(
+            1e-15, 1 - 1e-15
+        )
+        return places, np.log(chances / (1 - chances))
 
     @cached_property
     def upper_share(self) -> float:
@@ -51,11 +57,8 @@ class Forecast:
 
     def bounds(self, miss: float) -> tuple[float, float]:
         """The central interval that misses the true mean with this chance."""
-        places, chances = self._table
-        chances = chances.clip(1e-15, 1 - 1e-15)
-        # On the scale of log odds, a logistic distribution is a straight line.
-        odds = math.log(miss / (2 - miss))
-        low, high = np.sinh(np.interp([odds, -odds], np.log(chances / (1 - chances)), places)).tolist()
+        (places, below), odds = self._table, math.log(miss / (2 - miss))
+        low, high = np.sinh(np.interp([odds, -odds], below, places)).tolist()
         return self.centre + self.error * low, self.centre + self.error * high
 
 

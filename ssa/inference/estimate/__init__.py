@@ -130,7 +130,11 @@ class Estimate:
 def student_score(confidence: float, freedom: Number) -> Number:
     """The standard errors in half of Student's interval."""
     chance = (1 - confidence) / 2
-    return each(student_beyond, chance, freedom) if np.ndim(freedom) else student_beyond(chance, freedom)
+    return (
+        each(student_beyond, chance, freedom)
+        if getattr(freedom, "ndim", 0)
+        else student_beyond(chance, freedom)
+    )
 
 
 def skewness_of_mean(deviations: Floats) -> float:
@@ -140,4 +144,4 @@ def skewness_of_mean(deviations: Floats) -> float:
 
 def plain(number: Number) -> Number:
     """An array as it is, and a single number as Python's float."""
-    return number if np.ndim(number) else float(number)
+    return number if getattr(number, "ndim", 0) else float(number)
