@@ -47,6 +47,8 @@ def estimate_of(
         return factor * (value - low), factor * (high - value)
 
     seeds, cells = tuple(result.seeds if seeds is None else seeds), _cells(metric, quantile)
+    if cells is not None and np.isinf(cells).any():
+        raise ValueError
     span = metric.warmup, metric.warmup + metric.sample.count / result.replications
     return Estimate(
         value,
