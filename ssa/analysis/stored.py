@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ssa.analysis.modes import mode_of
-from ssa.inference.estimate import Estimate, Margins, student_score
+from ssa.inference.estimate import WARMUP_TRACE, Estimate, Margins, student_score
 from ssa.inference.estimate.deviations import Deviations
 from ssa.result import Metric, Quantile, Result
 from ssa.series.arrays import Floats
@@ -58,6 +58,7 @@ def estimate_of(
         own_margins=margins,
         deviations=None if cells is None else Deviations(cells, seeds if len(seeds) == len(cells) else ()),
         span=span if mode_of(result.settings).time_series else None,
+        warmup_trace=WARMUP_TRACE / math.sqrt(max(WARMUP_TRACE**2, 1 - (metric.saving or 0))),
     )
 
 

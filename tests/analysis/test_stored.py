@@ -87,6 +87,26 @@ def test_a_comparison_keeps_what_a_control_has_saved():
     assert row.paired and (row.high - row.low) / 2 == pytest.approx(1.98 * (2 / 100) ** 0.5, rel=0.2)
 
 
+def test_few_runs_with_many_controls_raise_no_more_false_alarms_than_allowed():
+    def result(seed):
+        *controls, own = noise((6, 24), phi=0, seed=seed)
+        data = {"y": 3 * sum(controls) + own, **{f"x{place}": x for place, x in enumerate(controls)}}
+        return seeded(data, terminating=True, control="x*=0")
+
+    rows = [ssa.compare(result(x), result(x + 1), metric="y").comparisons[0] for x in range(0, 300, 2)]
+    assert all(row.paired for row in rows)
+    assert np.median([row.high - row.low for row in rows]) < 2  # 8 without the controls
+    assert sum(row.different for row in rows) <= 12  # 7.5 are allowed, and the fit's residuals would give 24
+
+
+def test_neither_a_control_nor_pairing_takes_out_the_trace_of_a_warmup():
+    x = noise((8, 4000), phi=0)
+    data = {"y": x + noise((8, 4000), phi=0, seed=2) / 3, "x": x}
+    plain, narrowed = (seeded(data, warmup=0, **options) for options in ({}, {"control": "x=0"}))
+    [without], [with_control] = (ssa.compare(x, x, metric="y").comparisons for x in (plain, narrowed))
+    assert narrowed.metrics[0].saving > 0.8 and with_control.high == pytest.approx(without.high, rel=0.1)
+
+
 def test_stored_quantiles_are_paired_by_seed():
     misses, narrowing = 0, []
     for seed in range(40):

@@ -47,6 +47,7 @@ class Estimate:
     bias: By how much the value may be too high, or if negative too low. The interval covers that too.
     floor, ceiling: The interval stays between them. One is 0 for a metric of one sign.
     span: The stretch of each run, in observations, that a steady-state value covers.
+    warmup_trace: `WARMUP_TRACE` in this estimate's standard errors, which a control may have made smaller.
     """
 
     value: Number
@@ -60,6 +61,7 @@ class Estimate:
     ceiling: float = math.inf
     deviations: Deviations | None = None
     span: tuple[float, float] | None = None
+    warmup_trace: float = WARMUP_TRACE
 
     @classmethod
     def of_sample(cls, values: Floats) -> "Estimate":

@@ -39,7 +39,10 @@ def corrected(metric: Estimate, controls: list[Estimate], known: list[float], ru
     slopes, intercept = _regression(x, y / unit)
     without = [_regression(np.delete(x, row, axis=0), np.delete(y, row) / unit)[1] for row in range(len(y))]
     change = Estimate.by_jackknife(intercept, np.array(without))
-    assert change.deviations
+    rest = sum_of_metrics([(1, metric), *zip(-slopes * unit / units, controls, strict=True)]).deviations
+    assert change.deviations and rest
+    # The residuals of a fit are too small, so the deviations are raised to the jackknife's error.
+    fitted = Estimate.of_sample(y - unit * x @ slopes).standard_error
     # Where the groups understate the plain error, they are taken to understate this one as much.
     error = max(
         change.standard_error * max(unit, metric.standard_error), WARMUP_TRACE * metric.standard_error
@@ -49,9 +52,7 @@ def corrected(metric: Estimate, controls: list[Estimate], known: list[float], ru
         value=metric.value + change.value * unit,
         standard_error=error,
         skewness=max(metric.skewness, skewness_of_mean(change.deviations.values), key=abs),
-        deviations=sum_of_metrics(
-            [(1, metric), *zip(-slopes * unit / units, controls, strict=True)]
-        ).deviations,
+        deviations=rest.times(change.standard_error * unit / fitted) if fitted else rest,
     )
 
 

@@ -32,8 +32,8 @@ class Deviations:
         values[~(cells.weight.any(axis=-1) | cells.extra.any(axis=-1))] = np.nan
         return cls(values, seeds if len(seeds) == len(values) else (), rows)
 
-    def times(self, factor: float) -> "Deviations":
-        return replace(self, values=factor * self.values)
+    def times(self, factor: float | Floats) -> "Deviations":
+        return replace(self, values=np.asarray(factor)[..., None, None] * self.values)
 
     def lined_up(self) -> Floats:
         """The sums over equal stretches of the whole runs, which are the same for all their metrics."""
@@ -43,13 +43,14 @@ class Deviations:
         """The sums over so many equal stretches of the cells."""
         return self._summed(self.rows[0] if self.rows else 0, count)
 
-    def by_seed(self) -> dict[int, Floats]:
-        """The sum of each seed's run, or of its antithetic pair."""
-        sums: dict[int, Floats] = {}
-        for seed, run in zip(self.seeds, np.moveaxis(self.values.sum(axis=-1), -1, 0), strict=False):
-            if not np.isnan(run).all():
-                sums[seed] = sums.get(seed, 0.0) + run
-        return sums
+    def by_seed(self, places: dict[int, int]) -> Floats:
+        """The sum of each seed's run or antithetic pair, at its place on the last axis. NaN is for none."""
+        runs = self.values.sum(axis=-1)[..., : len(self.seeds)]
+        sums, counts = np.zeros((2, *runs.shape[:-1], len(places)))
+        index = np.array([places[seed] for seed in self.seeds], int)
+        np.add.at(sums.T, index, np.nan_to_num(runs).T)
+        np.add.at(counts.T, index, np.isfinite(runs).T.astype(float))
+        return np.where(counts > 0, sums, np.nan)
 
     def _summed(self, start: float, count: int) -> Floats:
         if self.rows is None:

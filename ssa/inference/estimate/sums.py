@@ -4,15 +4,14 @@ For any other function of estimates, the weights are its derivatives. Weights th
 """
 
 import math
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from ssa.inference.estimate import PAIRED, UNPAIRED, WARMUP_TRACE, Estimate, Number, plain
 from ssa.inference.estimate.deviations import Deviations
-from ssa.series.arrays import Floats
+from ssa.series.arrays import Bools, Floats
 
 FEWEST_PAIRS = 4  # with fewer, Student's t is so large that pairing loses more than it gains
 
@@ -26,41 +25,39 @@ def sum_of_results(terms: Terms, confidence: float, fewest_pairs: int = FEWEST_P
     If all have `fewest_pairs` seeds in common, this is the paired t test's estimate, and otherwise Welch's.
     """
     value = plain(sum(weight * one.value for weight, one in terms))
-    runs = [
-        {seed: weight * x for seed, x in one.deviations.by_seed().items()} if one.deviations else {}
-        for weight, one in terms
-    ]
-    if len(set.intersection(*map(set, runs))) < fewest_pairs:
+    parts = [(one.deviations or Deviations(np.empty((0, 0)))).times(weight) for weight, one in terms]
+    seeds = tuple(dict.fromkeys(seed for part in parts for seed in part.seeds))
+    places = {seed: place for place, seed in enumerate(seeds)}
+    runs = [part.by_seed(places) for part in parts]
+    has_seed = np.array([np.isfinite(x).any(axis=tuple(range(x.ndim - 1))) for x in runs])
+    if has_seed.all(axis=0).sum() < fewest_pairs:
         errors = [(weight * one.standard_error, one.freedom) for weight, one in terms]
         return Estimate(value, *_of_independent(errors), UNPAIRED)
-    seeds = tuple(dict.fromkeys(seed for some in runs for seed in some))
-    values = np.stack(np.broadcast_arrays(*(sum(some.get(x, 0) for some in runs) for x in seeds)), axis=-1)
+    values = np.where(has_seed.any(axis=0), sum(map(np.nan_to_num, runs)), np.nan)
     # The deviations add up to 0, unless the value is not the mean of the runs. Then both are covered.
-    bias = plain(-values.sum(axis=-1))
+    bias = plain(-np.nansum(values, axis=-1))
     paired = Estimate(
-        value, *_of_pairs(runs), PAIRED, bias=bias, deviations=Deviations(values[..., None], seeds)
+        value, *_of_pairs(runs, has_seed), PAIRED, bias=bias, deviations=Deviations(values[..., None], seeds)
     )
     return paired.no_surer_than(Estimate(value, *_left_by_pairing(terms)), confidence)
 
 
 def sum_of_metrics(terms: Terms) -> Estimate:
     """The sum of estimates from the same runs. Each keeps its error, and the cells show the correlation."""
-    value, whole, scaled = plain(sum(weight * one.value for weight, one in terms)), [], []
-    for weight, one in terms:
-        assert one.deviations
-        cells = np.nan_to_num(one.deviations.lined_up())
-        whole.append(np.asarray(weight)[..., None, None] * cells)
-        scaled.append(whole[-1] * np.asarray(one.standard_error / _size(cells).clip(1e-300))[..., None, None])
+    value = plain(sum(weight * one.value for weight, one in terms))
+    parts = [one.deviations.times(weight) for weight, one in terms if one.deviations]
+    cells = [np.nan_to_num(part.lined_up()) for part in parts]
     errors = [np.abs(weight * one.standard_error) for weight, one in terms]
-    units = math.prod(whole[0].shape[-2:])
-    # With hardly any cells, as from one run of an older release, the errors may all point one way.
-    error = _size(sum(scaled)) if units >= FEWEST_PAIRS else sum(errors)
-    freedom = min(*(one.freedom for _, one in terms), units - 1 if units >= FEWEST_PAIRS else math.inf)
-    first = terms[0][1].deviations
-    assert first
-    values = np.asarray(sum(whole)) + 0 * first.lined_up()  # keeps the runs without a value
+    freedom, count = min(one.freedom for _, one in terms), math.prod(cells[0].shape[-2:])
+    if count < FEWEST_PAIRS:  # as in one run of an older release, where the errors may all point one way
+        error = sum(errors)
+    else:
+        scales = (np.asarray(own / _size(x).clip(1e-300)) for own, x in zip(errors, cells, strict=True))
+        error = _size(sum(scale[..., None, None] * x for scale, x in zip(scales, cells, strict=True)))
+        freedom = min(freedom, count - 1)
     error = plain(np.maximum(error, WARMUP_TRACE * np.hypot.reduce(np.broadcast_arrays(*errors))))
-    return Estimate(value, error, freedom, PAIRED, deviations=replace(first, values=values, rows=None))
+    values = np.where(np.isnan(parts[0].lined_up()), np.nan, sum(cells))
+    return Estimate(value, error, freedom, PAIRED, deviations=Deviations(values, parts[0].seeds))
 
 
 def _size(cells: Number) -> Floats:
@@ -76,15 +73,14 @@ def _of_independent(errors: Sequence[Error]) -> Error:
     return plain(size), plain(1 / np.maximum(doubt, 1e-300))
 
 
-def _of_pairs(runs: list[dict[int, Floats]]) -> Error:
+def _of_pairs(runs: list[Floats], has_seed: Bools) -> Error:
     """The error of a sum by seed. Seeds that only some of the terms have make independent parts of it."""
-    owners = (tuple(term for term, some in enumerate(runs) if seed in some) for seed in set().union(*runs))
     errors = []
-    for group, count in sorted(Counter(owners).items()):
-        seeds = sorted(set.intersection(*(set(runs[term]) for term in group)))
-        sums = np.stack([sum(runs[term][seed] for term in group) for seed in seeds], axis=-1)
-        mean = Estimate.of_sample(sums)
-        errors.append((mean.standard_error * math.sqrt(len(seeds) * count), mean.freedom))
+    groups, counts = np.unique(has_seed[:, has_seed.any(axis=0)].T, axis=0, return_counts=True)
+    for group, count in zip(groups, counts, strict=True):
+        shared = has_seed[group].all(axis=0)
+        mean = Estimate.of_sample(np.asarray(sum(x[..., shared] for x in compress(runs, group))))
+        errors.append((mean.standard_error * math.sqrt(shared.sum() * count), mean.freedom))
     return _of_independent(errors)
 
 
@@ -100,5 +96,6 @@ def _left_by_pairing(terms: Terms) -> Error:
         shared = np.mean(
             [max(0, min(end, stop) - max(start, first)) / (stop - first) for first, stop in others]
         )
-        errors.append((weight * one.standard_error * math.sqrt(1 - shared + WARMUP_TRACE**2), one.freedom))
+        left = math.sqrt(1 - shared + one.warmup_trace**2)
+        errors.append((weight * one.standard_error * left, one.freedom))
     return _of_independent(errors or [(0 * weight * one.value, 1.0) for weight, one in terms])
