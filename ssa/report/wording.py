@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from ssa.analysis.modes import mode_of
 from ssa.core.text import counted, percent
+from ssa.inference.estimate import CONVERGED
 from ssa.report import entries
 from ssa.report.remarks import listed
 from ssa.result import VERDICTS, Result, Verdict
@@ -70,10 +71,8 @@ def explanation(result: Result) -> Iterator[str]:
             "Four times the data would about halve that."
         )
     data = f"{counted(result.observations, 'observation')} from {counted(result.replications, 'run')}"
-    answered = (metric for metric in result.metrics if metric.mean is not None)
-    if any(all(note.code != "converged" for note in one.notes) for one in answered) and not is_unchecked(
-        result
-    ):
+    by_chance = any(metric.method not in (None, CONVERGED) for metric in result.metrics)
+    if by_chance and not is_unchecked(result):
         level = percent(result.confidence)
         yield f"Based on {data}. Each interval holds the true mean with {level} confidence."
     else:

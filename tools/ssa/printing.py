@@ -68,13 +68,8 @@ class Printer:
 
     def print(self, found: "Reportable", table: Callable[[], str] | None = None) -> None:
         if not self.quiet:
-            write(
-                found.to_json()
-                if self.as_json
-                else found.to_csv()
-                if self.as_csv
-                else (table or found.table)()
-            )
+            for_programs = found.to_json if self.as_json else found.to_csv
+            write(for_programs() if self.as_json or self.as_csv else (table or found.table)())
 
 
 def _table(outcome: "Outcome") -> str:

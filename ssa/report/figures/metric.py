@@ -7,7 +7,7 @@ import numpy as np
 
 from ssa.analysis.outcome import Outcome
 from ssa.core.text import counted, percent, rounded
-from ssa.inference.estimate import BATCH_MEANS
+from ssa.inference.estimate import BATCH_MEANS, CONVERGED
 from ssa.inference.evidence import autocorrelation, errors_by_batch_length
 from ssa.report import entries
 from ssa.report.figures.colours import BLUE, DARK_GREY, GREY, INK, ORANGE, PALE_BLUE, VERMILION
@@ -161,7 +161,7 @@ def _close_up(course: Course) -> Plot:
 def _evidence(course: Course, by_batches: bool) -> list[Plot]:
     line = course.line
     kept = line.cells[line.cut :]
-    if any(note.code == "converged" for note in course.metric.notes):  # its error is no matter of chance
+    if course.metric.method == CONVERGED:  # its error is no matter of chance
         return []
     if kept.weight.any(axis=0).sum() < FEWEST_CELLS or not kept.pooled().spread:
         return []

@@ -25,14 +25,13 @@ def settings_in_words(result: Result) -> dict[str, str]:
     precision = result.settings.get("precision")
     settings = {"confidence": percent(result.confidence), **result.settings}
     settings["precision"] = percent(precision) if precision else "any"
-    return {
-        name.replace("_", "-"): "yes"
-        if x is True
-        else ", ".join(map(str, x))
-        if isinstance(x, list)
-        else str(x)
-        for name, x in settings.items()
-    }
+    return {name.replace("_", "-"): _in_words(value) for name, value in settings.items()}
+
+
+def _in_words(value: object) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
+    return "yes" if value is True else str(value)
 
 
 def methods_paragraph(result: Result, time_series: bool) -> str:
@@ -61,13 +60,8 @@ def methods_paragraph(result: Result, time_series: bool) -> str:
 
 def _steady_state(result: Result, answered: list[Metric]) -> Iterator[str]:
     warmup = result.settings.get("warmup", "auto")
-    how = (
-        "detected automatically"
-        if warmup == "auto"
-        else "set in advance"
-        if isinstance(warmup, int)
-        else f"found by the rule {warmup}"
-    )
+    how = "set in advance" if isinstance(warmup, int) else f"found by the rule {warmup}"
+    how = "detected automatically" if warmup == "auto" else how
     dropped = _extent(answered, lambda metric: metric.warmup, lambda metric: f"{metric.warmup:,}")
     each = " of each run" * (result.replications > 1)
     yield f"The warm-up was {how}, and the first {dropped} observations{each} were discarded."

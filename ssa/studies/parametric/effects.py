@@ -119,12 +119,12 @@ def _tornado(effects: list[Derivative | SobolIndex]) -> Plot:
         marks.append(Mark("area", x, y, (PALE_BLUE, BLUE)[kind], ("alone", "in all")[kind] * (kinds > 1)))
         marks.append(Mark("line", np.column_stack([low, high, gap]).ravel(), level.repeat(3), INK))
     up = Scale(-0.5, len(effects) - 0.5, names=tuple(label(one.parameter, 14) for one in effects))
-    title, across, guide = (
-        ("Shares of the variance", "share", "Where 'in all' exceeds 'alone', the parameter acts with others.")
-        if kinds > 1
-        else ("Elasticities", "% of the mean for 1% of the parameter", "The lines are the intervals.")
-        if elastic
-        else ("Derivatives", "change of the mean per unit of the parameter", "The lines are the intervals.")
-    )
+    title, across = "Derivatives", "change of the mean per unit of the parameter"
+    guide = "The lines are the intervals."
+    if elastic:
+        title, across = "Elasticities", "% of the mean for 1% of the parameter"
+    elif kinds > 1:
+        title, across = "Shares of the variance", "share"
+        guide = "Where 'in all' exceeds 'alone', the parameter acts with others."
     zero = Mark("line", [0, 0], [up.low, up.high], GREY, width=1)
     return Plot(title, Scale.around(0, bars, label=across), up, [zero, *marks], guide)
