@@ -36,8 +36,10 @@ def controlled(look: Look, name: str, rows: KeptRows, recording: Recording, mode
     Whether the correction is used never depends on what it gains, which would favour errors that are too low.
     """
     found, plain, known = look.assessment, look.estimate, _known_means(recording)
-    if name in known or not known:
+    if name in known:
         return look
+    if not known:
+        return _unused(look, "no control has a value yet")
     if plain is None or plain.deviations is None or found.finding is not Finding.STATIONARY:
         return look
     if found.period or found.heavy_tail:

@@ -27,8 +27,8 @@ def estimate_of(
 ) -> Estimate:
     """The estimate of a mean or a quantile that has an interval. Its runs may be given other `seeds`.
 
-    At another confidence, each side of the interval is rescaled as Student's would be. Raises a ValueError
-    or TypeError where the numbers are damaged.
+    At another confidence, each side of the interval is rescaled as Student's would be. Raises a ValueError,
+    TypeError or ArithmeticError where the numbers are damaged.
     """
     own = (
         (quantile.value, quantile.low, quantile.high) if quantile else (metric.mean, metric.low, metric.high)
@@ -36,9 +36,8 @@ def estimate_of(
     error = 0.0 if quantile else metric.standard_error or 0.0
     freedom = metric.degrees_of_freedom or math.inf
     value, low, high = (float(x) for x in np.array(own, float))
-    if any(isinstance(x, str) for x in own) or not (
-        math.isfinite(value + low + high + error) and freedom > 0
-    ):
+    is_sound = math.isfinite(high - low + error) and low <= value <= high and error >= 0 and freedom > 0
+    if not is_sound or any(isinstance(x, str) for x in own):
         raise ValueError
     score = student_score(result.confidence, freedom)
 
@@ -47,7 +46,7 @@ def estimate_of(
         return factor * (value - low), factor * (high - value)
 
     seeds, cells = tuple(result.seeds if seeds is None else seeds), _cells(metric, quantile)
-    if cells is not None and np.isinf(cells).any():
+    if cells is not None and (np.abs(cells) > 1e301).any():
         raise ValueError
     span = metric.warmup, metric.warmup + metric.sample.count / result.replications
     return Estimate(

@@ -112,3 +112,18 @@ def test_saved_observations_keep_a_metric_that_begins_late_on_its_rows(tmp_path)
     for found, expected in zip(recorded.metrics, live.metrics, strict=True):
         assert (found.sample, codes(found)) == (expected.sample, codes(expected))
         assert found.deviations["mean"] == pytest.approx(expected.deviations["mean"])
+
+
+@pytest.mark.parametrize(("unit", "scale"), [("s", 1e-3), ("us", 1e3), ("mins", 1 / 60_000), ("ms", 1)])
+@pytest.mark.parametrize("between", [None, [], ["time,latency"]])
+def test_a_later_row_of_units_is_heeded_in_the_next_file_and_in_the_same(tmp_path, unit, scale, between):
+    values = 100 + noise(3000, phi=0)
+    first = lines("time,latency", "s,ms", *(f"{t},{values[t]}" for t in range(1500)))
+    rest = lines(f"s,{unit}", *(f"{t},{scale * values[t]}" for t in range(1500, 3000)))
+    if between is None:
+        (tmp_path / "part2.csv").write_text("time,latency\n" + rest)
+    (tmp_path / "part1.csv").write_text(first if between is None else first + "\n".join([*between, rest]))
+    result = ssa.analyze(tmp_path)
+    [found] = result.metrics
+    assert (found.raw_mean, found.unit, result.replications) == (pytest.approx(values.mean()), "ms", 1)
+    assert "skipped-lines" not in codes(result)

@@ -161,3 +161,35 @@ def test_runs_of_one_model_differ_in_at_most_five_percent(case):
     answered, different, named = false_alarms(case, 20)
     assert answered > 10
     assert stats.binomtest(max(different, named), answered, 0.05, alternative="greater").pvalue > 0.001
+
+
+@pytest.mark.parametrize("test", ["t", "mann-whitney", "ks"])
+@pytest.mark.parametrize(("shape", "terminating"), [((1, 3000), False), ((8, 500), False), ((30, 1), True)])
+def test_a_design_in_another_unit_is_converted(test, shape, terminating):
+    a, b = (100 + shift + noise(seed, np.prod(shape)).reshape(shape) for seed, shift in ((1, 0), (2, 2)))
+    first, same, other = (
+        {name: list(x)} for name, x in (("wait[ms]", a), ("wait[ms]", b), ("wait[s]", b / 1000))
+    )
+    options = {"test": test, "terminating": terminating, "paired": shape[0] > 1, "metric": "wait*"}
+    expected, found = (compare(first, second, **options) for second in (same, other))
+    assert vars(only(found)) == pytest.approx(vars(only(expected))) and only(found).low > 0
+    assert vars(found.means[1]) == pytest.approx(vars(expected.means[1]))
+    assert "design 2, wait[ms]: 's' was converted to 'ms'" in [note.text for note in found.notes]
+    assert "unlike-spreads" not in codes(found)
+
+
+def test_units_of_different_kinds_get_a_note():
+    found = compare({"x[s]": noise(1, 500)}, {"x[kg]": noise(2, 500)}, metric="x*")
+    assert "design 2, x[s]: 'kg' cannot be converted to 's'" in [note.text for note in found.notes]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [{"mean": 5}, {"standard_error": -1}, *({"deviations": {"mean": [x] * 32}} for x in (10**400, 1e308))],
+)
+def test_numbers_that_cannot_be_a_results_own_are_refused(damage):
+    result = ssa.analyze(noise(1, 500))
+    with pytest.raises(InputError, match="design 2: the numbers of 'value' are damaged"):
+        compare(result, replace(result, metrics=[replace(result.metrics[0], **damage)]))
+    with pytest.raises(InputError, match="damaged"):
+        compare(result, replace(result, replications=0))

@@ -116,6 +116,12 @@ class Estimate:
 
         return replace(self, standard_error=factor * self.standard_error, own_margins=margins)
 
+    def in_unit(self, factor: float) -> "Estimate":
+        """The estimate in a unit of which `factor` make one of its own."""
+        deviations = self.deviations and self.deviations.times(factor)
+        numbers = {name: factor * getattr(self, name) for name in ("value", "bias", "floor", "ceiling")}
+        return replace(self.stretched(factor), deviations=deviations, **numbers)
+
     def no_surer_than(self, other: "Estimate", confidence: float) -> "Estimate":
         """The estimate with margins that are at least the other's. The wider of the two gives the error."""
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
+from ssa.core.units import is_unit
 from ssa.errors import quoted
 from ssa.readers.source import Source
 from ssa.readers.text import fields
@@ -19,7 +20,7 @@ _SAVED_AGAIN = re.compile(r'^"#""([^"]*)"""')  # what a spreadsheet makes of `#"
 _PHRASE = re.compile(r"(?!\w+ing (sim|run|the|up))[^\W\d]+( [^\W\d]+){1,3}( [(\[].*[)\]])?")
 _PARAMETER = re.compile(r"[^\W\d]\w* +[-+.\d]+ *")
 _UNIT = re.compile(
-    r"[(\[].*[)\]](-\w+)?|[mµnpf]?s|sec|min|h|[kcmn]?m|k?g|k?[JWNV]|K|°C|bar|[kM]?Pa|[-%$€£]|\w+/\w+|"
+    r"[(\[].*[)\]](-\w+)?|[mµunpf]?s|sec|min|h|[kcmn]?m|k?g|k?[JWNV]|K|°C|bar|[kM]?Pa|[-%$€£]|\w+/\w+|"
 )
 _NOT_A_NAME = re.compile(r"[-=_*+:|]+|.*([:=!]|\.\.\.)")
 
@@ -165,9 +166,9 @@ def _has_row_names(line: str, rows: list[list[str]]) -> bool:
 def _with_units(header: Header, head: list[str], delimiter: str | None) -> Header:
     """The header with the row of units below it, if there is one. Between blanks, that may have gaps."""
     line = head[header.start] if header.start < len(head) else ""
+    if found := units_in(line, delimiter, len(header.names)):
+        return replace(header, start=header.start + 1, units=found)
     units = fields.split(_LEAD.sub("", line), delimiter)
-    if len(units) == len(header.names) > 1 and all(map(_UNIT.fullmatch, units)):
-        return replace(header, start=header.start + 1, units=tuple(map(_bare, units)))
     placed, spans = _placed_units(line), [x.span() for x in re.finditer(r"[^\s#]+", header.line or "")]
     if placed and len(spans) == len(header.names):
         units = [""] * len(spans)
@@ -176,6 +177,13 @@ def _with_units(header: Header, head: list[str], delimiter: str | None) -> Heade
             units[overlaps.index(max(overlaps))] = _bare(unit)
         return replace(header, start=header.start + 1, units=tuple(units))
     return replace(header, start=header.start + (len(units) > 1 and all(map(_UNIT.fullmatch, units))))
+
+
+def units_in(line: str, delimiter: str | None, width: int) -> tuple[str, ...]:
+    """The fields of a line that has a unit or a blank for each column. Most single letters are no units."""
+    units = fields.split(_LEAD.sub("", line), delimiter)
+    fits = len(units) == width > 1 and all(_UNIT.fullmatch(x) or (x[1:] and is_unit(x)) for x in units)
+    return tuple(map(_bare, units)) if fits else ()
 
 
 def _placed_units(line: str) -> dict[tuple[int, int], str]:

@@ -12,10 +12,12 @@ from ssa.readers.ledger import Use
 from ssa.readers.source import Lines, Source
 from ssa.readers.text import fields
 from ssa.readers.text.fast_parser import FastParser
+from ssa.readers.text.header import units_in
 from ssa.readers.text.layout import SUMMARIES, Kind, Layout
 from ssa.readers.text.rows import Break, Parsed, Rows, join
 from ssa.series.arrays import Ints
 from ssa.series.blocks import Remark
+from ssa.series.intake import conversions
 
 
 class RowParser:
@@ -30,6 +32,7 @@ class RowParser:
         self._was_clean = True
         self._last_row = layout.start
         self._blanks = 0
+        self._scales: dict[str, float] = {}  # from the last row of units to the first
 
     def feed(self, lines: Lines) -> Parsed:
         for line, text in lines.numbered() if lines.first <= self._layout.start else ():
@@ -45,7 +48,7 @@ class RowParser:
         # After odd lines more are likely, and a failed attempt costs as much as a good one.
         elif self._was_clean and (loaded := self._fast.load(lines.text, lines.count)):
             self._last_row, self._blanks = lines.last, 0
-            yield self._rows(lines, np.arange(lines.count), *loaded)
+            yield self._converted(self._rows(lines, np.arange(lines.count), *loaded))
         else:
             yield from self._sift(lines)
 
@@ -85,15 +88,28 @@ class RowParser:
             if (outcome := self._pass_over(line, text)) is None:
                 continue
             if above > done:
-                yield rows[done:above]
+                yield self._converted(rows[done:above])
                 done = above
             if isinstance(outcome, InputError):
                 raise outcome
-            yield outcome
+            if isinstance(outcome, tuple):
+                self._scales, remarks = conversions(self._named(outcome), self._named(self._layout.units))
+                yield from remarks
+            else:
+                yield outcome
         if len(rows) > done:
             if rows.lines[-1] > self._last_row:
                 self._last_row, self._blanks = int(rows.lines[-1]), 0
-            yield rows[done:]
+            yield self._converted(rows[done:])
+
+    def _named(self, units: tuple[str, ...]) -> dict[str, str]:
+        """The units of the columns that hold plain numbers."""
+        columns = zip(self._layout.names, self._layout.kinds, units, strict=True)
+        return {name: unit for name, kind, unit in columns if kind is Kind.NUMBER and unit.strip("-")}
+
+    def _converted(self, rows: Rows) -> Rows:
+        scaled = {name: scale * rows.columns[name] for name, scale in self._scales.items()}
+        return replace(rows, columns=rows.columns | scaled) if scaled else rows
 
     def _read_singly(self, texts: dict[int, str]) -> tuple[Ints, list[NDArray[Any]]]:
         """The places and the columns of the rows among `texts`."""
@@ -129,8 +145,8 @@ class RowParser:
             return [*row, ""]
         return row if any(row[width:]) else row[:width]
 
-    def _pass_over(self, line: int, text: str) -> Remark | Break | InputError | None:
-        """What a line that is not a row stands for, if anything."""
+    def _pass_over(self, line: int, text: str) -> Remark | Break | InputError | tuple[str, ...] | None:
+        """What a line that is not a row stands for, if anything. A tuple has the units from here on."""
         if error := self._source.idle(self._last_row, line, text):
             return error
         begun = self._last_row > self._layout.start
@@ -142,6 +158,10 @@ class RowParser:
             self._blanks = 0
             self._source.ledger.mark(Use.HEADER, line)
             return Break.HEADER if begun else None
+        units = units_in(text, self._layout.delimiter, len(self._layout.units)) if self._layout.units else ()
+        if any(unit.strip("-") for unit in units):
+            self._source.ledger.mark(Use.HEADER, line)
+            return units
         if fields.is_comment(text) or not re.search(r"[^-=+:|`,;\s\x1a\ufeff\"]", text):
             return None
         if self._layout.delimiter and fields.has_open_quote(text):

@@ -18,6 +18,15 @@ _METHODS = {
     CONVERGED: "bounds the change that is still to come, since the values converge without noise",
     CONSTANT: "is a single point, since the values were constant",
 }
+# What each option has done to the data, given its value.
+_READING = {
+    "where": "Only the rows with {} were used.",
+    "start": "Each run was used from {} on.",
+    "until": "Each run was used up to {}.",
+    "weight": "The rows were weighted by {}.",
+    "time_weighted": "The values of {} were weighted by the time for which they held.",
+    "circular": "The values of {} were averaged as angles.",
+}
 
 
 def settings_in_words(result: Result) -> dict[str, str]:
@@ -31,13 +40,14 @@ def settings_in_words(result: Result) -> dict[str, str]:
 def _in_words(value: object) -> str:
     if isinstance(value, list):
         return ", ".join(map(str, value))
-    return "yes" if value is True else str(value)
+    return "yes" if value is True else f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
 def methods_paragraph(result: Result, time_series: bool) -> str:
     data = f"{counted(result.replications, 'run')} ({counted(result.observations, 'observation')})"
     sentences = [f"The output of {data} was analysed with ssa {__version__}."]
     answered = [metric for metric in result.metrics if metric.mean is not None]
+    sentences += _data(result, answered)
     if answered and time_series:
         sentences += _steady_state(result, answered)
     sentences += _intervals(result, answered)
@@ -56,6 +66,18 @@ def methods_paragraph(result: Result, time_series: bool) -> str:
         if names := [metric.name for metric in result.metrics if metric.verdict == verdict]:
             sentences.append(finding.format(listed(names)))
     return " ".join(sentences + ["The run was stopped before it had finished."] * (not result.finished))
+
+
+def _data(result: Result, answered: list[Metric]) -> Iterator[str]:
+    if any(note.code == "resumed" for note in result.notes):
+        yield "The runs come from several starts of ssa."
+    for option, text in _READING.items():
+        if option in result.settings:
+            yield text.format(_in_words(result.settings[option]))
+    if some := _with_note(answered, "missing"):
+        yield f"Missing values{_of(some, answered)} were skipped."
+    if some := [metric for metric in answered if None in metric.replication_means]:
+        yield f"Runs without a value{_of(some, answered)} were left out."
 
 
 def _steady_state(result: Result, answered: list[Metric]) -> Iterator[str]:

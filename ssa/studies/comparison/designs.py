@@ -13,6 +13,7 @@ from ssa.analysis.offline import analyze_outcome
 from ssa.core.files import FilePath, read_chunks, source_name
 from ssa.core.options import Settings
 from ssa.core.options.settings import matches
+from ssa.core.units import factor
 from ssa.errors import InputError, UsageError, quoted
 from ssa.readers.in_memory import UNNAMED
 from ssa.readers.inputs import Inputs
@@ -124,15 +125,24 @@ def sides_by_metric(results: dict[str, Result], patterns: tuple[str, ...]) -> di
     table = {name: [one[name] for one in chosen] for name in chosen[0] if all(name in one for one in chosen)}
     require_matches(patterns, (metric.name for result in results.values() for metric in result.metrics))
     if table:
-        return table
+        return {name: _in_one_unit(sides) for name, sides in table.items()}
     singles = [next(iter(one.values())) for one in chosen if len(one) == 1]
     named = list(dict.fromkeys(side.metric.name for side in singles if side.metric.name != UNNAMED))
     if len(singles) == len(chosen) and (patterns or len(named) == 1):
-        return {named[0]: singles}
+        return {named[0]: _in_one_unit(singles)}
     lists = (
         f"{design} has {quoted(', '.join(m.name for m in r.metrics), 200)}" for design, r in results.items()
     )
     raise InputError(f"no metric is in all results: {'; '.join(lists)}\nChoose one of each with --metric.")
+
+
+def _in_one_unit(sides: list[Side]) -> list[Side]:
+    unit = _first_unit(sides)
+    return [replace(side, scale=factor(str(side.metric.unit or unit), unit) or 1.0) for side in sides]
+
+
+def _first_unit(sides: list[Side]) -> str:
+    return next((str(side.metric.unit) for side in sides if side.metric.unit), "")
 
 
 def _wanted(metric: Metric, patterns: tuple[str, ...]) -> bool:
@@ -154,6 +164,9 @@ def matching_notes(
             yield Note("identical-results", f"{design} {text}")
         yield from (Note(note.code, f"{design}: {note.text}") for note in result.notes)
         for name, metric in used.items():
+            if metric.unit and metric.unit != (unit := _first_unit(table[name])):
+                done = "was converted" if factor(str(metric.unit), unit) else "cannot be converted"
+                yield Note("units", f"{design}, {name}: {quoted(str(metric.unit))} {done} to {quoted(unit)}")
             if metric.name != name:
                 yield Note(
                     "renamed", f"{design}: {quoted(metric.name, 200)} was taken for {quoted(name, 200)}"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,11 +23,12 @@ FEWEST_FOR_SPREAD = 10  # values, from which a standard deviation is known well 
 
 @dataclass(frozen=True)
 class Side:
-    """One metric of one design."""
+    """One metric of one design. Its numbers count `scale` times, which gives them the first design's unit."""
 
     design: str
     result: Result
     metric: Metric
+    scale: float = 1.0
 
     @cached_property
     def estimate(self) -> Estimate:
@@ -42,15 +43,16 @@ class Side:
                 f"{metric.reason}\nGet more data, or compare other metrics with --metric."
             )
         try:
-            return estimate_of(self.result, metric, seeds=seeds)
-        except (ValueError, TypeError, AttributeError):
+            return estimate_of(self.result, metric, seeds=seeds).in_unit(self.scale)
+        except (ValueError, TypeError, AttributeError, ArithmeticError):
             raise InputError(
                 f"{self.design}: the numbers of {quoted(metric.name, 200)} are damaged"
             ) from None
 
     def design_mean(self, name: str) -> DesignMean:
         assert self.estimate and self.metric.low is not None and self.metric.high is not None
-        return DesignMean(name, self.design, self.estimate.value, self.metric.low, self.metric.high)
+        low, high = self.scale * self.metric.low, self.scale * self.metric.high
+        return DesignMean(name, self.design, self.estimate.value, low, high)
 
     def seeds(self, *, by_place: bool) -> Sequence[int]:
         """What pairs each run with another's: its place or its seed. Copies of one run have nothing."""
@@ -63,7 +65,7 @@ class Side:
         means: dict[int, list[float]] = {}
         for seed, mean in zip(self.seeds(by_place=by_place), self.metric.replication_means, strict=False):
             if mean is not None:
-                means.setdefault(seed, []).append(mean)
+                means.setdefault(seed, []).append(self.scale * mean)
         return {seed: sum(each) / len(each) for seed, each in means.items()}
 
     def sample(self) -> Floats:
@@ -75,7 +77,8 @@ class Side:
             return np.full(RANKED_BATCHES, self.estimate.value)
         if not batches:
             raise InputError(f"{self.design}: the result holds no batch means to rank\nUse --test t.")
-        return np.array([part.mean() for part in np.array_split(batches, min(RANKED_BATCHES, len(batches)))])
+        parts = np.array_split(batches, min(RANKED_BATCHES, len(batches)))
+        return np.array([self.scale * part.mean() for part in parts])
 
     def values(self) -> Values:
         """The single values after the warm-up, or those of the runs of a terminating model."""
@@ -95,7 +98,8 @@ class Side:
                 "--test ks\nPrint a value per job, or compare other metrics with --metric."
             )
         grid = outcome.grid(metric.name)
-        return values_of(grid, (metric.warmup - grid.start) // grid.width, metric.effective_size or math.inf)
+        found = values_of(grid, (metric.warmup - grid.start) // grid.width, metric.effective_size or math.inf)
+        return replace(found, values=self.scale * found.values)
 
 
 def rounding(*values: float) -> Estimate:
@@ -104,12 +108,11 @@ def rounding(*values: float) -> Estimate:
 
 
 def _spreads_differ(first: Side, second: Side) -> bool:
-    samples = first.metric.sample, second.metric.sample
-    alike = (first.estimate.span is None) == (
-        second.estimate.span is None
-    )  # means of runs vary less than values
-    least, most = sorted(sample.std or 0 for sample in samples)
-    return alike and min(x.count for x in samples) >= FEWEST_FOR_SPREAD and most > UNLIKE_SPREADS * least > 0
+    if (first.estimate.span is None) != (second.estimate.span is None):
+        return False  # means of runs vary less than values
+    least, most = sorted(side.scale * (side.metric.sample.std or 0) for side in (first, second))
+    count = min(first.metric.sample.count, second.metric.sample.count)
+    return count >= FEWEST_FOR_SPREAD and most > UNLIKE_SPREADS * least > 0
 
 
 @dataclass

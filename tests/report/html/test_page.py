@@ -117,6 +117,16 @@ def test_the_methods_paragraph_says_what_was_done_for_each_metric(tmp_path):
     assert "from the estimator batch-means" in named and "widened" not in named
 
 
+def test_the_methods_paragraph_says_which_data_was_used(tmp_path):
+    gaps = np.where(np.arange(900) % 3, noise(900), np.nan)
+    data = {"time": np.arange(900), "x": noise(900), "y": gaps, "n": 1 + np.arange(900) % 2}
+    methods = words(report(tmp_path, data, start=100, until=800.5, weight="n"), "methods")
+    assert "from 100 on. Each run was used up to 800.5. The rows were weighted by n." in methods
+    assert "Missing values of y were skipped." in methods and "without a value" not in methods
+    days = words(report(tmp_path, {"x": noise(900), "y": gaps}, terminating=True), "methods")
+    assert "Runs without a value of y were left out." in days and "weighted" not in days
+
+
 def test_many_metrics_open_on_the_table_with_the_troubled_first(tmp_path, monkeypatch):
     monkeypatch.setattr(page, "MOST_FIGURES", 2)
     data = {"flat": [1.0] * 2000} | {f"good{n}": 9 + noise(2000) for n in range(5)}
