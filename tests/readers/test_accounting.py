@@ -121,8 +121,8 @@ def test_a_stray_line_anywhere_in_any_format_is_accounted_for(name):
 
 
 def test_the_lines_that_a_parser_overlooks_are_named(monkeypatch):
-    feed = table.Table.feed
-    monkeypatch.setattr(table.Table, "feed", lambda self, lines: feed(self, lines.after(3)))
+    feed = table.TableParser.feed
+    monkeypatch.setattr(table.TableParser, "feed", lambda self, lines: feed(self, lines.after(3)))
     outcome, _ = listed(lines(1.5, 2.5, 3.5, 4.5, 5.5))
     assert outcome.values == {"value": [4.5, 5.5]}
     assert "skipped 3 line(s)" in outcome.text("skipped-lines") and "line 1, '1.5'" in outcome.text(
