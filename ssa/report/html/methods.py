@@ -21,8 +21,8 @@ _METHODS = {
 # What each option has done to the data, given its value.
 _READING = {
     "where": "Only the rows with {} were used.",
-    "start": "Each run was used from {} on.",
-    "until": "Each run was used up to {}.",
+    "start": "Each run was used from {clock} {} on.",
+    "until": "Each run was used up to {clock} {}.",
     "weight": "The rows were weighted by {}.",
     "time_weighted": "The values of {} were weighted by the time for which they held.",
     "circular": "The values of {} were averaged as angles.",
@@ -69,11 +69,13 @@ def methods_paragraph(result: Result, time_series: bool) -> str:
 
 
 def _data(result: Result, answered: list[Metric]) -> Iterator[str]:
-    if any(note.code == "resumed" for note in result.notes):
+    codes = {note.code for note in result.notes}
+    if "resumed" in codes:
         yield "The runs come from several starts of ssa."
+    clock = "row" if "no-clock" in codes else "model time"
     for option, text in _READING.items():
         if option in result.settings:
-            yield text.format(_in_words(result.settings[option]))
+            yield text.format(_in_words(result.settings[option]), clock=clock)
     if some := _with_note(answered, "missing"):
         yield f"Missing values{_of(some, answered)} were skipped."
     if some := [metric for metric in answered if None in metric.replication_means]:

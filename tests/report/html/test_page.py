@@ -121,9 +121,11 @@ def test_the_methods_paragraph_says_which_data_was_used(tmp_path):
     gaps = np.where(np.arange(900) % 3, noise(900), np.nan)
     data = {"time": np.arange(900), "x": noise(900), "y": gaps, "n": 1 + np.arange(900) % 2}
     methods = words(report(tmp_path, data, start=100, until=800.5, weight="n"), "methods")
-    assert "from 100 on. Each run was used up to 800.5. The rows were weighted by n." in methods
+    assert "from model time 100 on. Each run was used up to model time 800.5." in methods
+    assert "The rows were weighted by n." in methods
     assert "Missing values of y were skipped." in methods and "without a value" not in methods
     days = words(report(tmp_path, {"x": noise(900), "y": gaps}, terminating=True), "methods")
+    assert "from row 50 on" in words(report(tmp_path, noise(900), start=50), "methods")
     assert "Runs without a value of y were left out." in days and "weighted" not in days
 
 
