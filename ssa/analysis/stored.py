@@ -1,7 +1,6 @@
 """From estimates to the fields of a result and back, so that stored results can be combined."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -22,10 +21,8 @@ def stored_deviations(estimates: dict[str, Estimate | None]) -> dict[str, list[f
     return {key: with_nulls(x.deviations.lined_up()) for key, x in estimates.items() if x and x.deviations}
 
 
-def estimate_of(
-    result: Result, metric: Metric, quantile: Quantile | None = None, seeds: Sequence[int] | None = None
-) -> Estimate:
-    """The estimate of a mean or a quantile that has an interval. Its runs may be given other `seeds`.
+def estimate_of(result: Result, metric: Metric, quantile: Quantile | None = None) -> Estimate:
+    """The estimate of a mean or a quantile that has an interval.
 
     At another confidence, each side of the interval is rescaled as Student's would be. Raises a ValueError,
     TypeError or ArithmeticError where the numbers are damaged.
@@ -45,7 +42,7 @@ def estimate_of(
         factor = student_score(confidence, freedom) / score
         return factor * (value - low), factor * (high - value)
 
-    seeds, cells = tuple(result.seeds if seeds is None else seeds), _cells(metric, quantile)
+    seeds, cells = tuple(result.seeds), _cells(metric, quantile)
     if cells is not None and (np.abs(cells) > 1e301).any():
         raise ValueError
     span = metric.warmup, metric.warmup + metric.sample.count / result.replications

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,13 +29,11 @@ class Side:
     result: Result
     metric: Metric
     scale: float = 1.0
+    _runs: dict[bool, dict[int, float]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @cached_property
     def estimate(self) -> Estimate:
         """The mean, with runs that pair with no others."""
-        return self.estimate_with(())
-
-    def estimate_with(self, seeds: Sequence[int]) -> Estimate:
         metric = self.metric
         if metric.mean is None or metric.low is None or metric.high is None:
             raise InputError(
@@ -43,7 +41,7 @@ class Side:
                 f"{metric.reason}\nGet more data, or compare other metrics with --metric."
             )
         try:
-            return estimate_of(self.result, metric, seeds=seeds).in_unit(self.scale)
+            return _with_seeds(estimate_of(self.result, metric).in_unit(self.scale), ())
         except (ValueError, TypeError, AttributeError, ArithmeticError):
             raise InputError(
                 f"{self.design}: the numbers of {quoted(metric.name, 200)} are damaged"
@@ -62,11 +60,13 @@ class Side:
 
     def runs(self, *, by_place: bool) -> dict[int, float]:
         """The mean of each run, or of each antithetic pair, by its place or seed."""
-        means: dict[int, list[float]] = {}
-        for seed, mean in zip(self.seeds(by_place=by_place), self.metric.replication_means, strict=False):
-            if mean is not None:
-                means.setdefault(seed, []).append(self.scale * mean)
-        return {seed: sum(each) / len(each) for seed, each in means.items()}
+        if by_place not in self._runs:  # a design is compared with every other
+            means: dict[int, list[float]] = {}
+            for seed, mean in zip(self.seeds(by_place=by_place), self.metric.replication_means, strict=False):
+                if mean is not None:
+                    means.setdefault(seed, []).append(self.scale * mean)
+            self._runs[by_place] = {seed: sum(each) / len(each) for seed, each in means.items()}
+        return self._runs[by_place]
 
     def sample(self) -> Floats:
         """Independent values for ranking: the runs' means, or with few runs those of long batches."""
@@ -102,6 +102,11 @@ class Side:
         return replace(found, values=self.scale * found.values)
 
 
+def _with_seeds(estimate: Estimate, seeds: Sequence[int]) -> Estimate:
+    deviations = estimate.deviations
+    return replace(estimate, deviations=deviations and replace(deviations, seeds=tuple(seeds)))
+
+
 def rounding(*values: float) -> Estimate:
     """The error in the last bits of such values, within which they do not differ."""
     return Estimate(0.0, 4 * math.ulp(max(map(abs, values))))
@@ -127,7 +132,7 @@ class PairwiseTest:
     def difference(self, metric: str, first: Side, second: Side) -> Difference:
         by_place = bool(self.paired) and not set(first.result.seeds) & set(second.result.seeds)
         pairs = self._pairs(first, second, by_place=by_place)
-        change = self._change(first, second, by_place if pairs else None)
+        change = self._change(first, second, paired=bool(pairs), by_place=by_place)
         found = change.interval(1 - self.alpha)
         different, p_value, statistic = not found.low <= 0 <= found.high, change.p_value(1 - self.alpha), None
         if self.test == "wilcoxon" and not pairs:
@@ -161,12 +166,11 @@ class PairwiseTest:
             if not any(gain.different and sign * gain.difference > 0 for gain in gains):
                 yield side.design
 
-    def _change(self, first: Side, second: Side, by_place: bool | None) -> Estimate:
-        """The second mean less the first. Runs are paired by place or by seed, or with None not at all."""
-        a, b = (
-            x.estimate if by_place is None else x.estimate_with(x.seeds(by_place=by_place))
-            for x in (first, second)
-        )
+    def _change(self, first: Side, second: Side, *, paired: bool, by_place: bool) -> Estimate:
+        """The second mean less the first."""
+        a, b = first.estimate, second.estimate
+        if paired:
+            a, b = (_with_seeds(x.estimate, x.seeds(by_place=by_place)) for x in (first, second))
         change = sum_of_results([(-1, a), (1, b)], confidence := 1 - self.alpha, fewest_pairs=2)
         for one, other in (first, second), (second, first):
             if not one.estimate.standard_error:  # it may just have missed a rare event: lend it a variance
