@@ -20,7 +20,11 @@ def mean(metric: Metric) -> str:
 def interval(estimate: Metric | Quantile) -> str:
     if estimate.low is None:
         return "withheld" if isinstance(estimate, Quantile) else "provisional" if mean(estimate) else ""
-    return f"{rounded(estimate.low, margin(estimate))} to {rounded(estimate.high, margin(estimate))}"
+    return _ends(estimate)
+
+
+def _ends(bounded: Bounded) -> str:
+    return f"{rounded(bounded.low, margin(bounded))} to {rounded(bounded.high, margin(bounded))}"
 
 
 def with_interval(value: float | None, bounded: Bounded) -> list[str]:
@@ -28,7 +32,7 @@ def with_interval(value: float | None, bounded: Bounded) -> list[str]:
     half = margin(bounded)
     if value is None or not half:
         return ["" if value is None else f"{value:.6g}", ""]
-    return [rounded(value, half), f"{rounded(bounded.low, half)} to {rounded(bounded.high, half)}"]
+    return [rounded(value, half), _ends(bounded)]
 
 
 def quantile_lines(metric: Metric) -> list[list[str]]:

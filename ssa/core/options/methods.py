@@ -66,8 +66,9 @@ class Method:
 
 
 class Choice(NamedTuple):
-    """A method, and a value for each of its parameters."""
+    """A method with its name, and a value for each of its parameters."""
 
+    name: str
     method: Method
     arguments: Mapping[str, Value]
 
@@ -260,4 +261,4 @@ def _parse(text: str, table: Mapping[str, Method], kind: str, others: str) -> Ch
             arguments[key] = parameters[key].parse(value)
         except ValueError:
             raise UsageError(f"{name}: {key} takes {parameters[key].domain}, not {quoted(value)}") from None
-    return Choice(table[name], arguments)
+    return Choice(name, table[name], arguments)

@@ -47,6 +47,6 @@ def cut_by(rule: str, grid: Grid) -> int | None:
 
 def estimate_by(estimator: str, grid: Grid, cut: int) -> Estimate | None:
     """The estimate from the cells after `cut`, or None where they are too few for the estimator."""
-    data = observations(grid, cut)
-    found: Estimate | None = apply(parse_estimator(estimator), data) if data.shape[1] >= 2 else None
-    return found and replace(found, method=estimator.replace(" ", "").partition(":")[0])
+    choice, data = parse_estimator(estimator), observations(grid, cut)
+    found: Estimate | None = apply(choice, data) if data.shape[1] >= 2 else None
+    return found and replace(found, method=choice.name)
