@@ -13,7 +13,7 @@ from ssa.inference.look import Look
 from ssa.result import Note
 from ssa.series.arrays import Floats
 
-FEWEST_PAIRS = 10  # of stretches, from which their correlation may narrow an interval
+FEWEST_PAIRED_STRETCHES = 10  # from which their correlation may narrow an interval
 IGNORED = Note(
     "antithetic-unused", "the runs of a pair are the same, unless {antithetic} or SSA_ANTITHETIC is used"
 )
@@ -30,9 +30,10 @@ def paired(look: Look, mode: Mode, confidence: float) -> Look:
     count, total = len(pairs), float(np.square(pairs).sum())
     # The variance of the mean over that of independent runs. At worst, a pair is worth one run.
     ratio = max(WARMUP_TRACE**2, float(np.square(pairs.sum(axis=1)).sum()) / total) if total else 2.0
-    if plain.method in (CALIBRATED, CONVERGED) or count < FEWEST_PAIRS or found.period or found.heavy_tail:
+    are_few = count < FEWEST_PAIRED_STRETCHES
+    if plain.method in (CALIBRATED, CONVERGED) or are_few or found.period or found.heavy_tail:
         text = "--antithetic saved nothing, since the data is too scarce or odd to show what pairs are worth"
-        widened = plain.stretched(math.sqrt(max(1, ratio) if count >= FEWEST_PAIRS else 2))
+        widened = plain.stretched(math.sqrt(2 if are_few else max(1, ratio)))
         return replace(look, estimate=widened, notes=(Note("antithetic-unused", text),))
     error, freedom = plain.standard_error * math.sqrt(ratio), min(plain.freedom, count - 1)
     return look.narrowed(replace(plain, standard_error=error, freedom=freedom), "antithetic", confidence)

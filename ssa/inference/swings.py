@@ -8,9 +8,7 @@ from ssa.series.arrays import Floats
 from ssa.series.cells import Cells
 
 UNEVEN_GAPS = 0.05  # times whose gaps vary by less than this share are even
-LEAST_LENGTH = (
-    0.8  # of the longest run; the zeros that pad a shorter one would smear chance peaks over many bins
-)
+LEAST_LENGTH = 0.8  # of the longest run; the zeros that pad a shorter one would smear chance peaks widely
 REACHES = np.array([[1], [3], [9], [27]])  # a peak takes in so many bins on each side of its middle
 FLANK = 12  # bins on each side of a peak, or as many as the peak has, give its background
 CONTRAST = 2.5  # a peak is at least so many times as high as each flank

@@ -15,9 +15,8 @@ from ssa.series.arrays import Floats
 # which is about 1/2 for a run of 100 values.
 TRUSTED_LENGTH = 300
 CAUTION_POWER = 0.6
-UNFAMILIAR_CAUTION = (
-    0.75  # the greatest such factor for several runs or merged cells, which are rare in training
-)
+# The greatest such factor for several runs or merged cells, which are rare in training.
+UNFAMILIAR_CAUTION = 0.75
 # In a run of at least LONG_RUN observations, a doubt of DOUBT_THAT_HALVES halves the chance of a miss.
 LONG_RUN = 20_000
 DOUBT_THAT_HALVES = 0.01

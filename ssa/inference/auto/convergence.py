@@ -95,8 +95,7 @@ def _foreseen(values: Floats, resolution: float, quiet: float) -> float:
     if unexplained > MOST_UNEXPLAINED * (steps[order:] @ steps[order:]) or roughness > max(quiet, resolution):
         return np.nan
     ahead = steps.tolist()
-    for _ in range(
-        len(steps) * (1 if resolution else FORECAST_LENGTHS)
-    ):  # coarse rounding mimics a slow part
+    lengths = 1 if resolution else FORECAST_LENGTHS  # coarse rounding mimics a slow part
+    for _ in range(len(steps) * lengths):
         ahead.append(min(max(float(rule @ ahead[-order:]), -1e6), 1e6))
     return float(np.abs(np.cumsum(ahead[len(steps) :])).max() * unit)

@@ -137,8 +137,7 @@ def _gap(values: Floats) -> float:
 
 def _poker(values: Floats) -> float:
     repeats = (np.diff(np.sort(_digits(values, 10, 5))) == 0).sum(axis=1)
-    rarest = (
-        3 if len(repeats) * HANDS[0] >= FEWEST_PER_CLASS else 2
-    )  # with fewer hands, the two rarest kinds are one
+    # With few hands, the two rarest kinds are one.
+    rarest = 3 if len(repeats) * HANDS[0] >= FEWEST_PER_CLASS else 2
     chances = np.append(HANDS[::-1][:rarest], HANDS[: 4 - rarest].sum())
     return _chi_squared(repeats.clip(0, rarest), chances)
