@@ -12,7 +12,7 @@ from ssa.core.files import FilePath
 from ssa.core.folder import locked, set_aside
 from ssa.core.options import Deployment, RunSettings, Settings, parse_options
 from ssa.core.options.keywords import checks_keywords
-from ssa.core.options.parsing import Known, Names, Share, command
+from ssa.core.options.parsing import Formulas, Known, Names, Share, Widths, command
 from ssa.errors import UsageError
 from ssa.experiment.base import Experiment, Watcher
 from ssa.experiment.checkpoint import Checkpoint
@@ -40,10 +40,13 @@ def run(
     simulator: Simulator,
     *,
     replications: int | None = None,
-    precision: Share | None = None,
-    absolute: float | None = None,
+    precision: Widths | None = None,
+    absolute: Widths | None = None,
     confidence: Share = 0.95,
     metric: Names = (),
+    derive: Formulas = (),
+    require: Names = (),
+    standard_error: bool = False,
     quantile: Share | Iterable[Share] = (),
     warmup: int | str = "auto",
     estimator: str = "auto",
@@ -93,7 +96,7 @@ def run(
             keywords from `format` to `where`, and `weight`, do not apply to bare numbers.
         replications: How many runs go side by side, from 1 to 10,000. The default is 32, or 4 with `lean`.
         precision: The wanted half-width relative to the mean, as 0.05 or "5%". The default is 5%, unless
-            `absolute` is given.
+            `absolute` or `require` is given. For some metrics alone: ["2%", "p95=10%"], or {"p95": "10%"}.
         replication: A column that numbers runs. It is left out, since each simulator is one run.
         until: End each run at this model time.
         shell: The command is a line for bash, such as a pipeline.
@@ -138,10 +141,13 @@ def run(
 def analyze(
     data: Any,
     *,
-    precision: Share | None = None,
-    absolute: float | None = None,
+    precision: Widths | None = None,
+    absolute: Widths | None = None,
     confidence: Share = 0.95,
     metric: Names = (),
+    derive: Formulas = (),
+    require: Names = (),
+    standard_error: bool = False,
     quantile: Share | Iterable[Share] = (),
     warmup: int | str = "auto",
     estimator: str = "auto",

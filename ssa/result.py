@@ -71,6 +71,7 @@ class Metric:
 
     `method` says where the interval comes from, and `network` names the weights if that is "calibrated".
     `deviations` are what later comparisons need of the runs: see docs/reference/result.md.
+    A derived metric has its `formula`, and the value of that in `mean`.
     """
 
     name: str
@@ -99,11 +100,35 @@ class Metric:
     method: str | None = None
     network: str | None = None
     deviations: dict[str, list[float | None]] | None = None
+    formula: str | None = None
 
     def __repr__(self) -> str:
         from ssa.report.entries import in_a_line
 
         return f"<Metric {in_a_line(self)}>"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Requirement:
+    """A condition of `--require`. `holds` is None while that is open, and `reason` then says why.
+
+    `low` and `high` bound its left side less its right, with this `confidence`. Where one side is a number,
+    that is the `limit`, and `value` is that of the other `side`: "left" or "right". Otherwise `value` is the
+    difference. `metric` names the metric whose mean `value` is, if there is one.
+    """
+
+    text: str
+    holds: bool | None
+    low: float | None = None
+    high: float | None = None
+    confidence: float | None = None
+    value: float | None = None
+    standard_error: float | None = None
+    limit: float = 0.0
+    side: str | None = None
+    metric: str | None = None
+    reason: str | None = None
+    notes: list[Note] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,6 +150,7 @@ class Result(Reportable):
     settings: dict[str, Any] = field(default_factory=dict)
     metrics: list[Metric]
     notes: list[Note] = field(default_factory=list)
+    requirements: list[Requirement] = field(default_factory=list)
 
     def __repr__(self) -> str:
         from ssa.report.entries import in_short
@@ -132,9 +158,9 @@ class Result(Reportable):
         return f"<Result {in_short(self)}>"
 
     def tables(self) -> list["Table"]:
-        from ssa.report.table import metric_table
+        from ssa.report.table import all_rows
 
-        return [metric_table(self, self.metrics)]
+        return [all_rows(self)]
 
     def headline(self) -> str:
         from ssa.report.wording import headline
@@ -154,7 +180,8 @@ class Result(Reportable):
     def to_frame(self) -> Any:
         """A pandas frame with a row per metric, indexed by name, and the columns of `--csv`."""
         frame = super().to_frame().set_index("name")
-        numbers = (x for x in frame if x not in ("verdict", "reason", "notes", "unit", "method", "network"))
+        texts = "verdict", "reason", "notes", "unit", "method", "network", "formula"
+        numbers = (name for name in frame if name not in texts)
         return frame.astype({name: float for name in numbers if frame[name].dtype == object})
 
     def plot(self, metric: str | Iterable[str] = ()) -> "Figure":

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssa.core.options import Settings
 from ssa.inference.auto.thresholds import FEWEST_IN_ALL, FEWEST_PER_RUN
 from ssa.inference.finding import Change, Finding
 from ssa.inference.look import Look
@@ -69,11 +68,12 @@ def about(count: float) -> str:
     return "10^15 or more" if count >= GREATEST_NEED else f"{math.ceil(rounded_up(max(count, 1))):,}"
 
 
-def growth(look: Look, settings: Settings) -> float | None:
+def growth(look: Look) -> float | None:
     """By about what factor the replications must grow in length; None where more data would not help."""
+    look = look.cause
     lengths = look.grid.lengths[look.used]
     if look.verdict == "imprecise":
-        hopeless = settings.absolute is None and (look.about_zero or not look.mean)
+        hopeless = look.precision.absolute is None and (look.about_zero or not look.mean)
         return (
             None
             if hopeless
@@ -91,9 +91,9 @@ def growth(look: Look, settings: Settings) -> float | None:
     return look.assessment.growth
 
 
-def needed(look: Look, settings: Settings, clock: Clock) -> Needed | None:
+def needed(look: Look, clock: Clock) -> Needed | None:
     """The data that would be needed, with what is there already and a warm-up given as a count."""
-    if (factor := growth(look, settings)) is None:
+    if (factor := growth(look)) is None:
         return None
     lengths = clock.grid.lengths
     total = math.ceil(

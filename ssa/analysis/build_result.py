@@ -14,7 +14,7 @@ from ssa.analysis.kept_rows import KeptRows
 from ssa.analysis.modes import Mode
 from ssa.analysis.outcome import Outcome
 from ssa.analysis.reasons import reason
-from ssa.analysis.sampling_notes import sampling_notes
+from ssa.analysis.sampling_notes import count_note, of_runs_note, sampling_notes
 from ssa.analysis.stored import MEAN, stored_deviations, with_nulls
 from ssa.core.options import Settings
 from ssa.core.options.methods import RULES
@@ -25,7 +25,7 @@ from ssa.inference.classic.apply import cut_by
 from ssa.inference.estimate import CALIBRATED, Estimate
 from ssa.inference.estimate.quantiles import quantile, widening
 from ssa.inference.look import Look
-from ssa.result import VERDICTS, Metric, Note, Quantile, Result, Sample
+from ssa.result import VERDICTS, Metric, Note, Quantile, Requirement, Result, Sample
 from ssa.series.blocks import CLOCK
 from ssa.series.recording import Recording
 from ssa.series.store import FINE, RAW, Grid
@@ -40,9 +40,10 @@ def _metric(label: str, recording: Recording, name: str, look: Look, mode: Mode)
     if kept.weight:
         std = float(kept.spread) * math.sqrt(look.count / (look.count - 1)) if look.count > 1 else None
         sample = Sample(look.count, float(kept.average), std, float(kept.low), float(kept.high))
-    quantiles, withheld = _quantiles(recording, name, look, mode)
+    has_values = not (look.derivation and look.derivation.value_of)
+    quantiles, withheld = _quantiles(recording, name, look, mode) if has_values else ({}, [])
     clock = Clock.of(look, recording.unit(CLOCK))
-    sampling = sampling_notes(name, look, series, settings) if mode.time_series else ()
+    sampling = sampling_notes(name, look, series, settings) if mode.time_series and has_values else ()
     metric = Metric(
         name=label,
         verdict=look.verdict,
@@ -59,16 +60,18 @@ def _metric(label: str, recording: Recording, name: str, look: Look, mode: Mode)
             *look.notes,
             *withheld,
             *sampling,
+            *(of_runs_note(name, recording) if quantiles and not mode.time_series else ()),
+            *(count_note(name, look, recording) if not look.derivation else ()),
             *recording.notes(name),
         ],
         unit=recording.unit(name),
         time_unit=clock.unit,
-        needed=needed(look, settings, clock),
+        needed=needed(look, Clock.of(look.cause, clock.unit) if look.troubled_input else clock),
     )
     if look.interval is None or look.estimate is None:
         return metric
     effective: float | None = look.count
-    if mode.time_series:
+    if mode.time_series and has_values:
         effective = effective_size(clock.grid.cells[cut:], kept, assessment.batch_offsets, look.count)
     return replace(
         metric,
@@ -153,15 +156,24 @@ def build_outcome(
 
     Each of `looks` holds a metric's name in the result, its recording, its name in that, and the look at it.
     """
-    metrics, grids, ratios = [], {}, set()
+    metrics, sides, requirements = list[Metric](), list[Metric](), list[Requirement]()
+    grids, ratios, formulas = {}, set(), {}
     for label, recording, name, look in looks:
-        metrics.append(_metric(label, recording, name, look, mode))
-        grids[label] = look.grid
+        derivation, grids[label] = look.derivation, look.grid
+        metric = _metric(label, (derivation and derivation.recording) or recording, name, look, mode)
+        if derivation:
+            from ssa.analysis.formulas.results import derived, requirement  # most runs start sooner without
+
+            metric = derived(metric, look, derivation, recording)
+            if derivation.value_of:
+                formulas[label] = derivation.value_of
+            requirements += [requirement(metric, derivation)] if look.is_requirement else []
+        (sides if look.is_requirement else metrics).append(metric)
         if recording.is_ratio(name):
             ratios.add(label)
     result = Result(
         finished=finished,
-        verdict=max((metric.verdict for metric in metrics), key=VERDICTS.index, default="too-short"),
+        verdict=max((metric.verdict for metric in metrics or sides), key=VERDICTS.index, default="too-short"),
         confidence=settings.confidence,
         replications=replications,
         observations=observations,
@@ -169,7 +181,9 @@ def build_outcome(
         settings=settings.for_result(),
         metrics=metrics,
         notes=list(dict.fromkeys(notes)),
+        requirements=requirements
+        or [Requirement(text=x, holds=None, reason=mode.nothing_yet) for x in settings.require],
     )
-    outcome = Outcome(result, mode, grids.__getitem__, frozenset(ratios))
+    outcome = Outcome(result, mode, grids.__getitem__, frozenset(ratios), sides, formulas)
     result.notes.extend(flow_notes(outcome))
     return outcome

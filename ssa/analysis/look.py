@@ -1,56 +1,130 @@
 """Takes a look at one metric of a recording, with the methods that the settings choose."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from ssa.analysis.kept_rows import KeptRows
 from ssa.analysis.modes import Mode
 from ssa.core.options import RunSettings, Settings
+from ssa.core.options.precision import Precision
 from ssa.core.options.settings import matches
 from ssa.errors import InputError
 from ssa.inference.auto.thresholds import RECORDED
 from ssa.inference.classic.apply import cut_by, estimate_by
 from ssa.inference.degenerate import distinct_replications
+from ssa.inference.estimate import RUNS
 from ssa.inference.finding import Checks, Finding
 from ssa.inference.look import Look
+from ssa.inference.rare_events import Unseen, unseen_events
+from ssa.result import Note
 from ssa.series.recording import Recording
 from ssa.series.store import RAW, Grid, capacity
 
+RARE_EVENTS = Note(
+    "rare-events",
+    "the values seldom or never leave their usual one, so the interval comes from how often they do",
+)
 
-def look_at(recording: Recording, name: str, mode: Mode, limits: Checks | None = None) -> Look:
+
+def look_at(
+    recording: Recording, name: str, mode: Mode, limits: Checks | None = None, earliest: float = 0.0
+) -> Look:
     """Find one metric's warm-up, check what follows it, and estimate the mean where the checks allow.
 
-    A live run gives the `limits` of the checks.
+    A live run gives the `limits` of the checks. The warm-up is at least the share `earliest` of a run.
     """
+    settings, (look, raw) = recording.settings, assessed(recording, name, mode, limits, earliest)
+    # No precision is asked of a mean that is known.
+    is_known = settings.control and matches(name, tuple(settings.known_means))
+    precision, found, unseen = Precision() if is_known else settings.precision_of(name), look.assessment, None
+    if precision.absolute and (found.finding is Finding.FEW_EVENTS or not mode.time_series):
+        rows = None if mode.time_series else recording.rows_a_run(name)
+        unseen = unseen_events(look.grid.only(look.used), found.cut, rows)
+    finish = partial(estimated, raw=raw, recording=recording, name=name, mode=mode, limits=limits)
+    return answered(look, finish, unseen, precision, settings.confidence)
+
+
+def answered(
+    look: Look,
+    finish: Callable[[Look], Look],
+    unseen: Unseen | None,
+    precision: Precision,
+    confidence: float,
+    *,
+    always: bool = False,
+) -> Look:
+    """The look with the estimate that `finish` gives it, and with its interval.
+
+    Where events are few, the interval allows for those `unseen`. That rough bound serves `always`, or else
+    only if it meets an absolute precision.
+    """
+    found = look.assessment
+    is_calm = found.finding in (Finding.FEW_EVENTS, Finding.CONSTANT, Finding.STATIONARY)
+    if unseen and is_calm and (always or precision.absolute):
+        convincing = (
+            found.convincing
+            or found.finding is not Finding.STATIONARY
+            or (found.estimate and found.estimate.method == RUNS)
+        )
+        bounded = finish(
+            replace(look, assessment=replace(found, finding=Finding.STATIONARY, convincing=bool(convincing)))
+        )
+        if bounded.estimate:
+            notes = (*bounded.notes, RARE_EVENTS)
+            bounded = replace(bounded, estimate=bounded.estimate.widened(unseen, confidence), notes=notes)
+            bounded = _with_interval(bounded, precision, confidence)
+            if always or (bounded.interval and bounded.interval.half_width <= (precision.absolute or 0)):
+                return bounded
+    return _with_interval(finish(look), precision, confidence)
+
+
+def _with_interval(look: Look, precision: Precision, confidence: float) -> Look:
+    if look.estimate is None:
+        return replace(look, precision=precision)
+    interval, wanted = look.estimate.interval(confidence), precision.half_width(look.estimate.value)
+    excess = interval.half_width / wanted if wanted else math.inf if interval.half_width else 0.0
+    return replace(look, interval=interval, shortfall=excess * excess, precision=precision)
+
+
+def estimated(
+    look: Look, raw: Grid, recording: Recording, name: str, mode: Mode, limits: Checks | None
+) -> Look:
+    """The look with an estimate if the checks allow one, narrowed by control or antithetic variates."""
     settings = recording.settings
-    look = _with_estimate(*_assessed(recording, name, mode, limits), settings, limits or RECORDED)
+    look = _with_estimate(look, raw, settings, limits or RECORDED)
     if look.estimate is None:
         return look
     rows = KeptRows.of(recording, name, look, mode)
     look = replace(look, estimate=replace(look.estimate, deviations=rows.of_mean(look.estimate.value)))
-    is_known = matches(name, tuple(settings.known_means)) if settings.control else False
     if isinstance(settings, RunSettings) and settings.antithetic:
         from ssa.analysis.antithetic import paired  # most runs start sooner without
 
-        look = paired(look, mode, settings.confidence)
-    elif settings.control:
+        return paired(look, mode, settings.confidence)
+    if settings.control:
         from ssa.analysis.controls import controlled
 
-        look = controlled(look, name, rows, recording, mode)
-    assert look.estimate
-    interval = look.estimate.interval(settings.confidence)
-    # No precision is asked of a mean that is known.
-    wanted = math.inf if is_known else settings.target_half_width(look.estimate.value)
-    excess = interval.half_width / wanted if wanted else math.inf if interval.half_width else 0.0
-    return replace(look, interval=interval, shortfall=excess * excess)
+        return controlled(look, name, rows, recording, mode)
+    return look
 
 
-def _assessed(recording: Recording, name: str, mode: Mode, limits: Checks | None) -> tuple[Look, Grid]:
-    """The look without an estimate, and the finest grid of the metric that a classic method would see."""
+def assessed(
+    recording: Recording,
+    name: str,
+    mode: Mode,
+    limits: Checks | None,
+    earliest: float,
+    used: list[int] | None = None,
+) -> tuple[Look, Grid]:
+    """The look without an estimate, and the finest grid of the metric that a classic method would see.
+
+    By default, the runs that are `used` are all but the empty ones and the copies.
+    """
     settings, grid = recording.settings, recording.grid(name)
     if max(grid.cells.high.max(initial=0), -grid.cells.low.min(initial=0)) > 1e300:
         raise InputError(f"{name}: values beyond 1e300 are too large to analyse; the model may have diverged")
-    used = [row for row in distinct_replications(grid) if grid.lengths[row]] or [0]
+    used = used or [row for row in distinct_replications(grid) if grid.lengths[row]] or [0]
     raw = recording.grid(name, RAW) if settings.rule or settings.estimator != "auto" else grid
     ruled = cut_by(settings.rule, raw.only(used)) if settings.rule else None
     if ruled is not None:
@@ -58,7 +132,7 @@ def _assessed(recording: Recording, name: str, mode: Mode, limits: Checks | None
     distinct, is_cut = grid.only(used), ruled is not None or isinstance(settings.warmup, int)
     if settings.estimator != "auto":
         limits = limits or RECORDED
-    found = mode.assess(distinct, name, 0 if is_cut else None, limits)
+    found = mode.assess(distinct, name, 0 if is_cut else None, limits, round(earliest * distinct.typical))
     look = Look(grid, used, found, distinct.pooled_from(found.cut), int(distinct.sizes[:, found.cut :].sum()))
     if settings.rule and ruled is None and found.finding is not Finding.FEW_VALUES:
         found = replace(found, estimate=None)  # not even --no-check gives one without a warm-up

@@ -55,7 +55,12 @@ def notes(look: Look, series: list[Series], settings: Settings, mode: Mode, cloc
     smooth = finding in (Finding.CONSTANT, Finding.CONVERGED, Finding.FROZEN, Finding.CUMULATIVE)
     if mode.time_series and not smooth and (cycle := _cycle(look, [series[row] for row in look.used], clock)):
         yield Note("periodic", f"the values cycle with {cycle}, and no single moment need look like it")
-    if (distinct := len(distinct_replications(grid))) < len(series):
+    distinct = (
+        len(look.used) + int((grid.lengths == 0).sum())
+        if look.derivation
+        else len(distinct_replications(grid))
+    )
+    if distinct < len(series):
         yield identical(len(series), distinct)
     if missing := sum(one.missing for one in series):
         yield Note("missing", f"{missing:,} missing values (empty, NA or nan) were skipped")

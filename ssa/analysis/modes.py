@@ -22,7 +22,8 @@ class Mode:
         cycles or a flow balance.
     single_input_cells: How many cells to keep of a metric where there is only one input.
     values: Turns recorded runs into the series that is judged.
-    assess: Judges a metric, given its grid, its name, its cut if that is known, and the limits.
+    assess: Judges a metric, given its grid, its name, its cut if that is known, the limits, and the
+        earliest cut.
     run_means: The mean of each run, given the recording, the metric's name and the cells after its cut.
     unit, nothing_yet, budget_option, constant_note: Words for messages.
     """
@@ -30,7 +31,7 @@ class Mode:
     time_series: bool
     single_input_cells: int
     values: Callable[[Recording], Recording]
-    assess: Callable[[Grid, str, int | None, Checks | None], Assessment]
+    assess: Callable[[Grid, str, int | None, Checks | None, int], Assessment]
     run_means: Callable[[Recording, str, Cells], Floats]
     unit: str
     nothing_yet: str

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from ssa.analysis.build_result import build_outcome
-from ssa.analysis.look import look_at
+from ssa.analysis.looks import looks_at
 from ssa.analysis.modes import STEADY_STATE, TERMINATING, mode_of
 from ssa.analysis.outcome import Outcome
 from ssa.analysis.run_means import MOST_RUNS
@@ -12,7 +12,7 @@ from ssa.core.options import Settings
 from ssa.errors import InputError
 from ssa.readers.inputs import Blocks, Inputs
 from ssa.result import Note
-from ssa.series.recording import Recording, Replication, require_matches
+from ssa.series.recording import Recording, Replication, require_names
 from ssa.series.store import COARSE
 
 
@@ -23,7 +23,7 @@ def analyze_outcome(data: Any, settings: Settings) -> Outcome:
     recordings = inputs.gathered(
         lambda blocks: _record(blocks, settings, len(inputs), detail), join=mode.time_series
     )
-    require_matches(settings.required, inputs.names)
+    require_names(settings, inputs.names)
     runs = [run for recording in recordings.values() for run in recording.replications]
     observations = sum(run.count for run in runs)
     if not observations:
@@ -31,7 +31,7 @@ def analyze_outcome(data: Any, settings: Settings) -> Outcome:
 
     remarks = [one for one in inputs.remarks if mode.time_series or one.code != "transposed"]
     for recording in recordings.values():
-        recording.replications[0].remarks = [remark for remark in remarks if remark.metric]
+        recording.replications[0].remarks += [remark for remark in remarks if remark.metric]
     notes = [Note(remark.code, str(remark)) for remark in remarks if not remark.metric]
     if inputs.counted_rows:
         notes.append(Note("no-clock", "the input has no clock, so --start and --until count its rows"))
@@ -42,9 +42,9 @@ def analyze_outcome(data: Any, settings: Settings) -> Outcome:
     recordings = {setting: mode.values(one) for setting, one in recordings.items()}
     prefixes = {setting: f"{setting}/" if setting and len(recordings) > 1 else "" for setting in recordings}
     looks = (
-        (prefixes[setting] + name, recording, name, look_at(recording, name, mode))
+        (prefixes[setting] + name, recording, name, look)
         for setting, recording in recordings.items()
-        for name in recording.names()
+        for name, look in looks_at(recording, mode)
     )
     count = len(runs) if mode.time_series or len(runs) > 1 else observations  # each row is a run
     return build_outcome(settings, mode, looks, replications=count, observations=observations, notes=notes)

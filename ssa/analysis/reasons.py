@@ -24,11 +24,16 @@ BETWEEN_RUNS = (
 def reason(look: Look, settings: Settings, mode: Mode, clock: Clock) -> str | None:
     """Why the verdict is not `steady`, and what would help."""
     if look.interval:
-        return (
-            _imprecise(look, margin(look.interval), settings, mode, clock)
-            if look.verdict == "imprecise"
-            else None
-        )
+        is_imprecise = look.verdict == "imprecise" and not look.is_requirement
+        return _imprecise(look, margin(look.interval), settings, mode, clock) if is_imprecise else None
+    if (name := look.troubled_input) is not None:
+        own = reason(look.cause, settings, mode, Clock.of(look.cause, clock.unit))
+        return f"it rests on {name}, which is {look.cause.verdict}: {own}"
+    if look.derivation and (trouble := look.derivation.trouble) and not look.assessment.finding.unstable:
+        if look.assessment.finding is Finding.UNBOUNDED:
+            return f"{trouble}; more data may help"
+        more = f"about {about(look.assessment.growth * look.count)} runs are needed"
+        return f"{trouble}; {_longer(look, clock) if mode.time_series else more}"
     text = failure(look, settings, clock)
     if look.assessment.finding.drifting and isinstance(settings, RunSettings):
         text += "; a longer transient is possible, and a larger --horizon waits for it"
@@ -36,19 +41,19 @@ def reason(look: Look, settings: Settings, mode: Mode, clock: Clock) -> str | No
 
 
 def _imprecise(look: Look, half: float, settings: Settings, mode: Mode, clock: Clock) -> str:
-    factor = growth(look, settings)
+    factor = growth(look)
     if factor is None:
         return (
             f"the mean cannot be told from zero (±{_two_digits(half)}), so no relative precision is within "
             "reach; give the wanted half-width with --absolute"
         )
-    wanted, total = settings.target_half_width(look.mean or 0), int(look.grid.lengths.sum())
+    wanted, total = look.precision.half_width(look.mean or 0), int(look.grid.lengths.sum())
     if look.assessment.finding is Finding.CONVERGED:
         known = f"it converges without noise, and is known to ±{_two_digits(half)}"
         return f"{known}; ±{_two_digits(wanted)} needs a longer run"
     ways = ""
     if mode.time_series:
-        length = "" if clock.counts_rows else f"{_duration(look, settings, clock)}, "
+        length = "" if clock.counts_rows else f"{_duration(look, clock)}, "
         runs = about(len(look.used) * look.shortfall)
         ways = f" ({length}{_times(factor)} as long, or {runs} runs of the present length)"
     most = (settings.max_observations or BUDGET) if isinstance(settings, RunSettings) else math.inf
@@ -56,7 +61,7 @@ def _imprecise(look: Look, half: float, settings: Settings, mode: Mode, clock: C
     return (
         f"±{_two_digits(half)} after {total:,} {mode.unit}; ±{_two_digits(wanted)} needs about "
         f"{about(look.count * (look.shortfall - 1))} more{ways}{budget}, or a wider "
-        + ("--precision" if settings.absolute is None else "--absolute")
+        + ("--precision" if look.precision.absolute is None else "--absolute")
     )
 
 
@@ -69,16 +74,16 @@ def _times(factor: float) -> str:
     return "twice" if text == "2" else f"{text} times"
 
 
-def _duration(look: Look, settings: Settings, clock: Clock) -> str:
-    need = needed(look, settings, clock)
+def _duration(look: Look, clock: Clock) -> str:
+    need = needed(look, clock)
     return clock.text(need.time) if need and need.time else ""
 
 
-def _longer(look: Look, settings: Settings, clock: Clock) -> str:
+def _longer(look: Look, clock: Clock) -> str:
     """Say how long the runs must be, in model time if there is a clock."""
-    factor = growth(look, settings) or look.assessment.growth
+    factor = growth(look) or look.assessment.growth
     each = " per replication" * (len(look.used) > 1)
-    if not clock.counts_rows and (duration := _duration(look, settings, clock)):
+    if not clock.counts_rows and (duration := _duration(look, clock)):
         return f"to tell, it takes about {duration}{each}, {_times(factor)} as long"
     count = about(factor * int(clock.grid.lengths.max()) + clock.grid.start)
     return f"about {count} observations{each} are needed to tell, {_times(factor)} as many"
@@ -107,7 +112,7 @@ def failure(look: Look, settings: Settings, clock: Clock) -> str:
             text = _change(grid, level=finding is Finding.LEVEL)
             return f"{text}; {_late(look, clock, change)}" if change else text
         case Finding.APART | Finding.SPREADS_APART | Finding.DISAGREE:
-            return _runs_differ(look, settings, clock)
+            return _runs_differ(look, clock)
         case Finding.WANDERS:
             early, late = spreads(grid, EARLY_PARTS)
             return (
@@ -147,7 +152,7 @@ def failure(look: Look, settings: Settings, clock: Clock) -> str:
         runs == 1 and length <= SHORT_TABLE and clock.counts_rows and not isinstance(settings, RunSettings)
     )
     hint = "; if each is the result of a whole run, use --terminating" * table
-    return f"{seen}; {_longer(look, settings, clock)}{hint}"
+    return f"{seen}; {_longer(look, clock)}{hint}"
 
 
 def _subject(look: Look, change: Change) -> str:
@@ -167,7 +172,7 @@ def _late(look: Look, clock: Clock, change: Change) -> str:
     )
 
 
-def _runs_differ(look: Look, settings: Settings, clock: Clock) -> str:
+def _runs_differ(look: Look, clock: Clock) -> str:
     finding, cells = look.assessment.finding, clock.grid.cells
     runs = cells[look.assessment.cut :].merged(len(cells))
     values = (runs.spread if finding is Finding.SPREADS_APART else runs.average)[runs.weight > 0]
@@ -183,7 +188,7 @@ def _runs_differ(look: Look, settings: Settings, clock: Clock) -> str:
     if finding is Finding.DISAGREE:
         return (
             f"the replications differ in level, with means from {extent}; {BETWEEN_RUNS}; otherwise "
-            f"{_longer(look, settings, clock)}"
+            f"{_longer(look, clock)}"
         )
     return (
         f"the replications settle apart in level, at means from {extent}; the long run depends on the seed, "

@@ -1,39 +1,89 @@
 """The values of a terminating model: one mean of each metric from each run, kept as one series."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ssa.core.options import Settings
-from ssa.series.blocks import Block, Column
+from ssa.series.blocks import Block, Column, Remark
+from ssa.series.intake import Intake
 from ssa.series.recording import Recording, Replication
-from ssa.series.store import FINE, capacity
+from ssa.series.store import FINE, Series, capacity
 
 MOST_RUNS = 100_000
 
 
 def add_run(summary: Replication, run: Replication) -> None:
-    """Give `summary` one more row: the run's mean of each metric, missing where the run lacks it."""
-    absent, alone = 0.0 if run.sparse else math.nan, Recording(Settings(), [run])
-    means = dict.fromkeys(summary.series, absent)
-    for name in run.series:
-        means[name] = float(alone.series(name)[0].cells().pooled().average)
-        if name not in summary.series:
-            summary.add(Block({name: Column(np.full(summary.count, absent))}))
-    row = Block({name: Column(np.array([mean])) for name, mean in means.items()}, units=run.units)
-    for item in (*run.remarks, *(summary.intake.take(row) if means else ())):
-        summary.add(item)
+    """Give `summary` one more row: the run's mean of each metric, missing where the run lacks it.
+
+    As long as each run has a single row, that keeps its weight.
+    """
+    alone, remarks = Recording(Settings(), [run]), list[Remark]()
+    numbers: dict[str, float] = {}
+    absent = {name: _absent(run, name) for name in (*summary.series, *run.series)}
+    if summary.deriver and run.deriver:
+        from ssa.series.formulas.runs import EndedRun  # most runs start sooner without
+
+        ended = EndedRun(lambda key: alone.series(key)[0], run.deriver)
+        numbers, of_no_rows, remarks = ended.sum_up(summary.deriver, summary.count, run.sparse)
+        absent = {name: _absent(run, name) for name in run.series} | absent | of_no_rows
+    is_weighed = (
+        bool(run.intake.reading.weight) and run.count <= 1 and (_is_weighed(summary) or not summary.count)
+    )
+    if _is_weighed(summary) and not is_weighed:
+        _drop_weights(summary)
+    columns = {name: Column(np.array([value])) for name, value in (absent | numbers).items()}
+    for name in (name for name in run.series if name not in numbers):
+        whole = (series := alone.series(name)[0]).cells().pooled()
+        columns[name] = Column(whole.average.reshape(1), whole.weight.reshape(1) if is_weighed else None)
+        summary.summed[name] = summary.summed.get(name, 0) + series.length
+    for name in (name for name in columns if name not in summary.series):
+        summary.store(Block({name: Column(np.full(summary.count, absent[name]))}))
+    for item in (
+        *run.remarks,
+        *remarks,
+        *(summary.intake.take(Block(columns, units=run.units)) if columns else ()),
+    ):
+        summary.add(item) if isinstance(item, Remark) else summary.store(item)
+
+
+def _absent(run: Replication, name: str) -> float:
+    """The mean of a metric in a run that has not listed it."""
+    if run.deriver and (blank := run.deriver.blanks.get(name)):
+        return float(blank.values[0])
+    return 0.0 if run.sparse else math.nan
+
+
+def _is_weighed(summary: Replication) -> bool:
+    return any(series.weighted for series in summary.series.values())
+
+
+def _drop_weights(summary: Replication) -> None:
+    means = {name: Column((one.by_row or one).cells().average) for name, one in summary.series.items()}
+    summary.series, summary.angles, summary.count = {}, {}, 0
+    summary.store(Block(means))
 
 
 def new_summary(recording: Recording) -> Replication:
     """Add the replication that holds one value for each run. `--warmup N` does not shorten it."""
-    recording.replications.append(Replication(capacity(1, FINE), circular=recording.settings.circular))
+    summary = Replication.of(recording.settings, capacity(1, FINE))
+    recording.replications.append(replace(summary, skip=0, intake=Intake()))
     return recording.replications[-1]
 
 
 def one_value_per_run(recording: Recording) -> Recording:
     """The means of several runs. The rows of a single run are taken to be such values already."""
     if len(recording.replications) == 1:
+        if (run := recording.replications[0]).deriver:
+            from ssa.series.formulas.runs import of_single_rows
+
+            count = max((one.by_row or one).length for one in run.series.values())
+            columns, remarks = of_single_rows(run.deriver, lambda key: run.series_of(key, False), count)
+            for key, values in columns.items():
+                run.series[key] = Series(run.capacity)
+                run.series[key].extend(Column(values))
+            run.remarks += remarks
         return recording
     means = Recording(recording.settings)
     summary = new_summary(means)

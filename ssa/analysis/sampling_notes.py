@@ -1,21 +1,29 @@
 """Notes on metrics whose plain mean over the rows may not be the mean that the user wants."""
 
+import shlex
 from collections.abc import Iterator
 
 import numpy as np
 
 from ssa.core.options import Settings
 from ssa.core.options.settings import matches
+from ssa.core.patterns import lazy
 from ssa.core.text import margin, rounded
 from ssa.errors import quoted
 from ssa.inference.look import Look
 from ssa.result import Note
 from ssa.series.angles import wraps_round
+from ssa.series.recording import Recording
 from ssa.series.store import Series
 
 _FEWEST_STEPS = 20
 _SLOW_STEPS = 0.5  # correlation of neighbouring steps: a solver's are alike, and those between jobs are not
 _NOTABLE_SHIFT = 0.25  # of the interval's half-width, or without one, of a tenth of the standard deviation
+_MEAN = lazy(r"(?i)mean|avg|average")
+_COUNT = lazy(
+    r"(?i)n|(?:.*[\W_])?(?:count|num|number|n_\w+|samples|size|requests|calls|customers|jobs|served|arrivals|"
+    r"completed|orders|patients|packets|events|visits|trips|hits)(?:[\W_].*)?"
+)
 
 
 def sampling_notes(name: str, look: Look, series: list[Series], settings: Settings) -> Iterator[Note]:
@@ -48,3 +56,34 @@ def _shift_by_time(look: Look) -> float | None:
     # A single value holds until the next, and a cell's time is that of its end.
     values = means[:-1] if look.grid.width == 1 else means[1:]
     return float((shares * values).mean())
+
+
+def count_note(name: str, look: Look, recording: Recording) -> Iterator[Note]:
+    """Where a metric is called a mean, and another on its rows looks like the count behind each value."""
+    group, _, own = name.rpartition("/")
+    if recording.settings.weight or not _MEAN.search(own):
+        return
+    for other in recording.names():
+        if (
+            other == name
+            or other.rpartition("/")[0] != group
+            or not _COUNT.fullmatch(other.rpartition("/")[2])
+        ):
+            continue
+        means, counts = (recording.grid(one, by_row=True) for one in (name, other))
+        whole = counts.pooled_from(0)
+        are_counts = 0 <= whole.low < whole.high and not (counts.cells.sample % 1).any()
+        if are_counts and np.array_equal(means.lengths, counts.lengths) and look.kept.spread:
+            column = quoted(other.rpartition("/")[2], 200)
+            text = f"if each value is a mean over {column}, then --weight {column} gives the mean over all of those"
+            yield Note("unweighted", f"every value counts the same; {text}")
+            return
+
+
+def of_runs_note(name: str, recording: Recording) -> Iterator[Note]:
+    """On the quantiles of terminating runs, where each has several rows."""
+    if recording.rows_a_run(name) > 1:
+        column = name if name.isidentifier() else f"`{name}`"
+        formula = shlex.quote(f"q=quantile({column},{recording.settings.quantile[0]:g})")
+        text = f"--quantile is that of the runs' means; for that of the single values of all runs, use -d {formula}"
+        yield Note("quantile-of-runs", text)

@@ -30,6 +30,11 @@ class Reportable:
         """The outcome in a sentence."""
         raise NotImplementedError
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle of an older release lacks the later fields. Those with a plain default get it from the class."""
+        factories = {one.name: one.default_factory for one in fields(self)}  # type: ignore[arg-type]
+        vars(self).update({name: make() for name, make in factories.items() if callable(make)} | state)
+
     def to_json(self) -> str:
         """The text that `--json` prints."""
         return json.dumps(asdict(self), indent=2, allow_nan=False) + "\n"  # type: ignore[call-overload]

@@ -5,6 +5,8 @@ import textwrap
 from collections.abc import Sequence
 from typing import Protocol
 
+HIDDEN = "\0"  # begins the name of a series that only serves a formula
+
 
 class Bounded(Protocol):
     @property
@@ -27,6 +29,16 @@ def rounded(value: float | None, margin: float | None = None, *, grouped: bool =
     if 1e-5 <= size < 1e15 and last >= -15:
         return f"{round(value, -last) + 0.0:{',' * grouped}.{max(0, -last)}f}"  # adding 0 makes -0 into 0
     return f"{value:.{min(16, max(0, math.floor(math.log10(abs(value) or margin)) - last))}e}"
+
+
+def with_error(value: float, error: float) -> str:
+    """The value with its standard error in the last digits, as in 1.477(39)."""
+    error = float(f"{error:.2g}")
+    digits, _, exponent = rounded(value, error).partition("e")
+    if not error or error < math.ulp(value):
+        return rounded(value)
+    last = int(exponent or 0) - len(digits.partition(".")[2])
+    return f"{digits}({error / 10.0**last:.0f}){'e' * bool(exponent)}{exponent}"
 
 
 def margin(estimate: Bounded) -> float:

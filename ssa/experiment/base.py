@@ -8,15 +8,16 @@ from enum import Enum, auto
 from typing import Any
 
 from ssa.analysis.build_result import build_outcome
-from ssa.analysis.look import look_at
+from ssa.analysis.looks import looks_at
 from ssa.analysis.modes import Mode
 from ssa.analysis.outcome import Outcome
 from ssa.core.options import RunSettings
 from ssa.core.seeds import SPACED_NOTE, replication_seeds
 from ssa.experiment.progress import Progress
-from ssa.experiment.state import State
+from ssa.experiment.state import State, kept_by
 from ssa.inference.finding import Checks
 from ssa.inference.look import Look
+from ssa.inference.stopping import requirement_confidence
 from ssa.result import Note
 from ssa.runners import Runner
 from ssa.series.recording import Recording, Replication
@@ -47,6 +48,7 @@ class Experiment(ABC):
     def __init__(self, runner: Runner, settings: RunSettings, watcher: Watcher | None = None) -> None:
         self.runner, self.settings, self._watcher = runner, settings, watcher
         self.recording = Recording(settings)
+        settings.formulas  # noqa: B018  (a fault in one shows before any simulator starts)
         self.notes = [Note("spaced-seeds", SPACED_NOTE)] if settings.seeding == "spaced" else []
         self.interrupted = False
         self.unsaved: OSError | None = None
@@ -103,7 +105,7 @@ class Experiment(ABC):
             names,
             [note for note in self.notes if note.code not in ("timeout", "budget")],
             self.recording.replications,
-            self._memory() | {"unwanted": [name for name in names if not self.settings.wants(name)]},
+            self._memory() | kept_by(self.settings, names),
         )
 
     def resume(self, state: State) -> None:
@@ -143,11 +145,12 @@ class Experiment(ABC):
         return [self._seeds[index] for index in self._indexes]
 
     def _looks_at(
-        self, recording: Recording, limits: Callable[[str], Checks | None] = lambda _: None
+        self, recording: Recording, first_look: int, limits: Callable[[str], Checks | None] = lambda _: None
     ) -> dict[str, Look]:
-        """A look at each metric, with the `limits` that its checks have."""
+        """A look at each metric, with the `limits` that its checks have. No look precedes `first_look` values."""
         recording.seeds = self._counted_seeds()
-        return {name: look_at(recording, name, self.mode, limits(name)) for name in recording.names()}
+        confidence = requirement_confidence(self.settings.confidence, recording.observations / first_look)
+        return dict(looks_at(recording, self.mode, limits, confidence))
 
     def _names(self) -> list[str]:
         return list(dict.fromkeys([*self._earlier_names, *self.runner.names]))

@@ -13,13 +13,15 @@ from typing import Any
 
 import numpy as np
 
+from ssa.analysis.modes import mode_of
 from ssa.core.files import replacing
 from ssa.core.options import ReadOptions, RunSettings
+from ssa.core.text import HIDDEN
 from ssa.errors import InputError, quoted
 from ssa.result import Note
 from ssa.runners.files.wrapping import case_digests
 from ssa.series.arrays import Floats
-from ssa.series.recording import Replication, require_matches
+from ssa.series.recording import Replication, require_names
 from ssa.series.snapshot import restored, snapshot_of
 
 FORMAT = 1
@@ -118,7 +120,7 @@ def read_state(folder: Path, identity: dict[str, Any], settings: RunSettings) ->
         content = _content(path)
         if change := next(_changes(content["identity"], identity), None):
             raise InputError(f"{folder}: it holds another run: {change}\n{_AFRESH}")
-        runs = [restored(run, settings.circular) for run in content["replications"]]
+        runs = [restored(run, settings) for run in content["replications"]]
         notes = [Note(**note) for note in content["notes"]]
         state = State(content["seeds"], content["indexes"], content["names"], notes, runs, content["memory"])
     except (InputError, MemoryError):
@@ -161,13 +163,44 @@ def _shown(value: Any) -> str:
     return "not given" if value in (None, []) or value is False else quoted(text, 200)
 
 
+def kept_by(settings: RunSettings, names: list[str]) -> dict[str, Any]:
+    """What a state remembers of the choice of metrics, so that a later start can tell what it may ask for."""
+    unwanted = [name for name in names if not settings.wants(name)]
+    return {"unwanted": unwanted} | ({"formulas": _kept_for_formulas(settings)} if settings.formulas else {})
+
+
+def _kept_for_formulas(settings: RunSettings) -> dict[str, str]:
+    """By a description, all that the formulas need beside the printed metrics; each with one that does."""
+    if not settings.formulas:
+        return {}
+    from ssa.series.formulas.runs import needs_of
+
+    in_series = mode_of(settings.for_result()).time_series
+    return {need: one.typed.text for one in settings.formulas for need in needs_of(one, in_series)}
+
+
 def _keep_wanted(folder: Path, state: State, settings: RunSettings) -> None:
     if not (kept := {name for run in state.replications for name in run.series}):
         return
-    require_matches(settings.required, state.names)
+    require_names(settings, state.names)
     if lost := [name for name in state.memory["unwanted"] if settings.wants(name) and name not in kept]:
         raise InputError(
             f"{folder}: its run did not keep {quoted(lost[0])}\nGive the same --metric, or fewer."
         )
+    earlier = state.memory.get("formulas", {})
+    if lost := [text for need, text in _kept_for_formulas(settings).items() if need not in earlier]:
+        raise InputError(
+            f"{folder}: its run did not keep what {quoted(lost[0], 200)} needs of the rows\n{_AFRESH}"
+        )
+    columns = [one.name for one in settings.formulas if one.is_column]
     for run in state.replications:
-        run.series = {name: series for name, series in run.series.items() if settings.wants(name)}
+        run.series = {
+            name: series
+            for name, series in run.series.items()
+            if (
+                settings.wants(name)
+                if name in state.names
+                else name.rpartition("/")[2] in columns or name in columns
+            )
+            or (name.startswith(HIDDEN) and settings.formulas)
+        }

@@ -12,11 +12,11 @@ from ssa.experiment.base import Event, Experiment, Watcher
 from ssa.experiment.progress import Progress
 from ssa.inference.finding import Finding
 from ssa.inference.look import Look
-from ssa.inference.stopping import GROWTH, StoppingRule
+from ssa.inference.stopping import GROWTH, StoppingRule, awaited
 from ssa.result import Note
 from ssa.runners import Runner
 from ssa.series.blocks import CLOCK
-from ssa.series.recording import Recording, require_matches
+from ssa.series.recording import Recording, require_names
 
 
 class SteadyStateExperiment(Experiment):
@@ -83,7 +83,7 @@ class SteadyStateExperiment(Experiment):
         self._count = count
         while self._may_go_on():
             if self.runner.poll(count):
-                require_matches(self.settings.required, self._names())
+                require_names(self.settings, self._names())
                 return True
         self._cut_short()
         return False
@@ -99,7 +99,7 @@ class SteadyStateExperiment(Experiment):
     def _current_looks(self) -> dict[str, Look]:
         if self._looked_at == self.recording.observations:
             return self._looks
-        return self._looks_at(self.recording, self._rule.limits)
+        return self._looks_at(self.recording, self._rule.schedule.first_look, self._rule.limits)
 
     def _look(self) -> None:
         self._looks, self._looked_at = self._current_looks(), self.recording.observations
@@ -113,7 +113,7 @@ class SteadyStateExperiment(Experiment):
             return False
         if any(replication.ended for replication in self.recording.replications):
             return False
-        if not all(series.length for name in self._looks for series in self.recording.series(name)):
+        if not all(look.grid.lengths.all() for look in self._looks.values()):
             return False
         self.notes.append(messages.identical(self._runs, 1))
         for index in self._indexes[1:]:
@@ -157,7 +157,11 @@ class SteadyStateExperiment(Experiment):
         if not seen.observations and (glimpses := self.runner.glimpse()):
             seen = Recording(self.settings, glimpses)
         done = seen.observations
-        looks = self._looks or (self._looks_at(seen, self._rule.limits) if self._runs <= 64 else {})
+        looks = self._looks or (
+            self._looks_at(seen, self._rule.schedule.first_look, self._rule.limits)
+            if self._runs <= 64
+            else {}
+        )
         running = [run for run in self.recording.replications if not run.ended]
         target = self.recording.observations + sum(max(0, self._count - run.count) for run in running)
         if self._ends_by_itself:  # the count is then only a limit
@@ -165,7 +169,7 @@ class SteadyStateExperiment(Experiment):
         for_precision = {name: int(look.grid.lengths.sum()) * look.shortfall for name, look in looks.items()}
         needs = {
             name: max(for_precision[name], target * GROWTH ** (self._rule.looks_to_go(name) - 1))
-            for name, look in looks.items()
+            for name, look in awaited(looks).items()
             if not self._rule.needs_no_more(name, look)
         }
         known = not self._looks or all(look.interval for look in looks.values())

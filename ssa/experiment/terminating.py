@@ -22,11 +22,10 @@ from ssa.experiment.progress import Progress
 from ssa.inference.finding import Finding
 from ssa.inference.independent import repeats_in_streaks
 from ssa.inference.look import Look
-from ssa.inference.stopping import FEWEST_RUNS, GROWTH, PASSES, has_runs_enough
+from ssa.inference.stopping import FEWEST_RUNS, GROWTH, PASSES, awaited, has_runs_enough, repeats_a_parameter
 from ssa.result import Note
 from ssa.runners import NoMoreStarts, Runner
-from ssa.series.intake import Intake
-from ssa.series.recording import Replication, require_matches
+from ssa.series.recording import Replication, require_names
 
 LONGEST_RUN = 10**7
 
@@ -51,7 +50,7 @@ class TerminatingExperiment(Experiment):
     def _run_looks(self) -> None:
         self._target = max(self.settings.replications, FEWEST_RUNS * self.settings.per_seed, self._runs)
         while self._run_to_target():
-            require_matches(self.settings.required, self._names())
+            require_names(self.settings, self._names())
             self._looks = self._current_looks()
             # Two looks in a row, so that a lucky streak of similar runs cannot end the experiment.
             self._passes = 0 if self._needs(self._looks) else self._passes + 1
@@ -63,11 +62,17 @@ class TerminatingExperiment(Experiment):
             self._target += self._target % self.settings.per_seed
 
     def _needs(self, looks: dict[str, Look]) -> dict[str, float]:
-        """The runs that each metric seems to need, if it has too few."""
+        """The runs that each metric seems to need, if it has too few. None does once a requirement has failed."""
+        if any(look.holds is False and look.assessment.convincing for look in looks.values()):
+            return {}
+        looks = awaited(looks)
+        results = {name: x for name, x in looks.items() if not repeats_a_parameter(name, x, self.settings)}
+        if any(look.assessment.finding is not Finding.CONSTANT for look in looks.values()):
+            looks = results
         return {
             name: max(self._target, look.count * look.shortfall)
             for name, look in looks.items()
-            if not has_runs_enough(look, self.settings, self._runs, MOST_RUNS)
+            if not has_runs_enough(look, self._runs, MOST_RUNS)
         }
 
     def _run_to_target(self) -> bool:
@@ -81,7 +86,7 @@ class TerminatingExperiment(Experiment):
                 return False
             free = self._jobs - sum(not run.ended for run in self._pending.values())
             for _ in range(min(free, self._reserved - self._started)):
-                run = Replication(64, self.settings.skip, Intake(self.settings), self.settings.circular)
+                run = Replication.of(self.settings, 64, FEWEST_RUNS)
                 self._pending[self._start(run)] = run
             try:
                 self.runner.poll(LONGEST_RUN)
@@ -106,8 +111,8 @@ class TerminatingExperiment(Experiment):
                 return
             del self._pending[index]
             self.runner.stop(index)
-            add_run(self._summary, run)
             cells = [series.cells() for series in run.series.values()]
+            add_run(self._summary, run)
             self._checksums.append(zlib.crc32(b"".join(each.mean.tobytes() for each in cells)))
             self._varies |= any(len(each) > 2 and np.ptp(each.mean) > 0 for each in cells)
             self._indexes.append(index)
@@ -123,7 +128,7 @@ class TerminatingExperiment(Experiment):
         return not self.settings.no_check and (fixed or repeats_in_streaks(self._checksums))
 
     def _current_looks(self) -> dict[str, Look]:
-        looks = self._looks_at(self.recording)
+        looks = self._looks_at(self.recording, FEWEST_RUNS)
         return {name: look.refused(Finding.COPIES) for name, look in looks.items()} if self._copied else looks
 
     def _totals(self, looks: dict[str, Look]) -> tuple[int, list[Note]]:

@@ -23,6 +23,8 @@ class Finding(Enum):
     FROZEN = auto()  # a noisy series stops changing
     LATE_CHANGE = auto()  # the last values are unlike all before
     COPIES = auto()  # terminating runs that repeat each other
+    FEW_BEYOND = auto()  # too few values lie beyond a formula's quantile
+    UNBOUNDED = auto()  # a formula has no finite interval, as where a denominator may be zero
     NO_CUT = auto()  # a named rule finds no end of the warm-up
     NO_ESTIMATE = auto()  # a named estimator has too little data
     LEVEL = auto()  # the mean drifts

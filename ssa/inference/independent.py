@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from ssa.inference import degenerate
 from ssa.inference.distributions import binomial_up_to
 from ssa.inference.estimate import RUNS, Estimate, skewness_of_mean
@@ -33,9 +35,16 @@ def assess_independent(grid: Grid, *_: object) -> Assessment:
         return Assessment(Finding.FEW_RUNS)
     if whole.low == whole.high:
         return Assessment(Finding.CONSTANT, estimate=Estimate(float(whole.average), freedom=count - 1))
-    skewness = skewness_of_mean(grid.cells.mean.ravel() - whole.mean)
+    deviations, error, freedom = grid.cells.mean.ravel() - whole.mean, float(whole.spread), count - 1
+    if (grid.cells.weight != grid.sizes).any():  # the runs have weights, and each is left out in turn
+        shares = grid.cells.weight.ravel() / whole.weight
+        if shares.max() == 1:
+            return Assessment(Finding.FEW_RUNS)
+        deviations = deviations * shares / (1 - shares)
+        error = float(np.hypot.reduce(deviations)) * (count - 1) / math.sqrt(count)
+        freedom = max(1, round(1 / float(shares @ shares)) - 1)
+    skewness = skewness_of_mean(deviations)
     clear = abs(skewness) * len(grid.cells) > 2.5 * math.sqrt(6)  # 2.5 standard errors, for normal values
-    error = float(whole.spread) / math.sqrt(count - 1)
-    estimate = Estimate(float(whole.average), error, count - 1, RUNS, skewness if clear else 0.0)
+    estimate = Estimate(float(whole.average), error / math.sqrt(count - 1), freedom, RUNS, skewness * clear)
     convincing = not degenerate.has_few_events(grid, 0)
     return Assessment(Finding.STATIONARY, convincing=convincing, estimate=estimate)

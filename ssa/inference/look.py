@@ -1,12 +1,45 @@
 """A look at one metric: the procedure's finding, the estimate, and whether that is as precise as asked."""
 
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
+from ssa.core.options.precision import Precision
 from ssa.inference.estimate import Estimate, Interval
 from ssa.inference.finding import Assessment, Finding
 from ssa.result import Note, Verdict
 from ssa.series.cells import Cells
+from ssa.series.recording import Recording
 from ssa.series.store import Grid
+
+if TYPE_CHECKING:
+    from ssa.core.formulas.meaning import Formula
+
+END = 1 << 62  # observations; no run is longer
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """How a look comes from a `formula`. The fields from `recording` on are those of a long-run value.
+
+    inputs: The looks at what must be steady for it to be, by name.
+    keys: The series whose remarks concern it.
+    limit, confidence: Of a requirement.
+    recording: One that has, under the formula's name, what each cell adds to it to first order.
+    value_of: The formula over the observations of each run from one to before another, or NaN.
+    trouble: Why it has no finite interval.
+    """
+
+    formula: "Formula"
+    inputs: Mapping[str, "Look"]
+    keys: tuple[str, ...]
+    limit: float
+    confidence: float
+    recording: Recording | None = None
+    value_of: Callable[[int, int], float] | None = None
+    effective_size: Callable[[], float | None] = lambda: None
+    trouble: str = ""
 
 
 @dataclass(frozen=True)
@@ -29,23 +62,61 @@ class Look:
     shortfall: float = 0.0
     saving: float | None = None
     notes: tuple[Note, ...] = ()
+    precision: Precision = field(default_factory=Precision)
+    derivation: Derivation | None = None
 
     @property
     def mean(self) -> float | None:
         """The estimate's value, or without one the plain mean of what was kept."""
         if self.estimate:
             return float(self.estimate.value)
+        if self.derivation and self.derivation.value_of:
+            value = self.derivation.value_of(self.warmup, END)
+            return None if math.isnan(value) else value
         return float(self.kept.average) if self.kept.weight else None
 
     @property
     def warmup(self) -> int:
         return self.grid.start + min(self.assessment.cut * self.grid.width, int(self.grid.lengths.max()))
 
+    @property
+    def inputs(self) -> Mapping[str, "Look"]:
+        return self.derivation.inputs if self.derivation else {}
+
+    @property
+    def troubled_input(self) -> str | None:
+        """The input that keeps a formula from an answer: the first unstable one, or else the first without one.
+
+        Whether rare events allow an answer depends on the formula, and so is no matter of its inputs.
+        """
+        lacking = {name: x.assessment.finding for name, x in self.inputs.items() if not x.interval}
+        names = [name for name, finding in lacking.items() if finding is not Finding.FEW_EVENTS]
+        return max(names, key=lambda name: lacking[name].unstable, default=None)
+
+    @property
+    def cause(self) -> "Look":
+        """The look that tells why there is no answer: that at a troubled input, or else this one."""
+        return self if (name := self.troubled_input) is None else self.inputs[name]
+
+    @property
+    def is_requirement(self) -> bool:
+        return bool(self.derivation and self.derivation.formula.relation)
+
+    @property
+    def holds(self) -> bool | None:
+        """Whether a requirement holds. None while its interval leaves that open."""
+        if self.derivation is None or self.interval is None:
+            return None
+        limit = self.derivation.limit
+        return self.derivation.formula.holds(self.interval.low - limit, self.interval.high - limit)
+
     def refused(self, finding: Finding) -> "Look":
         """This look with its answer withdrawn for `finding`. A finding of instability takes precedence."""
         finding = self.assessment.finding if self.assessment.finding.unstable else finding
         assessment = replace(self.assessment, finding=finding, convincing=False)
-        return Look(self.grid, self.used, assessment, self.kept, self.count)
+        return replace(
+            self, assessment=assessment, estimate=None, interval=None, shortfall=0.0, saving=None, notes=()
+        )
 
     def narrowed(self, estimate: Estimate, option: str, confidence: float) -> "Look":
         """This look with the `estimate` that an option has achieved, and a note on what that saves."""
@@ -65,6 +136,7 @@ class Look:
     @property
     def about_zero(self) -> bool:
         """Whether the mean cannot be told from zero, so that no relative precision is within reach."""
-        if self.interval is None or not self.kept.low < 0 < self.kept.high:
+        is_signed = self.kept.low < 0 < self.kept.high or (self.derivation and self.derivation.value_of)
+        if self.interval is None or self.is_requirement or not is_signed:
             return False
         return bool(self.interval.low < 0 < self.interval.high)

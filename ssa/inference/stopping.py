@@ -11,6 +11,7 @@ from ssa.inference.degenerate import EARLY_PARTS, spreads
 from ssa.inference.estimate import CALIBRATED
 from ssa.inference.finding import Checks, Finding
 from ssa.inference.look import Look
+from ssa.inference.rare_events import SHARE_ENDS
 from ssa.series.recording import Replication
 
 GROWTH = 1.25  # from one look to the next, so that each has enough new data to confirm the last
@@ -24,6 +25,10 @@ HOPELESS_FACTOR = 4  # a run gives up once it would need so many times its limit
 WALK_PARTS, WALK_GROWTH = 32, 3  # a random walk's spread grows 5.7-fold after the first 32nd of a run
 BUDGET = 10**8  # observations
 ZERO_BUDGET = 10**7  # the most observations to spend on a relative precision if the mean may be zero
+OPEN_BUDGET, OPEN_RUNS = 10**7, 10_000  # observations and terminating runs for a requirement that stays open
+# A requirement's interval misses with this share of the allowed chance at first, and with a quarter of that once
+# the logarithm of the data has grown by MISS_FADING.
+FIRST_MISS, MISS_FADING = 1 / 6, 4.0
 
 FEWEST_RUNS = 20  # of a terminating model; fewer tell too little of their variance
 RUNS_WHILE_CONSTANT = 300  # after which an outcome with a chance of 1% has most likely been seen
@@ -57,20 +62,50 @@ THOROUGH = Schedule(
 LEAN = Schedule(200, 50, passes=4, slowest_drift=0, horizon=0, constant=1000, trusts_network=True)
 
 
-def out_of_reach(look: Look, settings: Settings, count: int, budget: float) -> bool:
+def out_of_reach(look: Look, count: int, budget: float) -> bool:
     """Whether a relative precision is hopeless: the mean may be zero, and even if it is as far from zero
     as the interval allows, the `count` so far would have to grow beyond `budget`."""
-    if not look.interval or settings.absolute is not None or not look.about_zero:
+    if not look.interval or look.precision.absolute is not None or not look.about_zero:
         return False
     low, high = float(look.interval.low), float(look.interval.high)
-    return count * ((high - low) / 2 / settings.target_half_width(max(-low, high))) ** 2 > budget
+    return count * ((high - low) / 2 / look.precision.half_width(max(-low, high))) ** 2 > budget
 
 
-def has_runs_enough(look: Look, settings: Settings, runs: int, budget: int) -> bool:
+def requirement_confidence(confidence: float, growth: float) -> float:
+    """That of a requirement's interval, at a look with `growth` times the data of the earliest possible one.
+
+    It rises with the run, so that all looks together err to one side at most as often as `confidence` allows.
+    """
+    return 1 - FIRST_MISS * (1 - confidence) / (1 + math.log(max(1, growth)) / MISS_FADING) ** 2
+
+
+def awaited(looks: dict[str, Look]) -> dict[str, Look]:
+    """What a run waits for. Beside requirements, that is only the metrics of which a precision is asked."""
+    has_requirement = any(look.is_requirement for look in looks.values())
+    return {name: x for name, x in looks.items() if x.is_requirement or x.precision or not has_requirement}
+
+
+def has_runs_enough(look: Look, runs: int, budget: int) -> bool:
     """Whether a terminating model's metric is precise enough. One that has hardly varied gets many runs."""
     if runs < RUNS_WHILE_CONSTANT:
         return look.assessment.convincing and look.shortfall <= 1
-    return look.shortfall <= 1 or out_of_reach(look, settings, runs, budget)
+    if look.assessment.finding is Finding.FEW_BEYOND:
+        return runs * look.assessment.growth > budget
+    if look.is_requirement and look.holds is None:
+        return runs >= OPEN_RUNS
+    return look.shortfall <= 1 or out_of_reach(look, runs, budget)
+
+
+def repeats_a_parameter(name: str, look: Look, settings: Settings) -> bool:
+    """Whether a constant is taken for no result. One of 0, 1 or 100 may be a share of rare events."""
+    if look.assessment.finding is not Finding.CONSTANT or look.is_requirement:
+        return False
+    is_named = (name.rpartition("/")[2], look.mean) in settings.parameters
+    return (
+        is_named
+        or look.mean not in SHARE_ENDS
+        or bool(look.derivation and not look.derivation.formula.columns)
+    )
 
 
 class StoppingRule:
@@ -115,7 +150,7 @@ class StoppingRule:
         running = sum(not replication.ended for replication in self._replications)
         first = max(self.schedule.first_look_each, self.schedule.first_look // running)
         share = earlier / running
-        wanted = max(first, math.ceil((length + share) * self._growth(looks) - share))
+        wanted = max(first, math.ceil((length + share) * self._growth(awaited(looks)) - share))
         step = 1 << max(0, wanted.bit_length() - 7)  # a round number fills whole cells, which is quicker
         wanted = round(wanted / step) * step
         return min(wanted, self.horizon) if length < self.horizon else wanted
@@ -132,15 +167,18 @@ class StoppingRule:
         self.length, slowest = length, min(self.schedule.slowest_drift, self.horizon)
         for name, look in looks.items():
             confirmed = self.confirmed(name)
-            holds = look.interval and (look.assessment.checks.within(CONFIRMED) or self._settings.no_check)
-            if not (self._is_convincing(look) or (confirmed and holds)):
+            judged = [look, *(one for one in look.inputs.values() if one.interval)]
+            if not all(self._is_convincing(one) or (confirmed and self._stays_steady(one)) for one in judged):
                 self.passes[name] = 0
-            elif confirmed or look.assessment.detectable_drift >= slowest:
+            elif confirmed or min(one.assessment.detectable_drift for one in judged) >= slowest:
                 self.passes[name] += 1
             else:
                 self.passes[name] = self.schedule.passes - 1
             if self.confirmed(name):
                 self._steady_at[name] = length
+
+    def _stays_steady(self, look: Look) -> bool:
+        return bool(look.interval and (look.assessment.checks.within(CONFIRMED) or self._settings.no_check))
 
     def _is_convincing(self, look: Look) -> bool:
         found = look.assessment
@@ -150,8 +188,12 @@ class StoppingRule:
 
     def decided(self, looks: dict[str, Look]) -> bool:
         """Whether longer replications would change nothing."""
-        early = self.length < self.horizon
-        constant = all(look.assessment.finding is Finding.CONSTANT for look in looks.values())
+        if any(look.holds is False and self.confirmed(name) for name, look in looks.items()):
+            return True
+        early, looks = self.length < self.horizon, awaited(looks)
+        constant = all(
+            x.assessment.finding is Finding.CONSTANT and not x.is_requirement for x in looks.values()
+        )
         if constant and self.length < min(self.schedule.constant, self.horizon):
             return False
         if not early and any(look.verdict == "not-stationary" for look in looks.values()):
@@ -167,12 +209,13 @@ class StoppingRule:
         if look.interval and not self.confirmed(name):
             correlated = look.assessment.checks.memory > RECORDED.memory
             look = look.refused(Finding.MEMORY if correlated else Finding.UNSETTLED)
-        wanders = look.verdict == "too-short" and self._wanders(look, EARLY_PARTS)
+        wanders = look.verdict == "too-short" and self._wanders(look.cause, EARLY_PARTS)
         return look.refused(Finding.WANDERS) if wanders else look
 
     def shortfall(self, looks: dict[str, Look]) -> float:
         """By what factor the data must grow for the imprecise metrics that more replications can help."""
-        if any(look.verdict == "not-stationary" for look in looks.values()):
+        looks = awaited(looks)
+        if any(look.verdict == "not-stationary" or look.holds is False for look in looks.values()):
             return 0.0
         runs = len(self._replications)
         shortfalls = (
@@ -181,13 +224,14 @@ class StoppingRule:
             if look.verdict == "imprecise"
             and 2 * len(look.used) > runs
             and look.shortfall * runs < HOPELESS_FACTOR * MOST_REPLICATIONS
-            and not out_of_reach(look, self._settings, look.count, ZERO_BUDGET)
+            and not self._is_in_vain(look)
         )
         return max(shortfalls, default=0.0)
 
     def needs_no_more(self, name: str, look: Look) -> bool:
         may_give_up = self._settings.max_observations is None
         if not (look.interval and self.confirmed(name)):
+            look = look.cause
             frozen = look.assessment.finding is Finding.FROZEN
             waited = self.length >= (1 if frozen else MOST_HORIZONS) * self.horizon
             hopeless = (
@@ -201,7 +245,13 @@ class StoppingRule:
             and look.count * look.shortfall > HOPELESS_FACTOR * self.budget
         ):
             return True
-        return look.shortfall <= 1 or out_of_reach(look, self._settings, look.count, ZERO_BUDGET)
+        return look.shortfall <= 1 or self._is_in_vain(look)
+
+    def _is_in_vain(self, look: Look) -> bool:
+        """Whether it is not worth going on to tell a mean from zero, or the sides of a requirement apart."""
+        if look.is_requirement:
+            return self._settings.max_observations is None and look.count >= OPEN_BUDGET
+        return out_of_reach(look, look.count, ZERO_BUDGET)
 
     def _memory_outlasts(self, look: Look, horizons: int) -> bool:
         """Whether, at the horizon or beyond, the memory seems to outlast so many horizons. A rough guess."""

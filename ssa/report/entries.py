@@ -2,18 +2,24 @@
 
 from collections import Counter
 
-from ssa.core.text import Bounded, counted, margin, printable, rounded
+from ssa.core.text import Bounded, counted, margin, printable, rounded, with_error
 from ssa.result import VERDICTS, Metric, Quantile, Result
 
 ROUGH = 0.1  # a mean whose half-width is a greater share of it is called rough
+ANSWERS = {True: "holds", False: "fails", None: "open"}  # of a requirement
 
 
-def mean(metric: Metric) -> str:
-    """The mean, or the provisional one of too short a run; empty if there is neither."""
+def mean(metric: Metric, *, errors: bool = False) -> str:
+    """The mean, or the provisional one of too short a run; empty if there is neither.
+
+    With `errors`, it has its standard error.
+    """
+    if metric.mean is not None and errors and metric.standard_error:
+        return with_error(metric.mean, metric.standard_error)
     if metric.mean is not None:
         return rounded(metric.mean, margin(metric))
-    if metric.verdict == "too-short" and metric.sample.mean is not None:
-        return rounded(metric.sample.mean, metric.sample.std)
+    if metric.verdict == "too-short" and (provisional := metric.sample.mean) is not None:
+        return rounded(provisional, metric.sample.std or abs(provisional) / 10 * bool(metric.formula))
     return ""
 
 
@@ -27,19 +33,20 @@ def _ends(bounded: Bounded) -> str:
     return f"{rounded(bounded.low, margin(bounded))} to {rounded(bounded.high, margin(bounded))}"
 
 
-def with_interval(value: float | None, bounded: Bounded) -> list[str]:
-    """Two entries of a table: the value, and the interval that belongs to it."""
+def with_interval(value: float | None, bounded: Bounded, error: float | None = None) -> list[str]:
+    """Two entries of a table: the value, with a standard `error` if one is given, and its interval."""
     half = margin(bounded)
     if value is None or not half:
         return ["" if value is None else f"{value:.6g}", ""]
-    return [rounded(value, half), _ends(bounded)]
+    return [with_error(value, error) if error else rounded(value, half), _ends(bounded)]
 
 
 def quantile_lines(metric: Metric) -> list[list[str]]:
     """For each quantile its name, no verdict, its value and its interval."""
+    of_runs = " of the runs' means" * any(note.code == "quantile-of-runs" for note in metric.notes)
     return [
         [
-            f"  {one.p:g} quantile",
+            f"  {one.p:g} quantile{of_runs}",
             "",
             "-" if one.value is None else rounded(one.value, margin(one)),
             interval(one),
@@ -112,7 +119,10 @@ def in_short(result: Result, most: int = 5) -> str:
     """The count of each verdict, and a line for each of a few metrics."""
     lines = [f"{'unfinished, ' * (not result.finished)}{tally(result)}; {amounts(result)}"]
     lines += map(in_a_line, troubled_first(result)[:most])
-    return "\n  ".join(lines + [f"and {len(result.metrics) - most:,} more"] * (len(result.metrics) > most))
+    lines += [f"and {len(result.metrics) - most:,} more"] * (len(result.metrics) > most)
+    return "\n  ".join(
+        lines + [printable(f"{one.text}: {ANSWERS[one.holds]}") for one in result.requirements]
+    )
 
 
 def troubled_first(result: Result) -> list[Metric]:

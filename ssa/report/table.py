@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ssa.analysis.modes import mode_of
 from ssa.core.text import aligned, percent, printable, wrapped
 from ssa.report import entries
 from ssa.report.remarks import FOLD_FROM, listed, remarks
+from ssa.report.requirements import requirement_remarks, requirement_table, sentence
 from ssa.report.rows import Row, Table
 from ssa.result import Metric, Result, Sample
 
@@ -15,6 +17,17 @@ LONG_TABLE = 40  # rows
 MOST_UNANSWERED = 10  # metrics without an interval that a long table shows
 MOST_CONSTANTS = 12  # different values that are listed
 FIRST_FIELDS = "name", "verdict", "mean", "low", "high", "standard_error", "degrees_of_freedom"
+
+
+def shows_errors(result: Result) -> bool:
+    return bool(result.settings.get("standard_error"))
+
+
+def all_rows(result: Result) -> Table:
+    """A row for each metric, and below them in the CSV one for each requirement."""
+    metrics = metric_table(result, result.metrics)
+    required = (replace(row, lines=[]) for row in requirement_table(result.requirements).rows)
+    return replace(metrics, rows=[*metrics.rows, *required])
 
 
 def metric_table(
@@ -29,7 +42,12 @@ def metric_table(
         precision = rough + entries.precision(metric)
         mean, interval, size, warmup = (
             entry(metric) or "-"
-            for entry in (entries.mean, entries.interval, entries.effective_size, entries.warmup)
+            for entry in (
+                partial(entries.mean, errors=shows_errors(result)),
+                entries.interval,
+                entries.effective_size,
+                entries.warmup,
+            )
         )
         line = [metric.name, metric.verdict, mean, unit, interval, precision, entries.deviation(metric), size]
         line += [warmup, sparklines.get(metric.name, "") if sparklines else ""]
@@ -50,7 +68,7 @@ def _fields(metric: Metric, levels: Sequence[float]) -> dict[str, Any]:
     fields |= {"reason": metric.reason, "notes": " ".join(note.code for note in metric.notes)}
     fields |= {name: getattr(metric, name) for name in ("unit", "effective_size", "autocorrelation_time")}
     fields |= {f"needed_{name}": getattr(metric.needed, name, None) for name in ("observations", "time")}
-    return fields | {"method": metric.method, "network": metric.network}
+    return fields | {"method": metric.method, "network": metric.network, "formula": metric.formula}
 
 
 def quantile_fields(metric: Metric | None, levels: Sequence[float]) -> dict[str, float | None]:
@@ -76,11 +94,19 @@ def table(result: Result, sparklines: Mapping[str, str] | None = None) -> str:
     lines = rows.text() if shown or not folded else []
     lines += [f"... and {len(hidden):,} more without an interval (--csv has all)"] * bool(hidden)
     lines += [*_cuts(result.metrics), ""] if lines else []
+    if result.requirements:
+        lines += [*requirement_table(result.requirements, errors=shows_errors(result)).text(), ""]
     lines.append(f"{state}: {entries.amounts(result)}")
     texts = [f"{names}: {text}" for names, text in remarks(_unfolded(x, folded) for x in result.metrics)]
+    texts += [
+        f"{one.text}: {text}" for one in result.requirements for text in requirement_remarks(result, one)
+    ]
     texts += [_constants(constants)] if folded else []
     lines += [wrapped(f"- {text}") for text in [*texts, *(note.text for note in result.notes)]]
-    return "\n".join([*lines, *([entries.tally(result)] if result.metrics[1:] else []), ""])
+    lines += [entries.tally(result)] if result.metrics[1:] else []
+    return "\n".join(
+        [*lines, *([printable(sentence(result.requirements))] if result.requirements else []), ""]
+    )
 
 
 def _unfolded(metric: Metric, folded: set[str]) -> Metric:

@@ -8,6 +8,7 @@ from ssa.core.text import counted, percent
 from ssa.inference.estimate import CONVERGED
 from ssa.report import entries
 from ssa.report.remarks import listed
+from ssa.report.requirements import sentence, status
 from ssa.result import VERDICTS, Result, Verdict
 
 HEADLINES: dict[Verdict, str] = {
@@ -35,6 +36,8 @@ def is_unchecked(result: Result) -> bool:
 
 def kind(result: Result) -> str:
     """The verdict, or "doubtful" where that alone would mislead. It gives the page its colour."""
+    if result.requirements and result.finished and not is_unchecked(result):
+        return {0: "steady", 3: "not-stationary", 4: "doubtful"}[status(result.requirements)]
     rough = result.verdict == "steady" and any(map(entries.is_rough, result.metrics))
     return "doubtful" if rough or is_unchecked(result) or not result.finished else result.verdict
 
@@ -45,6 +48,8 @@ def headline(result: Result) -> str:
         return "The run has not finished, so this result is provisional"
     if is_unchecked(result):
         return "The checks failed, and the intervals may be wrong: --no-check forced them"
+    if result.requirements:
+        return sentence(result.requirements)
     rough = [metric for metric in result.metrics if entries.is_rough(metric)]
     if result.verdict != "steady" or not rough:
         return (HEADLINES if time_series else TERMINATING_HEADLINES)[result.verdict]
@@ -62,9 +67,9 @@ def explanation(result: Result) -> Iterator[str]:
     for verdict in [] if is_unchecked(result) else sorted(counts, key=VERDICTS.index, reverse=True):
         some = f"{counts[verdict]} of {total} metrics" if counts[verdict] < total else "Every metric"
         verb = "have" if 1 < counts[verdict] < total else "has"
-        sentence = f"{some if total > 1 else 'The metric'} {verb} {_MEANINGS[verdict]} ({verdict})."
+        lead = f"{some if total > 1 else 'The metric'} {verb} {_MEANINGS[verdict]} ({verdict})."
         first = next(metric for metric in result.metrics if metric.verdict == verdict)
-        yield f"{sentence} {first.name}: {first.reason}." if first.reason else sentence
+        yield f"{lead} {first.name}: {first.reason}." if first.reason else lead
     if rough := [f"{x.name} ({entries.precision(x)})" for x in result.metrics if entries.is_rough(x)]:
         yield (
             f"Rough, with an interval wider than ±{percent(entries.ROUGH)} of the mean: {listed(rough, 3)}. "

@@ -17,7 +17,7 @@ from ssa.readers.source import Items, Source
 from ssa.runners.replay import ReplicationFeed
 from ssa.runners.saving import Archive
 from ssa.series.blocks import Block, Column, Remark
-from ssa.series.recording import Replication
+from ssa.series.recording import Replication, require_names
 
 ModelFunction = Callable[..., Iterable[Any] | float]
 MOST_IDLE_YIELDS = 100_000
@@ -85,6 +85,8 @@ class FunctionRunner:
             run.feed.end()
         run.idle = 0 if delivered else run.idle + max(1, len(singles))
         if run.idle > MOST_IDLE_YIELDS:
+            if self._reading.formulas:
+                require_names(self._reading, self.names)
             raise InputError(f"{name} keeps yielding nothing of the wanted metrics, only {list(self.names)}")
         return True
 

@@ -17,16 +17,18 @@ class Column:
     With `weights`, the metric's mean is the weighted one: a level's weight is the time it held.
     With `ratio` too, `values` are numerators, and the mean is their sum over the sum of the weights.
     An `occasional` metric has a pace of its own, so its rows with NaN are no observations at all.
+    A `context` column, such as the clock, is no metric. It is there because a formula names it.
     """
 
     values: Floats
     weights: Floats | None = None
     ratio: bool = False
     occasional: bool = False
+    context: bool = False
 
     def __getitem__(self, rows: slice | Bools | Ints) -> "Column":
         weights = None if self.weights is None else self.weights[rows]
-        return Column(self.values[rows], weights, self.ratio, self.occasional)
+        return Column(self.values[rows], weights, self.ratio, self.occasional, self.context)
 
 
 @dataclass(frozen=True)
@@ -71,14 +73,15 @@ class Block:
 class Remark:
     """A reader's message on what it skipped or chose, which becomes a note of the result.
 
-    Remarks that have a `count` and the same `code` make one note: the first one's text, with `{count}`
-    replaced by the sum. With a `metric`, the note belongs to that metric.
+    Remarks that have a `count`, and the same `code` and `subject`, make one note: the first one's text, with
+    `{count}` replaced by the sum. With a `metric`, the note belongs to that metric.
     """
 
     code: str
     text: str
     count: int = 0
     metric: str | None = None
+    subject: str = ""
 
     def __str__(self) -> str:
         return self.text.replace("{count}", f"{self.count:,}")
@@ -88,7 +91,7 @@ def merge_remarks(remarks: Iterable[Remark]) -> list[Remark]:
     """The remarks without repeats, and with the counts of each code added up."""
     firsts: dict[tuple[str, str | None, str], Remark] = {}
     for remark in remarks:
-        key = remark.code, remark.metric, "" if remark.count else remark.text
+        key = remark.code, remark.metric, remark.subject if remark.count else remark.text
         first = firsts.get(key)
         firsts[key] = replace(first, count=first.count + remark.count) if first else remark
     return list(firsts.values())

@@ -67,7 +67,7 @@ class Cells:
                 middle = unit.mean(axis=1)
                 unit -= middle[:, None]
                 spread = span * np.sqrt(np.square(unit, out=unit).mean(axis=1))
-                drawn = (_uniform(first + np.arange(count), width) * width).astype(np.intp)
+                drawn = (uniform(first + np.arange(count), width) * width).astype(np.intp)
                 cells.fields[1:6] = low + span * middle, spread, low, high, values[np.arange(count), drawn]
         if times is not None:
             cells.time[:] = times[width - 1 :: width]
@@ -115,7 +115,7 @@ class Cells:
         middle = (share * unit).sum(axis=-1)
         variance = (share * ((unit - middle[..., None]) ** 2 + (parts.spread / span[..., None]) ** 2)).sum(-1)
         numbers = first + np.arange(weight.size).reshape(weight.shape)
-        drawn = (reached > (_uniform(numbers, size) * weight)[..., None]).argmax(axis=-1)
+        drawn = (reached > (uniform(numbers, size) * weight)[..., None]).argmax(axis=-1)
         sample = np.take_along_axis(parts.sample, drawn[..., None], axis=-1)[..., 0]
         extra, time = parts.extra.sum(axis=-1), np.fmax.reduce(parts.time, axis=-1)
         return Cells(
@@ -152,10 +152,10 @@ class Cells:
         return averages
 
 
-def _uniform(numbers: np.ndarray, salt: int) -> Floats:
+def uniform(numbers: np.ndarray, salt: int) -> Floats:
     """A fixed number in [0, 1) for each integer, by the finaliser of SplitMix64."""
     bits = (numbers + (salt << 20) + 1).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    uniform: Floats = (bits >> np.uint64(11)) / 2.0**53
-    return uniform
+    shares: Floats = (bits >> np.uint64(11)) / 2.0**53
+    return shares

@@ -2,12 +2,14 @@
 
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ssa.core.options import Settings
 from ssa.core.options.settings import matches
+from ssa.core.text import HIDDEN
 from ssa.core.units import factor, unit_in
 from ssa.errors import InputError
 from ssa.result import Note
@@ -16,6 +18,9 @@ from ssa.series.arrays import Floats
 from ssa.series.blocks import Block, Column, Remark, merge_remarks
 from ssa.series.intake import Intake, conversions
 from ssa.series.store import COARSE, FINE, RAW, Grid, Series, capacity
+
+if TYPE_CHECKING:
+    from ssa.series.formulas.rows import Deriver
 
 _MOST_FILLED_IN = 1 << 16  # rows of gaps or zeros at a time, which bounds the memory
 
@@ -28,7 +33,8 @@ class Replication:
     `fill` takes from the backlog counts, so that a look sees the same data however fast it came. It passes
     its blocks through the `intake` first. The metrics that match `circular` are kept as `angles` too.
 
-    Metrics that come in one block are on the same rows: one that has fallen behind gets gaps.
+    Metrics that come in one block are on the same rows: one that has fallen behind gets gaps. The `deriver`
+    adds the columns that formulas need. Where each row sums up a run, `summed` counts the rows behind a series.
     """
 
     capacity: int
@@ -43,6 +49,18 @@ class Replication:
     count: int = 0
     sparse: bool = False
     exhausted: bool = False
+    deriver: "Deriver | None" = None
+    summed: dict[str, int] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, settings: Settings, capacity: int, runs: int = 1) -> "Replication":
+        """An empty one, of at least so many `runs` that are held at once."""
+        replication = cls(capacity, settings.skip, Intake(settings), settings.circular)
+        if settings.formulas:
+            from ssa.series.formulas.rows import Deriver  # most runs start sooner without
+
+            replication.deriver = Deriver(settings, runs)
+        return replication
 
     @property
     def ended(self) -> bool:
@@ -53,7 +71,11 @@ class Replication:
         while self.backlog and self.count < count:
             item = self.backlog.popleft()
             if isinstance(item, Block):
-                rows = (self.series[name].rows if name in self.series else 0 for name in item.columns)
+                names = [
+                    *item.columns,
+                    *(x.key for x in (self.deriver.arguments(item) if self.deriver else ())),
+                ]
+                rows = (self.series[name].rows if name in self.series else 0 for name in names)
                 wanted = count - (self.count if item.sparse else max(rows))
                 if len(item) > wanted:
                     self.backlog.appendleft(item[wanted:])
@@ -65,6 +87,15 @@ class Replication:
         if isinstance(item, Remark):
             self.remarks = merge_remarks([*self.remarks, item])
             return
+        columns = {name: column for name, column in item.columns.items() if not column.context}
+        derived, remarks = self.deriver.columns(item) if self.deriver else ({}, [])
+        self.remarks = merge_remarks([*self.remarks, *remarks]) if remarks else self.remarks
+        self.store(
+            replace(item, columns=columns | derived) if columns.keys() != {*item.columns, *derived} else item
+        )
+
+    def store(self, item: Block) -> None:
+        """Add the columns as they are."""
         self.sparse = item.sparse
         self.units.update(item.units)
         columns = {name: x for name, x in item.columns.items() if name in self.series or _has_begun(x)}
@@ -81,6 +112,8 @@ class Replication:
         self.series[name].extend(column, times)
         if name in self.angles:
             self.angles[name].extend(column, times)
+        if self.deriver:
+            self.deriver.keep(name, column)
 
     def update_from(self, later: "Replication") -> None:
         """Become equal to a later state of this replication, which was reached elsewhere."""
@@ -98,7 +131,9 @@ class Replication:
         series = self.series[name]
         while self.sparse and series.rows < self.count:
             zeros = np.zeros(min(self.count - series.rows, _MOST_FILLED_IN))
-            series.extend(Column(zeros, zeros if ratio else None, ratio))
+            blank = self.deriver.blanks.get(name) if self.deriver else None  # what a formula makes of zeros
+            column = blank[zeros.astype(int)] if blank else Column(zeros, zeros if ratio else None, ratio)
+            self._extend(name, column, None)
         return series
 
 
@@ -118,10 +153,8 @@ class Recording:
     def new(self, expected: int = 1, detail: int = COARSE) -> Replication:
         """Add a replication. At least `expected` of them will share `detail` cells, or more where needed."""
         detail = RAW if self.settings.needs_raw else FINE if self.settings.quantile else detail
-        cells = capacity(max(expected, len(self.replications) + 1), detail)
-        self.replications.append(
-            Replication(cells, self.settings.skip, Intake(self.settings), self.settings.circular)
-        )
+        runs = max(expected, len(self.replications) + 1)
+        self.replications.append(Replication.of(self.settings, capacity(runs, detail), runs))
         return self.replications[-1]
 
     @property
@@ -129,7 +162,21 @@ class Recording:
         return sum(replication.count for replication in self.replications)
 
     def names(self) -> list[str]:
-        return list(dict.fromkeys(name for replication in self.replications for name in replication.series))
+        """Those of the columns, printed or derived."""
+        names = dict.fromkeys(name for replication in self.replications for name in replication.series)
+        context = self.context
+        return [name for name in names if not (name.startswith(HIDDEN) or name in context)]
+
+    @property
+    def context(self) -> set[str]:
+        """The columns that are no metrics, and are there because a formula names them."""
+        listed = (run.deriver.listed for run in self.replications if run.deriver)
+        return {name for some in listed for name, is_context in some.items() if is_context}
+
+    def rows_a_run(self, name: str) -> float:
+        """Where each value of the metric sums up a terminating run: how many rows it does, on average."""
+        summary = self.replications[0]
+        return max(1.0, summary.summed.get(name, 0) / max(1, summary.count))
 
     def series(self, name: str) -> list[Series]:
         """A metric in each replication, in one unit and for angles on one side of the circle.
@@ -178,3 +225,14 @@ def require_matches(patterns: tuple[str, ...], met: Iterable[str]) -> None:
             grouped = any(matches(name, (f"*/{pattern}",)) for name in names)
             hint = f"\nTo have it of every group, give {'*/' + pattern!r}." * grouped
             raise InputError(f"no metric matches {pattern!r}; the metrics are: {listed}{hint}")
+
+
+def require_names(settings: Settings, met: Iterable[str]) -> None:
+    """Refuse a formula or an option that names what is not among the columns that were `met`."""
+    names = dict.fromkeys(met)
+    for formula in settings.formulas:
+        formula.require_columns(names)
+    derived = [
+        one.name for formula in settings.formulas for one in formula.in_groups(names) if not one.relation
+    ]
+    require_matches(settings.required, [*names, *derived])

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from ssa.core.options import Settings
 from ssa.series.angles import Angles
 from ssa.series.blocks import Remark
 from ssa.series.recording import Replication
@@ -14,6 +15,8 @@ _PLAIN = "capacity", "skip", "units", "count", "sparse"
 def snapshot_of(run: Replication) -> dict[str, Any]:
     """What counts of the run so far, without its backlog."""
     return {name: getattr(run, name) for name in _PLAIN} | {
+        "summed": run.summed,
+        "formulas": run.deriver and run.deriver.snapshot(),
         "remarks": list(map(asdict, run.remarks)),
         "series": {name: series.snapshot() for name, series in run.series.items()},
         "angles": {
@@ -23,10 +26,16 @@ def snapshot_of(run: Replication) -> dict[str, Any]:
     }
 
 
-def restored(snapshot: dict[str, Any], circular: tuple[str, ...]) -> Replication:
+def restored(snapshot: dict[str, Any], settings: Settings) -> Replication:
     """The run as one that has ended."""
-    run = Replication(**{name: snapshot[name] for name in _PLAIN}, circular=circular, exhausted=True)
-    run.intake.units = dict(run.units)
+    plain = {name: snapshot[name] for name in _PLAIN}
+    deriver = Replication.of(settings, 0).deriver
+    run = Replication(**plain, circular=settings.circular, exhausted=True, deriver=deriver)
+    run.intake.units, run.summed = dict(run.units), snapshot.get("summed", {})
+    if deriver and snapshot.get("formulas"):
+        deriver.restore(snapshot["formulas"])
+    elif deriver:
+        deriver.listed = dict.fromkeys(snapshot["series"], False)
     run.remarks = [Remark(**remark) for remark in snapshot["remarks"]]
     run.series = {name: Series.restored(series) for name, series in snapshot["series"].items()}
     for name, stored in snapshot["angles"].items():

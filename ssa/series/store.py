@@ -121,6 +121,14 @@ class Series:
         ]
         return series
 
+    @classmethod
+    def of_cells(cls, cells: Cells, width: int, length: int, skip: int = 0) -> "Series":
+        """A series of so many observations, of which only these cells are known."""
+        series = cls(max(1, len(cells)))
+        series._cells, series.width, series.skip = cells[: -(-length // width)], width, skip
+        series.length, series.rows = length, length + skip
+        return series
+
     def scaled(self, factor: float) -> "Series":
         """A copy in another unit."""
         other = copy(self)
@@ -229,8 +237,11 @@ class Grid:
         return replace(rest._within(columns), head=head._within(columns) if cut else None)
 
     def _within(self, columns: int) -> "Grid":
-        size = 1 << max(0, (len(self.cells) - 1) // columns).bit_length()
-        return replace(self, cells=self.cells.merged(size), width=self.width * size)
+        return self.coarsened(self.width << max(0, (len(self.cells) - 1) // columns).bit_length())
+
+    def coarsened(self, width: int) -> "Grid":
+        """The grid with cells of this multiple of its width."""
+        return replace(self, cells=self.cells.merged(width // self.width), width=width)
 
     def only(self, rows: Sequence[int]) -> "Grid":
         """The grid of only these replications."""

@@ -14,6 +14,7 @@ from .printing import Printer
 EXAMPLES = """
 ssa analyze waits.csv
 ssa analyze -m 'Potential*' -o results run*.xvg
+ssa analyze -d 'cv=var(E)/2.27**2' --standard-error ising.csv
 ssa analyze --time-weighted queue --where station=A log.csv.gz
 ssa model mm1 --until 50000 | ssa analyze --json
 """
@@ -21,7 +22,7 @@ ssa model mm1 --until 50000 | ssa analyze --json
 
 @click.command("analyze", cls=Command, examples=EXAMPLES)
 @options.files
-@option("-p", "--precision P", help="Wanted half-width relative to the mean, as 5% or 0.05.  [default: any]")
+@options.precision("any")
 @options.analysis
 @option("--all-rules", help="Also show where each classic warm-up rule would cut.")
 @options.reading

@@ -48,10 +48,27 @@ metric = option(
     "-m", "--metric PATTERN", multiple=True, help="Exact name or glob; repeatable.  [default: all]"
 )
 
+quantities = together(
+    option(
+        "-d",
+        "--derive NAME=FORMULA",
+        multiple=True,
+        help="A further metric: 'p95=quantile(wait,0.95)'. Repeatable.",
+    ),
+    option(
+        "--require CONDITION", multiple=True, help="Find out whether this holds: 'mean(wait)<5'. Repeatable."
+    ),
+    option("--standard-error", help="Show each value with its standard error, as 1.477(39)."),
+)
 steady_analysis = together(
-    option("--absolute X", help="Wanted half-width in the metric's unit. With -p too, either suffices."),
+    option(
+        "--absolute [NAME=]X",
+        multiple=True,
+        help="Wanted half-width in the metric's unit. With -p too, either suffices.",
+    ),
     option("-c", "--confidence C", help="[default: 95%]"),
     metric,
+    quantities,
     option("-q", "--quantile P", multiple=True, help="Also estimate this quantile; repeatable."),
     option(
         "--warmup RULE", help="A count to drop, or a rule of ssa methods: crossing:k=25.  [default: auto]"
@@ -67,11 +84,13 @@ analysis = together(
     ),
 )
 
-precision = option(
-    "-p", "--precision P", help="Wanted half-width relative to the mean, as 5% or 0.05.  [default: 5%]"
-)
 horizon = option("--horizon N", help="Observations per replication after which a drifting model is given up.")
 verbose = option("-v", "--verbose", help="Log each look, and the time to go, on standard error.")
+
+
+def precision(default: str = "5%") -> Decorator:
+    meaning = "Wanted half-width relative to the mean, as 5% or 0.05; or of some metrics, as p95=10%."
+    return option("-p", "--precision [NAME=]P", multiple=True, help=f"{meaning}  [default: {default}]")
 
 
 def lean(meaning: str) -> Decorator:

@@ -53,7 +53,7 @@ class Printer:
         return printer
 
     def print_and_store(self, outcome: "Outcome") -> int:
-        """Print and store the result, each even if the other fails. Return the verdict's exit status."""
+        """Print and store the result, each even if the other fails. Return the exit status."""
         try:
             self.print(outcome.result, partial(_table, outcome))
         finally:
@@ -62,6 +62,12 @@ class Printer:
 
                 write_folder(outcome, self.output, command_line())
         result = outcome.result
+        if result.requirements:
+            from ssa.report.requirements import status, trouble
+
+            if result.finished and status(result.requirements):
+                click.echo(f"ssa: {printable(trouble(result.requirements))}", err=True)
+            return status(result.requirements)
         if result.finished and result.verdict != "steady":
             click.echo(f"ssa: {printable(_why(outcome))}", err=True)
         return STATUS[result.verdict]

@@ -19,6 +19,8 @@ ssa run -o results -- ssa model mm1 service_rate=2 backlog=100
 ssa run --lean -o night --resume -p 1% -- ./slow-model {seed}
 ssa run --follow 'out-{seed}.csv' -- ./model --seed {seed} --out 'out-{seed}.csv'
 ssa run --terminating -j 4 -- ./one_day {seed}
+ssa run -d 'p95=quantile(wait,0.95)' -p 2% -p p95=10% -- ./model {seed}
+ssa run --terminating --require 'mean(wait<20)>=0.8' -- ./one_day {seed}
 ssa run -r 100 --hosts hosts.txt --stall 600 -o night --save -- ./sim {seed}
 """
 
@@ -34,7 +36,7 @@ simulation = options.together(
     click.argument("command", nargs=-1, required=True, metavar="[--] COMMAND..."),
     option("--shell", help="The command is a line for bash, such as a pipeline."),
     option("-r", "--replications N", help="How many run side by side, 1 to 10,000.  [default: 32, lean 4]"),
-    options.precision,
+    options.precision(),
     options.analysis,
     option("-j", "--jobs N", help="With --terminating: runs at a time.  [default: one per core]"),
     option("--seed N", help="From which the replications' seeds derive.  [default: 13]"),
@@ -71,6 +73,7 @@ def run(command: tuple[str, ...], **given: Any) -> int:
     The simulator prints one number a line, a table, the output of steady, or an event trace.
 
     Exit status: 0 steady, 1 failure, 2 wrong usage, 3 not stationary, 4 imprecise or too short.
+    With --require: 0 all hold, 3 one fails, 4 still open.
     """
     printer = Printer.of(given)
     settings, deployment = parse_options(RunSettings, given), parse_options(Deployment, given)

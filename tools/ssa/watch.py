@@ -21,7 +21,7 @@ ssa watch --stall 600 -o results postProcessing/forceCoeffs/0/coefficient.dat
 
 @click.command("watch", cls=Command, examples=EXAMPLES)
 @click.argument("files", nargs=-1, required=True, metavar="FILE...", type=click.Path(readable=False))
-@options.precision
+@options.precision()
 @options.steady_analysis
 @click.option(
     "--pid", type=click.IntRange(1, 2**31 - 1), metavar="N", help="End when this process has ended."
@@ -39,6 +39,7 @@ def watch(files: tuple[str, ...], pid: int | None, **given: Any) -> int:
     A file that is named in full need not exist yet. The job itself is never touched.
 
     Exit status: 0 steady, 1 failure, 2 wrong usage, 3 not stationary, 4 imprecise or too short.
+    With --require: 0 all hold, 3 one fails, 4 still open.
     """
     from ssa.api import make_watch
     from ssa.runners.watched import watched_files

@@ -14,9 +14,14 @@ P = ParamSpec("P")
 
 _SHARED = """
     precision: The wanted half-width relative to the mean, as 0.05 or "5%". By default any will do.
+        For some metrics alone: ["2%", "p95=10%"], or {"p95": "10%"}.
     absolute: The wanted half-width in the metric's unit. With `precision` too, either suffices.
+        It takes names as `precision` does.
     confidence: The chance that each interval holds the true mean.
     metric: Names or globs of the metrics to analyse. The default is all of them.
+    derive: Further metrics, each with its formula, as {"late": "wait>20", "p95": "quantile(wait,0.95)"}.
+    require: Conditions such as "mean(wait)<5". The result's `requirements` say whether they hold.
+    standard_error: Tables show each value with its standard error, as 1.477(39).
     quantile: Quantiles to estimate beside the mean, such as [0.5, 0.95].
     warmup: How many observations to drop from each run, or a rule of `ssa methods`, such as "mser".
     estimator: An estimator of `ssa methods`, such as "batch-means:batches=20".

@@ -18,19 +18,22 @@ T = TypeVar("T")
 Share = float | str  # 0.05 or "5%"
 Names = str | Iterable[str]
 Known = Names | Mapping[str, float]  # "wait=0.4", several such, or {"wait": 0.4}
+Widths = Share | Iterable[Share] | Mapping[str, Share]  # "2%", ["2%", "p95=10%"], or {"p95": "10%"}
+Formulas = Names | Mapping[str, str]  # "late=wait>20", several such, or {"late": "wait>20"}
 
 
-def option(parse: Callable[[Any], Any], default: Any = None) -> Any:
-    """Declare a field of a dataclass that `parse_options` fills."""
-    return field(default=default, metadata={"parse": parse})
+def option(parse: Callable[[Any], Any], default: Any = None, *, of: str | None = None) -> Any:
+    """Declare a field of a dataclass that `parse_options` fills from the option of its name, or `of` another."""
+    return field(default=default, metadata={"parse": parse, "of": of})
 
 
 def parse_options(kind: type[T], options: Mapping[str, Any]) -> T:
     """Make the dataclass `kind` from the options that are its fields. None stands for a default."""
     values = {}
     for declared in fields(kind):  # type: ignore[arg-type]
-        if (value := options.get(declared.name)) is not None:
-            values[declared.name] = parse_option(declared.name, declared.metadata["parse"], value)
+        name = declared.metadata.get("of") or declared.name
+        if declared.metadata and (value := options.get(name)) is not None:
+            values[declared.name] = parse_option(name, declared.metadata["parse"], value)
     return kind(**values)
 
 
@@ -109,11 +112,15 @@ def several(parse: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]:
     return each
 
 
+def texts_of(value: Any) -> tuple[str, ...]:
+    """One value or several, as texts. Those of a mapping are written like `wait=0.4`."""
+    return several(str)([f"{key}={x}" for key, x in value.items()] if isinstance(value, Mapping) else value)
+
+
 def known_values(value: Any) -> dict[str, float]:
     """Numbers by the names of metrics, from a mapping or from texts such as `wait=0.4`."""
-    texts = [f"{key}={each}" for key, each in value.items()] if isinstance(value, Mapping) else value
     found: dict[str, float] = {}
-    for text in several(str)(texts):
+    for text in texts_of(value):
         name, _, number = (part.strip() for part in text.rpartition("="))
         if not (name and math.isfinite(number_or_nan(number))):
             raise ValueError("takes a metric and a number, written like wait=0.4")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ssa.core.options.methods import parse_estimator, parse_rule
 from ssa.core.options.parsing import (
@@ -20,10 +20,15 @@ from ssa.core.options.parsing import (
     positive,
     several,
     share,
+    texts_of,
     whole,
 )
+from ssa.core.options.precision import Precision, chosen, for_all, for_names
 from ssa.core.seeds import SEEDINGS
 from ssa.errors import SsaError, UsageError, quoted
+
+if TYPE_CHECKING:
+    from ssa.core.formulas.meaning import Formula
 
 REPLICATIONS, LEAN_REPLICATIONS, MOST_REPLICATIONS = 32, 4, 10_000
 DEFAULT_PRECISION = 0.05  # of a live run; recorded data may have any
@@ -42,6 +47,19 @@ def _warmup(value: Any) -> int | str:
 
 def _controls(value: Any) -> tuple[str, ...]:
     return tuple(f"{name}={mean!r}" for name, mean in known_values(value).items())
+
+
+def _formulas(value: Any, *, are_named: bool) -> tuple[str, ...]:
+    """Check how the formulas are written. What they mean shows only with the parameters of a study."""
+    if texts := texts_of(value):
+        from ssa.core.formulas.meaning import (
+            parse_derived,
+            parse_requirement,
+        )  # most runs start sooner without
+
+        for text in texts:
+            parse_derived(text) if are_named else parse_requirement(text)
+    return texts
 
 
 @dataclass(frozen=True)
@@ -76,6 +94,9 @@ class ReadOptions:
     def wants(self, name: str) -> bool:
         return not self.metric or matches(name, self.metric)
 
+    def is_in_a_formula(self, name: str) -> bool:
+        return False
+
 
 def matches(name: str, patterns: tuple[str, ...]) -> bool:
     """Whether a metric's name is one of the patterns, exactly or as a glob."""
@@ -93,10 +114,15 @@ def one_match(pattern: str, names: list[str], error: type[SsaError]) -> str:
 
 @dataclass(frozen=True)
 class Settings(ReadOptions):
-    """The options of an analysis. Make them with `parse_options`."""
+    """The options of an analysis. Make them with `parse_options`.
 
-    precision: float | None = option(share)
-    absolute: float | None = option(positive)
+    `precisions` and `absolutes` are those given by name. `parameters` are those of a study's point.
+    """
+
+    precision: float | None = option(for_all(share))
+    absolute: float | None = option(for_all(positive))
+    precisions: tuple[str, ...] = option(for_names(share), (), of="precision")
+    absolutes: tuple[str, ...] = option(for_names(positive), (), of="absolute")
     confidence: float = option(share, 0.95)
     quantile: tuple[float, ...] = option(several(share), ())
     warmup: int | str = option(_warmup, "auto")
@@ -105,6 +131,10 @@ class Settings(ReadOptions):
     terminating: bool = option(bool, False)
     all_rules: bool = option(bool, False)
     control: tuple[str, ...] = option(_controls, ())
+    derive: tuple[str, ...] = option(partial(_formulas, are_named=True), ())
+    require: tuple[str, ...] = option(partial(_formulas, are_named=False), ())
+    standard_error: bool = option(bool, False)
+    parameters: tuple[tuple[str, float | str], ...] = ()
 
     def __post_init__(self) -> None:
         if self.start is not None and self.until is not None and self.start > self.until:
@@ -124,10 +154,31 @@ class Settings(ReadOptions):
     @property
     def required(self) -> tuple[str, ...]:
         """The names or globs that must each match a metric."""
-        return (*self.metric, *self.known_means)
+        return (
+            *self.metric,
+            *self.known_means,
+            *known_values(self.precisions),
+            *known_values(self.absolutes),
+        )
+
+    @property
+    def formulas(self) -> tuple["Formula", ...]:
+        """The derived metrics, and then the requirements. Raises a UsageError for one that makes no sense."""
+        if not (self.derive or self.require):
+            return ()
+        from ssa.core.formulas.meaning import formulas_of
+
+        return formulas_of(self.derive, self.require, self.parameters, self.terminating)
+
+    def reports(self, name: str) -> bool:
+        """Whether the metric belongs in the result."""
+        return not self.metric or matches(name, (*self.metric, *self.known_means))
 
     def wants(self, name: str) -> bool:
-        return not self.metric or matches(name, self.required)
+        return self.reports(name) or self.is_in_a_formula(name)
+
+    def is_in_a_formula(self, name: str) -> bool:
+        return any(name == x or name.endswith(f"/{x}") for formula in self.formulas for x in formula.columns)
 
     @property
     def rule(self) -> str | None:
@@ -144,11 +195,13 @@ class Settings(ReadOptions):
         """The observations to drop where the warm-up was given as a count, and else 0."""
         return self.warmup if isinstance(self.warmup, int) else 0
 
-    def target_half_width(self, mean: float) -> float:
-        """The largest half-width of an interval about `mean` that meets the precision."""
-        if self.precision is None and self.absolute is None:
-            return math.inf
-        return max((self.precision or 0) * abs(mean), self.absolute or 0)
+    def precision_of(self, name: str) -> Precision:
+        """What is asked of a metric. One that either option names takes nothing of their plain forms."""
+        relative, absolute = (
+            chosen(known_values(texts), name, partial(fnmatchcase, name))
+            for texts in (self.precisions, self.absolutes)
+        )
+        return Precision(relative, absolute) or Precision(self.precision, self.absolute)
 
     def for_result(self) -> dict[str, Any]:
         """The `settings` of a result: precision, warm-up, estimator, and the others where they were set."""
@@ -157,7 +210,7 @@ class Settings(ReadOptions):
             for name, value in vars(self).items()
             if value != getattr(type(self), name)
             and value is not False
-            and name not in ("confidence", "replications", "jobs", "shell", "follow", "case")
+            and name not in ("confidence", "replications", "jobs", "shell", "follow", "case", "parameters")
         }
         return {"precision": self.precision, "warmup": self.warmup, "estimator": self.estimator} | changed
 
@@ -187,7 +240,7 @@ class RunSettings(Settings):
             )
         if self.antithetic and (self.replications % 2 or self.quantile or self.control):
             raise UsageError("--antithetic takes an even -r, and neither --quantile nor --control")
-        if self.precision is None and self.absolute is None:
+        if self.precision is None and self.absolute is None and not self.require:
             object.__setattr__(self, "precision", DEFAULT_PRECISION)
         if self.lean is None:
             object.__setattr__(self, "lean", self.follow is not None)

@@ -23,8 +23,10 @@ from ssa.series.arrays import Floats
 from ssa.series.store import Grid
 
 
-def assess(grid: Grid, name: str = "", cut: int | None = None, limits: Checks | None = None) -> Assessment:
-    """Judge independent replications of one metric. Without a `cut`, find it.
+def assess(
+    grid: Grid, name: str = "", cut: int | None = None, limits: Checks | None = None, earliest: int = 0
+) -> Assessment:
+    """Judge independent replications of one metric. Without a `cut`, find it, from the cell `earliest` on.
 
     A caller that gives `limits` gets the statistics of the checks too. By default they are worked out only
     where the answer rests on them, and the limits are those for recorded data.
@@ -38,7 +40,7 @@ def assess(grid: Grid, name: str = "", cut: int | None = None, limits: Checks | 
     cumulative = is_cumulative(grid, name, frozen.cell if frozen else constant or grid.typical)
     if constant and cut is None and _is_long_enough(grid) and not cumulative:
         return _of_constant(grid, constant)
-    return _of_varying(grid, cut, limits, frozen, cumulative)
+    return _of_varying(grid, cut, earliest, limits, frozen, cumulative)
 
 
 def _is_long_enough(grid: Grid) -> bool:
@@ -52,12 +54,12 @@ def _of_constant(grid: Grid, cut: int) -> Assessment:
 
 
 def _of_varying(
-    grid: Grid, cut: int | None, limits: Checks | None, frozen: Change | None, cumulative: bool
+    grid: Grid, cut: int | None, earliest: int, limits: Checks | None, frozen: Change | None, cumulative: bool
 ) -> Assessment:
     """Take out the cycles and the warm-up, and judge the rest."""
     plain, enough = views_of(grid), _is_long_enough(grid)
     views, period = without_cycles(plain, grid.typical)
-    cuts = automatic_cuts(views, grid.typical, period) if cut is None and enough else [cut or 0]
+    cuts = automatic_cuts(views, grid.typical, period, earliest) if cut is None and enough else [cut or 0]
     if not grid.cells.weight[:, cuts[0] :].any():
         return Assessment(Finding.FEW_VALUES)
     kept = Kept(grid, plain, views, cuts[0], period)

@@ -14,10 +14,10 @@ LEAST_CUT = 1 / 32  # costs little, and removes a start-up too faint to be found
 TOLERANCE = 1.05  # a cut whose squared error is within this factor of the least is as good
 
 
-def automatic_cuts(views: Views, length: int, period: float | None) -> list[int]:
+def automatic_cuts(views: Views, length: int, period: float | None, earliest: int = 0) -> list[int]:
     """How many of the first `length` cells to drop, followed by second choices. Whole cycles are kept.
 
-    The first choice is at most half. The others are for a start-up that lasts longer, and for a short run
+    The first choice is at most half, unless `earliest` is more. The others are for a start-up that lasts longer, and for a short run
     in which the rule has taken a chance swing for a start-up.
 
     The rule is applied to the ranks alone. On the values, it would cut off a rare large observation together
@@ -31,7 +31,8 @@ def automatic_cuts(views: Views, length: int, period: float | None) -> list[int]
     end, least = max(mser(view) for view in blocks) * size, LEAST_CUT * length
     first = min(max(MARGIN * end, least), length // 2)
     later = max(first, end + LATE_MARGIN * (length - end))
-    cuts = [math.ceil(cut) for cut in (first, max(first / 2, least), least, later, max(later, length / 2))]
+    choices = first, max(first / 2, least), least, later, max(later, length / 2)
+    cuts = [max(math.ceil(cut), earliest) for cut in choices]
     if period:
         cuts = [round(length - max(1, (length - cut) // period) * period) for cut in cuts]
     return cuts

@@ -116,6 +116,16 @@ class Estimate:
 
         return replace(self, standard_error=factor * self.standard_error, own_margins=margins)
 
+    def widened(self, further: Callable[[float], Margins], confidence: float) -> "Estimate":
+        """The estimate with `further` margins beyond its own. Its standard error grows to suit."""
+
+        def margins(confidence: float) -> Margins:
+            below, above = np.add(self.margins(confidence), further(confidence))
+            return plain(below), plain(above)
+
+        error = self.standard_error + sum(further(confidence)) / 2 / student_score(confidence, self.freedom)
+        return replace(self, standard_error=error, own_margins=margins)
+
     def in_unit(self, factor: float) -> "Estimate":
         """The estimate in a unit of which `factor` make one of its own."""
         deviations = self.deviations and self.deviations.times(factor)

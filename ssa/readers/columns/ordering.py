@@ -28,6 +28,7 @@ class OrderedRows:
         self._width = 0
         self._unweighted: list[str] = []
         self._weighted: list[str] = []
+        self._context: list[str] = []  # what is no metric, and a formula names
         self._needed: list[str] = []
         self._finite: list[str] = []
         self._levels = self._new_levels()
@@ -40,7 +41,7 @@ class OrderedRows:
     def feed(self, rows: Rows) -> Items:
         if len(rows.columns) != self._width:
             yield from self._choose_metrics(rows)
-        if not (self._unweighted or self._weighted):
+        if not (self._unweighted or self._weighted or self._context):
             return
         rows, error = rows.finite(self._source, self._finite)
         rows = self._in_one_unit(rows)
@@ -107,10 +108,15 @@ class OrderedRows:
             )
         self._weighted = [name for name in names if name in weighted]
         self._unweighted = [name for name in names if name not in weighted]
+        others = (x for x in roles.given if x in rows.columns and rows.columns[x].dtype != object)
+        named = [x for x in others if self._source.reading.is_in_a_formula(self._prefix + x)]
+        self._context = [x for x in named if self._source.wants(self._prefix + x)]
+        if roles.clock in self._context and CLOCK in self._units:
+            self._units[f"{self._prefix}{roles.clock}"] = self._units[CLOCK]
         derived = [roles.derived[name] for name in names if name in roles.derived]
         operands = [operand for metric in derived for operand in metric.operands]
         read = [roles.clock, roles.weight, *(name for name in names if name not in roles.derived), *operands]
-        self._needed = list(dict.fromkeys(filter(None, read)))
+        self._needed = list(dict.fromkeys(filter(None, [*read, *self._context])))
         self._finite = [x for x in self._needed if not any(x in metric.unbounded for metric in derived)]
         for name in self._unweighted:
             if name in roles.likely_levels - roles.rare:
@@ -187,13 +193,17 @@ class OrderedRows:
             )
             for name in self._unweighted
         }
+        context = {self._prefix + name: Column(rows.columns[name], weights) for name in self._context}
         if any(not column.occasional for column in columns.values()):
-            yield self._named(Block(columns, times))
+            yield self._named(Block(columns | context, times))
         elif (known := np.asarray(np.isfinite([x.values for x in columns.values()]).any(axis=0))).any():
-            yield self._named(Block(columns, times)[known])
+            yield self._named(Block(columns | context, times)[known])
         if self._weighted and times is not None:
             levels = {self._prefix + name: self._values(rows, name) for name in self._weighted}
+            levels |= {name: column.values for name, column in context.items()}
             yield from map(self._named, self._levels.feed(times, levels))
+        if context:
+            yield self._named(Block(context, times))
 
     def _weights(self, rows: Rows) -> Floats | None:
         if (name := self._roles.weight) is None:
@@ -208,8 +218,9 @@ class OrderedRows:
 
     def _named(self, block: Block) -> Block:
         replication = f"{self._replication}+{self._later_runs}" if self._later_runs else self._replication
+        names = [self._prefix + name for name in self._context]
         return Block(
-            block.columns,
+            block.columns | {name: replace(block.columns[name], context=True) for name in names},
             block.times,
             replication,
             self._setting,

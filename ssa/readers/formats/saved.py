@@ -2,7 +2,7 @@
 
 A header, with every name in quotes, stands wherever the columns change. A metric's weights, or the
 denominators of a ratio, are in the column after it. Comments above the header have the units and the
-names of the occasional metrics, as JSON.
+names of the occasional metrics and of the columns that only formulas use, as JSON.
 """
 
 import csv
@@ -22,7 +22,7 @@ from ssa.series.blocks import Block, Column
 
 TITLE = "# observations saved by ssa"
 SPARSE = "# a metric is zero until it is listed"
-UNITS, OCCASIONAL = "# units: ", "# occasional: "
+UNITS, OCCASIONAL, CONTEXT = "# units: ", "# occasional: ", "# only for formulas: "
 _CLOCK, _WEIGHT, _DENOMINATOR = "time [clock]", " [weight]", " [denominator]"
 
 
@@ -37,6 +37,7 @@ def text(block: Block) -> tuple[str, str]:
     rows = zip(*(map(repr, values.tolist()) for values in columns.values()), strict=True)
     occasional = [name for name, column in block.columns.items() if column.occasional]
     details = {UNITS: dict(block.units), OCCASIONAL: occasional}
+    details[CONTEXT] = [name for name, column in block.columns.items() if column.context]
     comments = [SPARSE] * block.sparse + [start + json.dumps(x) for start, x in details.items() if x]
     return "\n".join([*comments, header, ""]), "\n".join([*map(",".join, rows), ""])
 
@@ -57,6 +58,7 @@ class Saved:
         self._sparse = False
         self._units: dict[str, str] = {}
         self._occasional: set[str] = set()
+        self._context: set[str] = set()
 
     def feed(self, lines: Lines) -> Items:
         self._source.ledger.mark(Use.DATA, lines.first, lines.last)
@@ -72,6 +74,8 @@ class Saved:
                         self._units = {x: str(unit) for x, unit in json.loads(line[len(UNITS) :]).items()}
                     elif line.startswith(OCCASIONAL):
                         self._occasional.update(json.loads(line[len(OCCASIONAL) :]))
+                    elif line.startswith(CONTEXT):
+                        self._context.update(json.loads(line[len(CONTEXT) :]))
                 if line.startswith('"'):
                     self._names = next(csv.reader([line]))
 
@@ -93,9 +97,12 @@ class Saved:
             if name in fields:
                 denominators = fields.pop(name + _DENOMINATOR, None)
                 weights = fields.pop(name + _WEIGHT, denominators)
-                if self._source.wants(name):
+                is_context = name in self._context
+                if (not is_context or self._source.reading.is_in_a_formula(name)) and self._source.wants(
+                    name
+                ):
                     columns[name] = Column(
-                        fields[name], weights, denominators is not None, name in self._occasional
+                        fields[name], weights, denominators is not None, name in self._occasional, is_context
                     )
         if columns or (self._sparse and times is not None):
             yield Block(columns, times, sparse=self._sparse, units=self._units)

@@ -1,7 +1,8 @@
 """A metric's course over model time, and the marks that the plots over time share."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,17 +11,22 @@ from ssa.analysis.outcome import Outcome
 from ssa.report.figures.colours import BLUE, PALE_GREY
 from ssa.report.figures.plot import Mark, Plot, band, label
 from ssa.report.figures.scale import Scale
-from ssa.result import Metric
+from ssa.result import Metric, Requirement, Result
 from ssa.series.arrays import Floats, Ints
 from ssa.series.timeline import Timeline
 
 
 @dataclass(frozen=True)
 class Course:
-    """A metric and its cells. Without a clock, the observations stand in for the time."""
+    """A metric and its cells. Without a clock, the observations stand in for the time.
+
+    `required` are the requirements on it. A long-run formula has its `value_of`, as in an `Outcome`.
+    """
 
     metric: Metric
     line: Timeline
+    required: tuple[Requirement, ...] = ()
+    value_of: Callable[[int, int], float] | None = None
 
     @classmethod
     def of(cls, outcome: Outcome, metric: Metric) -> "Course | None":
@@ -30,7 +36,12 @@ class Course:
         line = Timeline.of(outcome.grid(metric.name), metric.warmup)
         if metric.verdict == "not-stationary":
             line = Timeline(line.cells, line.edges, 0)
-        return cls(metric, line) if line.cells.weight.any() else None
+        required = required_of(outcome.result, metric)
+        return (
+            cls(metric, line, required, outcome.formulas.get(metric.name))
+            if line.cells.weight.any()
+            else None
+        )
 
     @cached_property
     def _clock(self) -> Floats | None:
@@ -59,7 +70,7 @@ class Course:
         return int(self.line.cells.weight.any(axis=1).sum())
 
     def until(self, stop: int) -> "Course":
-        return Course(self.metric, self.line.until(stop))
+        return replace(self, line=self.line.until(stop))
 
     def start(self) -> "Course":
         """The start, for a close-up: twice the warm-up, unless that is most of the run."""
@@ -83,6 +94,20 @@ class Course:
         """The shade over the warm-up, if there is one."""
         shade = band(self.times[[0, self.line.cut]], values.low, values.high, PALE_GREY, "warm-up")
         return [shade] if self.line.cut else []
+
+
+def required_of(result: Result, metric: Metric) -> tuple[Requirement, ...]:
+    return tuple(one for one in result.requirements if metric.name in (one.metric, one.text))
+
+
+def own_sides(outcome: Outcome) -> list[Metric]:
+    """What the requirements measure that is no metric of the result, and so needs a figure of its own."""
+    names = {metric.name for metric in outcome.result.metrics}
+    return [
+        side
+        for side, one in zip(outcome.sides, outcome.result.requirements, strict=False)
+        if one.metric not in names
+    ]
 
 
 def small_curves(outcome: Outcome, metrics: list[Metric]) -> dict[str, Plot]:

@@ -1,20 +1,24 @@
 """The figure of a metric: the run with its warm-up and mean, and the evidence for the interval."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ssa.analysis.outcome import Outcome
 from ssa.core.text import counted, percent, rounded
 from ssa.inference.estimate import BATCH_MEANS, CONVERGED
 from ssa.inference.evidence import autocorrelation, errors_by_batch_length
 from ssa.report import entries
-from ssa.report.figures.colours import BLUE, DARK_GREY, GREY, INK, ORANGE, PALE_BLUE, VERMILION
+from ssa.report.figures.colours import BLUE, DARK_GREY, GREEN, GREY, INK, ORANGE, PALE_BLUE, VERMILION
 from ssa.report.figures.course import Course
+from ssa.report.figures.formula import growth_plot, stretch_plot
 from ssa.report.figures.plot import Mark, Plot, Sheet, band, label, stairs
 from ssa.report.figures.scale import Scale
-from ssa.result import Metric
+from ssa.report.requirements import requirement_entries
+from ssa.result import Metric, Requirement
 from ssa.series.arrays import Floats
 from ssa.series.cells import Cells
 from ssa.series.ensemble import Classes
@@ -26,14 +30,31 @@ FEWEST_CELLS = 20  # for the steps and the evidence
 
 
 def metric_sheet(outcome: Outcome, course: Course) -> Sheet:
-    if outcome.mode.time_series:
+    # The classic estimator of that name has batches of its own.
+    by_batches = course.metric.method == BATCH_MEANS and outcome.result.settings["estimator"] == "auto"
+    time_series = outcome.mode.time_series
+    if course.value_of:
+        ends = course.times[[course.line.cut, -1]].tolist()
+        levels = [
+            *interval_marks(course.metric, ends),
+            *required_marks(course.required, course.times[[0, -1]]),
+        ]
+        whole, growth = (
+            x(course, course.value_of, levels, time_series=time_series) for x in (stretch_plot, growth_plot)
+        )
+        has_series = time_series and course.metric.mean is not None
+        rows = [[whole], [growth, *_evidence(course, by_batches)[:1]]] if has_series else [[whole, growth]]
+    elif time_series:
         run = run_plot(course)
-        # The classic estimator of that name has batches of its own.
-        by_batches = course.metric.method == BATCH_MEANS and outcome.result.settings["estimator"] == "auto"
         rows = [[run], [*([_close_up(course)] if run.remark else []), *_evidence(course, by_batches)]]
     else:
         rows = [[_histogram(course), estimate_plot(course, "runs")]]
-    return Sheet(course.metric.name, answer(course.metric, outcome.result.confidence), [x for x in rows if x])
+    line = answer(course.metric, outcome.result.confidence)
+    if own := next((one for one in course.required if one.text == course.metric.name), None):
+        line = f"{entries.ANSWERS[own.holds]}: " + (
+            ", ".join(filter(None, requirement_entries(own, errors=False)[2:])) or "no interval"
+        )
+    return Sheet(course.metric.name, line, [row for row in rows if row])
 
 
 def answer(metric: Metric, confidence: float) -> str:
@@ -56,18 +77,26 @@ def interval_marks(metric: Metric, across: list[float]) -> list[Mark]:
     return []
 
 
+def required_marks(required: Iterable[Requirement], across: ArrayLike) -> list[Mark]:
+    """A level for each requirement, between two places."""
+    return [
+        Mark("dashes", across, one.limit, GREEN, f"required: {label(one.text, 40)}", 2) for one in required
+    ]
+
+
 def run_plot(course: Course) -> Plot:
     metric, line = course.metric, course.line
     cut, end = course.times[[line.cut, -1]]
     marks = _curves(course)
-    values = Scale.around(*(mark.y for mark in marks), _bounds(metric), label=course.unit)
+    values = Scale.around(*(mark.y for mark in marks), _bounds(course), label=course.unit)
     later = [np.asarray(mark.y)[np.asarray(mark.x) > cut] for mark in marks]
-    kept, remark = Scale.around(*later, _bounds(metric), room=0.3), ""
+    kept, remark = Scale.around(*later, _bounds(course), room=0.3), ""
     is_tall = values.high - values.low > TALLEST_WARMUP * (kept.high - kept.low)
     if is_tall and metric.sample.std and 2 * line.cut < len(line):
-        reached = Scale.around(*(np.clip(mark.y, kept.low, kept.high) for mark in marks), _bounds(metric))
+        reached = Scale.around(*(np.clip(mark.y, kept.low, kept.high) for mark in marks), _bounds(course))
         values, remark = replace(reached, label=course.unit), "(the start is off the scale)"
     marks = [*course.warmup(values), *marks, *interval_marks(metric, [cut, end])]
+    marks += required_marks(course.required, course.times[[0, -1]])
     guide = (
         "After the warm-up, the curve should stay level around the mean. The interval is that of the mean, "
         "so single values scatter far more."
@@ -83,8 +112,9 @@ def run_plot(course: Course) -> Plot:
     return Plot(title, course.axis(), values, marks, guide, remark, _distribution(course, values))
 
 
-def _bounds(metric: Metric) -> Floats:
-    return np.array([metric.low, metric.high], float)
+def _bounds(course: Course) -> Floats:
+    """The levels that a scale must show."""
+    return np.array([course.metric.low, course.metric.high, *(one.limit for one in course.required)], float)
 
 
 def _curves(course: Course) -> list[Mark]:
@@ -222,10 +252,11 @@ def _correlation(course: Course, kept: Cells, pace: float) -> Plot:
 def _histogram(course: Course) -> Plot:
     metric, ensemble = course.metric, course.line.ensemble()
     edges, heights = _bars(ensemble.values, ensemble.weights)
-    upright = [replace(mark, x=mark.y, y=mark.x) for mark in interval_marks(metric, [0, 1.1])]
+    levels = [*interval_marks(metric, [0, 1.1]), *required_marks(course.required, [0, 1.1])]
+    upright = [replace(mark, x=mark.y, y=mark.x) for mark in levels]
     return Plot(
         "Values of the runs",
-        Scale.around(edges, _bounds(metric), label=course.unit or "value"),
+        Scale.around(edges, _bounds(course), label=course.unit or "value"),
         Scale(0, 1.1, "how often", numbered=False),
         [Mark("area", edges, heights, PALE_BLUE), *upright],
         "Each run gives one value. The interval is that of their mean, and much narrower than their range.",

@@ -52,9 +52,10 @@ def methods_paragraph(result: Result, time_series: bool) -> str:
         sentences += _steady_state(result, answered)
     sentences += _intervals(result, answered)
     sentences += _refinements(result, answered)
+    sentences += _formulas(result, answered)
     if len(answered) <= MOST_QUOTED:
         sentences += [
-            f"The mean of {one.name} was {entries.mean(one)}{f' {one.unit}' if one.unit else ''} "
+            f"The {'value' if one.formula and one.sample.std is None else 'mean'} of {one.name} was {entries.mean(one)}{f' {one.unit}' if one.unit else ''} "
             f"({entries.interval(one)})."
             for one in answered
         ]
@@ -121,12 +122,29 @@ def _refinements(result: Result, answered: list[Metric]) -> Iterator[str]:
             "control",
             "The estimate{of} was corrected with control variates ({controls}), by a jackknifed regression.",
         ),
+        (
+            "rare-events",
+            "The interval{of} was widened by a Poisson bound on events that were too rare to show.",
+        ),
         ("heavy-tail", "The interval{of} was stretched towards a heavy tail."),
     ):
         if some := _with_note(answered, code):
             yield text.format(of=_of(some, answered), controls=controls)
     if any(one.low is not None and one.low != one.high for metric in answered for one in metric.quantiles):
         yield "The intervals of quantiles are Woodruff's, from batch means of the share of values below them."
+
+
+def _formulas(result: Result, answered: list[Metric]) -> Iterator[str]:
+    yield from (f"{one.name} was defined as {one.formula}." for one in result.metrics if one.formula)
+    if some := [one.name for one in answered if one.formula and one.sample.std is None]:
+        yield (
+            f"The interval of {listed(some)} was found for the first-order series of the formula (the delta "
+            "method), and then carried through the formula."
+        )
+    for one in (one for one in result.requirements if one.confidence):
+        answer = {True: "held", False: "failed", None: "stayed open"}[one.holds]
+        looks = ", which allows for repeated looks" * (one.confidence != result.confidence)
+        yield f"The requirement {one.text} {answer}, by a {100 * (one.confidence or 0):.4g}% interval{looks}."
 
 
 def _with_note(metrics: list[Metric], code: str) -> list[Metric]:

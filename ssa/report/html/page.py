@@ -9,8 +9,8 @@ from ssa.analysis.outcome import Outcome
 from ssa.core.files import FilePath, write_text
 from ssa.core.folder import write_result
 from ssa.report import wording
-from ssa.report.entries import troubled_first
-from ssa.report.figures.course import Course, small_curves
+from ssa.report.entries import ANSWERS, troubled_first
+from ssa.report.figures.course import Course, own_sides, small_curves
 from ssa.report.figures.flow import flow_sheet
 from ssa.report.figures.metric import metric_sheet
 from ssa.report.figures.plot import Plot, Sheet
@@ -20,7 +20,8 @@ from ssa.report.html.figure_files import FigureFiles
 from ssa.report.html.methods import methods_paragraph, settings_in_words
 from ssa.report.html.templating import render
 from ssa.report.remarks import remarks
-from ssa.report.table import metric_table
+from ssa.report.requirements import requirement_remarks, requirement_table
+from ssa.report.table import metric_table, shows_errors
 from ssa.result import Metric
 
 MOST_FIGURES = 100  # of each kind
@@ -51,7 +52,13 @@ def write_report(outcome: Outcome, folder: Path, command: str) -> None:
         time_series=time_series,
         table=metric_table(result, metrics),
         curves=small_curves(outcome, metrics),
-        figures=_figures(outcome, metrics, pngs),
+        required=requirement_table(result.requirements, errors=shows_errors(result)),
+        required_remarks=[
+            (one.text, text) for one in result.requirements for text in requirement_remarks(result, one)
+        ],
+        required_metrics={one.metric for one in result.requirements},
+        answers={one.text: ANSWERS[one.holds] for one in result.requirements},
+        figures=_figures(outcome, [*metrics, *own_sides(outcome)], pngs),
         flows=_flows(outcome, pngs),
         most_figures=MOST_FIGURES,
         unfolded=len(metrics) <= MOST_UNFOLDED,
@@ -72,7 +79,11 @@ def _figures(
         if place < MOST_FIGURES and (course := Course.of(outcome, metric)):
             sheet = metric_sheet(outcome, course)
             pngs.add(metric.name, picture(sheet))
-            yield metric, sheet, thesis_plots(course) if outcome.mode.time_series else []
+            yield (
+                metric,
+                sheet,
+                thesis_plots(course) if outcome.mode.time_series and not course.value_of else [],
+            )
         else:
             yield metric, None, []
 

@@ -20,7 +20,7 @@ from ssa.runners.process.stream import PIECE_BYTES, Attempt, Stream
 from ssa.runners.process.supervisor_client import ProcessStatus, SupervisorClient
 from ssa.runners.replay import ReplayLog, ReplicationFeed
 from ssa.runners.saving import Archive
-from ssa.series.recording import Replication, require_matches
+from ssa.series.recording import Replication, require_names
 
 LINGER = 10.0  # seconds between the end of a command and of its output, either way round
 LINES_TO_MATCH = 1000
@@ -131,7 +131,7 @@ class PipeRunner(ABC):
         if replication.ended:
             self.stop(run.command.index)
         elif run.stream.lines > LINES_TO_MATCH and not replication.count and run.stream.reader.source.metrics:
-            require_matches(self._plan.settings.required, self.names)
+            require_names(self._plan.settings, self.names)
 
     def _set_awaited(self, run: Attempt, awaited: bool) -> None:
         if awaited == (run in self._awaited):

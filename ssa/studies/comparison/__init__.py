@@ -6,7 +6,7 @@ from typing import Any
 from ssa.core.files import FilePath
 from ssa.core.options import Settings, parse_options
 from ssa.core.options.keywords import checks_keywords
-from ssa.core.options.parsing import Known, Names, Share, known_values, parse_option
+from ssa.core.options.parsing import Formulas, Known, Names, Share, Widths, known_values, parse_option
 from ssa.core.options.settings import one_match
 from ssa.errors import InputError, UsageError, quoted
 from ssa.studies.comparison.designs import groups_of, load, matching_notes, names_of, sides_by_metric
@@ -31,8 +31,11 @@ def compare(
     plot: FilePath | None = None,
     confidence: Share = 0.95,
     metric: Names = (),
-    precision: Share | None = None,
-    absolute: float | None = None,
+    derive: Formulas = (),
+    require: Names = (),
+    standard_error: bool = False,
+    precision: Widths | None = None,
+    absolute: Widths | None = None,
     quantile: Share | Iterable[Share] = (),
     warmup: int | str = "auto",
     estimator: str = "auto",

@@ -127,7 +127,7 @@ class _Matching(Search):
 
     def error_of(self, target: Target) -> float:
         """A difference within the precision is none, so the precision adds to a target's own error."""
-        precision = self.survey.engine.settings.target_half_width(target.value)
+        precision = self.survey.engine.settings.precision_of(target.metric).half_width(target.value)
         if not (precision or target.half_width):
             raise UsageError(
                 f"the target of {quoted(target.metric)} is 0, so say how near will do with --absolute"

@@ -91,7 +91,9 @@ class _Minimization(Search):
         best = int(np.nanargmin(self._sign * means))
         # About 0, where a relative precision fails, the mean's own error or a trace of the spread takes over.
         least = max(2 * errors[best], LEAST_PRECISION * float(np.nanstd(means)))
-        self._precision = max(self.survey.engine.settings.target_half_width(means[best]), least) or 1.0
+        self._precision = (
+            max(self.survey.engine.settings.precision_of(self.metric).half_width(means[best]), least) or 1.0
+        )
         shortfalls: Floats = np.abs(means - means[best]) / (
             NEAR_PRECISIONS * (self._precision + errors[best])
         )

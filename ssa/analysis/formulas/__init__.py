@@ -1,0 +1,1 @@
+"""Looks at derived metrics and at requirements. Runs without a formula import none of this."""

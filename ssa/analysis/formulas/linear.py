@@ -1,0 +1,158 @@
+"""A long-run formula as one series: what each cell adds to it, to first order. That is judged like any other."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ssa.analysis.formulas.aggregates import Aggregate, AsMean, masked
+from ssa.analysis.modes import Mode
+from ssa.core.formulas.tree import Call, Node, aggregates_in
+from ssa.inference.autocorrelation import effective_size
+from ssa.inference.batches import BATCHES
+from ssa.inference.degenerate import distinct_replications
+from ssa.inference.estimate.deviations import GROUPS
+from ssa.inference.estimate.functions import Term, slopes_of, value_of
+from ssa.series.arrays import Bools, Floats, Ints
+from ssa.series.cells import Cells
+from ssa.series.formulas.arithmetic import evaluate
+from ssa.series.recording import Recording
+from ssa.series.store import Grid, Series
+
+SAME_ROWS = 0.98  # a series that has at least this share of another's rows is on the same ones
+
+
+@dataclass(frozen=True)
+class LinedUp:
+    """The `aggregates` of a formula, on the cells of one `grid`: that of the one with the most rows.
+
+    Series that are on other rows line up by their share of the run.
+    """
+
+    node: Node
+    aggregates: list[Aggregate]
+    grid: Grid
+
+    @classmethod
+    def of(cls, node: Node, recording: Recording, mode: Mode, clock: str) -> "LinedUp":
+        """A formula of numbers alone gets the rows of the series that is called `clock`."""
+        found = [Aggregate.of(call, recording, mode) for call in aggregates_in(node)]
+        grids = [one.grid for one in found] or [recording.grid(clock, by_row=True)]
+        grid = max(grids, key=lambda one: int(one.lengths.sum()))
+        width = max(one.width for one in grids if _shares_rows(one, grid))
+        fewest = min(
+            (one.typical for one in grids if one.lengths.any() and not _shares_rows(one, grid)), default=0
+        )
+        while fewest and grid.typical * grid.width > fewest * width:
+            width *= 2
+        found = [one.coarsened(width) if _shares_rows(one.grid, grid) else one for one in found]
+        return cls(node, found, grid.coarsened(width))
+
+    @cached_property
+    def used(self) -> list[int]:
+        """The runs that are neither empty nor copies."""
+        distinct = (set(distinct_replications(one.grid)) for one in self.aggregates if one.grid.lengths.any())
+        return sorted(set(np.flatnonzero(self.grid.lengths).tolist()).intersection(*distinct)) or [0]
+
+    @cached_property
+    def places(self) -> list[Ints]:
+        """For each aggregate, the cell of the grid into which each of its own falls."""
+        grid, places = self.grid, []
+        last = ((grid.lengths - 1) // grid.width).clip(0)[:, None]
+        for own in (one.grid for one in self.aggregates):
+            stretch = 1.0 if _shares_rows(own, grid) else (grid.lengths / own.lengths.clip(1))[:, None]
+            middles = (np.arange(len(own.cells)) + 0.5) * own.width * stretch / grid.width
+            places.append(np.minimum(middles.astype(np.int64), last))
+        return places
+
+    def cell_at(self, observations: int) -> int:
+        """The first cell after so many observations of a run."""
+        return -((self.grid.start - observations) // self.grid.width)
+
+    def between(self, start: int, stop: int) -> list[Bools]:
+        """For each aggregate, which of its cells lie from the grid's cell `start` to before `stop`."""
+        is_used = np.isin(np.arange(len(self.grid.lengths)), self.used)[:, None]
+        return [is_used & (start <= places) & (places < stop) for places in self.places]
+
+    def value(self, start: int, stop: int) -> float:
+        """The formula over these observations of all runs, to whole cells. NaN where it has no value."""
+        pairs = zip(self.aggregates, self.between(self.cell_at(start), self.cell_at(stop)), strict=True)
+        values = {one.call: np.float64(one.value(kept)) for one, kept in pairs}
+        return float(evaluate(self.node, values.__getitem__))
+
+    def about(self, cut: int) -> "Linearised":
+        """To first order about its value after so many cells. Raises NoInterval."""
+        masks, shape = self.between(cut, len(self.grid.cells)), self.grid.sizes.shape
+        is_kept = np.isin(np.arange(shape[0]), self.used)[:, None] & (np.arange(shape[1]) >= cut)
+        is_kept &= self.grid.sizes > 0
+        count = int(is_kept.sum())
+        starts = np.arange(min(GROUPS, count)) * count // max(1, min(GROUPS, count))
+        means, terms, deviations = {}, {}, []
+        has_covariance = any(
+            one.call.function == "cov" for one in self.aggregates
+        )  # all must then move alike
+        for one, kept, places in zip(self.aggregates, masks, self.places, strict=True):
+            mean = one.as_mean(kept, by_logarithm=not has_covariance)
+            means[one.call] = replace(mean, cells=masked(mean.cells, kept))
+            whole = means[one.call].cells.pooled()
+            own = mean.cells.deviations(whole.average) / whole.weight
+            if whole.low == whole.high and not whole.extra:  # rounding must not look like noise
+                own *= ~kept
+            cells = (np.arange(shape[0])[:, None] * shape[1] + places).ravel()
+            deviations.append(np.bincount(cells, own.ravel(), is_kept.size).reshape(shape))
+            terms[one.call] = Term(mean.value, np.add.reduceat(deviations[-1][is_kept], starts), mean.moved)
+        value, slopes = value_of(self.node, terms), slopes_of(self.node, terms)
+        sizes = self.grid.sizes
+        added = sum((slope * x for slope, x in zip(slopes, deviations, strict=True)), np.zeros(shape))
+        return Linearised(self, cut, means, terms, value + added * (sizes[is_kept].sum() / sizes.clip(1)))
+
+
+def _shares_rows(grid: Grid, longest: Grid) -> bool:
+    return bool((grid.lengths >= SAME_ROWS * longest.lengths).all())
+
+
+@dataclass(frozen=True)
+class Linearised:
+    """The `values` of all cells, whose mean after the `cut` is the formula. The `means` have only those cells."""
+
+    lined_up: LinedUp
+    cut: int
+    means: dict[Call, AsMean]
+    terms: dict[Call, Term]
+    values: Floats
+
+    def effective_size(self) -> float | None:
+        """That of the aggregate with the least."""
+        sizes = []
+        for one in self.lined_up.aggregates:
+            cells = self.means[one.call].cells
+            whole, is_kept = cells.pooled(), cells.weight > 0
+            kept = Cells(cells.fields[:, is_kept])
+            batches = kept.merged(max(1, len(kept) // BATCHES))
+            offsets = batches.deviations(whole.average) / batches.weight.mean()
+            sizes.append(effective_size(cells, whole, offsets, int(one.grid.sizes[is_kept].sum())))
+        return min(filter(None, sizes), default=None)
+
+
+def with_series(recording: Recording, name: str, grid: Grid, values: Floats) -> Recording:
+    """A copy of the recording, which also has these values of the grid's cells as the series `name`."""
+    runs = []
+    parts = [
+        _series(grid, values),
+        _series(grid.head, 0 * grid.head.sizes + values[:, :1]) if grid.head else [],
+    ]
+    for number, run in enumerate(recording.replications):
+        series = parts[0][number]
+        series.head = parts[1][number] if grid.head else None
+        runs.append(replace(run, series=run.series | {name: series}))
+    return replace(recording, replications=runs)
+
+
+def _series(grid: Grid, values: Floats) -> list[Series]:
+    cells = Cells.empty(*values.shape)
+    cells.weight[:], cells.time[:] = grid.sizes, grid.cells.time
+    cells.fields[[1, 3, 4, 5]] = np.where(grid.sizes > 0, values, 0)
+    return [
+        Series.of_cells(Cells(cells.fields[:, run]), grid.width, length, grid.start)
+        for run, length in enumerate(grid.lengths.tolist())
+    ]

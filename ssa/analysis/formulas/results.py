@@ -1,0 +1,86 @@
+"""From the look at a formula to its place in the result."""
+
+import math
+from dataclasses import replace
+
+from ssa.core.formulas.tree import BESIDE, METRIC, MINUS, Call, Name, Node
+from ssa.core.text import margin, rounded
+from ssa.inference.estimate import RUNS
+from ssa.inference.look import END, Derivation, Look
+from ssa.result import Metric, Note, Requirement, Sample
+from ssa.series.recording import Recording
+
+_KEEP_THE_UNIT = "mean", "quantile", "min", "max", "last", "per_run", "abs", "+", "-", MINUS, METRIC, BESIDE
+
+
+def derived(metric: Metric, look: Look, derivation: Derivation, recording: Recording) -> Metric:
+    """The metric with its formula. A long-run value has no single values, and so no sample but itself."""
+    notes = [
+        note for key in derivation.keys if key != derivation.formula.name for note in _faults(recording, key)
+    ]
+    metric = replace(
+        metric,
+        formula=derivation.formula.text,
+        unit=(None if look.is_requirement else metric.unit) or _unit(derivation.formula.node, recording),
+        notes=list(dict.fromkeys([*metric.notes, *notes])),
+    )
+    if derivation.value_of is None:
+        return metric
+    whole = math.nan if look.grid.start else derivation.value_of(0, END)
+    metric = replace(
+        metric, sample=Sample(look.count, look.mean), raw_mean=None if math.isnan(whole) else whole
+    )
+    if metric.mean is None or metric.method == RUNS:
+        return metric
+    size = derivation.effective_size()
+    return replace(metric, effective_size=size, autocorrelation_time=size and look.count / size)
+
+
+def _faults(recording: Recording, key: str) -> list[Note]:
+    return [note for note in recording.notes(key) if note.code in ("undefined", "time-weighted")]
+
+
+def _unit(node: Node, recording: Recording) -> str | None:
+    """The unit, where it is plainly that of the columns."""
+    if isinstance(node, Name):
+        return recording.unit(node.name)
+    if not isinstance(node, Call):
+        return None
+    if node.function == "sqrt" and isinstance(inner := node.arguments[0], Call) and inner.function == "var":
+        return _unit(inner.arguments[0], recording)
+    parts = node.arguments[:1] if node.is_aggregate else node.arguments
+    units = {_unit(part, recording) for part in parts}
+    return units.pop() if node.function in _KEEP_THE_UNIT and len(units) == 1 else None
+
+
+def requirement(side: Metric, derivation: Derivation) -> Requirement:
+    """The requirement, given what was found of the side that it measures."""
+    formula, limit = derivation.formula, derivation.limit
+    prefix = side.name.removesuffix(formula.name) + formula.group
+    found = Requirement(
+        text=side.name,
+        holds=None,
+        limit=limit,
+        side=formula.side,
+        metric=prefix + formula.metric if formula.metric else None,
+        reason=side.reason,
+        notes=side.notes,
+    )
+    if side.mean is None or side.low is None or side.high is None:
+        return found
+    low, high = sorted(
+        (end - limit) * (-1 if formula.side == "right" else 1) + 0.0 for end in (side.low, side.high)
+    )
+    holds = formula.holds(side.low - limit, side.high - limit)
+    distance, half = abs(side.mean - limit), margin(side)
+    reason = f"it is {rounded(distance, half)} from the limit, and known to ±{rounded(half, half)}; more data may tell"
+    return replace(
+        found,
+        holds=holds,
+        low=low,
+        high=high,
+        value=side.mean,
+        standard_error=side.standard_error,
+        confidence=derivation.confidence,
+        reason=reason if holds is None else None,
+    )

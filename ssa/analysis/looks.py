@@ -1,0 +1,41 @@
+"""The looks at all that a result reports: printed metrics, derived ones and requirements."""
+
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+
+from ssa.analysis.look import look_at
+from ssa.analysis.modes import Mode
+from ssa.inference.finding import Checks
+from ssa.inference.look import Look
+from ssa.series.recording import Recording
+
+
+def looks_at(
+    recording: Recording,
+    mode: Mode,
+    limits: Callable[[str], Checks | None] = lambda _: None,
+    confidence: float | None = None,
+) -> Iterator[tuple[str, Look]]:
+    """Each with its name. A live run gives the `limits` of the checks, and the `confidence` of requirements."""
+    settings, formulas = recording.settings, {}
+    if settings.formulas:
+        from ssa.analysis.formulas.looks import formulas_in, look_at_formula  # most runs start sooner without
+
+        formulas = {formula.name: formula for formula in formulas_in(recording)}
+    reported = [name for name in recording.names() if name not in formulas and settings.reports(name)]
+
+    @cache
+    def look_within(key: str, its_limits: Checks | None) -> Look:
+        return look_at(recording, key, mode, its_limits)
+
+    def look_at_input(formula: str, key: str) -> Look:
+        return look_within(key, limits(key if key in reported else formula))
+
+    yield from ((name, look_within(name, limits(name))) for name in reported)
+    for name, formula in formulas.items():
+        if formula.relation or settings.reports(name):
+            level = confidence if formula.relation and confidence else settings.confidence
+            yield (
+                name,
+                look_at_formula(formula, recording, mode, limits(name), partial(look_at_input, name), level),
+            )

@@ -1,0 +1,247 @@
+"""What formulas mean: which are columns and which long-run values, and what their names stand for."""
+
+import operator
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+from ssa.core.formulas.parser import Typed, nearest, parse
+from ssa.core.formulas.tree import (
+    BESIDE,
+    CONDITIONS,
+    METRIC,
+    OF_A_RUN,
+    Call,
+    Literal,
+    Name,
+    Node,
+    aggregates_in,
+    names_in,
+    outermost,
+    text_of,
+    with_names,
+)
+from ssa.errors import quoted
+
+RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+ZERO = Literal(0.0)
+Parameters = tuple[tuple[str, float | str], ...]
+
+
+@dataclass(frozen=True, eq=False)  # so that it is quick to hash
+class Formula:
+    """A derived metric, or a requirement.
+
+    text: The formula as it was typed.
+    node: Its tree, in which every name is a column's.
+    group: The start of the names of the columns, such as "station=A/", where the formula leaves that out.
+
+    A requirement says that its `node` has a `relation` to a `limit`. Where one of its sides is a number, that is
+    the limit, and the node is the other `side`: "left" or "right". Otherwise the node is the left less the
+    right. `metric` names the metric whose mean the node is, if there is one.
+    """
+
+    name: str
+    text: str
+    node: Node
+    typed: Typed
+    group: str = ""
+    relation: str = ""
+    limit: Node = ZERO
+    side: str | None = None
+    metric: str = ""
+
+    @cached_property
+    def columns(self) -> list[str]:
+        return names_in(self.node)
+
+    @cached_property
+    def is_column(self) -> bool:
+        return bool(self.columns) and not aggregates_in(self.node)
+
+    def holds(self, low: float, high: float) -> bool | None:
+        """Whether a requirement holds, if its node less its limit lies within these. None if that is open."""
+        answers = {RELATIONS[self.relation](end, 0) for end in (low, high)} if self.relation else set()
+        return bool(answers.pop()) if len(answers) == 1 else None
+
+    def in_groups(self, known: Collection[str]) -> list["Formula"]:
+        """The formula if its columns are among the `known` ones, or else one for each group that has them."""
+        return [
+            replace(self, name=group + self.name, node=in_group(self.node, group, known), group=group)
+            for group in groups_with(self.columns, known)
+        ]
+
+    def require_columns(self, known: Collection[str]) -> None:
+        """Refuse the formula if it names a column that is not `known`, or is itself named like one."""
+        found, error = self.in_groups(known), self.typed.error
+        if clash := next((one.name for one in found if one.name in known and not one.relation), None):
+            raise error(0, f"there is a column {quoted(clash)} already; choose another name")
+        if found:
+            return
+        names = [x for x in outermost(self.node, lambda x: isinstance(x, Name)) if isinstance(x, Name)]
+        if (unknown := next((x for x in names if not groups_with([x.name], known)), None)) is None:
+            raise error(
+                names[0].place, f"no group has all of {', '.join(self.columns)}; give their whole names"
+            )
+        unquoted = (x for x in known if unknown.name in x and x in self.text and f"`{x}`" not in self.text)
+        close = next(unquoted, None) or nearest(unknown.name, known)
+        advice = (
+            f"did you mean {text_of(Name(close))}?" if close else f"there are {quoted(', '.join(known), 300)}"
+        )
+        raise error(unknown.place, f"there is no column {quoted(unknown.name)} with numbers; {advice}")
+
+
+def groups_with(names: Collection[str], known: Collection[str]) -> list[str]:
+    """The groups that have those of the names which are not `known` as they stand. "" if all are."""
+    if not (lacking := [name for name in names if name not in known]):
+        return [""]
+    groups = (one.removesuffix(lacking[0]) for one in known if one.endswith(f"/{lacking[0]}"))
+    return [group for group in groups if all(group + name in known for name in lacking)]
+
+
+def in_group(node: Node, group: str, known: Collection[str]) -> Node:
+    return with_names(node, lambda x: x if x.name in known else replace(x, name=group + x.name))
+
+
+@lru_cache(64)
+def formulas_of(
+    derive: tuple[str, ...], require: tuple[str, ...], parameters: Parameters, runs_end: bool
+) -> tuple[Formula, ...]:
+    """The derived metrics, and then the requirements. With `runs_end`, the runs are terminating ones."""
+    derived: dict[str, Formula] = {}
+    for text in derive:
+        name, node, typed = parse_derived(text)
+        if name in derived or name in dict(parameters):
+            raise typed.error(0, f"{quoted(name)} is taken already; choose another name")
+        node = _Scope(typed, derived, dict(parameters), runs_end).resolved(node)
+        derived[name] = Formula(name, text.partition("=")[2].strip(), node, typed)
+    return (*derived.values(), *_requirements(require, derived, dict(parameters), runs_end))
+
+
+def parse_derived(text: str) -> tuple[str, Node, Typed]:
+    """The name and the tree of NAME=FORMULA."""
+    typed, (name, equals, formula) = Typed("--derive", text), text.partition("=")
+    start, name = len(name) + 1, name.strip().strip("`")
+    if not (name and equals and name.isprintable()) or formula[:1] == "=" or set(name) & set("<>!(`"):
+        raise typed.error(0, "it takes a name and a formula, written like late=wait>20")
+    return name, parse(typed, start), typed
+
+
+def parse_requirement(text: str) -> tuple[Call, Typed]:
+    node = parse(typed := Typed("--require", text))
+    if not (isinstance(node, Call) and node.function in RELATIONS):
+        cause = "it takes two formulas with <, <=, > or >= between them, such as mean(wait)<5"
+        raise typed.error(getattr(node, "place", 0), f"{cause}; repeat it for several conditions")
+    return node, typed
+
+
+def _requirements(
+    texts: tuple[str, ...],
+    derived: Mapping[str, Formula],
+    parameters: Mapping[str, float | str],
+    runs_end: bool,
+) -> Iterator[Formula]:
+    for text in texts:
+        node, typed = parse_requirement(text)
+        scope = _Scope(typed, derived, parameters, runs_end)
+        left, right = (scope.resolved(side, bare_is_mean=True) for side in node.arguments)
+        formula = Formula(text, text, Call("-", (left, right)), typed, relation=node.function)
+        if not names_in(right):
+            formula = replace(formula, node=left, limit=right, side="left")
+        elif not names_in(left):
+            formula = replace(formula, node=right, limit=left, side="right", relation=MIRRORED[node.function])
+        yield replace(formula, metric=_metric_of(formula.node, derived, runs_end))
+
+
+def _metric_of(node: Node, derived: Mapping[str, Formula], runs_end: bool) -> str:
+    means = (METRIC,) if runs_end else (METRIC, "mean")
+    if isinstance(node, Call) and node.function in means and not node.where:
+        if isinstance(column := node.arguments[0], Name):
+            return column.name
+        return next((one.name for one in derived.values() if one.node in (node, column)), "")
+    return next((one.name for one in derived.values() if one.node == node), "")
+
+
+def _is_column(node: Node) -> bool:
+    return bool(names_in(node)) and not aggregates_in(node)
+
+
+@dataclass(frozen=True)
+class _Scope:
+    """Checks one formula, and writes it out in terms of columns and of the fewest kinds of aggregate."""
+
+    typed: Typed
+    derived: Mapping[str, Formula]
+    parameters: Mapping[str, float | str]
+    runs_end: bool
+
+    def resolved(self, node: Node, *, bare_is_mean: bool = False) -> Node:
+        if isinstance(node, Name):
+            found = self._named(node)
+            return Call(METRIC, (found,)) if bare_is_mean and _is_column(found) else found
+        if isinstance(node, Literal):
+            return node
+        bare_is_mean &= not node.is_aggregate
+        call = self.typed.checked(node.mapped(lambda part: self.resolved(part, bare_is_mean=bare_is_mean)))
+        if call.is_aggregate:
+            return self._aggregate(call)
+        pairs = list(zip(node.arguments, call.arguments, strict=True))
+        column = next((typed for typed, part in pairs if _is_column(part)), None)
+        number = next((typed for typed, part in pairs if aggregates_in(part)), None)
+        if column and number:
+            as_mean = node.mapped(lambda part: Call("mean", (part,)) if part is column else part)
+            as_column = node.mapped(lambda part: Name("NUMBER") if part is number else part)
+            raise self.typed.error(
+                node.place,
+                f"{text_of(column)} has a value in each row, and {text_of(number)} has one in all. For one "
+                f"long-run value, write {text_of(as_mean)}. For a column, write {text_of(as_column)}, with "
+                f"the value of {text_of(number)} as NUMBER",
+            )
+        return call
+
+    def _named(self, node: Name) -> Node:
+        if node.name in self.derived:
+            return self.derived[node.name].node
+        if isinstance(value := self.parameters.get(node.name), str):
+            raise self.typed.error(node.place, f"the parameter {node.name} is {quoted(value)}, and no number")
+        return node if value is None else Literal(float(value))
+
+    def _aggregate(self, call: Call) -> Node:
+        function, x = call.function, call.arguments[0]
+        if function in OF_A_RUN and not self.runs_end:
+            other = "; max(a,b) and min(a,b) take two values" * (function in ("min", "max"))
+            cause = f"{function}(x) is for runs that end by themselves: add --terminating, or take a mean"
+            raise self.typed.error(call.place, cause + other)
+        if function == "per_run":
+            return replace(call, arguments=(Call("mean", (x,)),)) if _is_column(x) else call
+        if inner := next((one for part in call.parts for one in aggregates_in(part)), None):
+            hint = "; per_run(FORMULA) averages a formula over the runs" * self.runs_end
+            raise self.typed.error(
+                call.place, f"{function} takes rows, and {text_of(inner)} is one number{hint}"
+            )
+        if function == "quantile" and not (isinstance(p := call.arguments[1], Literal) and 0 < p.value < 1):
+            raise self.typed.error(
+                call.place, "the p of quantile(x,p) is a number between 0 and 1, such as 0.95"
+            )
+        if not names_in(x, call.where):
+            if function in ("mean", "quantile", "last", "min", "max"):
+                return x
+            raise self.typed.error(call.place, f"{function} takes a column, and {text_of(x)} is a number")
+        return _simplified(call)
+
+
+def _simplified(call: Call) -> Node:
+    """The aggregate without std and corr, and with the count of a condition as that of the rows that meet it."""
+    function, x, y = call.function, call.arguments[0], call.arguments[-1]
+
+    def std(x: Node) -> Call:
+        return Call("sqrt", (replace(call, function="var", arguments=(x,)),))
+
+    if function == "corr":
+        spreads = Call("*", (std(Call(BESIDE, (x, y))), std(Call(BESIDE, (y, x)))))
+        ratio = Call("/", (replace(call, function="cov"), spreads))
+        return Call("max", (Call("min", (ratio, Literal(1.0))), Literal(-1.0)))
+    if function == "count" and isinstance(x, Call) and x.function in CONDITIONS:
+        return replace(call, where=Call("and", (call.where, x)) if call.where else x)
+    return std(x) if function == "std" else call

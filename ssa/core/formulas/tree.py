@@ -1,0 +1,114 @@
+"""The nodes of a formula, the functions that it may use, and its text."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+COMPARISONS = "<", "<=", ">", ">=", "==", "!="
+CONDITIONS = (*COMPARISONS, "and", "or", "not")
+MINUS = "minus"  # the sign, as against the operator "-"
+# How tightly each operator binds.
+BINDING = {"or": 1, "and": 2, "not": 3, "+": 5, "-": 5, "*": 6, "/": 6, MINUS: 7, "**": 8}
+BINDING |= dict.fromkeys(COMPARISONS, 4)
+
+# The functions, each with its arguments. With two of them, `min` and `max` are those of numpy.
+ELEMENTWISE = {"abs": "x", "sqrt": "x", "exp": "x", "log": "x", "min": "a,b", "max": "a,b", "where": "c,a,b"}
+LONG_RUN = {"mean": "x", "var": "x", "std": "x", "cov": "x,y", "corr": "x,y", "quantile": "x,p"}
+OF_A_RUN = {"sum": "x", "count": "x", "last": "x", "min": "x", "max": "x", "per_run": "FORMULA"}
+# Two more that cannot be typed: the mean that a bare metric stands for, and x in the rows that have y too.
+METRIC, BESIDE = "metric", "beside"
+
+WORD = r"[^\W\d][\w.]*"
+
+
+@dataclass(frozen=True)
+class Literal:
+    value: float
+
+
+@dataclass(frozen=True)
+class Name:
+    """`place` is where it begins in the text, counted from 0."""
+
+    name: str
+    place: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True)
+class Call:
+    """An operator or a function. `where` is the condition that chooses the rows of an aggregate."""
+
+    function: str
+    arguments: tuple["Node", ...]
+    where: "Node | None" = None
+    place: int = field(default=0, compare=False)
+    size: int = field(init=False, compare=False)  # in nodes
+    depth: int = field(init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "size", 1 + sum(getattr(part, "size", 1) for part in self.parts))
+        object.__setattr__(self, "depth", 1 + max(getattr(part, "depth", 0) for part in self.parts))
+
+    @property
+    def parts(self) -> tuple["Node", ...]:
+        return (*self.arguments, self.where) if self.where else self.arguments
+
+    @property
+    def is_aggregate(self) -> bool:
+        """Whether it makes one number of many rows."""
+        of_a_run = self.function in OF_A_RUN and len(self.arguments) == 1
+        return of_a_run or self.function in (*LONG_RUN, METRIC)
+
+    def mapped(self, change: Callable[["Node"], "Node"]) -> "Call":
+        where = self.where and change(self.where)
+        return replace(self, arguments=tuple(map(change, self.arguments)), where=where)
+
+
+Node = Literal | Name | Call
+
+
+def outermost(node: Node, is_wanted: Callable[[Node], bool]) -> Iterator[Node]:
+    """The wanted nodes that lie within no other wanted one, from left to right."""
+    if is_wanted(node):
+        yield node
+    elif isinstance(node, Call):
+        for part in node.parts:
+            yield from outermost(part, is_wanted)
+
+
+def names_in(*nodes: Node | None) -> list[str]:
+    found = (x for node in nodes if node for x in outermost(node, lambda x: isinstance(x, Name)))
+    return list(dict.fromkeys(x.name for x in found if isinstance(x, Name)))
+
+
+def aggregates_in(node: Node) -> list[Call]:
+    """The outermost ones, each once."""
+    found = outermost(node, lambda x: isinstance(x, Call) and x.is_aggregate)
+    return list(dict.fromkeys(x for x in found if isinstance(x, Call)))
+
+
+def with_names(node: Node, change: Callable[[Name], Node]) -> Node:
+    if isinstance(node, Call):
+        return node.mapped(lambda part: with_names(part, change))
+    return change(node) if isinstance(node, Name) else node
+
+
+def text_of(node: Node, binding: int = 0) -> str:
+    """The formula as one would type it, in brackets if it binds less tightly than `binding`."""
+    if isinstance(node, Name):
+        is_plain = re.fullmatch(WORD, node.name) and node.name not in CONDITIONS
+        return node.name if is_plain else f"`{node.name}`"
+    if isinstance(node, Literal):
+        number = repr(node.value).removesuffix(".0")
+        return f"({number})" if node.value < 0 and binding else number
+    function, (first, *others) = node.function, node.arguments
+    if function not in BINDING:
+        where = [f"where={text_of(node.where)}"] if node.where else []
+        return f"{'mean' if function == METRIC else function}({','.join([*map(text_of, node.arguments), *where])})"
+    own = BINDING[function]
+    if others:
+        left = text_of(first, own + (function in ("**", *COMPARISONS)))
+        text = f"{left}{f' {function} ' if function.isalpha() else function}{text_of(others[0], own + 1)}"
+    else:
+        text = f"{'-' if function == MINUS else 'not '}{text_of(first, own)}"
+    return f"({text})" if own < binding else text
