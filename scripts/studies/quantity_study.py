@@ -74,6 +74,7 @@ def on_pieces(tool, length: int, member: Member) -> list[Score]:
     found = np.array(
         [tool(piece, limit) for piece in x[: len(x) // length * length].reshape(-1, length)], float
     )
+    found += [-1e-12, 1e-12] * np.abs(found)  # a constant may differ from the truth by rounding
     return [Score.of(found[:, place], truth, 1.0) for place, truth in enumerate(truths)]
 
 

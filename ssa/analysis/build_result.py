@@ -40,7 +40,7 @@ def _metric(label: str, recording: Recording, name: str, look: Look, mode: Mode)
     if kept.weight:
         std = float(kept.spread) * math.sqrt(look.count / (look.count - 1)) if look.count > 1 else None
         sample = Sample(look.count, float(kept.average), std, float(kept.low), float(kept.high))
-    has_values = not (look.derivation and look.derivation.value_of)
+    has_values = look.has_values
     quantiles, withheld = _quantiles(recording, name, look, mode) if has_values else ({}, [])
     clock = Clock.of(look, recording.unit(CLOCK))
     sampling = sampling_notes(name, look, series, settings) if mode.time_series and has_values else ()
@@ -167,7 +167,10 @@ def build_outcome(
             metric = derived(metric, look, derivation, recording)
             if derivation.value_of:
                 formulas[label] = derivation.value_of
-            requirements += [requirement(metric, derivation)] if look.is_requirement else []
+            if look.is_requirement:
+                requirements.append(
+                    requirement(metric, derivation.formula, derivation.limit, derivation.confidence)
+                )
         (sides if look.is_requirement else metrics).append(metric)
         if recording.is_ratio(name):
             ratios.add(label)

@@ -14,10 +14,10 @@ from ssa.errors import InputError
 from ssa.inference.auto.thresholds import RECORDED
 from ssa.inference.classic.apply import cut_by, estimate_by
 from ssa.inference.degenerate import distinct_replications
-from ssa.inference.estimate import RUNS
+from ssa.inference.estimate import RUNS, MarginsAt
 from ssa.inference.finding import Checks, Finding
 from ssa.inference.look import Look
-from ssa.inference.rare_events import Unseen, unseen_events
+from ssa.inference.rare_events import unseen_events
 from ssa.result import Note
 from ssa.series.recording import Recording
 from ssa.series.store import RAW, Grid, capacity
@@ -49,7 +49,7 @@ def look_at(
 def answered(
     look: Look,
     finish: Callable[[Look], Look],
-    unseen: Unseen | None,
+    unseen: MarginsAt | None,
     precision: Precision,
     confidence: float,
     *,

@@ -47,7 +47,9 @@ def notes(look: Look, series: list[Series], settings: Settings, mode: Mode, cloc
         yield Note(
             "heavy-tail",
             "a few extreme values carry much of the mean, so the interval was stretched to their side and "
-            "may still be too short; the variance, or even the mean, may be infinite: try --quantile 0.5",
+            "may still be too short"
+            + "; the variance, or even the mean, may be infinite: try --quantile 0.5"
+            * look.has_values,
         )
     if look.interval and not finding.stationary:
         cause = failure(look, settings, clock)

@@ -169,7 +169,7 @@ class SteadyStateExperiment(Experiment):
         for_precision = {name: int(look.grid.lengths.sum()) * look.shortfall for name, look in looks.items()}
         needs = {
             name: max(for_precision[name], target * GROWTH ** (self._rule.looks_to_go(name) - 1))
-            for name, look in awaited(looks).items()
+            for name, look in awaited(looks, self.settings).items()
             if not self._rule.needs_no_more(name, look)
         }
         known = not self._looks or all(look.interval for look in looks.values())

@@ -62,13 +62,10 @@ class TerminatingExperiment(Experiment):
             self._target += self._target % self.settings.per_seed
 
     def _needs(self, looks: dict[str, Look]) -> dict[str, float]:
-        """The runs that each metric seems to need, if it has too few. None does once a requirement has failed."""
-        if any(look.holds is False and look.assessment.convincing for look in looks.values()):
-            return {}
-        looks = awaited(looks)
-        results = {name: x for name, x in looks.items() if not repeats_a_parameter(name, x, self.settings)}
+        """The runs that each metric seems to need, if it has too few."""
+        looks = awaited(looks, self.settings)
         if any(look.assessment.finding is not Finding.CONSTANT for look in looks.values()):
-            looks = results
+            looks = {name: x for name, x in looks.items() if not repeats_a_parameter(name, x, self.settings)}
         return {
             name: max(self._target, look.count * look.shortfall)
             for name, look in looks.items()

@@ -80,6 +80,11 @@ class Look:
         return self.grid.start + min(self.assessment.cut * self.grid.width, int(self.grid.lengths.max()))
 
     @property
+    def has_values(self) -> bool:
+        """Whether it is the mean of single values, as a long-run formula is not."""
+        return not (self.derivation and self.derivation.value_of)
+
+    @property
     def inputs(self) -> Mapping[str, "Look"]:
         return self.derivation.inputs if self.derivation else {}
 
@@ -136,7 +141,7 @@ class Look:
     @property
     def about_zero(self) -> bool:
         """Whether the mean cannot be told from zero, so that no relative precision is within reach."""
-        is_signed = self.kept.low < 0 < self.kept.high or (self.derivation and self.derivation.value_of)
+        is_signed = self.kept.low < 0 < self.kept.high or not self.has_values
         if self.interval is None or self.is_requirement or not is_signed:
             return False
         return bool(self.interval.low < 0 < self.interval.high)

@@ -4,26 +4,21 @@ The variance of so few events says nothing, but their count does.
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from ssa.inference.degenerate import STRETCHES, has_few_events
 from ssa.inference.distributions import normal_beyond
-from ssa.inference.estimate import Margins
+from ssa.inference.estimate import Margins, MarginsAt
 from ssa.series.arrays import median
 from ssa.series.cells import Cells
 from ssa.series.store import Grid
 
 SHARE_ENDS = {0.0: 1.0, 1.0: 1.0, 100.0: 100.0}  # the values at which a share may rest, each with its range
 
-Unseen = Callable[
-    [float], Margins
-]  # at a confidence, how far the events that are yet to come may move a mean
 
-
-def unseen_events(grid: Grid, cut: int, rows_a_run: float | None) -> Unseen | None:
-    """None unless there are few events after the cut. A constant that is no end of a share has none to come.
+def unseen_events(grid: Grid, cut: int, rows_a_run: float | None) -> MarginsAt | None:
+    """How far the events that are yet to come may move the mean. None unless there are few after the cut.
 
     With `rows_a_run`, the values are those of terminating runs. Each of these, or else each of some long
     stretches, is taken to have an event or not by chance. One yet to come may be larger than any so far: it is
@@ -34,23 +29,39 @@ def unseen_events(grid: Grid, cut: int, rows_a_run: float | None) -> Unseen | No
         return None
     held = cells.weight > 0
     usual = median(cells.sample[held])
-    if not (extent := max(float(whole.high - whole.low), SHARE_ENDS.get(usual, 0.0))):
+    observations = float(grid.sizes[:, cut:][held].sum())
+    if rows_a_run is None and float(whole.weight).is_integer():  # a condition may have ruled out many rows
+        observations = min(observations, float(whole.weight))
+    if whole.low == whole.high:
+        return none_seen(usual, observations, rows_a_run)
+    parts = Cells(cells.fields[:, held])
+    parts = parts if rows_a_run else parts.merged(math.ceil(len(parts) / STRETCHES))
+    count = observations if rows_a_run else len(parts)
+    events = int(((parts.low != usual) | (parts.high != usual)).sum())
+    extent = max(float(whole.high - whole.low), SHARE_ENDS.get(usual, 0.0))
+    largest = float(np.abs(parts.average - usual).max()) * len(parts) / count
+    return _margins(
+        events, math.sqrt(largest * extent) / count, bool(whole.low < usual), bool(whole.high > usual)
+    )
+
+
+def none_seen(value: float, observations: float, rows_a_run: float | None) -> MarginsAt | None:
+    """As `unseen_events`, for a constant. The largest event is taken to be a single row at the other end.
+
+    A constant that is no end of a share has no events to come.
+    """
+    if value not in SHARE_ENDS:
         return None
-    parts, observations = Cells(cells.fields[:, held]), float(grid.sizes[:, cut:][held].sum())
-    if rows_a_run is None:
-        if float(whole.weight).is_integer():  # a condition may have ruled out many rows
-            observations = min(observations, float(whole.weight))
-        parts = parts.merged(math.ceil(len(parts) / STRETCHES))
-    count = len(parts) if rows_a_run is None else observations
-    is_event = (parts.low != usual) | (parts.high != usual)
-    events, rows = int(is_event.sum()), rows_a_run or observations / count
-    largest = np.abs(parts.average - usual).max() * len(parts) / count / extent if events else 1 / rows
-    size = extent * math.sqrt(min(1, largest))
-    may_fall = whole.low < usual or (usual > 0 and not events)
-    may_rise = whole.high > usual or not may_fall
+    count = observations if rows_a_run else min(STRETCHES, observations)
+    size = SHARE_ENDS[value] / math.sqrt(rows_a_run or observations / count)
+    return _margins(0, size / count, value > 0, value == 0)
+
+
+def _margins(events: int, shift: float, may_fall: bool, may_rise: bool) -> MarginsAt:
+    """Where each further event would `shift` the mean by so much."""
 
     def margins(confidence: float) -> Margins:
-        more = size * (_most_expected(events, (1 - confidence) / 2) - events) / count
+        more = shift * (_most_expected(events, (1 - confidence) / 2) - events)
         return more * may_fall, more * may_rise
 
     return margins

@@ -79,10 +79,16 @@ def requirement_confidence(confidence: float, growth: float) -> float:
     return 1 - FIRST_MISS * (1 - confidence) / (1 + math.log(max(1, growth)) / MISS_FADING) ** 2
 
 
-def awaited(looks: dict[str, Look]) -> dict[str, Look]:
-    """What a run waits for. Beside requirements, that is only the metrics of which a precision is asked."""
-    has_requirement = any(look.is_requirement for look in looks.values())
-    return {name: x for name, x in looks.items() if x.is_requirement or x.precision or not has_requirement}
+def awaited(looks: dict[str, Look], settings: RunSettings) -> dict[str, Look]:
+    """What a run waits for. Beside requirements, that is only the metrics of which a precision is asked.
+
+    Once a requirement has failed, only it counts.
+    """
+    if not settings.answers_requirements:
+        return {name: look for name, look in looks.items() if not look.is_requirement}
+    if failed := next((name for name, look in looks.items() if look.holds is False), None):
+        return {failed: looks[failed]}
+    return {name: look for name, look in looks.items() if look.is_requirement or look.precision} or looks
 
 
 def has_runs_enough(look: Look, runs: int, budget: int) -> bool:
@@ -150,7 +156,9 @@ class StoppingRule:
         running = sum(not replication.ended for replication in self._replications)
         first = max(self.schedule.first_look_each, self.schedule.first_look // running)
         share = earlier / running
-        wanted = max(first, math.ceil((length + share) * self._growth(awaited(looks)) - share))
+        wanted = max(
+            first, math.ceil((length + share) * self._growth(awaited(looks, self._settings)) - share)
+        )
         step = 1 << max(0, wanted.bit_length() - 7)  # a round number fills whole cells, which is quicker
         wanted = round(wanted / step) * step
         return min(wanted, self.horizon) if length < self.horizon else wanted
@@ -188,9 +196,7 @@ class StoppingRule:
 
     def decided(self, looks: dict[str, Look]) -> bool:
         """Whether longer replications would change nothing."""
-        if any(look.holds is False and self.confirmed(name) for name, look in looks.items()):
-            return True
-        early, looks = self.length < self.horizon, awaited(looks)
+        early, looks = self.length < self.horizon, awaited(looks, self._settings)
         constant = all(
             x.assessment.finding is Finding.CONSTANT and not x.is_requirement for x in looks.values()
         )
@@ -214,8 +220,8 @@ class StoppingRule:
 
     def shortfall(self, looks: dict[str, Look]) -> float:
         """By what factor the data must grow for the imprecise metrics that more replications can help."""
-        looks = awaited(looks)
-        if any(look.verdict == "not-stationary" or look.holds is False for look in looks.values()):
+        looks = awaited(looks, self._settings)
+        if any(look.verdict == "not-stationary" for look in looks.values()):
             return 0.0
         runs = len(self._replications)
         shortfalls = (

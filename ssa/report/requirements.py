@@ -10,11 +10,13 @@ from ssa.report.remarks import listed
 from ssa.report.rows import Row, Table
 from ssa.result import Requirement, Result
 
+FAILS, OPEN = 3, 4  # exit statuses
+
 
 def status(requirements: Sequence[Requirement]) -> int:
-    """The exit status: 0 if all hold, 3 if one fails, and else 4."""
+    """The exit status: 0 if all hold, FAILS if one does, and else OPEN."""
     answers = {one.holds for one in requirements}
-    return 3 if False in answers else 4 if None in answers else 0
+    return FAILS if False in answers else OPEN if None in answers else 0
 
 
 def measured(one: Requirement) -> Requirement:

@@ -8,7 +8,7 @@ from ssa.core.text import counted, percent
 from ssa.inference.estimate import CONVERGED
 from ssa.report import entries
 from ssa.report.remarks import listed
-from ssa.report.requirements import sentence, status
+from ssa.report.requirements import FAILS, OPEN, sentence, status
 from ssa.result import VERDICTS, Result, Verdict
 
 HEADLINES: dict[Verdict, str] = {
@@ -37,7 +37,7 @@ def is_unchecked(result: Result) -> bool:
 def kind(result: Result) -> str:
     """The verdict, or "doubtful" where that alone would mislead. It gives the page its colour."""
     if result.requirements and result.finished and not is_unchecked(result):
-        return {0: "steady", 3: "not-stationary", 4: "doubtful"}[status(result.requirements)]
+        return {0: "steady", FAILS: "not-stationary", OPEN: "doubtful"}[status(result.requirements)]
     rough = result.verdict == "steady" and any(map(entries.is_rough, result.metrics))
     return "doubtful" if rough or is_unchecked(result) or not result.finished else result.verdict
 

@@ -45,33 +45,47 @@ class Cells:
 
         `first` is the number of the first cell, as for `merged`.
         """
+        # This is what `merged` would make of single cells, in a fraction of the time.
         count = len(column.values) // width
+        cells, draws = cls.empty(count), uniform(first + np.arange(count), width) if width > 1 else None
+        values = np.ascontiguousarray(column.values).reshape(count, width)
         if column.weights is not None:
-            cells = cls.empty(len(column.values))
-            held = column.weights > 0
-            divisor = np.where(held, column.weights, 1) if column.ratio else 1
-            cells.fields[[1, 3, 4, 5]] = np.where(held, column.values / divisor, 0)
-            cells.weight[:] = column.weights
-            cells.extra[:] = np.where(held, 0, column.values) if column.ratio else 0
-            cells = cells.merged(width, first)
-        else:  # what `merged` would make of single cells, in a fraction of the time
-            cells = cls.empty(count)
-            cells.weight[:] = width
-            if width == 1:
-                cells.fields[[1, 3, 4, 5]] = column.values
-            else:
-                values = np.ascontiguousarray(column.values).reshape(count, width)
-                low, high = values.min(axis=1), values.max(axis=1)
-                span = np.where(high > low, high - low, 1)
-                unit = (values - low[:, None]) / span[:, None]
-                middle = unit.mean(axis=1)
-                unit -= middle[:, None]
-                spread = span * np.sqrt(np.square(unit, out=unit).mean(axis=1))
-                drawn = (uniform(first + np.arange(count), width) * width).astype(np.intp)
-                cells.fields[1:6] = low + span * middle, spread, low, high, values[np.arange(count), drawn]
+            cells._fill_weighted(
+                values, np.ascontiguousarray(column.weights).reshape(count, width), column.ratio, draws
+            )
+        elif draws is None:
+            cells.weight[:], cells.fields[[1, 3, 4, 5]] = 1, column.values
+        else:
+            low, high = values.min(axis=1), values.max(axis=1)
+            span = np.where(high > low, high - low, 1)
+            unit = (values - low[:, None]) / span[:, None]
+            middle = unit.mean(axis=1)
+            unit -= middle[:, None]
+            spread = span * np.sqrt(np.square(unit, out=unit).mean(axis=1))
+            drawn = values[np.arange(count), (draws * width).astype(np.intp)]
+            cells.weight[:], cells.fields[1:6] = width, (low + span * middle, spread, low, high, drawn)
         if times is not None:
             cells.time[:] = times[width - 1 :: width]
         return cells
+
+    def _fill_weighted(self, values: Floats, weights: Floats, ratio: bool, draws: Floats | None) -> None:
+        """Fill each empty cell from a row of the arrays. `draws` choose the samples, where there is a choice."""
+        held, reached = weights > 0, weights.cumsum(axis=1)
+        if ratio:
+            self.extra[:] = np.where(held, 0, values).sum(axis=1)
+            values = values / np.where(held, weights, 1)
+        self.weight[:] = weight = reached[:, -1]
+        drawn = 0 if draws is None else (reached > (draws * weight)[:, None]).argmax(axis=1)
+        sample = np.where(weight > 0, values[np.arange(len(values)), drawn], 0)
+        values = np.where(held, values, sample[:, None])  # so that the others are no extremes
+        low, high = values.min(axis=1), values.max(axis=1)
+        span, shares = np.where(high > low, high - low, 1), weights / np.where(weight > 0, weight, 1)[:, None]
+        values -= low[:, None]
+        values /= span[:, None]
+        middle = (shares * values).sum(axis=1)
+        values -= middle[:, None]
+        shares *= np.square(values, out=values)
+        self.fields[1:6] = low + span * middle, span * np.sqrt(shares.sum(axis=1)), low, high, sample
 
     def __len__(self) -> int:
         return int(self.fields.shape[-1])

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 import ssa
+from ssa.core.text import printable
 
 from ..command import Command, option
 from . import options
@@ -14,6 +15,7 @@ EXAMPLES = """
 ssa compare before.json after.json
 ssa compare --minimize '*sojourn_time' --plot choice.png two.json three.json four.json
 ssa compare --fail-if-different --quiet baseline.json tonight.json
+ssa compare -d 'p95=quantile(wait,0.95)' -m p95 old.csv new.csv
 ssa compare --by policy --minimize wait runs.csv
 ssa compare --terminating --test mann-whitney measured.txt simulated.txt
 ssa compare --expect wait=0.4 --tolerance 5% --fail-if-different result.json
@@ -55,4 +57,12 @@ def compare(sources: tuple[str, ...], fail_if_different: bool, **given: Any) -> 
     if fail_if_different and (found.different if found.equivalent is None else not found.equivalent):
         click.echo(f"ssa: {found.finding()}", err=True)
         return DIFFERENT
-    return 0
+    if found.requirement_status:
+        from ssa.report.requirements import trouble
+
+        has_aim = found.minimize or found.maximize
+        click.echo(
+            f"ssa: {printable(found.headline() if has_aim else trouble(found.requirements_by_name()))}",
+            err=True,
+        )
+    return found.requirement_status

@@ -9,7 +9,7 @@ import numpy as np
 
 from ssa.analysis.modes import Mode
 from ssa.core.formulas.arguments import arguments_of
-from ssa.core.formulas.tree import CONDITIONS, METRIC, OF_A_RUN, Call, text_of
+from ssa.core.formulas.tree import CONDITIONS, METRIC, OF_A_RUN, Call, degree, text_of
 from ssa.inference.degenerate import has_few_events
 from ssa.inference.estimate.functions import NoInterval, moved_mean, moved_variance
 from ssa.inference.estimate.quantiles import FEWEST_BEYOND
@@ -35,13 +35,14 @@ class TooFewBeyond(NoInterval):
 class AsMean:
     """An aggregate's `value`, whose error to first order is that of the mean of these `cells`.
 
-    `moved` is as for a `Term`. Where the value `is_exact`, no event that is yet to come can change it.
+    `moved` and `power` are as for a `Term`. Where the value `is_exact`, no event that is yet to come can change it.
     """
 
     value: float
     cells: Cells
     moved: Callable[[Floats], Floats]
     is_exact: bool = False
+    power: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -90,23 +91,20 @@ class Aggregate:
             return float(quantiles(values, weights.cumsum(), probability(self.call)))
         return float(_pooled(self._as_means(kept), kept).average)
 
-    def as_mean(self, kept: Bools, *, by_logarithm: bool) -> AsMean:
-        """`by_logarithm` is how a variance is to move."""
-        if self.call.function == "quantile":
+    def as_mean(self, kept: Bools) -> AsMean:
+        function, x = self.call.function, self.call.arguments[0]
+        if function == "quantile":
             return self._quantile(kept)
         whole = _pooled(cells := self._as_means(kept), kept)
         if not math.isfinite(value := float(whole.average)):
             raise NoInterval(f"{text_of(self.call)} has too few values so far")
-        if self.call.function in ("var", "cov"):
-            is_variance = self.call.function == "var"
-            own = moved_variance(value) if is_variance and by_logarithm and value else None
-            return AsMean(
-                value, cells, own or moved_mean(value, 0 if is_variance else -1, 1), not whole.spread
-            )
+        if function == "var":
+            return AsMean(value, cells, moved_variance(value), not value, 2 * max(1, degree(x)))
         moved = moved_mean(value, float(whole.low), float(whole.high))
-        if getattr(self.call.arguments[0], "function", "") in CONDITIONS and self.call.function != "sum":
-            return AsMean(value, cells, lambda x: np.minimum(moved(x), 1) if whole.high <= 1 else moved(x))
-        return AsMean(value, cells, moved)
+        if function in ("mean", METRIC) and isinstance(x, Call) and x.function in CONDITIONS:
+            return AsMean(value, cells, lambda amounts: np.minimum(moved(amounts), 1))
+        has_one_sign = function == "mean" and (whole.low >= 0 or whole.high <= 0)
+        return AsMean(value, cells, moved, function == "cov" and not whole.spread, degree(x) * has_one_sign)
 
     def _as_means(self, kept: Bools) -> Cells:
         """The cells, which for a variance or a covariance hold the products of distances from the mean."""

@@ -11,8 +11,9 @@ from ssa.core.formulas.tree import Call, Node, aggregates_in
 from ssa.inference.autocorrelation import effective_size
 from ssa.inference.batches import BATCHES
 from ssa.inference.degenerate import distinct_replications
+from ssa.inference.estimate import Estimate
 from ssa.inference.estimate.deviations import GROUPS
-from ssa.inference.estimate.functions import Term, slopes_of, value_of
+from ssa.inference.estimate.functions import NoInterval, Term, moved_mean, slopes_of, value_of
 from ssa.series.arrays import Bools, Floats, Ints
 from ssa.series.cells import Cells
 from ssa.series.formulas.arithmetic import evaluate
@@ -87,12 +88,9 @@ class LinedUp:
         is_kept &= self.grid.sizes > 0
         count = int(is_kept.sum())
         starts = np.arange(min(GROUPS, count)) * count // max(1, min(GROUPS, count))
-        means, terms, deviations = {}, {}, []
-        has_covariance = any(
-            one.call.function == "cov" for one in self.aggregates
-        )  # all must then move alike
+        means, terms, deviations, shares = {}, {}, [], []
         for one, kept, places in zip(self.aggregates, masks, self.places, strict=True):
-            mean = one.as_mean(kept, by_logarithm=not has_covariance)
+            mean = one.as_mean(kept)
             means[one.call] = replace(mean, cells=masked(mean.cells, kept))
             whole = means[one.call].cells.pooled()
             own = mean.cells.deviations(whole.average) / whole.weight
@@ -100,11 +98,20 @@ class LinedUp:
                 own *= ~kept
             cells = (np.arange(shape[0])[:, None] * shape[1] + places).ravel()
             deviations.append(np.bincount(cells, own.ravel(), is_kept.size).reshape(shape))
-            terms[one.call] = Term(mean.value, np.add.reduceat(deviations[-1][is_kept], starts), mean.moved)
+            shares.append(
+                np.bincount(cells, (mean.cells.weight / whole.weight).ravel(), is_kept.size)[is_kept.ravel()]
+            )
+            terms[one.call] = Term(
+                mean.value, np.add.reduceat(deviations[-1][is_kept], starts), mean.moved, mean.power
+            )
+        if any(call.function == "cov" for call in terms):  # the parts of a correlation must move alike
+            alike = {call: moved_mean(x.value, 0, 1) for call, x in terms.items() if call.function == "var"}
+            terms |= {call: Term(terms[call].value, terms[call].deviations, x) for call, x in alike.items()}
         value, slopes = value_of(self.node, terms), slopes_of(self.node, terms)
         sizes = self.grid.sizes
         added = sum((slope * x for slope, x in zip(slopes, deviations, strict=True)), np.zeros(shape))
-        return Linearised(self, cut, means, terms, value + added * (sizes[is_kept].sum() / sizes.clip(1)))
+        values = value + added * (sizes[is_kept].sum() / sizes.clip(1))
+        return Linearised(self, means, terms, values, [x[is_kept] for x in deviations], shares)
 
 
 def _shares_rows(grid: Grid, longest: Grid) -> bool:
@@ -113,13 +120,35 @@ def _shares_rows(grid: Grid, longest: Grid) -> bool:
 
 @dataclass(frozen=True)
 class Linearised:
-    """The `values` of all cells, whose mean after the `cut` is the formula. The `means` have only those cells."""
+    """The `values` of all cells, whose mean after a cut is the formula.
+
+    The `means` have only the cells after it. For each of these, each term has its `deviations` and `shares`.
+    """
 
     lined_up: LinedUp
-    cut: int
     means: dict[Call, AsMean]
     terms: dict[Call, Term]
     values: Floats
+    deviations: list[Floats]
+    shares: list[Floats]
+
+    def jackknifed(self, estimate: Estimate) -> Estimate:
+        """The estimate from independent runs, with allowance for those that weigh more than the others."""
+        node, count = self.lined_up.node, len(self.shares[0]) if self.shares else 0
+        if not estimate.standard_error:
+            return estimate
+        with np.errstate(all="ignore"):
+            parts = zip(self.terms.items(), self.deviations, self.shares, strict=True)
+            without = {call: term.value - x / (1 - share) for (call, term), x, share in parts}
+            values = evaluate(node, without.__getitem__)
+        if not np.isfinite(values).all() or max(share.max() for share in self.shares) > 1 - 1e-9:
+            raise NoInterval("it rests on a single run")
+        by_slopes = np.hypot.reduce(slopes_of(node, self.terms) @ np.array(self.deviations))
+        factor = np.hypot.reduce(values - values.mean()) * (count - 1) / count / (by_slopes or np.inf)
+        runs = min(round(1 / float(share @ share)) for share in self.shares)  # after Kish
+        return replace(estimate, freedom=min(estimate.freedom, max(1, runs - 1))).stretched(
+            max(1, float(factor))
+        )
 
     def effective_size(self) -> float | None:
         """That of the aggregate with the least."""

@@ -13,15 +13,15 @@ from ssa.analysis.look import answered, assessed, estimated, look_at
 from ssa.analysis.modes import Mode
 from ssa.core.formulas.arguments import inputs_of, needed_by
 from ssa.core.formulas.meaning import Formula
-from ssa.core.formulas.tree import OF_A_RUN, Name, aggregates_in, text_of
+from ssa.core.formulas.tree import METRIC, OF_A_RUN, Name, aggregates_in, text_of
 from ssa.core.options.precision import Precision
 from ssa.errors import InputError, quoted
-from ssa.inference.estimate import Margins
-from ssa.inference.estimate.functions import NoInterval, curved, slopes_of, value_of
+from ssa.inference.estimate import MarginsAt
+from ssa.inference.estimate.functions import NoInterval, curved, through_slopes, value_of
 from ssa.inference.finding import Assessment, Checks, Finding
 from ssa.inference.look import Derivation, Look
-from ssa.inference.rare_events import Unseen, unseen_events
-from ssa.series.formulas.arithmetic import evaluate
+from ssa.inference.rare_events import unseen_events
+from ssa.series.formulas.arithmetic import limit_of
 from ssa.series.formulas.rows import known_columns
 from ssa.series.formulas.runs import key_of
 from ssa.series.recording import Recording
@@ -83,8 +83,7 @@ def look_at_formula(
     inputs = {x.text: look_at_input(x.key) for x in inputs_of(formula) if mode.time_series and x.key in held}
     earliest = max((x.assessment.cut / x.grid.typical for x in inputs.values() if x.interval), default=0.0)
     keys = [*(x.key for x in needed_by(formula)), *map(key_of, aggregates_in(formula.node))]
-    if math.isnan(limit := float(evaluate(formula.limit, float))):
-        raise formula.typed.error(0, f"{text_of(formula.limit)} has no value")
+    limit = limit_of(formula)
     derivation = Derivation(formula, inputs, tuple(keys), limit, confidence)
     if formula.is_column:
         look = replace(look_at(recording, formula.name, mode, limits, earliest), derivation=derivation)
@@ -164,33 +163,19 @@ def _curved(
     value = value_of(linear.lined_up.node, linear.terms)
     shift = look.estimate.value - float(look.kept.average) if look.saving is not None else 0.0
     first_order = replace(look.estimate, value=value + shift)
+    first_order = first_order if mode.time_series else linear.jackknifed(first_order)
     return replace(look, estimate=curved(linear.lined_up.node, linear.terms, first_order, confidence))
 
 
-def _unseen_events(linear: Linearised, recording: Recording, mode: Mode) -> tuple[Unseen | None, bool]:
+def _unseen_events(linear: Linearised, recording: Recording, mode: Mode) -> tuple[MarginsAt | None, bool]:
     """What events yet to come may add to the formula, and whether a term has had some, but few."""
-    # A term that has not varied may still do so, and then has its slope.
-    varied = {call: replace(term, deviations=np.ones(1)) for call, term in linear.terms.items()}
-    parts, are_few = [], False
-    for place, one in enumerate(linear.lined_up.aggregates):
-        mean, rows = linear.means[one.call], None
+    unseen = {}
+    for one in (one for one in linear.lined_up.aggregates if not linear.means[one.call].is_exact):
+        cells, rows = linear.means[one.call].cells, None
         if not mode.time_series:
             rows = 1.0 if one.call.function in OF_A_RUN else recording.rows_a_run(one.keys[0])
             if one.call.function != METRIC:  # a condition may have ruled out many of them
-                rows = min(rows, max(1.0, float(mean.cells.weight[mean.cells.weight > 0].mean())))
-        if not mean.is_exact and (unseen := unseen_events(replace(one.grid, cells=mean.cells), 0, rows)):
-            parts.append((place, unseen))
-            are_few |= bool(linear.terms[one.call].deviations.any())
-    if not parts:
-        return None, False
-
-    def margins(confidence: float) -> Margins:
-        slopes = slopes_of(linear.lined_up.node, varied)
-        each = (
-            abs(slopes[x]) * np.array(unseen(confidence))[:: -1 if slopes[x] < 0 else 1]
-            for x, unseen in parts
-        )
-        below, above = sum(each, np.zeros(2)).tolist()
-        return below, above
-
-    return margins, are_few
+                rows = min(rows, max(1.0, float(cells.weight[cells.weight > 0].mean())))
+        unseen[one.call] = unseen_events(replace(one.grid, cells=cells), 0, rows)
+    are_few = any(some and linear.terms[call].deviations.any() for call, some in unseen.items())
+    return through_slopes(linear.lined_up.node, linear.terms, unseen), are_few

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from ssa.core.formulas.meaning import Formula
 from ssa.core.formulas.tree import BESIDE, METRIC, MINUS, Call, Name, Node
 from ssa.core.text import margin, rounded
 from ssa.inference.estimate import RUNS
@@ -53,9 +54,8 @@ def _unit(node: Node, recording: Recording) -> str | None:
     return units.pop() if node.function in _KEEP_THE_UNIT and len(units) == 1 else None
 
 
-def requirement(side: Metric, derivation: Derivation) -> Requirement:
+def requirement(side: Metric, formula: Formula, limit: float, confidence: float) -> Requirement:
     """The requirement, given what was found of the side that it measures."""
-    formula, limit = derivation.formula, derivation.limit
     prefix = side.name.removesuffix(formula.name) + formula.group
     found = Requirement(
         text=side.name,
@@ -81,6 +81,6 @@ def requirement(side: Metric, derivation: Derivation) -> Requirement:
         high=high,
         value=side.mean,
         standard_error=side.standard_error,
-        confidence=derivation.confidence,
+        confidence=confidence,
         reason=reason if holds is None else None,
     )

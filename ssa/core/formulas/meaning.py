@@ -119,6 +119,10 @@ def formulas_of(
     return (*derived.values(), *_requirements(require, derived, dict(parameters), runs_end))
 
 
+def names_used(derive: tuple[str, ...], require: tuple[str, ...]) -> set[str]:
+    return set(names_in(*(parse_derived(x)[1] for x in derive), *(parse_requirement(x)[0] for x in require)))
+
+
 def parse_derived(text: str) -> tuple[str, Node, Typed]:
     """The name and the tree of NAME=FORMULA."""
     typed, (name, equals, formula) = Typed("--derive", text), text.partition("=")

@@ -112,3 +112,15 @@ def text_of(node: Node, binding: int = 0) -> str:
     else:
         text = f"{'-' if function == MINUS else 'not '}{text_of(first, own)}"
     return f"({text})" if own < binding else text
+
+
+def degree(node: Node) -> float:
+    """The highest power of the columns in a formula. Anything but a polynomial's parts counts as 0."""
+    if not isinstance(node, Call):
+        return float(isinstance(node, Name))
+    first, last = node.arguments[0], node.arguments[-1]
+    if node.function == "**":
+        return degree(first) * last.value if isinstance(last, Literal) else 0.0
+    if node.function in ("*", "/"):
+        return degree(first) + degree(last) * (1 if node.function == "*" else -1)
+    return max(degree(first), degree(last)) if node.function in ("+", "-", MINUS, "abs") else 0.0

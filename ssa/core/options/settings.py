@@ -170,6 +170,15 @@ class Settings(ReadOptions):
 
         return formulas_of(self.derive, self.require, self.parameters, self.terminating)
 
+    @property
+    def names_in_formulas(self) -> set[str]:
+        """All names that the formulas use, whatever they stand for."""
+        if not (self.derive or self.require):
+            return set()
+        from ssa.core.formulas.meaning import names_used
+
+        return names_used(self.derive, self.require)
+
     def reports(self, name: str) -> bool:
         """Whether the metric belongs in the result."""
         return not self.metric or matches(name, (*self.metric, *self.known_means))
@@ -217,7 +226,10 @@ class Settings(ReadOptions):
 
 @dataclass(frozen=True)
 class RunSettings(Settings):
-    """The options of a live run, beside those of its analysis."""
+    """The options of a live run, beside those of its analysis.
+
+    With `requirements_aside`, which a study sets, those are judged at the end but do not decide when that is.
+    """
 
     replications: int = option(whole(1, MOST_REPLICATIONS), 0)  # 0 stands for the plan's own number
     seed: int = option(integer, 13)
@@ -231,6 +243,7 @@ class RunSettings(Settings):
     antithetic: bool = option(bool, False)
     follow: Path | None = option(path)
     case: Path | None = option(path)
+    requirements_aside: bool = option(bool, False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -240,12 +253,16 @@ class RunSettings(Settings):
             )
         if self.antithetic and (self.replications % 2 or self.quantile or self.control):
             raise UsageError("--antithetic takes an even -r, and neither --quantile nor --control")
-        if self.precision is None and self.absolute is None and not self.require:
+        if self.precision is None and self.absolute is None and not self.answers_requirements:
             object.__setattr__(self, "precision", DEFAULT_PRECISION)
         if self.lean is None:
             object.__setattr__(self, "lean", self.follow is not None)
         if not self.replications:
             object.__setattr__(self, "replications", LEAN_REPLICATIONS if self.lean else REPLICATIONS)
+
+    @property
+    def answers_requirements(self) -> bool:
+        return bool(self.require) and not self.requirements_aside
 
     @property
     def per_seed(self) -> int:

@@ -17,6 +17,7 @@ from ssa.series.arrays import Floats
 
 Number = Any  # a float, or an array of the value's shape
 Margins = tuple[Number, Number]  # how far an interval reaches below and above its value
+MarginsAt = Callable[[float], Margins]  # a confidence
 
 # The methods. A classic estimator goes by its own name.
 BATCH_MEANS, CALIBRATED, RUNS = "batch-means", "calibrated", "runs"
@@ -55,7 +56,7 @@ class Estimate:
     freedom: Number = math.inf
     method: str = CONSTANT
     skewness: float = 0.0
-    own_margins: Callable[[float], Margins] | None = None
+    own_margins: MarginsAt | None = None
     bias: Number = 0.0
     floor: float = -math.inf
     ceiling: float = math.inf
@@ -116,7 +117,7 @@ class Estimate:
 
         return replace(self, standard_error=factor * self.standard_error, own_margins=margins)
 
-    def widened(self, further: Callable[[float], Margins], confidence: float) -> "Estimate":
+    def widened(self, further: MarginsAt, confidence: float) -> "Estimate":
         """The estimate with `further` margins beyond its own. Its standard error grows to suit."""
 
         def margins(confidence: float) -> Margins:

@@ -12,11 +12,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ssa.core.formulas.tree import COMPARISONS, MINUS, Call, Literal, Node, aggregates_in, text_of
-from ssa.inference.estimate import Estimate, Margins, student_score
+from ssa.inference.estimate import Estimate, Margins, MarginsAt, student_score
 from ssa.series.arrays import Floats
 from ssa.series.formulas.arithmetic import OPERATIONS, Fault, evaluate
 
 WAY = np.linspace(0, 1, 33)  # the steps from the value to an end of its interval
+UNSEEN_EPISODES = 3.0  # chosen on the tuning part of scripts/studies/quantity_study.py
 
 # The derivatives by each argument, given the result and the arguments. Those of conditions are 0.
 _DERIVATIVES: dict[str, Callable[..., tuple[float, ...]]] = {
@@ -46,11 +47,21 @@ class Term:
 
     deviations: What each of some long groups of observations adds to its error.
     moved: The term's values, if to first order it were higher by these amounts. NaN where that is unknown.
+    power: k, where it is a mean of k-th powers, and so may owe much to episodes too rare to have come.
     """
 
     value: float
     deviations: Floats
     moved: Callable[[Floats], Floats]
+    power: float = 0.0
+
+    @property
+    def with_unseen(self) -> float:
+        """Its value with those episodes. They are the likelier, the more of it a single group has supplied."""
+        if self.power < 2 or not self.value:
+            return self.value
+        share = float((self.deviations / self.value).max(initial=0))
+        return self.value * (1 + UNSEEN_EPISODES * (self.power * min(1, share)) ** 3)
 
 
 Terms = Mapping[Call, Term]
@@ -93,6 +104,10 @@ def curved(node: Node, terms: Terms, linear: Estimate, confidence: float) -> Est
     """The formula's estimate, from that of its first-order part. Raises NoInterval."""
     value, (direction, error) = value_of(node, terms), _direction(node, terms)
     shift = linear.value - value  # by a control variate
+    unseen = [
+        value_of(node, {**terms, call: replace(x, value=x.with_unseen)}) - value for call, x in terms.items()
+    ]
+    further = -sum(min(x, 0) for x in unseen), sum(max(x, 0) for x in unseen)
     critical = [(part, cause, *_direction(part, terms)) for part, cause in _critical_parts(node)]
 
     def margins(confidence: float) -> Margins:
@@ -113,12 +128,12 @@ def curved(node: Node, terms: Terms, linear: Estimate, confidence: float) -> Est
                 values.append(_along(node, terms, its_direction, steps))
         if np.isnan(reached := np.concatenate(values)).any():
             raise NoInterval("within the reach of its error it has no value, so no interval is finite")
-        return centre - float(reached.min()), float(reached.max()) - centre
+        return centre - float(reached.min()) + further[0], float(reached.max()) - centre + further[1]
 
     centre = float(_along(node, terms, direction, np.array([shift]))[0])
     below, above = margins(confidence)
     plain = sum(linear.margins(confidence)) + abs(linear.bias)
-    factor = (below + above) / plain if plain else 1.0
+    factor = (below + above - sum(further)) / plain if plain else 1.0
     return replace(
         linear,
         value=centre,
@@ -129,6 +144,24 @@ def curved(node: Node, terms: Terms, linear: Estimate, confidence: float) -> Est
         ceiling=math.inf,
         deviations=linear.deviations and linear.deviations.times(factor),
     )
+
+
+def through_slopes(node: Node, terms: Terms, margins: Mapping[Call, MarginsAt | None]) -> MarginsAt | None:
+    """The margins that the formula owes to these margins of its terms, added up. None if there are none."""
+    if not any(margins.values()):
+        return None
+
+    def of_formula(confidence: float) -> Margins:
+        # A term that has not varied may still do so, and then has its slope.
+        slopes = slopes_of(node, {call: replace(x, deviations=np.ones(1)) for call, x in terms.items()})
+        pairs = (
+            (slope, own) for call, slope in zip(terms, slopes, strict=True) if (own := margins.get(call))
+        )
+        each = (abs(slope) * np.array(own(confidence))[:: -1 if slope < 0 else 1] for slope, own in pairs)
+        below, above = sum(each, np.zeros(2)).tolist()
+        return below, above
+
+    return of_formula
 
 
 def _direction(node: Node, terms: Terms) -> tuple[Floats, float]:
@@ -180,4 +213,4 @@ def moved_mean(value: float, low: float, high: float) -> Callable[[Floats], Floa
 def moved_variance(value: float) -> Callable[[Floats], Floats]:
     """A variance that came out low has a low error too, so upwards it moves by its logarithm."""
     down = moved_mean(value, 0, math.inf)
-    return lambda amounts: np.where(amounts > 0, value * np.exp(amounts / value), down(amounts))
+    return (lambda x: np.where(x > 0, value * np.exp(x / value), down(x))) if value else down

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ssa.core.formulas.meaning import Formula
 from ssa.core.formulas.tree import BESIDE, MINUS, Call, Literal, Node, text_of
 
 Values = Any  # a float, or an array of them
@@ -85,3 +86,10 @@ def evaluate(node: Node, given: Callable[[Any], Values], faults: list[Fault] | N
         if faults is not None and (places := lacking & ~np.isnan(sum(arguments))).any():
             faults.append(Fault(node, places))
     return np.where(lacking, np.nan, result)
+
+
+def limit_of(formula: Formula) -> float:
+    """The number that a requirement compares with."""
+    if np.isnan(limit := evaluate(formula.limit, float)):
+        raise formula.typed.error(0, f"{text_of(formula.limit)} has no value")
+    return float(limit)

@@ -46,7 +46,7 @@ class Deriver:
         columns, remarks = {}, []
         self.listed |= {name: column.context for name, column in block.columns.items()}
         for argument in self.arguments(block):
-            key, zeros = argument.key, Column(np.zeros(len(block)))
+            key, zeros = argument.key, Column(np.zeros(len(block) if block.sparse else 0))
             if block.sparse and key not in self.blanks:
                 self.blanks[key] = self._column(argument, dict.fromkeys(argument.columns, zeros[:1]))[0]
             if argument.kind is Keeping.SKETCH and key not in self.sketches:
@@ -89,10 +89,8 @@ class Deriver:
             values = np.where(np.abs(chosen) > 0, values, np.nan)
         elif chosen is not None:
             held = (np.abs(chosen) > 0) & ~np.isnan(values)
-            values, weights = (
-                np.where(held, values, 0.0),
-                np.where(held, 1.0 if weights is None else weights, 0.0),
-            )
+            weights = held.astype(float) if weights is None else held * weights
+            values = np.where(held, values, 0.0) if np.isnan(values).any() else values
         occasional = any(column.occasional for column in given.values())
         return Column(values, weights, occasional=occasional), faults
 

@@ -57,7 +57,9 @@ def thinned(values: Floats, weights: Floats, depth: int, first: int) -> tuple[Fl
     are_even = weights.min(axis=1) == weights.max(axis=1)
     kept, totals = np.empty((count, depth)), weights.sum(axis=1, keepdims=True)
     places = ((np.arange(depth) + starts[are_even]) * (width / depth)).astype(np.intp).clip(0, width - 1)
-    kept[are_even] = np.take_along_axis(np.sort(values[are_even]), places, 1)
+    even = values[are_even]
+    even.sort()
+    kept[are_even] = np.take_along_axis(even, places, 1)
     if not are_even.all():
         order = values[~are_even].argsort()
         reached = np.take_along_axis(weights[~are_even], order, 1).cumsum(axis=1)
@@ -86,7 +88,7 @@ class Sketch:
         column, self.skip = column[self.skip :], max(0, self.skip - len(column.values))
         rows = np.empty((2, len(column.values)))
         rows[0], rows[1] = column.values, 1.0 if column.weights is None else column.weights
-        rows[:, np.isnan(column.values)] = 0
+        np.copyto(rows, 0, where=np.isnan(column.values))
         self._waiting.append(rows)
         self._rows_waiting += rows.shape[1]
         # Folding copies all stretches, so it waits for enough rows.

@@ -9,6 +9,7 @@ from ssa.core.options.keywords import checks_keywords
 from ssa.core.options.parsing import Formulas, Known, Names, Share, Widths, known_values, parse_option
 from ssa.core.options.settings import one_match
 from ssa.errors import InputError, UsageError, quoted
+from ssa.report.requirements import FAILS, status
 from ssa.studies.comparison.designs import groups_of, load, matching_notes, names_of, sides_by_metric
 from ssa.studies.comparison.expected import against_values
 from ssa.studies.comparison.pairwise import PairwiseTest
@@ -72,6 +73,8 @@ def compare(
         confidence: The chance that all intervals hold together. Equal designs differ anywhere in the
             comparison with at most the remaining chance.
         metric: Names or globs of the metrics to compare. The default is all of them.
+        derive: Further metrics, as for `analyze`. Of a stored result, only means and quantiles can be combined.
+        require: Conditions to judge for each design. Only one that meets them can be the best.
         precision: The wanted half-width of each mean, relative to it. By default any will do.
         absolute: The wanted half-width of each mean, in the metric's unit.
 
@@ -129,10 +132,13 @@ def _with_first(
     alpha = (1 - settings.confidence) / (len(table) * (len(designs) - 1))  # after Bonferroni
     pairwise = PairwiseTest(alpha, test, paired, list(matching_notes(results, table, settings.metric)))
     rows = [pairwise.difference(key, sides[0], side) for key, sides in table.items() for side in sides[1:]]
+    required = {design: result.requirements for design, result in results.items() if settings.require}
     goal, sign, contenders = None, 0, []
     if aim:
         goal, sign = one_match(aim[0], list(table), InputError), aim[1]
-        contenders = list(pairwise.contenders(goal, table[goal], sign))
+        allowed = [side for side in table[goal] if status(required.get(side.design, ())) != FAILS]
+        sure = {design for design in designs if not status(required.get(design, ()))}
+        contenders = list(pairwise.contenders(goal, allowed, sign, sure))
     return Comparison(
         confidence=settings.confidence,
         test=test,
@@ -140,9 +146,11 @@ def _with_first(
         different=any(row.different for row in rows),
         minimize=goal if sign < 0 else None,
         maximize=goal if sign > 0 else None,
-        best=contenders[0] if len(contenders) == 1 else None,
+        best=contenders[0] if len(contenders) == 1 and not status(required.get(contenders[0], ())) else None,
         contenders=contenders,
         comparisons=rows,
         means=[side.design_mean(key) for key, sides in table.items() for side in sides],
         notes=pairwise.notes,
+        requirements=required,
+        standard_error=settings.standard_error,
     )

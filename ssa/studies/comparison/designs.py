@@ -17,7 +17,7 @@ from ssa.core.units import factor
 from ssa.errors import InputError, UsageError, quoted
 from ssa.readers.in_memory import UNNAMED
 from ssa.readers.inputs import Inputs
-from ssa.result import Metric, Note, Result, with_observations
+from ssa.result import Metric, Note, Result, outcome_of, with_observations
 from ssa.series.recording import require_matches
 from ssa.studies.comparison.pairwise import Side
 
@@ -41,13 +41,20 @@ def names_of(sources: Sequence[Any], given: Sequence[str]) -> list[str]:
 def load(source: Any, design: str, settings: Settings) -> Result:
     """The finished result that a source is, holds or gives."""
     if isinstance(source, str | os.PathLike):
-        source = _read(source, settings)
-    elif not isinstance(source, Result):
-        source = _analyzed(source, replace(settings, metric=()))
-    result: Result = source
+        result = _read(source, settings)
+    else:
+        result = source if isinstance(source, Result) else _analyzed(source, replace(settings, metric=()))
     if not result.finished:
         raise InputError(f"{design}: the run was stopped before it had its answer\nRun it to the end first.")
-    return result
+    asked = [list(settings.derive), list(settings.require)]
+    if not any(asked) or asked == [result.settings.get(option, []) for option in ("derive", "require")]:
+        return result
+    from ssa.analysis.formulas.stored import with_formulas
+
+    try:
+        return with_observations(with_formulas(result, settings), outcome_of(result))
+    except InputError as error:
+        raise InputError(f"{design}: {error}") from None
 
 
 def _analyzed(data: Any, settings: Settings) -> Result:

@@ -38,6 +38,8 @@ def against_values(source: Any, name: str, values: Mapping[str, float], settings
         comparisons=rows,
         means=means,
         notes=list(matching_notes({design: result}, sides, tuple(values))),
+        requirements={design: result.requirements} if settings.require else {},
+        standard_error=settings.standard_error,
     )
 
 
@@ -69,4 +71,15 @@ def _deviation(metric: str, baseline: str, side: Side, value: float, alpha: floa
         unseen = 1 - (alpha / 2) ** (1 / count)  # after Clopper and Pearson
         low, high = (change - unseen, change) if own.value else (change, change + unseen)
         p_value = min(1.0, 2 * (1 - abs(change)) ** count)
-    return Difference(metric, baseline, side.design, change, low, high, False, not low <= 0 <= high, p_value)
+    return Difference(
+        metric,
+        baseline,
+        side.design,
+        change,
+        low,
+        high,
+        False,
+        not low <= 0 <= high,
+        p_value,
+        standard_error=own.standard_error,
+    )

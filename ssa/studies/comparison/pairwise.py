@@ -50,7 +50,7 @@ class Side:
     def design_mean(self, name: str) -> DesignMean:
         assert self.estimate and self.metric.low is not None and self.metric.high is not None
         low, high = self.scale * self.metric.low, self.scale * self.metric.high
-        return DesignMean(name, self.design, self.estimate.value, low, high)
+        return DesignMean(name, self.design, self.estimate.value, low, high, self.estimate.standard_error)
 
     def seeds(self, *, by_place: bool) -> Sequence[int]:
         """What pairs each run with another's: its place or its seed. Copies of one run have nothing."""
@@ -83,6 +83,11 @@ class Side:
     def values(self) -> Values:
         """The single values after the warm-up, or those of the runs of a terminating model."""
         metric, result, outcome = self.metric, self.result, outcome_of(self.result)
+        if metric.formula and metric.sample.std is None:
+            raise InputError(
+                f"{self.design}: {quoted(metric.name, 200)} is one long-run value, without single values for "
+                "--test ks\nCompare other metrics with --metric."
+            )
         runs = np.array(list(self.runs(by_place=True).values()))
         weighted = "weight" in result.settings and result.replications == result.observations
         if self.estimate.span is None and len(runs) == metric.sample.count and not weighted:
@@ -156,13 +161,22 @@ class PairwiseTest:
             self._note("unlike-spreads", f"{metric}: {text}")
         names = metric, first.design, second.design
         return Difference(
-            *names, change.value, found.low, found.high, bool(pairs), different, p_value, statistic
+            *names,
+            change.value,
+            found.low,
+            found.high,
+            bool(pairs),
+            different,
+            p_value,
+            statistic,
+            standard_error=change.standard_error,
         )
 
-    def contenders(self, metric: str, sides: list[Side], sign: int) -> Iterator[str]:
-        """The designs whose mean, times `sign`, no other one clearly exceeds."""
+    def contenders(self, metric: str, sides: list[Side], sign: int, rivals: set[str]) -> Iterator[str]:
+        """The designs whose mean, times `sign`, none of the `rivals` clearly exceeds."""
         for side in sides:
-            gains = (self.difference(metric, side, other) for other in sides if other is not side)
+            others = (other for other in sides if other is not side and other.design in rivals)
+            gains = (self.difference(metric, side, other) for other in others)
             if not any(gain.different and sign * gain.difference > 0 for gain in gains):
                 yield side.design
 

@@ -8,7 +8,7 @@ from ssa.core.files import FilePath, replacing
 from ssa.core.text import percent
 from ssa.errors import UsageError
 from ssa.report.figures.canvas import TYPES, Axes, Figure, canvas, encode, panel
-from ssa.report.figures.colours import BLUE, GREY, INK, VERMILION
+from ssa.report.figures.colours import BLUE, GREEN, GREY, INK, VERMILION
 from ssa.report.figures.plot import label
 from ssa.studies.comparison.result import Comparison, DesignMean, Difference
 
@@ -46,6 +46,9 @@ def drawn(comparison: Comparison, *, for_user: bool = False) -> Iterator[Figure]
             )
             for row, mean in enumerate(means):
                 _interval(axes, row, mean.mean, mean, INK)
+            required = (one for some in comparison.requirements.values() for one in some)
+            for limit in {one.limit for one in required if one.metric == metric}:
+                axes.axvline(limit, color=GREEN, linestyle="--", linewidth=1.5)
             _rows(axes, names)
             below = f"difference from the first, with joint {level} intervals"
             axes = panel(figure, (left + 440, top, 380, height), below=below * last)

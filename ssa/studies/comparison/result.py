@@ -1,14 +1,15 @@
 """The result of a comparison, and its rows."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from itertools import groupby
 from typing import TYPE_CHECKING
 
 from ssa.core.reportable import FORMAT, Reportable
-from ssa.core.text import margin, percent, printable, rounded
+from ssa.core.text import margin, percent, printable, rounded, with_error
+from ssa.report.requirements import FAILS, requirement_table, status
 from ssa.report.rows import Row, Table
-from ssa.result import Note
+from ssa.result import Note, Requirement
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,6 +24,7 @@ class DesignMean:
     mean: float
     low: float
     high: float
+    standard_error: float | None = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Difference:
     statistic: float | None = None
     tolerance: float | None = None
     equivalent: bool | None = None
+    standard_error: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +57,7 @@ class Comparison(Reportable):
     With a metric to `minimize` or `maximize`, `contenders` are the designs that no other has clearly beaten,
     and `best` is the one of them where only one is left.
     With a tolerance, `equivalent` says that every row lies within it.
+    `requirements` are by design. One that fails any is no contender. With `standard_error`, the tables show those.
     """
 
     noun = "comparison"
@@ -70,6 +74,8 @@ class Comparison(Reportable):
     comparisons: list[Difference]
     means: list[DesignMean]
     notes: list[Note]
+    requirements: dict[str, list[Requirement]] = field(default_factory=dict)
+    standard_error: bool = False
 
     def __repr__(self) -> str:
         return printable(f"<Comparison of {len(self.designs)} designs. {self.headline()}>")
@@ -79,9 +85,28 @@ class Comparison(Reportable):
         if not (goal := self.minimize or self.maximize):
             return self.finding()
         extreme = "lowest" if self.minimize else "highest"
+        among = " of those that meet the requirements" * bool(self.requirements)
         if self.best:
-            return f"Best: {self.best} has the {extreme} {goal}."
-        return f"Undecided: any of {', '.join(self.contenders)} may have the {extreme} {goal}."
+            return f"Best: {self.best} has the {extreme} {goal}{among}."
+        if not self.contenders:
+            return "No design meets the requirements."
+        if not self.contenders[1:]:
+            return f"Undecided: it is open whether {self.contenders[0]} meets the requirements."
+        return f"Undecided: any of {', '.join(self.contenders)} may have the {extreme} {goal}{among}."
+
+    @property
+    def requirement_status(self) -> int:
+        """The exit status that the requirements give. With an aim, only those of the contenders count."""
+        designs = self.contenders if self.minimize or self.maximize else self.designs
+        if self.requirements and not designs:
+            return FAILS
+        return status([one for design in designs for one in self.requirements.get(design, ())])
+
+    def requirements_by_name(self) -> list[Requirement]:
+        """All of them, each with its design in front of its text."""
+        return [
+            replace(x, text=f"{design}: {x.text}") for design, some in self.requirements.items() for x in some
+        ]
 
     def finding(self) -> str:
         """One sentence: in which metrics a design differs from the first, or may exceed the tolerance."""
@@ -104,15 +129,21 @@ class Comparison(Reportable):
 
     def tables(self) -> list[Table]:
         """A row for each of the `comparisons`, with both means. A metric's first row shows the baseline."""
-        joint, rows = "joint " if self.comparisons[1:] else "", []
+        joint, rows, errors = "joint " if self.comparisons[1:] else "", [], self.standard_error
         for metric, (baseline, *others), differences in self.by_metric():
-            above = [[metric, "", "", "", ""], [*_design(baseline), "", "", ""]]
+            above = [[metric, "", "", "", ""], [*_design(baseline, errors), "", "", ""]]
             for mean, row in zip(others, differences, strict=True):
                 fields = asdict(row) | {"baseline_mean": baseline.mean, "design_mean": mean.mean}
-                rows.append(Row(fields, [*above, [*_design(mean), *_entries(row, self.test)]]))
+                fields["standard_error"] = fields.pop("standard_error")  # a new column comes last
+                rows.append(
+                    Row(fields, [*above, [*_design(mean, errors), *_entries(row, self.test, errors)]])
+                )
                 above = []
         heading = ["", "mean", "difference", f"{joint}{percent(self.confidence)} interval", ""]
-        return [Table(heading, rows, right=heading[1:4])]
+        required = (
+            [requirement_table(self.requirements_by_name(), errors=errors)] if self.requirements else []
+        )
+        return [Table(heading, rows, right=heading[1:4]), *required]
 
     def _closing(self) -> list[str]:
         headline, *notes = super()._closing()
@@ -126,8 +157,9 @@ class Comparison(Reportable):
             return figure
 
 
-def _design(mean: DesignMean) -> list[str]:
-    return [f"  {mean.design}", rounded(mean.mean, margin(mean))]
+def _design(mean: DesignMean, errors: bool) -> list[str]:
+    error = mean.standard_error if errors else None
+    return [f"  {mean.design}", with_error(mean.mean, error) if error else rounded(mean.mean, margin(mean))]
 
 
 def _metrics(rows: Iterable[Difference]) -> str:
@@ -139,8 +171,10 @@ def _is_beyond(row: Difference) -> bool:
     return row.tolerance is not None and max(row.low, -row.high) > row.tolerance
 
 
-def _entries(row: Difference, test: str) -> list[str]:
+def _entries(row: Difference, test: str, errors: bool) -> list[str]:
     change, low, high = ("+" * (x > 0) + rounded(x, margin(row)) for x in (row.difference, row.low, row.high))
+    if errors and row.standard_error:
+        change = "+" * (row.difference > 0) + with_error(row.difference, row.standard_error)
     word = ("higher" if row.difference > 0 else "lower") if row.different else "no clear difference"
     details = ["paired"] * row.paired + [f"rank test p = {row.p_value:.2g}"] * (row.statistic is not None)
     if test == "ks":

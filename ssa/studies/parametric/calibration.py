@@ -13,7 +13,6 @@ from ssa.api import Simulator
 from ssa.core.options.parsing import known_values, parse_option
 from ssa.core.text import margin, percent
 from ssa.errors import InputError, UsageError, quoted
-from ssa.report.entries import with_interval
 from ssa.report.figures.plot import Sheet
 from ssa.report.rows import Row, Table
 from ssa.result import Note, Result
@@ -71,6 +70,7 @@ class Match:
     high: float | None
     misfit: float | None
     held_out: bool
+    standard_error: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -89,7 +89,7 @@ class Calibration(Study):
     trials: list[Trial]
 
     @property
-    def status(self) -> int:
+    def _status(self) -> int:
         return 0 if self.matched else 3
 
     def headline(self) -> str:
@@ -102,12 +102,17 @@ class Calibration(Study):
         held = {None: "", True: "; the held-out ones match", False: "; the held-out ones do not match"}
         return text + held[self.holdout_matched]
 
-    def tables(self) -> list[Table]:
+    def _tables(self) -> list[Table]:
         rows = []
         for one in self.matches:
             name = f"{one.metric} {described(one.situation)}".strip()
             flags = ", ".join(["held out"] * one.held_out + ["off"] * (not _fit([one])))
-            rows.append(Row(asdict(one), [[name, f"{one.target:.4g}", *with_interval(one.mean, one), flags]]))
+            rows.append(
+                Row(
+                    asdict(one),
+                    [[name, f"{one.target:.4g}", *self._entries(one.mean, one, one.standard_error), flags]],
+                )
+            )
         return [
             setting_table(self.parameters, "matching as well" if self.matched else "about as near"),
             Table(["metric", "target", "simulated", f"{percent(self.confidence)} interval", ""], rows),
@@ -238,6 +243,7 @@ def calibrated(
         raise UsageError("say what to match, with either --target METRIC=VALUE or --data FILE")
     most, notes = most_points(max_points, POINTS_EACH * space.size), list[Note]()
     engine.require([*space.fixed, *(one.name for one in space.factors)])
+    engine.put_requirements_aside()
     targets = _measured(engine, space, data, notes) if data is not None else _named(engine, space, exact)
     held = _measured(engine, space, holdout, notes) if holdout is not None else []
     search = _Matching(survey := Survey(engine, space, _situations(targets)), targets)
@@ -256,9 +262,10 @@ def calibrated(
         are_alike = np.nanmax(search.scores()) < ALIKE_MISFITS * np.nanmin(search.scores())
         notes = [one for one in notes if one.code != "undetermined" or are_alike]
         notes.sort(key=lambda one: one.code != "whole")  # the likeliest cause comes first
+    requirements = engine.requirements_at(points[0])
     return Calibration(
-        confidence=engine.settings.confidence,
-        observations=engine.observations,
+        **engine.common_fields(),
+        requirements=requirements,
         notes=notes,
         matched=matched,
         holdout_matched=_fit(matches[len(targets) :]) if held else None,
@@ -322,7 +329,17 @@ def _match(target: Target, point: Point, search: _Matching, *, held_out: bool) -
     misfit = (one.mean - target.value) / math.hypot(
         search.error_of(target), margin(one) / search.survey.score
     )
-    return Match(target.metric, target.situation, target.value, one.mean, one.low, one.high, misfit, held_out)
+    return Match(
+        target.metric,
+        target.situation,
+        target.value,
+        one.mean,
+        one.low,
+        one.high,
+        misfit,
+        held_out,
+        one.standard_error,
+    )
 
 
 def _fit(matches: list[Match]) -> bool:

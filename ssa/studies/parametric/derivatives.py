@@ -29,6 +29,7 @@ class Derivative:
     low: float
     high: float
     elasticity: float | None
+    standard_error: float | None = None
 
 
 def derivatives(engine: Engine, values: Values) -> tuple[Point, list[Derivative], list[Note]]:
@@ -108,4 +109,4 @@ def _derivative(
     slope, low, high = (x / step for x in (change.value, interval.low - excess, interval.high + excess))
     is_clear_of_zero = abs(middle.value) > margin(middle.interval(level))
     elasticity = slope * value / middle.value if value and is_clear_of_zero else None
-    return Derivative(name, parameter, slope, low, high, elasticity)
+    return Derivative(name, parameter, slope, low, high, elasticity, change.standard_error / step)

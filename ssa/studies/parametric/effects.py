@@ -7,7 +7,6 @@ import numpy as np
 
 from ssa.api import Simulator
 from ssa.core.text import counted, percent
-from ssa.report.entries import with_interval
 from ssa.report.figures.colours import BLUE, GREY, INK, PALE_BLUE
 from ssa.report.figures.plot import Mark, Plot, Sheet, label
 from ssa.report.figures.scale import Scale
@@ -29,7 +28,7 @@ class Sensitivity(Study):
     effects: list[Derivative] | list[SobolIndex]
 
     @property
-    def status(self) -> int:
+    def _status(self) -> int:
         codes = {note.code for note in self.notes}
         return 3 if "not-stationary" in codes else 4 if codes & {"no-mean", "budget"} else 0
 
@@ -40,13 +39,13 @@ class Sensitivity(Study):
         kind = "Derivatives" if isinstance(self.effects[0], Derivative) else "Shares of the variance"
         return f"{kind} of {metrics}, from {self.observations:,} observations"
 
-    def tables(self) -> list[Table]:
+    def _tables(self) -> list[Table]:
         level, rows = f"{percent(self.confidence)} interval", []
         heading = ["derivative", level, "elasticity"]
         for one in self.effects:
             if isinstance(one, Derivative):
                 elasticity = "" if one.elasticity is None else f"{one.elasticity:.2f}"
-                entries = [*with_interval(one.derivative, one), elasticity]
+                entries = [*self._entries(one.derivative, one, one.standard_error), elasticity]
             else:
                 heading, entries = ["alone", level, "in all", level], []
                 for share, low, high in _bars(one):
@@ -83,19 +82,20 @@ def sensitivity(
 def effects_of(engine: Engine, parameters: Parameters, max_points: int | str | None) -> Sensitivity:
     factors, most = factors_of(parameters), most_points(max_points, USUAL_MOST)
     engine.require(one.name for one in factors)
+    engine.put_requirements_aside()
     effects: list[Derivative] | list[SobolIndex]
     if any(one.varies for one in factors):
         survey = Survey(engine, Space.of(factors, by_logarithm=False))
         effects, notes = sobol_indices(survey, most)
-        notes += survey.notes()
+        notes, requirements = [*notes, *survey.notes(), *survey.requirement_notes()], []
     else:
         centre, effects, notes = derivatives(engine, {one.name: one.values[0] for one in factors})
         for one in (x for x in centre.result.metrics if x.mean is None) if centre.result else ():
             code = "not-stationary" if one.verdict == "not-stationary" else "no-mean"
             notes.append(Note(code, f"{one.name} is {one.verdict} at this point: {one.reason}"))
+        requirements = engine.requirements_at(centre)
         notes += engine.notes()
-    confidence = engine.settings.confidence
-    return Sensitivity(confidence=confidence, observations=engine.observations, notes=notes, effects=effects)
+    return Sensitivity(**engine.common_fields(), notes=notes, effects=effects, requirements=requirements)
 
 
 def _bars(one: Derivative | SobolIndex, *, elastic: bool = False) -> list[tuple[float, float, float]]:

@@ -28,7 +28,8 @@ from ssa.experiment.notebook import notebook_display
 from ssa.experiment.state import identity_of
 from ssa.inference.estimate import Estimate
 from ssa.report.call import call_text
-from ssa.result import Metric, Note, Result
+from ssa.report.requirements import OPEN, status
+from ssa.result import Metric, Note, Requirement, Result
 from ssa.runners.files.case import LARGEST_TEXT, entries_of
 from ssa.studies.parametric.parameters import Values, described
 from ssa.studies.parametric.presentation import Study
@@ -58,6 +59,14 @@ class Point:
         """The metric of this name, if it has a mean."""
         metrics = self.result.metrics if self.result else []
         return next((one for one in metrics if one.name == name and one.mean is not None), None)
+
+    @property
+    def meets_requirements(self) -> bool:
+        return bool(self.result) and all(one.holds for one in self.requirements)
+
+    @property
+    def requirements(self) -> list[Requirement]:
+        return self.result.requirements if self.result else []
 
     def estimate(self, name: str) -> Estimate:
         """The estimate of a metric that has a mean."""
@@ -98,7 +107,8 @@ class Engine:
         return left
 
     def require(self, names: Iterable[str]) -> None:
-        if unused := self.unused(names):
+        """Refuse a parameter that neither the simulator nor a formula takes."""
+        if unused := [name for name in self.unused(names) if name not in self.settings.names_in_formulas]:
             place = f"a keyword {unused[0]}" if callable(self._model) else f"{{{unused[0]}}}"
             raise UsageError(f"the parameter {unused[0]} would have no effect: the simulator lacks {place}")
 
@@ -106,7 +116,7 @@ class Engine:
         """Run with these `changes` to the options. Without `seeds` of their own, the points share theirs."""
         settings = parse_options(RunSettings, self.options | changes)
         work = [
-            partial(self._point, values, replace(settings, seed=seed))
+            partial(self._point, values, replace(settings, seed=seed, parameters=tuple(values.items())))
             for values, seed in zip(points, seeds or [self.settings.seed] * len(points), strict=True)
         ]
         self._planned = self.count + len(work)
@@ -158,7 +168,12 @@ class Engine:
         deployment = replace(
             self._deployment, output=path.with_suffix("") if path and has_files else None, verbose=False
         )
-        model = partial(self._model, **values) if callable(self._model) else self._model
+        model = self._model
+        if callable(model):
+            for_formulas = self.unused(settings.names_in_formulas)
+            model = partial(
+                model, **{name: value for name, value in values.items() if name not in for_formulas}
+            )
         texts = {name: str(value) for name, value in values.items()}
         try:
             with locked(deployment.output) if deployment.output else nullcontext():
@@ -174,10 +189,29 @@ class Engine:
     def _path(self, values: Values, settings: RunSettings) -> Path | None:
         """A point's file is named by a checksum of all that decides its result."""
         options = settings.for_result() | {"r": settings.replications, "c": settings.confidence}
+        options.pop("standard_error", None)
         text = json.dumps([self._identity, options, described(dict(sorted(values.items())))], sort_keys=True)
         return (
             self.folder and self.folder / "points" / f"{hashlib.sha256(text.encode()).hexdigest()[:20]}.json"
         )
+
+    def put_requirements_aside(self) -> None:
+        """From now on, run each point for its precision, whatever becomes of the requirements."""
+        self.options["requirements_aside"] = bool(self.settings.require)
+        self.settings = parse_options(RunSettings, self.options)
+
+    def requirements_at(self, point: Point) -> list[Requirement]:
+        """Those that were put aside. If the point leaves them open, it is run again, for them alone."""
+        if status(point.requirements) == OPEN:
+            alone = {"requirements_aside": False, "precision": None, "absolute": None}
+            require_results(points := self.evaluate([point.parameters], (), **alone))
+            point = points[0]
+        return point.requirements
+
+    def common_fields(self) -> dict[str, Any]:
+        """Those that the results of all studies have, once all points are run."""
+        shown = {"confidence": self.settings.confidence, "standard_error": self.settings.standard_error}
+        return shown | {"observations": self.observations}
 
     def notes(self) -> list[Note]:
         text = (

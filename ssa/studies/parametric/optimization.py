@@ -8,7 +8,6 @@ import numpy as np
 from ssa.api import Simulator
 from ssa.core.text import printable
 from ssa.errors import UsageError
-from ssa.report.entries import with_interval
 from ssa.report.figures.plot import Sheet
 from ssa.report.rows import Table
 from ssa.result import Metric, Result
@@ -43,13 +42,13 @@ class Optimum(Study):
     trials: list[Trial]
 
     @property
-    def status(self) -> int:
+    def _status(self) -> int:
         verdict = (
             "imprecise" if self._doubts() and self._answer().verdict == "steady" else self._answer().verdict
         )
         return {"steady": 0, "not-stationary": 3}.get(verdict, 4)
 
-    def trouble(self) -> str:
+    def _trouble(self) -> str:
         return printable("; ".join(filter(None, [*self._doubts(), self._answer().reason])))
 
     def _answer(self) -> Metric:
@@ -62,12 +61,12 @@ class Optimum(Study):
         where = best_values(self.parameters)
         if (found := self._answer()).mean is None:
             return f"The search ended at {where}, but with new seeds {self.metric} has no mean there"
-        mean, interval = with_interval(found.mean, found)
+        mean, interval = self._entries(found.mean, found, found.standard_error)
         extreme = "greatest" if self.maximize else "least"
         so_far = "Of the places tried, " * bool(self._doubts())
         return f"{so_far}{self.metric} is {extreme} at {where}: {mean}" + f" ({interval})" * bool(interval)
 
-    def tables(self) -> list[Table]:
+    def _tables(self) -> list[Table]:
         return [setting_table(self.parameters, "not clearly worse")]
 
     def sheets(self) -> list[Sheet]:
@@ -84,10 +83,15 @@ class _Minimization(Search):
         return the_metric(self._patterns[0], self.survey.flat)
 
     def scores(self) -> Floats:
-        return self.survey.means(self.metric)[0]
+        return self._means()[0]
+
+    def _means(self) -> tuple[Floats, Floats]:
+        """A place counts only where the requirements were shown to hold."""
+        means, errors = self.survey.means(self.metric)
+        return np.where([point.meets_requirements for point in self.survey.flat], means, np.nan), errors
 
     def _shortfalls(self) -> Floats:
-        means, errors = self.survey.means(self.metric)
+        means, errors = self._means()
         best = int(np.nanargmin(self._sign * means))
         # About 0, where a relative precision fails, the mean's own error or a trace of the spread takes over.
         least = max(2 * errors[best], LEAST_PRECISION * float(np.nanstd(means)))
@@ -100,7 +104,7 @@ class _Minimization(Search):
         return shortfalls
 
     def _fit(self, chosen: Any, places: Floats) -> None:
-        means, errors = (part[chosen] for part in self.survey.means(self.metric))
+        means, errors = (part[chosen] for part in self._means())
         best = float(means[(self._sign * means).argmin()])
         self._response = Response.near(best, places, means, errors)
         wanted = self._precision / 2  # it ends once no place can be better by this
@@ -152,16 +156,18 @@ def optimum_of(
         raise UsageError("name a metric with either --minimize or --maximize")
     factors, pattern = factors_of(parameters), minimize or maximize
     engine.require([one.name for one in factors])
+    engine.put_requirements_aside()
     survey = Survey(engine, Space.of(factors, by_logarithm=True))
     search = _Minimization(survey, pattern or "", -1 if maximize else 1)
     search.run(most_points(max_points, POINTS_EACH * survey.space.size))
     points = engine.evaluate([survey.space.values(search.best)], metric=[pattern, *engine.settings.metric])
     require_results(points)
     assert points[0].result
+    requirements = engine.requirements_at(points[0])
     return Optimum(
-        confidence=engine.settings.confidence,
-        observations=engine.observations,
-        notes=[*search.notes, *search.region_notes(), *survey.notes()],
+        **engine.common_fields(),
+        requirements=requirements,
+        notes=[*search.notes, *search.region_notes(), *survey.notes(), *survey.requirement_notes()],
         metric=search.metric,
         maximize=bool(maximize),
         parameters=search.settings(),

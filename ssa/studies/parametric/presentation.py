@@ -7,9 +7,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from ssa.core.files import FilePath, write_text
 from ssa.core.reportable import FORMAT, Reportable
-from ssa.core.text import printable
+from ssa.core.text import Bounded, printable
+from ssa.report import requirements
+from ssa.report.entries import with_interval
 from ssa.report.figures.plot import Sheet
-from ssa.result import Note
+from ssa.report.rows import Table
+from ssa.result import Note, Requirement
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,7 +22,11 @@ MOST_SHEETS = 12
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Study(Reportable, ABC):
-    """The attributes are the fields of the JSON. `observations` counts all that were simulated."""
+    """The attributes are the fields of the JSON. `observations` counts all that were simulated.
+
+    `requirements` are judged at the point that the study gives as its answer, if it has one. With
+    `standard_error`, the tables show those.
+    """
 
     noun = "study"
     name: ClassVar[str]  # of the command, and of its files
@@ -27,6 +34,18 @@ class Study(Reportable, ABC):
     confidence: float
     observations: int
     notes: list[Note] = field(default_factory=list)
+    requirements: list[Requirement] = field(default_factory=list)
+    standard_error: bool = False
+
+    def tables(self) -> list[Table]:
+        required = requirements.requirement_table(self.requirements, errors=self.standard_error)
+        return [*self._tables(), *([required] if self.requirements else [])]
+
+    @abstractmethod
+    def _tables(self) -> list[Table]: ...
+
+    def _entries(self, value: float | None, bounded: Bounded, error: float | None) -> list[str]:
+        return with_interval(value, bounded, error if self.standard_error else None)
 
     def rows(self) -> list[list[str]]:
         """The table for people, with its heading."""
@@ -44,12 +63,22 @@ class Study(Reportable, ABC):
     def sheets(self) -> list[Sheet]: ...
 
     @property
-    @abstractmethod
     def status(self) -> int:
         """The command's exit status."""
+        return self._status or requirements.status(self.requirements)
+
+    @property
+    @abstractmethod
+    def _status(self) -> int:
+        """That without the requirements."""
 
     def trouble(self) -> str:
         """Why the `status` is not 0."""
+        if not self._status and self.status:
+            return printable(requirements.trouble(self.requirements))
+        return self._trouble()
+
+    def _trouble(self) -> str:
         return printable(self.headline() + "".join(f"; {note.text}" for note in self.notes[:1]))
 
     def __repr__(self) -> str:

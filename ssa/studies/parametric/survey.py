@@ -1,5 +1,6 @@
 """The points of a study over ranges, and the means that were found at them."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -67,6 +68,17 @@ class Survey:
             [(one.mean, margin(one)) if one else (None, None) for one in metrics], float
         ).T
         return means, margins / self.score
+
+    def requirement_notes(self) -> list[Note]:
+        """For each requirement, at how many points it holds, fails and is open."""
+        answers: dict[str, Counter[bool | None]] = {}
+        for one in (one for point in self.flat for one in point.requirements):
+            answers.setdefault(one.text, Counter())[one.holds] += 1
+        text = "{} holds at {:,} of {:,} points, fails at {:,}, and is open at {:,}"
+        return [
+            Note("requirement", text.format(x, n[True], n.total(), n[False], n[None]))
+            for x, n in answers.items()
+        ]
 
     def notes(self) -> list[Note]:
         failed = [point for point in self.flat if point.error]

@@ -1,13 +1,14 @@
 """The plot of one metric of a sweep: curves with their bands, or a heat map."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ssa.report.figures.colours import BLUE, GREY, INK, PALETTE, VERMILION
+from ssa.report.figures.colours import BLUE, GREEN, GREY, INK, PALETTE, VERMILION
 from ssa.report.figures.plot import Mark, Plot, label
 from ssa.report.figures.scale import Scale
-from ssa.result import Metric
+from ssa.report.requirements import measured
 from ssa.series.arrays import Floats
 from ssa.studies.parametric.engine import Point
 from ssa.studies.parametric.parameters import described
@@ -17,25 +18,51 @@ SHADES = "#eff6fb", "#c4dff0", "#86bbdc", "#4395c6", BLUE, "#00436b"
 
 
 def sweep_plot(points: Sequence[Point], name: str, p: float | None = None) -> Plot:
-    """The plot of the metric's mean, or of its `p` quantile."""
-    what = "mean" if p is None else f"{p:g} quantile"
+    """The plot of the metric's mean, or of its `p` quantile. The `name` may also be a requirement's text."""
+    what = f"{p:g} quantile" if p else "mean" if _is_a_mean(points, name) else "value"
     values = {key: {point.parameters[key] for point in points} for key in points[0].parameters}
     varying = [key for key in values if len(values[key]) > 1]
     numeric = [key for key in varying if not any(isinstance(x, str) for x in values[key])]
     numeric.sort(key=lambda key: -len(values[key]))
-    means = np.array([_with_bounds(point.metric(name), p) for point in points], float)
+    means = np.array([_with_bounds(point, name, p) for point in points], float)
     axes = [np.array([point.parameters[key] for point in points], float) for key in numeric]
     if len(numeric) == len(varying) == 2 and len(values[numeric[1]]) >= FEWEST_ROWS:
         return _heat_map(what, numeric, axes, means[:, 0])
     if not numeric:
         rows = np.linspace(1, len(points), len(points))
-        return _curves(what, "row of the table", rows, means, [""] * len(points), joined=False)
+        plot = _curves(what, "row of the table", rows, means, [""] * len(points), joined=False)
+        return plot if p else _with_limits(plot, points, name, rows)
     others = [described({x: point.parameters[x] for x in varying if x != numeric[0]}) for point in points]
-    return _curves(what, numeric[0], axes[0], means, others, joined=True)
+    plot = _curves(what, numeric[0], axes[0], means, others, joined=True)
+    return plot if p else _with_limits(plot, points, name, axes[0])
 
 
-def _with_bounds(metric: Metric | None, p: float | None) -> tuple[float | None, ...]:
-    if metric and p is None:
+def _is_a_mean(points: Sequence[Point], name: str) -> bool:
+    metrics = (one for point in points if point.result for one in point.result.metrics if one.name == name)
+    return any(not one.formula or one.sample.std is not None for one in metrics)
+
+
+def _with_limits(plot: Plot, points: Sequence[Point], name: str, across: Floats) -> Plot:
+    """The plot with a line for each requirement on what it shows."""
+    limits: dict[str, list[tuple[float, float]]] = {}
+    for point, place in zip(points, across.tolist(), strict=True):
+        for one in (one for one in point.requirements if name in (one.metric, one.text)):
+            limits.setdefault(one.text, []).append((place, one.limit))
+    marks = [
+        Mark("dashes", x, y, GREEN, f"required: {label(text, 40)}", 2)
+        for text, pairs in limits.items()
+        for x, y in [np.array(sorted(pairs)).T]
+    ]
+    ends = plot.y.low, plot.y.high
+    is_beyond = any(not ends[0] < limit < ends[1] for pairs in limits.values() for _, limit in pairs)
+    up = Scale.around(ends, *(mark.y for mark in marks), label=plot.y.label) if is_beyond else plot.y
+    return replace(plot, y=up, marks=[*marks, *plot.marks])
+
+
+def _with_bounds(point: Point, name: str, p: float | None) -> tuple[float | None, ...]:
+    if required := next((measured(one) for one in point.requirements if one.text == name), None):
+        return required.value, required.low, required.high
+    if (metric := point.metric(name)) and p is None:
         return metric.mean, metric.low, metric.high
     quantiles = metric.quantiles if metric else []
     return next(((one.value, one.low, one.high) for one in quantiles if one.p == p), (None,) * 3)

@@ -9,8 +9,9 @@ from typing import Any
 from ssa.api import Simulator
 from ssa.core.text import counted, percent
 from ssa.errors import UsageError
-from ssa.report.entries import quantile_lines, with_interval
+from ssa.report.entries import quantile_lines
 from ssa.report.figures.plot import Sheet
+from ssa.report.requirements import FAILS, OPEN, requirement_entries, requirement_fields, status
 from ssa.report.rows import Row, Table
 from ssa.report.table import quantile_fields
 from ssa.result import Note
@@ -28,6 +29,7 @@ from ssa.studies.parametric.presentation import Study
 from ssa.studies.parametric.sweep_plots import sweep_plot
 
 _FIELDS = "verdict", "mean", "low", "high", "standard_error", "warmup", "unit", "reason"
+_STANDINGS = {0: "meeting the requirements", FAILS: "not meeting them", OPEN: "still open"}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -38,19 +40,23 @@ class Sweep(Study):
     points: list[Point]
 
     @property
-    def status(self) -> int:
+    def _status(self) -> int:
         return int(any(point.error for point in self.points))
 
-    def trouble(self) -> str:
+    def _trouble(self) -> str:
         return failure(next(point for point in self.points if point.error))
 
     def headline(self) -> str:
         verdicts = Counter(point.result.verdict if point.result else "failed" for point in self.points)
+        if any(point.requirements for point in self.points):
+            verdicts = Counter(
+                _STANDINGS[status(x.requirements)] if x.result else "failed" for x in self.points
+            )
         return f"{counted(len(self.points), 'point')}: " + ", ".join(
             f"{n:,} {x}" for x, n in verdicts.items()
         )
 
-    def tables(self) -> list[Table]:
+    def _tables(self) -> list[Table]:
         """A row for each metric of each point, and one for each point that failed."""
         levels, rows = self._levels(), []
         heading = ["metric", "verdict", "mean", f"{percent(self.confidence)} interval"]
@@ -69,16 +75,23 @@ class Sweep(Study):
                 fields = {name: getattr(one, name) for name in (*_FIELDS, "method")} | quantile_fields(
                     one, levels
                 )
-                lines = [[*start, one.name, one.verdict, *with_interval(one.mean, one)]]
+                lines = [[*start, one.name, one.verdict, *self._entries(one.mean, one, one.standard_error)]]
                 lines += [[""] * len(start) + line for line in quantile_lines(one)]
                 rows.append(Row(place | {"metric": one.name} | fields, lines, group=one.name))
+            for required in point.requirements:
+                line = [*start, *requirement_entries(required, errors=self.standard_error)]
+                rows.append(Row(place | requirement_fields(required, "metric"), [line], group=required.text))
         return [Table([*names, *heading], rows, names=[*names, *own])]
 
     def sheets(self) -> list[Sheet]:
-        """For each metric, the plot of its mean and one of each quantile."""
-        return [
+        """For each metric, the plot of its mean and one of each quantile; and one for any other requirement."""
+        names = metric_names(self.points)
+        texts = dict.fromkeys(
+            x.text for point in self.points for x in point.requirements if x.metric not in names
+        )
+        return [Sheet(text, "", [[sweep_plot(self.points, text)]]) for text in texts] + [
             Sheet(name, "", [[sweep_plot(self.points, name, p)] for p in (None, *self._levels())])
-            for name in metric_names(self.points)
+            for name in names
         ]
 
     def _levels(self) -> list[float]:
@@ -135,8 +148,7 @@ def swept(engine: Engine, parameters: Parameters) -> Sweep:
         require_results(points)
     failed = [Note("failed", failure(point).partition("\n")[0]) for point in points if point.error]
     return Sweep(
-        confidence=engine.settings.confidence,
-        observations=engine.observations,
+        **engine.common_fields(),
         notes=[*failed, *engine.notes()],
         points=points,
     )
