@@ -5,8 +5,9 @@ BIN := .venv/bin
 READY := .venv/ready
 LOWEST := build/lowest
 TRAINING := build/training
+PYERRORS := build/pyerrors
 
-.PHONY: demo test test-lowest lint bench network short-runs coverage-study lean inputs studies slurm false-alarms controls ranking peers thesis pictures clean
+.PHONY: demo test test-lowest lint bench network short-runs quantities coverage-study lean inputs studies slurm false-alarms controls ranking peers thesis pictures clean
 .DELETE_ON_ERROR:
 
 demo: $(READY)
@@ -36,7 +37,7 @@ test-lowest:
 	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/bounds.txt --editable '.[test]'
 	$(LOWEST)/bin/pytest -n auto --dist worksteal -W ignore::DeprecationWarning
 
-bench: bench-start bench-ssa bench-analysis bench-steady bench-runners bench-fit
+bench: bench-start bench-ssa bench-formulas bench-analysis bench-steady bench-runners bench-fit
 
 bench-%: $(READY)
 	PYTHONPATH=tests $(BIN)/python scripts/bench/bench_$*.py
@@ -57,6 +58,15 @@ short-runs: $(READY)
 	$(MAKE) -C scripts/studies/simulators
 	$(MAKE) -C scripts/studies/peers environment
 	$(BIN)/python scripts/studies/short_runs.py --save --picture docs/images/short-runs.png $(WITH_PEERS)
+
+quantities: $(PYERRORS)/ready
+	$(MAKE) -C scripts/studies/simulators
+	$(PYERRORS)/bin/python scripts/studies/quantity_study.py --save --pyerrors
+
+$(PYERRORS)/ready: pyproject.toml
+	$(PYTHON) -m venv $(PYERRORS)
+	$(PYERRORS)/bin/pip install --quiet --editable . pyerrors==2.17.0
+	touch $@
 
 coverage-study: $(READY)
 	$(BIN)/python scripts/studies/coverage_study.py --save

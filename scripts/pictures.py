@@ -26,6 +26,12 @@ PICTURES = [
         "over/server-request-flow-balance.png",
     ),
     ("overload.png", "", "over/server-request-population.png"),
+    (
+        "requirement.png",
+        "ssa run -r 4 -o desk -d 'p95=quantile(stay,0.95)' -m p95 --require 'p95<3.3' "
+        f'-- awk -v rate=2 -f "{DOCS}/examples/desk.awk"',
+        "desk/p95.png",
+    ),
     ("decision.png", f'make -j -f "{DOCS}/examples/sweep/Makefile"', "decision.png"),
 ]
 

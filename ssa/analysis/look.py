@@ -17,7 +17,7 @@ from ssa.inference.degenerate import distinct_replications
 from ssa.inference.estimate import RUNS, MarginsAt
 from ssa.inference.finding import Checks, Finding
 from ssa.inference.look import Look
-from ssa.inference.rare_events import unseen_events
+from ssa.inference.rare_events import SHARE_ENDS, unseen_events
 from ssa.result import Note
 from ssa.series.recording import Recording
 from ssa.series.store import RAW, Grid, capacity
@@ -43,7 +43,9 @@ def look_at(
         rows = None if mode.time_series else recording.rows_a_run(name)
         unseen = unseen_events(look.grid.only(look.used), found.cut, rows)
     finish = partial(estimated, raw=raw, recording=recording, name=name, mode=mode, limits=limits)
-    return answered(look, finish, unseen, precision, settings.confidence)
+    look = answered(look, finish, unseen, precision, settings.confidence)
+    high = float(look.kept.high)
+    return look.capped(high) if RARE_EVENTS in look.notes and high and high in SHARE_ENDS else look
 
 
 def answered(

@@ -76,7 +76,7 @@ def count_note(name: str, look: Look, recording: Recording) -> Iterator[Note]:
         if are_counts and np.array_equal(means.lengths, counts.lengths) and look.kept.spread:
             column = quoted(other.rpartition("/")[2], 200)
             text = f"if each value is a mean over {column}, then --weight {column} gives the mean over all of those"
-            yield Note("unweighted", f"every value counts the same; {text}")
+            yield Note("weights", f"every value counts the same; {text}")
             return
 
 

@@ -123,6 +123,12 @@ class Look:
             self, assessment=assessment, estimate=None, interval=None, shortfall=0.0, saving=None, notes=()
         )
 
+    def capped(self, ceiling: float) -> "Look":
+        """This look with an interval that ends at the most that a share can be."""
+        if self.interval is None:
+            return self
+        return replace(self, interval=replace(self.interval, high=min(self.interval.high, ceiling)))
+
     def narrowed(self, estimate: Estimate, option: str, confidence: float) -> "Look":
         """This look with the `estimate` that an option has achieved, and a note on what that saves."""
         before, after = (sum(x.margins(confidence)) for x in (self.estimate or estimate, estimate))

@@ -63,4 +63,4 @@ def test_the_csv_ends_with_the_new_fields(tmp_path):
     result = ssa.analyze(xvg(tmp_path / "a.xvg", 1000 + noise(400)), precision=1e-5)
     [row], [found] = csv.DictReader(io.StringIO(result.to_csv())), result.metrics
     numbers = found.effective_size, found.autocorrelation_time, found.needed.observations, found.needed.time
-    assert list(row.values())[-7:] == ["kg/m^3", *map(str, numbers), "calibrated", found.network]
+    assert list(row.values())[-8:] == ["kg/m^3", *map(str, numbers), "calibrated", found.network, ""]

@@ -6,6 +6,7 @@ import pytest
 from support.series import grid, noise
 
 from ssa.core.options import RunSettings
+from ssa.core.options.precision import Precision
 from ssa.inference.estimate import BATCH_MEANS, Estimate, Interval
 from ssa.inference.finding import Assessment, Checks, Finding
 from ssa.inference.look import Look
@@ -76,9 +77,9 @@ def test_looks_that_cannot_be_precise_are_skipped():
 
 
 def test_a_relative_precision_is_out_of_reach_only_about_zero():
-    zero = about(0.0)
-    assert [out_of_reach(look, RunSettings(), 10**5, 10**7) for look in (GOOD, zero)] == [False, True]
-    assert not out_of_reach(zero, RunSettings(absolute=0.01), 10**5, 10**7)
+    one, zero = (replace(about(mean), precision=Precision(0.05)) for mean in (1.0, 0.0))
+    assert [out_of_reach(look, 10**5, 10**7) for look in (one, zero)] == [False, True]
+    assert not out_of_reach(replace(zero, precision=Precision(absolute=0.01)), 10**5, 10**7)
 
 
 def test_a_steady_metric_that_fails_late_is_not_given_up_at_once():

@@ -48,7 +48,9 @@ def test_the_frame_is_the_csv(result):
     frame, stored = result.to_frame(), pd.read_csv(io.StringIO(result.to_csv()), index_col="name")
     assert list(frame) == list(stored)
     numbers = [
-        name for name in frame if name not in ("verdict", "reason", "notes", "unit", "method", "network")
+        name
+        for name in frame
+        if name not in ("verdict", "reason", "notes", "unit", "method", "network", "formula")
     ]
     pd.testing.assert_frame_equal(frame[numbers], stored[numbers])
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from ssa.analysis.modes import Mode
 from ssa.core.formulas.arguments import arguments_of
-from ssa.core.formulas.tree import CONDITIONS, METRIC, OF_A_RUN, Call, degree, text_of
+from ssa.core.formulas.tree import METRIC, OF_A_RUN, Call, degree, is_condition, text_of
+from ssa.inference.auto.thresholds import FEWEST_IN_ALL
 from ssa.inference.degenerate import has_few_events
 from ssa.inference.estimate.functions import NoInterval, moved_mean, moved_variance
 from ssa.inference.estimate.quantiles import FEWEST_BEYOND
@@ -47,12 +48,16 @@ class AsMean:
 
 @dataclass(frozen=True)
 class Aggregate:
-    """A `call` in a formula, with the `grids` of the series of these `keys`, which are on the same rows."""
+    """A `call` in a formula, with the `grids` of the series of these `keys`, which are on the same rows.
+
+    It takes values in the `fewest_cells`, which matters where a condition chooses the rows.
+    """
 
     call: Call
     keys: list[str]
     grids: list[Grid]
     recording: Recording
+    fewest_cells: int
 
     @classmethod
     def of(cls, call: Call, recording: Recording, mode: Mode) -> "Aggregate":
@@ -69,7 +74,7 @@ class Aggregate:
                 )
                 grid.cells.low[:] -= grid.cells.spread
                 grid.cells.high[:] += grid.cells.spread
-        found = cls(call, keys, grids, recording)
+        found = cls(call, keys, grids, recording, FEWEST_IN_ALL if mode.time_series and call.where else 1)
         return found.coarsened(found._points[3] if call.function == "quantile" else 1)
 
     @property
@@ -96,14 +101,15 @@ class Aggregate:
         if function == "quantile":
             return self._quantile(kept)
         whole = _pooled(cells := self._as_means(kept), kept)
-        if not math.isfinite(value := float(whole.average)):
+        value = float(whole.average)
+        if not math.isfinite(value) or np.count_nonzero(cells.weight[kept]) < self.fewest_cells:
             raise NoInterval(f"{text_of(self.call)} has too few values so far")
         if function == "var":
             return AsMean(value, cells, moved_variance(value), not value, 2 * max(1, degree(x)))
         moved = moved_mean(value, float(whole.low), float(whole.high))
-        if function in ("mean", METRIC) and isinstance(x, Call) and x.function in CONDITIONS:
+        if function in ("mean", METRIC) and is_condition(x):
             return AsMean(value, cells, lambda amounts: np.minimum(moved(amounts), 1))
-        has_one_sign = function == "mean" and (whole.low >= 0 or whole.high <= 0)
+        has_one_sign = function == "mean" and bool(whole.low >= 0 or whole.high <= 0)
         return AsMean(value, cells, moved, function == "cov" and not whole.spread, degree(x) * has_one_sign)
 
     def _as_means(self, kept: Bools) -> Cells:

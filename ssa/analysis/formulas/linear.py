@@ -97,10 +97,9 @@ class LinedUp:
             if whole.low == whole.high and not whole.extra:  # rounding must not look like noise
                 own *= ~kept
             cells = (np.arange(shape[0])[:, None] * shape[1] + places).ravel()
-            deviations.append(np.bincount(cells, own.ravel(), is_kept.size).reshape(shape))
-            shares.append(
-                np.bincount(cells, (mean.cells.weight / whole.weight).ravel(), is_kept.size)[is_kept.ravel()]
-            )
+            deviations.append(np.bincount(cells, own.ravel(), is_kept.size).astype(float).reshape(shape))
+            share = np.bincount(cells, (mean.cells.weight / whole.weight).ravel(), is_kept.size)
+            shares.append(share[is_kept.ravel()].astype(float))
             terms[one.call] = Term(
                 mean.value, np.add.reduceat(deviations[-1][is_kept], starts), mean.moved, mean.power
             )
@@ -135,14 +134,16 @@ class Linearised:
     def jackknifed(self, estimate: Estimate) -> Estimate:
         """The estimate from independent runs, with allowance for those that weigh more than the others."""
         node, count = self.lined_up.node, len(self.shares[0]) if self.shares else 0
+        if any(share.max() > 1 - 1e-9 for share in self.shares):
+            raise NoInterval("it rests on a single run")
         if not estimate.standard_error:
             return estimate
         with np.errstate(all="ignore"):
             parts = zip(self.terms.items(), self.deviations, self.shares, strict=True)
             without = {call: term.value - x / (1 - share) for (call, term), x, share in parts}
             values = evaluate(node, without.__getitem__)
-        if not np.isfinite(values).all() or max(share.max() for share in self.shares) > 1 - 1e-9:
-            raise NoInterval("it rests on a single run")
+        if not np.isfinite(values).all():
+            raise NoInterval("without one of the runs it has no value, so no interval is finite")
         by_slopes = np.hypot.reduce(slopes_of(node, self.terms) @ np.array(self.deviations))
         factor = np.hypot.reduce(values - values.mean()) * (count - 1) / count / (by_slopes or np.inf)
         runs = min(round(1 / float(share @ share)) for share in self.shares)  # after Kish

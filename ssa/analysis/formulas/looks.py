@@ -13,7 +13,7 @@ from ssa.analysis.look import answered, assessed, estimated, look_at
 from ssa.analysis.modes import Mode
 from ssa.core.formulas.arguments import inputs_of, needed_by
 from ssa.core.formulas.meaning import Formula
-from ssa.core.formulas.tree import METRIC, OF_A_RUN, Name, aggregates_in, text_of
+from ssa.core.formulas.tree import METRIC, OF_A_RUN, Name, aggregates_in, is_condition, text_of
 from ssa.core.options.precision import Precision
 from ssa.errors import InputError, quoted
 from ssa.inference.estimate import MarginsAt
@@ -87,6 +87,7 @@ def look_at_formula(
     derivation = Derivation(formula, inputs, tuple(keys), limit, confidence)
     if formula.is_column:
         look = replace(look_at(recording, formula.name, mode, limits, earliest), derivation=derivation)
+        look = look.capped(1.0) if is_condition(formula.node) else look
     else:
         look = _long_run(derivation, recording, mode, limits, earliest, confidence)
     if (cause := look.troubled_input) is not None:

@@ -8,7 +8,6 @@ from functools import cached_property, lru_cache
 from ssa.core.formulas.parser import Typed, nearest, parse
 from ssa.core.formulas.tree import (
     BESIDE,
-    CONDITIONS,
     METRIC,
     OF_A_RUN,
     Call,
@@ -16,6 +15,7 @@ from ssa.core.formulas.tree import (
     Name,
     Node,
     aggregates_in,
+    is_condition,
     names_in,
     outermost,
     text_of,
@@ -246,6 +246,6 @@ def _simplified(call: Call) -> Node:
         spreads = Call("*", (std(Call(BESIDE, (x, y))), std(Call(BESIDE, (y, x)))))
         ratio = Call("/", (replace(call, function="cov"), spreads))
         return Call("max", (Call("min", (ratio, Literal(1.0))), Literal(-1.0)))
-    if function == "count" and isinstance(x, Call) and x.function in CONDITIONS:
+    if function == "count" and is_condition(x):
         return replace(call, where=Call("and", (call.where, x)) if call.where else x)
     return std(x) if function == "std" else call

@@ -76,6 +76,10 @@ def outermost(node: Node, is_wanted: Callable[[Node], bool]) -> Iterator[Node]:
             yield from outermost(part, is_wanted)
 
 
+def is_condition(node: Node) -> bool:
+    return isinstance(node, Call) and node.function in CONDITIONS
+
+
 def names_in(*nodes: Node | None) -> list[str]:
     found = (x for node in nodes if node for x in outermost(node, lambda x: isinstance(x, Name)))
     return list(dict.fromkeys(x.name for x in found if isinstance(x, Name)))

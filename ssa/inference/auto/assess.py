@@ -36,10 +36,10 @@ def assess(
     frozen = endings.freeze(grid)
     constant = None if frozen else endings.constant_from(grid)
     if constant == 0:
-        return _of_constant(grid, 0)
+        return _of_constant(grid, earliest if cut is None else 0)
     cumulative = is_cumulative(grid, name, frozen.cell if frozen else constant or grid.typical)
     if constant and cut is None and _is_long_enough(grid) and not cumulative:
-        return _of_constant(grid, constant)
+        return _of_constant(grid, max(constant, earliest))
     return _of_varying(grid, cut, earliest, limits, frozen, cumulative)
 
 

@@ -119,7 +119,9 @@ def curved(node: Node, terms: Terms, linear: Estimate, confidence: float) -> Est
         for part, cause, its_direction, its_error in critical:
             steps = score * its_error * np.append(-WAY, WAY)
             own = _along(part, terms, its_direction, steps)
-            if not ((own > 0).all() or (own < 0).all()) and its_error:
+            # A square touches zero without crossing it, and perhaps between two steps.
+            clearance = np.abs(own).max() / len(WAY) if cause else 0
+            if its_error and not ((own > clearance).all() or (own < -clearance).all()):
                 if cause or not error:
                     what = cause or f"the formula switches where {text_of(part)} is zero, and it may be"
                     raise NoInterval(

@@ -262,7 +262,7 @@ def calibrated(
         are_alike = np.nanmax(search.scores()) < ALIKE_MISFITS * np.nanmin(search.scores())
         notes = [one for one in notes if one.code != "undetermined" or are_alike]
         notes.sort(key=lambda one: one.code != "whole")  # the likeliest cause comes first
-    requirements = engine.requirements_at(points[0])
+    requirements = engine.settled(points[0]).requirements
     return Calibration(
         **engine.common_fields(),
         requirements=requirements,

@@ -93,7 +93,7 @@ def effects_of(engine: Engine, parameters: Parameters, max_points: int | str | N
         for one in (x for x in centre.result.metrics if x.mean is None) if centre.result else ():
             code = "not-stationary" if one.verdict == "not-stationary" else "no-mean"
             notes.append(Note(code, f"{one.name} is {one.verdict} at this point: {one.reason}"))
-        requirements = engine.requirements_at(centre)
+        requirements = engine.settled(centre).requirements
         notes += engine.notes()
     return Sensitivity(**engine.common_fields(), notes=notes, effects=effects, requirements=requirements)
 

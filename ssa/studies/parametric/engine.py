@@ -200,13 +200,14 @@ class Engine:
         self.options["requirements_aside"] = bool(self.settings.require)
         self.settings = parse_options(RunSettings, self.options)
 
-    def requirements_at(self, point: Point) -> list[Requirement]:
-        """Those that were put aside. If the point leaves them open, it is run again, for them alone."""
-        if status(point.requirements) == OPEN:
-            alone = {"requirements_aside": False, "precision": None, "absolute": None}
-            require_results(points := self.evaluate([point.parameters], (), **alone))
-            point = points[0]
-        return point.requirements
+    def settled(self, point: Point, **changes: Any) -> Point:
+        """The point. If it leaves open the requirements that were put aside, they come from a run for them alone."""
+        if point.result is None or status(point.requirements) != OPEN:
+            return point
+        seed = point.result.settings.get("seed", RunSettings.seed)
+        alone = {"requirements_aside": False, "precision": None, "absolute": None}
+        require_results(points := self.evaluate([point.parameters], [seed], **alone, **changes))
+        return replace(point, result=replace(point.result, requirements=points[0].requirements))
 
     def common_fields(self) -> dict[str, Any]:
         """Those that the results of all studies have, once all points are run."""

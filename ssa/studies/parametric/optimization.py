@@ -9,8 +9,9 @@ from ssa.api import Simulator
 from ssa.core.text import printable
 from ssa.errors import UsageError
 from ssa.report.figures.plot import Sheet
+from ssa.report.requirements import OPEN, status
 from ssa.report.rows import Table
-from ssa.result import Metric, Result
+from ssa.result import Metric, Note, Result
 from ssa.series.arrays import Floats
 from ssa.studies.parametric.engine import (
     Engine,
@@ -19,14 +20,15 @@ from ssa.studies.parametric.engine import (
     takes_options_of_run,
     the_metric,
 )
-from ssa.studies.parametric.parameters import Parameters, Space, factors_of, most_points
+from ssa.studies.parametric.parameters import Parameters, Space, described, factors_of, most_points
 from ssa.studies.parametric.presentation import Study
-from ssa.studies.parametric.search import POINTS_EACH, Prospects, Response, Search, Setting, Trial
+from ssa.studies.parametric.search import BORDER, POINTS_EACH, Prospects, Response, Search, Setting, Trial
 from ssa.studies.parametric.search_output import best_values, setting_table, trial_plots
 from ssa.studies.parametric.survey import Survey
 
 NEAR_PRECISIONS = 4  # a mean within so many precisions of the best is near it
 LEAST_PRECISION = 1e-6  # of the spread of all means; it serves where the best mean is 0
+SETTLING_FACTOR = 32  # a promising place gets so many times its data to settle its requirements
 CAUTION = 1.5  # on the surrogate's errors, since its own shape was estimated from few points
 
 
@@ -55,7 +57,7 @@ class Optimum(Study):
         return next(one for one in self.result.metrics if one.name == self.metric)
 
     def _doubts(self) -> list[str]:
-        return [note.text for note in self.notes if note.code in ("budget", "at-limit")]
+        return [note.text for note in self.notes if note.code in ("budget", "at-limit", "open")]
 
     def headline(self) -> str:
         where = best_values(self.parameters)
@@ -76,7 +78,7 @@ class Optimum(Study):
 class _Minimization(Search):
     def __init__(self, survey: Survey, pattern: str, sign: int) -> None:
         super().__init__(survey, [pattern])
-        self._sign = sign
+        self._sign, self._settled = sign, set[int]()
 
     @property
     def metric(self) -> str:
@@ -90,7 +92,46 @@ class _Minimization(Search):
         means, errors = self.survey.means(self.metric)
         return np.where([point.meets_requirements for point in self.survey.flat], means, np.nan), errors
 
+    def _lack_means(self) -> Any:
+        return np.isnan(self.survey.means(self.metric)[0])
+
+    def _better(self, precisions: float) -> list[int]:
+        """The places that beat the best by so many precisions, and so were ruled out. The best come first."""
+        gains = -self._sign * self.survey.means(self.metric)[0]
+        least = float(np.fmax.reduce(-self._sign * self._means()[0], initial=-np.inf))
+        if least > -np.inf:
+            least += precisions * self.survey.engine.settings.precision_of(self.metric).half_width(least)
+        return [place for place in np.argsort(-gains).tolist() if gains[place] > least]
+
+    def _open(self, places: list[int]) -> list[int]:
+        return [place for place in places if status(self.survey.points[place][0].requirements) == OPEN]
+
+    def _settle(self) -> None:
+        """Give more data to the open requirements of each better place, once."""
+        while places := [place for place in self._open(self._better(0.5)) if place not in self._settled]:
+            [point] = self.survey.points[place := places[0]]
+            assert point.result
+            budget = SETTLING_FACTOR * point.result.observations
+            self.survey.points[place] = [self.survey.engine.settled(point, max_observations=budget)]
+            self._settled.add(place)
+
+    def _leads(self, visited: Floats) -> Floats:
+        """Halfway from the best place to the nearest better one, to find where the requirements end."""
+        if not (better := self._better(0.5)):
+            return visited[:0]
+        best = visited[np.nanargmin(self._sign * self.scores())]
+        nearest = visited[better][np.linalg.norm(visited[better] - best, axis=1).argmin()]
+        halfway = self.space.snapped((best + nearest)[None] / 2)
+        is_new = np.linalg.norm(visited - halfway, axis=1).min() > BORDER / 4
+        return halfway if is_new else visited[:0]
+
+    def open_notes(self) -> list[Note]:
+        points = [self.survey.points[place][0] for place in self._open(self._better(1))]
+        text = "a better place may meet the requirements, which stayed open at {}"
+        return [Note("open", text.format(described(point.parameters))) for point in points[:1]]
+
     def _shortfalls(self) -> Floats:
+        self._settle()
         means, errors = self._means()
         best = int(np.nanargmin(self._sign * means))
         # About 0, where a relative precision fails, the mean's own error or a trace of the spread takes over.
@@ -163,11 +204,17 @@ def optimum_of(
     points = engine.evaluate([survey.space.values(search.best)], metric=[pattern, *engine.settings.metric])
     require_results(points)
     assert points[0].result
-    requirements = engine.requirements_at(points[0])
+    requirements = engine.settled(points[0]).requirements
     return Optimum(
         **engine.common_fields(),
         requirements=requirements,
-        notes=[*search.notes, *search.region_notes(), *survey.notes(), *survey.requirement_notes()],
+        notes=[
+            *search.notes,
+            *search.open_notes(),
+            *search.region_notes(),
+            *survey.notes(),
+            *survey.requirement_notes(),
+        ],
         metric=search.metric,
         maximize=bool(maximize),
         parameters=search.settings(),

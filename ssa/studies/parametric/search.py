@@ -109,6 +109,10 @@ class Search(ABC):
     @abstractmethod
     def _prospects(self, places: Floats) -> Prospects: ...
 
+    def _lack_means(self) -> Any:
+        """For each place of the survey, whether a metric has no mean there."""
+        return np.isnan(self.scores())
+
     def _leads(self, visited: Floats) -> Floats:
         """Places that must be tried first, whatever the surrogates say."""
         return visited[:0]
@@ -168,10 +172,14 @@ class Search(ABC):
                 require_results(survey.flat)
             if np.isfinite(self.scores()).sum() >= FEWEST_USABLE:
                 return
-            if not any(point.result and point.result.verdict == "not-stationary" for point in survey.flat):
+            is_unstable = any(x.result and x.result.verdict == "not-stationary" for x in survey.flat)
+            if self._lack_means().any() and not is_unstable:
                 survey.budget = None
+        wanted = "have a long-run mean" + " and meet the requirements" * bool(
+            (~self._lack_means()).sum() >= FEWEST_USABLE
+        )
         raise NoSteadyState(
-            f"fewer than {FEWEST_USABLE} of {len(survey.places)} places have a long-run mean\n"
+            f"fewer than {FEWEST_USABLE} of {len(survey.places)} places {wanted}\n"
             "ssa sweep shows where the model is stable."
         )
 
@@ -241,12 +249,12 @@ class Search(ABC):
                         "separate", f"the range of {name} holds separate solutions, with worse values between"
                     )
                 )
-        visited, usable = np.array(self.survey.places), np.isfinite(self.scores())
+        visited, usable = np.array(self.survey.places), ~self._lack_means()
         distances = np.linalg.norm(visited - self.best, axis=1)
         if distances[~usable].min(initial=1) < BORDER:
             text = "the best values border on places without a mean, so better ones may lie towards those"
             notes.insert(0, Note("at-limit", text))
-        if lacking := int(np.isnan(self.scores()).sum()):
+        if lacking := int((~usable).sum()):
             text = f"{lacking} of {len(self.survey.places)} places gave no mean, and were avoided"
             notes.append(Note("unusable", text))
         return notes

@@ -76,8 +76,10 @@ GAPS = """awk -v s={seed} 'BEGIN { srand(s); print "x y"
         (GAPS, {"precision": 0.01, "quantile": [0.9], "warmup": 10}),
         (SOME, {"terminating": True}),
         (NOISE.replace("{seed}", "1"), {}),
+        (GAPS, {"derive": ["q=quantile(x,0.9)", "c=cov(x,y)", "r=x/y>9"], "require": "q<6"}),
+        (GAPS, {"derive": ["q=quantile(x,0.9)", "c=cov(x,y)/sum(y)"], "metric": "q", "terminating": True}),
     ],
-    ids=["services", "finite", "terminating", "identical"],
+    ids=["services", "finite", "terminating", "identical", "formulas", "formulas of runs"],
 )
 def test_every_kind_of_run_gives_the_local_result(remote, line, options):
     here = ssa.run(line, shell=True, replications=4, **options)

@@ -76,9 +76,8 @@ def test_a_host_gets_no_more_than_its_memory_holds(remote, tmp_path):
 
 
 def test_terminating_runs_give_the_same_result(remote):
-    assert remote(SOME, terminating=True, jobs=4) == ssa.run(
-        SOME, shell=True, terminating=True, replications=4
-    )
+    options = {"terminating": True, "derive": "top=max(value)", "require": "mean(value)>0"}
+    assert remote(SOME, jobs=4, **options) == ssa.run(SOME, shell=True, replications=4, **options)
 
 
 def test_arguments_arrive_as_typed(server, sh, tmp_path):
