@@ -102,6 +102,11 @@ class Metric:
     deviations: dict[str, list[float | None]] | None = None
     formula: str | None = None
 
+    @property
+    def is_long_run_formula(self) -> bool:
+        """Whether it is one value of many rows, such as a variance, and so has no single values."""
+        return self.formula is not None and self.sample.min is None and self.sample.mean is not None
+
     def __repr__(self) -> str:
         from ssa.report.entries import in_a_line
 

@@ -27,6 +27,7 @@ FORMULAS = {
 }
 # By length: the least share of right answers, and the greatest of wrong ones, in percent.
 TARGETS = {1000: (85, 6), 3000: (95, 4)}
+MOST_WRONG = 0.07  # of live runs
 PARTS = ["tuning", "held out"]
 
 
@@ -40,6 +41,14 @@ def in_live_run(name: str, lean: bool, seed: int) -> tuple[bool, bool, int]:
         found.mean is not None and not found.low <= one.value <= found.high,
         result.observations,
     )
+
+
+def shares(runs: list[tuple[bool, bool, int]]) -> list[str]:
+    """Of the runs that were answered, and of those that missed."""
+    if not runs:
+        return ["", ""]
+    answered, missed, _ = np.mean(runs, axis=0)
+    return [f"{answered:.1%}", f"{missed:.1%}" + MISSED * bool(missed > MOST_WRONG)]
 
 
 def ours(piece: Floats, limit: float) -> list[tuple[float, float]]:
@@ -113,22 +122,22 @@ class Study:
     with_peer: bool
 
     def live(self) -> Iterator[Line]:
-        yield heading("quantities-live", "Quantity", "Answered", "Wrong", "Observations", "Lean: wrong")
+        columns = "Answered", "Wrong", "Median observations", "Lean: answered", "Wrong"
+        yield heading("quantities-each", "Quantity", *columns)
+        models: dict[str, tuple[list, list]] = {}
         for name, one in QUANTITIES.items():
-            answered, missed, sizes = np.transpose(
-                [*self.pool.map(partial(in_live_run, name, False), self.seeds)]
+            thorough = list(self.pool.map(partial(in_live_run, name, False), self.seeds))
+            lean = (
+                [] if one.options else list(self.pool.map(partial(in_live_run, name, True), self.seeds[::2]))
             )
-            cells = [
-                share(answered.sum(), len(self.seeds)),
-                f"{100 * missed.mean():.1f}%" + MISSED * bool(missed.mean() > 0.07),
-            ]
-            lean = [] if one.options else [*self.pool.map(partial(in_live_run, name, True), self.seeds)]
-            yield (
-                name,
-                *cells,
-                f"{np.median(sizes):,.0f}",
-                share(sum(x[1] for x in lean), len(lean)) if lean else "",
-            )
+            for pooled, some in zip(
+                models.setdefault(name.partition(":")[0], ([], [])), (thorough, lean), strict=True
+            ):
+                pooled += some
+            yield (name, *shares(thorough), f"{np.median([x[2] for x in thorough]):,.0f}", *shares(lean))
+        yield heading("quantities-live", "Model", "Runs", *columns[:2], *columns[3:])
+        for name, (thorough, lean) in models.items():
+            yield (name, f"{len(thorough):,}", *shares(thorough), *shares(lean))
 
     def pieces(self) -> Iterator[Line]:
         yield heading("quantities-pieces", "Values", "Tool", "Simulators", *FORMULAS, "All four")
@@ -166,7 +175,7 @@ class Study:
             ]
             for factor in 1.1, 2:
                 answers, sizes = zip(
-                    *self.pool.map(partial(decided, name, factor), self.seeds[:100]), strict=True
+                    *self.pool.map(partial(decided, name, factor), self.seeds[:40]), strict=True
                 )
                 cells += [share(answers.count(True), len(answers)), f"{np.median(sizes):,.0f}"]
             yield (name, f"`{condition.format('L')}`", *cells)
@@ -179,7 +188,7 @@ def main() -> None:
     parser = study_parser(__doc__)
     parser.add_argument("tables", nargs="*", default=list(TABLES), help=f"any of {', '.join(TABLES)}")
     parser.add_argument("--tuning", action="store_true", help="other seeds, and nothing that is held out")
-    parser.add_argument("--seeds", type=int, default=300, help="of each live case")
+    parser.add_argument("--seeds", type=int, default=200, help="of each live case")
     parser.add_argument("--pyerrors", action="store_true", help="run it on the pieces too")
     given = parser.parse_args()
     first = 10_000 if given.tuning else 0

@@ -1,5 +1,6 @@
 """The requirements of a result, as rows and in words."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -30,12 +31,11 @@ def measured(one: Requirement) -> Requirement:
 def requirement_entries(one: Requirement, *, errors: bool) -> list[str]:
     """Four entries of a table: its text, its answer, and the value and interval of what it measures."""
     value, interval = with_interval(one.value, measured(one), one.standard_error if errors else None)
-    return [
-        one.text,
-        ANSWERS[one.holds],
-        value,
-        interval + " (left less right)" * bool(value and not one.side),
-    ]
+    if interval and one.confidence:
+        interval += (
+            f" ({math.floor(1000 * one.confidence + 1e-9) / 10:g}%{', left less right' * (not one.side)})"
+        )
+    return [one.text, ANSWERS[one.holds], value, interval]
 
 
 def requirement_fields(one: Requirement, name: str) -> dict[str, Any]:
@@ -73,5 +73,8 @@ def sentence(requirements: Sequence[Requirement]) -> str:
 def trouble(requirements: Sequence[Requirement]) -> str:
     """Why their `status` is not 0."""
     one = min(requirements, key=lambda one: (False, None, True).index(one.holds))
-    _, answer, value, interval = requirement_entries(one, errors=False)
-    return f"{answer}: {one.text}: {one.reason or f'it is {value}' + f' ({interval})' * bool(interval)}"
+    value, interval = with_interval(one.value, measured(one))
+    seen = f"{'it' if one.side else 'the left side less the right'} is {value}" + f" ({interval})" * bool(
+        interval
+    )
+    return f"{ANSWERS[one.holds]}: {one.text}: {one.reason or seen}"

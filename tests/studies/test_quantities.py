@@ -82,7 +82,7 @@ def test_a_sweep_has_its_parameters_in_the_formulas_and_a_row_for_each_requireme
     )
     assert [x.result.metrics[0].mean for x in found.points] == pytest.approx([40, 120], rel=0.01)
     assert list(found.to_frame().verdict) == ["steady", "fails", "steady", "holds"]
-    assert (found.status, found.headline()) == (0, "2 points: 1 not meeting them, 1 meeting the requirements")
+    assert (found.status, found.headline()) == (0, "The requirements hold at 1 of 2 points")
     [[plot]] = found.sheets()[0].rows
     assert (plot.marks[0].label, list(plot.marks[0].y)) == ("required: mean(wait<limit)>=0.8", [0.8, 0.8])
 

@@ -16,6 +16,7 @@ from ssa.inference.estimate.functions import NoInterval, moved_mean, moved_varia
 from ssa.inference.estimate.quantiles import FEWEST_BEYOND
 from ssa.series.arrays import Bools, Floats, Ints
 from ssa.series.cells import Cells
+from ssa.series.formulas.arithmetic import LARGEST
 from ssa.series.formulas.rows import ratio_error
 from ssa.series.formulas.runs import SPREADS, WEIGHTS, correction, covariances, key_of, probability
 from ssa.series.formulas.sketch import quantiles
@@ -100,6 +101,9 @@ class Aggregate:
         function, x = self.call.function, self.call.arguments[0]
         if function == "quantile":
             return self._quantile(kept)
+        spreads = [float(_pooled(grid.cells, kept).spread) for grid in self.grids[:2]]
+        if function in ("var", "cov") and any(x and not 1 / LARGEST < x * x < LARGEST for x in spreads):
+            raise NoInterval(f"the squares in {text_of(self.call)} are too large or too small to compute")
         whole = _pooled(cells := self._as_means(kept), kept)
         value = float(whole.average)
         if not math.isfinite(value) or np.count_nonzero(cells.weight[kept]) < self.fewest_cells:
@@ -124,7 +128,7 @@ class Aggregate:
             products = factor * (within + (x.mean - whole.mean) * (y.mean - centre))
             # How much the single products vary is not kept. Their sample shows it.
             spreads = np.abs(factor * (x.sample - whole.mean) * (y.sample - centre) - products)
-        if not (np.abs(products[x.weight > 0]) < 1e300).all():
+        if not (np.abs(products[x.weight > 0]) < LARGEST).all():
             return Cells.empty(*x.weight.shape)
         return _cells_with(x.weight, products, spreads)
 

@@ -166,16 +166,14 @@ class Linearised:
 
 def with_series(recording: Recording, name: str, grid: Grid, values: Floats) -> Recording:
     """A copy of the recording, which also has these values of the grid's cells as the series `name`."""
-    runs = []
-    parts = [
-        _series(grid, values),
-        _series(grid.head, 0 * grid.head.sizes + values[:, :1]) if grid.head else [],
-    ]
-    for number, run in enumerate(recording.replications):
-        series = parts[0][number]
-        series.head = parts[1][number] if grid.head else None
-        runs.append(replace(run, series=run.series | {name: series}))
-    return replace(recording, replications=runs)
+    series = _series(grid, values)
+    if head := grid.head:  # a warm-up that was given as a count. Only its length and its clock matter
+        for one, its_head in zip(series, _series(head, np.zeros(head.sizes.shape)), strict=True):
+            one.head = its_head
+    pairs = zip(recording.replications, series, strict=True)
+    return replace(
+        recording, replications=[replace(run, series=run.series | {name: one}) for run, one in pairs]
+    )
 
 
 def _series(grid: Grid, values: Floats) -> list[Series]:

@@ -67,6 +67,8 @@ def _metric(formula: Formula, result: Result, known: dict[str, Metric]) -> Metri
         reason = f"it rests on {lacking.name}, which is {lacking.verdict}: {lacking.reason}"
         return replace(metric, verdict=lacking.verdict, reason=reason)
     estimates = {call: _stored_estimate(call, result, known) for call in calls}
+    if len({one.deviations.lined_up().shape for one in estimates.values() if one.deviations}) > 1:
+        raise InputError(f"the metrics in {quoted(formula.text, 200)} are not of the same runs")
     try:
         estimate = _combined(formula, estimates, result, count)
     except NoInterval as trouble:
@@ -98,7 +100,7 @@ def _stored_estimate(call: Call, result: Result, known: dict[str, Metric]) -> Es
     metric = known[column.name] if isinstance(column, Name) and not call.where else None
     is_a_row_a_run = result.observations == result.replications and not result.settings.get("weight")
     is_pooled = (
-        mode_of(result.settings).time_series or is_a_row_a_run or (metric and metric.sample.std is None)
+        mode_of(result.settings).time_series or is_a_row_a_run or (metric and metric.is_long_run_formula)
     )
     means = [METRIC, *["mean"] * bool(is_pooled), *["sum", "last", "min", "max"] * is_a_row_a_run]
     p = last.value if isinstance(last, Literal) and is_pooled else None

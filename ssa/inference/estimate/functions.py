@@ -166,6 +166,7 @@ def through_slopes(node: Node, terms: Terms, margins: Mapping[Call, MarginsAt | 
     return of_formula
 
 
+@np.errstate(all="ignore")
 def _direction(node: Node, terms: Terms) -> tuple[Floats, float]:
     """How far each term moves, by regression, as the node moves by 1; and its standard error by the groups."""
     if not terms:

@@ -35,8 +35,8 @@ def stretch_plot(course: Course, value_of: ValueOf, levels: list[Mark], *, time_
     up = Scale.around(values, *(mark.y for mark in levels), label=course.unit, room=0.1)
     marks = [
         *course.warmup(up),
-        stairs(course.times[edges], values, BLUE, "value of each part alone"),
         *levels,
+        stairs(course.times[edges], values, BLUE, "each part alone"),
     ]
     guide = "The interval is that of all together, so the single parts scatter more."
     if not time_series:

@@ -67,13 +67,14 @@ def answer(metric: Metric, confidence: float) -> str:
 
 def interval_marks(metric: Metric, across: list[float]) -> list[Mark]:
     """The mean and its interval as a level between two places; for too short a run, the provisional mean."""
+    what = "value" if metric.is_long_run_formula else "mean"
     if metric.mean is not None and metric.low is not None and metric.high is not None:
         return [
             band(across, metric.low, metric.high, ORANGE, "interval", opacity=0.45),
-            Mark("line", across, metric.mean, VERMILION, "mean"),
+            Mark("line", across, metric.mean, VERMILION, what),
         ]
     if metric.verdict == "too-short" and metric.sample.mean is not None:
-        return [Mark("dashes", across, metric.sample.mean, VERMILION, "provisional mean")]
+        return [Mark("dashes", across, metric.sample.mean, VERMILION, f"provisional {what}")]
     return []
 
 

@@ -55,7 +55,7 @@ def methods_paragraph(result: Result, time_series: bool) -> str:
     sentences += _formulas(result, answered)
     if len(answered) <= MOST_QUOTED:
         sentences += [
-            f"The {'value' if one.formula and one.sample.std is None else 'mean'} of {one.name} was {entries.mean(one)}{f' {one.unit}' if one.unit else ''} "
+            f"The {'value' if one.is_long_run_formula else 'mean'} of {one.name} was {entries.mean(one)}{f' {one.unit}' if one.unit else ''} "
             f"({entries.interval(one)})."
             for one in answered
         ]
@@ -136,7 +136,7 @@ def _refinements(result: Result, answered: list[Metric]) -> Iterator[str]:
 
 def _formulas(result: Result, answered: list[Metric]) -> Iterator[str]:
     yield from (f"{one.name} was defined as {one.formula}." for one in result.metrics if one.formula)
-    if some := [one.name for one in answered if one.formula and one.sample.std is None]:
+    if some := [one.name for one in answered if one.is_long_run_formula]:
         yield (
             f"The interval of {listed(some)} was found for the first-order series of the formula (the delta "
             "method), and then carried through the formula."

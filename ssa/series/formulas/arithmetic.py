@@ -80,7 +80,9 @@ def evaluate(node: Node, given: Callable[[Any], Values], faults: list[Fault] | N
     arguments = [evaluate(part, given, faults) for part in node.arguments]
     with np.errstate(all="ignore"):
         result = OPERATIONS[node.function](*arguments)
-        if node.function not in _MAY_FAIL or -LARGEST <= np.min(result) <= np.max(result) <= LARGEST:
+        if node.function not in _MAY_FAIL or (
+            np.min(result, initial=0) >= -LARGEST and np.max(result, initial=0) <= LARGEST
+        ):
             return result
         lacking = ~(np.abs(result) <= LARGEST)
         if faults is not None and (places := lacking & ~np.isnan(sum(arguments))).any():

@@ -14,7 +14,7 @@ from ssa.core.options import Settings
 from ssa.errors import UsageError, quoted
 from ssa.series.arrays import Floats
 from ssa.series.blocks import Block, Column, Remark
-from ssa.series.formulas.arithmetic import Fault, evaluate
+from ssa.series.formulas.arithmetic import LARGEST, Fault, evaluate
 from ssa.series.formulas.sketch import Sketch, SketchOfRuns
 
 
@@ -100,8 +100,8 @@ class Deriver:
             if present.any():
                 self.origins[key] = [float(x[present.argmax()]), float(y[present.argmax()])]
         origins = self.origins.get(key, [0.0, 0.0])
-        factors = {"x": x - origins[0], "y": y - origins[1]}
-        products: Floats = evaluate(Call("*", (Name("x"), Name("y"))), lambda name: factors[name.name])
+        with np.errstate(over="ignore"):  # one that is too large must not become a gap
+            products: Floats = ((x - origins[0]) * (y - origins[1])).clip(-LARGEST, LARGEST)
         return products
 
     def snapshot(self) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from ssa.errors import InputError
 from ssa.series.arrays import Floats
 from ssa.series.blocks import Remark
 from ssa.series.cells import Cells
-from ssa.series.formulas.arithmetic import Fault, Values, evaluate
+from ssa.series.formulas.arithmetic import LARGEST, Fault, Values, evaluate
 from ssa.series.formulas.rows import Deriver, fault_remarks, known_columns, ratio_error
 from ssa.series.formulas.sketch import SketchOfRuns
 from ssa.series.store import Series
@@ -108,12 +108,14 @@ class EndedRun:
             raise ratio_error(key)
         return series.cells().pooled()
 
+    @np.errstate(all="ignore")
     def _covariance(self, call: Call) -> float:
         keys = [one.key for one in arguments_of(call)]
         x, y, products = (self.series_of(key).cells() for key in keys)
         within = covariances(x, y, products, np.array(self.deriver.origins[keys[2]]))
         between = (x.mean - x.pooled().mean) * (y.mean - y.pooled().mean)
-        return float(np.average(within + between, weights=x.weight))
+        whole = float(np.average(within + between, weights=x.weight))
+        return whole if abs(whole) < LARGEST else math.nan
 
     def _value(self, call: Call, faults: list[Fault]) -> Values:
         """The aggregate within this run. NaN where it has none."""
@@ -128,9 +130,15 @@ class EndedRun:
         match call.function:
             case "var" | "cov":
                 plain = (
-                    float(cells.spread * cells.spread) if call.function == "var" else self._covariance(call)
+                    float(cells.spread) * float(cells.spread)
+                    if call.function == "var"
+                    else self._covariance(call)
                 )
-                return plain * correction(float(cells.weight), series.length)
+                return (
+                    plain * correction(float(cells.weight), series.length)
+                    if abs(plain) < LARGEST
+                    else math.nan
+                )
             case "quantile":
                 return self.deriver.sketches[key].points().quantile(probability(call))
             case "last":

@@ -83,7 +83,7 @@ class Side:
     def values(self) -> Values:
         """The single values after the warm-up, or those of the runs of a terminating model."""
         metric, result, outcome = self.metric, self.result, outcome_of(self.result)
-        if metric.formula and metric.sample.std is None:
+        if metric.is_long_run_formula:
             raise InputError(
                 f"{self.design}: {quoted(metric.name, 200)} is one long-run value, without single values for "
                 "--test ks\nCompare other metrics with --metric."

@@ -125,6 +125,10 @@ class _Minimization(Search):
         is_new = np.linalg.norm(visited - halfway, axis=1).min() > BORDER / 4
         return halfway if is_new else visited[:0]
 
+    def run(self, most: int) -> None:
+        super().run(most)
+        self.region = np.vstack([self.region, *(self.survey.places[x] for x in self._open(self._better(0)))])
+
     def open_notes(self) -> list[Note]:
         points = [self.survey.points[place][0] for place in self._open(self._better(1))]
         text = "a better place may meet the requirements, which stayed open at {}"

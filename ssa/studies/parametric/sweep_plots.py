@@ -39,7 +39,7 @@ def sweep_plot(points: Sequence[Point], name: str, p: float | None = None) -> Pl
 
 def _is_a_mean(points: Sequence[Point], name: str) -> bool:
     metrics = (one for point in points if point.result for one in point.result.metrics if one.name == name)
-    return any(not one.formula or one.sample.std is not None for one in metrics)
+    return any(not one.is_long_run_formula for one in metrics)
 
 
 def _with_limits(plot: Plot, points: Sequence[Point], name: str, across: Floats) -> Plot:

@@ -11,7 +11,7 @@ from ssa.core.text import counted, percent
 from ssa.errors import UsageError
 from ssa.report.entries import quantile_lines
 from ssa.report.figures.plot import Sheet
-from ssa.report.requirements import FAILS, OPEN, requirement_entries, requirement_fields, status
+from ssa.report.requirements import OPEN, requirement_entries, requirement_fields, status
 from ssa.report.rows import Row, Table
 from ssa.report.table import quantile_fields
 from ssa.result import Note
@@ -29,7 +29,6 @@ from ssa.studies.parametric.presentation import Study
 from ssa.studies.parametric.sweep_plots import sweep_plot
 
 _FIELDS = "verdict", "mean", "low", "high", "standard_error", "warmup", "unit", "reason"
-_STANDINGS = {0: "meeting the requirements", FAILS: "not meeting them", OPEN: "still open"}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -48,12 +47,13 @@ class Sweep(Study):
 
     def headline(self) -> str:
         verdicts = Counter(point.result.verdict if point.result else "failed" for point in self.points)
-        if any(point.requirements for point in self.points):
-            verdicts = Counter(
-                _STANDINGS[status(x.requirements)] if x.result else "failed" for x in self.points
-            )
-        return f"{counted(len(self.points), 'point')}: " + ", ".join(
-            f"{n:,} {x}" for x, n in verdicts.items()
+        points = counted(len(self.points), "point")
+        if not any(point.requirements for point in self.points):
+            return f"{points}: " + ", ".join(f"{n:,} {x}" for x, n in verdicts.items())
+        answers = Counter(status(point.requirements) for point in self.points if point.result)
+        others = {"open": answers[OPEN], "failed": verdicts["failed"]}
+        return f"The requirements hold at {answers[0]:,} of {points}" + "".join(
+            f"; {n:,} {x}" for x, n in others.items() if n
         )
 
     def _tables(self) -> list[Table]:
