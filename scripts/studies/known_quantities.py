@@ -55,7 +55,7 @@ def heat_capacity(side: int, temperature: float) -> float:
 
 
 def ising(side: int, temperature: float, runs: int = 32) -> Callable:
-    """The energy after each heat-bath sweep, from a cold start. For speed, all runs are simulated as one array."""
+    """The energy after each heat-bath sweep, from a cold start. For speed, all runs are one array."""
     chunks, numbers, state = [], itertools.count(), {}
     is_white = np.indices((side, side)).sum(axis=0) % 2 == 0
     ring = np.roll(np.eye(side), 1, 0) + np.roll(np.eye(side), -1, 0)
@@ -89,7 +89,7 @@ SIZES = np.arange(20, 400)
 
 
 def day(seed: int) -> dict[str, Floats]:
-    """From 20 to 399 customers, who wait a tenth of their number on average. Each costs 2, and the day 500."""
+    """20 to 399 customers, whose mean wait is a tenth of their number. Each costs 2, and the day 500."""
     random = np.random.default_rng(seed)
     size = random.choice(SIZES)
     return {"wait": random.exponential(size / 10, size), "cost": np.full(size, 2 + 500 / size)}

@@ -40,10 +40,9 @@ def _metric(label: str, recording: Recording, name: str, look: Look, mode: Mode)
     if kept.weight:
         std = float(kept.spread) * math.sqrt(look.count / (look.count - 1)) if look.count > 1 else None
         sample = Sample(look.count, float(kept.average), std, float(kept.low), float(kept.high))
-    has_values = look.has_values
-    quantiles, withheld = _quantiles(recording, name, look, mode) if has_values else ({}, [])
+    quantiles, withheld = _quantiles(recording, name, look, mode) if look.has_values else ({}, [])
     clock = Clock.of(look, recording.unit(CLOCK))
-    sampling = sampling_notes(name, look, series, settings) if mode.time_series and has_values else ()
+    sampling = sampling_notes(name, look, series, settings) if mode.time_series and look.has_values else ()
     metric = Metric(
         name=label,
         verdict=look.verdict,
@@ -71,7 +70,7 @@ def _metric(label: str, recording: Recording, name: str, look: Look, mode: Mode)
     if look.interval is None or look.estimate is None:
         return metric
     effective: float | None = look.count
-    if mode.time_series and has_values:
+    if mode.time_series and look.has_values:
         effective = effective_size(clock.grid.cells[cut:], kept, assessment.batch_offsets, look.count)
     return replace(
         metric,
@@ -174,6 +173,7 @@ def build_outcome(
         (sides if look.is_requirement else metrics).append(metric)
         if recording.is_ratio(name):
             ratios.add(label)
+    unseen = [Requirement(text=text, holds=None, reason=mode.nothing_yet) for text in settings.require]
     result = Result(
         finished=finished,
         verdict=max((metric.verdict for metric in metrics or sides), key=VERDICTS.index, default="too-short"),
@@ -184,8 +184,7 @@ def build_outcome(
         settings=settings.for_result(),
         metrics=metrics,
         notes=list(dict.fromkeys(notes)),
-        requirements=requirements
-        or [Requirement(text=x, holds=None, reason=mode.nothing_yet) for x in settings.require],
+        requirements=requirements or unseen,
     )
     outcome = Outcome(result, mode, grids.__getitem__, frozenset(ratios), sides, formulas)
     result.notes.extend(flow_notes(outcome))

@@ -16,16 +16,10 @@ from ssa.inference.classic.apply import cut_by, estimate_by
 from ssa.inference.degenerate import distinct_replications
 from ssa.inference.estimate import RUNS, MarginsAt
 from ssa.inference.finding import Checks, Finding
-from ssa.inference.look import Look
+from ssa.inference.look import RARE_EVENTS, Look
 from ssa.inference.rare_events import SHARE_ENDS, unseen_events
-from ssa.result import Note
 from ssa.series.recording import Recording
 from ssa.series.store import RAW, Grid, capacity
-
-RARE_EVENTS = Note(
-    "rare-events",
-    "the values seldom or never leave their usual one, so the interval comes from how often they do",
-)
 
 
 def look_at(

@@ -16,7 +16,7 @@ def looks_at(
     limits: Callable[[str], Checks | None] = lambda _: None,
     confidence: float | None = None,
 ) -> Iterator[tuple[str, Look]]:
-    """Each with its name. A live run gives the `limits` of the checks, and the `confidence` of requirements."""
+    """Each with its name. A live run gives the `limits` of checks, and the `confidence` of requirements."""
     settings, formulas = recording.settings, {}
     if settings.formulas:
         from ssa.analysis.formulas.looks import formulas_in, look_at_formula  # most runs start sooner without

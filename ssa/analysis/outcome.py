@@ -12,8 +12,8 @@ from ssa.series.store import Grid
 class Outcome:
     """`grid(name)` gives the cells of one metric. `ratios` names the metrics that are ratios of totals.
 
-    `sides` has what each requirement measures, as a metric that is called like the requirement. `formulas` has,
-    by name, each long-run formula over the observations of each run from one to before another.
+    `sides` has what each requirement measures, as a metric that is called like the requirement.
+    `formulas` has, by name, each long-run formula as a function of its first observation and its end.
     """
 
     result: Result

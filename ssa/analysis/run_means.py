@@ -20,19 +20,14 @@ def add_run(summary: Replication, run: Replication) -> None:
     As long as each run has a single row, that keeps its weight.
     """
     alone, remarks = Recording(Settings(), [run]), list[Remark]()
-    numbers: dict[str, float] = {}
-    absent = {name: _absent(run, name) for name in (*summary.series, *run.series)}
+    numbers, of_no_rows = dict[str, float](), dict[str, float]()
     if summary.deriver and run.deriver:
         from ssa.series.formulas.runs import EndedRun  # most runs start sooner without
 
         ended = EndedRun(lambda key: alone.series(key)[0], run.deriver)
         numbers, of_no_rows, remarks = ended.sum_up(summary.deriver, summary.count, run.sparse)
-        absent = {name: _absent(run, name) for name in run.series} | absent | of_no_rows
-    is_weighed = (
-        bool(run.intake.reading.weight) and run.count <= 1 and (_is_weighed(summary) or not summary.count)
-    )
-    if _is_weighed(summary) and not is_weighed:
-        _drop_weights(summary)
+    absent = {name: _absent(run, name) for name in (*summary.series, *run.series)} | of_no_rows
+    is_weighed = _keeps_weights(summary, run)
     columns = {name: Column(np.array([value])) for name, value in (absent | numbers).items()}
     for name in (name for name in run.series if name not in numbers):
         whole = (series := alone.series(name)[0]).cells().pooled()
@@ -40,12 +35,12 @@ def add_run(summary: Replication, run: Replication) -> None:
         summary.summed[name] = summary.summed.get(name, 0) + series.length
     for name in (name for name in columns if name not in summary.series):
         summary.store(Block({name: Column(np.full(summary.count, absent[name]))}))
-    for item in (
-        *run.remarks,
-        *remarks,
-        *(summary.intake.take(Block(columns, units=run.units)) if columns else ()),
-    ):
-        summary.add(item) if isinstance(item, Remark) else summary.store(item)
+    row = summary.intake.take(Block(columns, units=run.units)) if columns else ()
+    for item in (*run.remarks, *remarks, *row):
+        if isinstance(item, Block):
+            summary.store(item)
+        else:
+            summary.add(item)
 
 
 def _absent(run: Replication, name: str) -> float:
@@ -55,14 +50,16 @@ def _absent(run: Replication, name: str) -> float:
     return 0.0 if run.sparse else math.nan
 
 
-def _is_weighed(summary: Replication) -> bool:
-    return any(series.weighted for series in summary.series.values())
-
-
-def _drop_weights(summary: Replication) -> None:
-    means = {name: Column((one.by_row or one).cells().average) for name, one in summary.series.items()}
-    summary.series, summary.angles, summary.count = {}, {}, 0
-    summary.store(Block(means))
+def _keeps_weights(summary: Replication, run: Replication) -> bool:
+    """Whether all runs so far are single rows with weights. Once one is not, the earlier ones lose theirs."""
+    had_weights = any(series.weighted for series in summary.series.values())
+    if run.intake.reading.weight and run.count <= 1 and (had_weights or not summary.count):
+        return True
+    if had_weights:
+        means = {name: Column((one.by_row or one).cells().average) for name, one in summary.series.items()}
+        summary.series, summary.angles, summary.count = {}, {}, 0
+        summary.store(Block(means))
+    return False
 
 
 def new_summary(recording: Recording) -> Replication:

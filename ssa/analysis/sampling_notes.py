@@ -75,7 +75,7 @@ def count_note(name: str, look: Look, recording: Recording) -> Iterator[Note]:
         are_counts = 0 <= whole.low < whole.high and not (counts.cells.sample % 1).any()
         if are_counts and np.array_equal(means.lengths, counts.lengths) and look.kept.spread:
             column = quoted(other.rpartition("/")[2], 200)
-            text = f"if each value is a mean over {column}, then --weight {column} gives the mean over all of those"
+            text = f"if each is a mean over {column}, --weight {column} gives the mean over all of those"
             yield Note("weights", f"every value counts the same; {text}")
             return
 
@@ -85,5 +85,5 @@ def of_runs_note(name: str, recording: Recording) -> Iterator[Note]:
     if recording.rows_a_run(name) > 1:
         column = name if name.isidentifier() else f"`{name}`"
         formula = shlex.quote(f"q=quantile({column},{recording.settings.quantile[0]:g})")
-        text = f"--quantile is that of the runs' means; for that of the single values of all runs, use -d {formula}"
+        text = f"--quantile is that of the runs' means; for that of all their single values, use -d {formula}"
         yield Note("quantile-of-runs", text)

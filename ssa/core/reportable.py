@@ -31,7 +31,7 @@ class Reportable:
         raise NotImplementedError
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """A pickle of an older release lacks the later fields. Those with a plain default get it from the class."""
+        """An older release's pickle lacks the later fields. The class has only the plain defaults."""
         factories = {one.name: one.default_factory for one in fields(self)}  # type: ignore[arg-type]
         vars(self).update({name: make() for name, make in factories.items() if callable(make)} | state)
 

@@ -147,7 +147,7 @@ class Experiment(ABC):
     def _looks_at(
         self, recording: Recording, first_look: int, limits: Callable[[str], Checks | None] = lambda _: None
     ) -> dict[str, Look]:
-        """A look at each metric, with the `limits` that its checks have. No look precedes `first_look` values."""
+        """A look at each metric, with the `limits` of its checks. The earliest has `first_look` values."""
         recording.seeds = self._counted_seeds()
         confidence = requirement_confidence(self.settings.confidence, recording.observations / first_look)
         return dict(looks_at(recording, self.mode, limits, confidence))

@@ -192,15 +192,13 @@ def _keep_wanted(folder: Path, state: State, settings: RunSettings) -> None:
         raise InputError(
             f"{folder}: its run did not keep what {quoted(lost[0], 200)} needs of the rows\n{_AFRESH}"
         )
-    columns = [one.name for one in settings.formulas if one.is_column]
     for run in state.replications:
-        run.series = {
-            name: series
-            for name, series in run.series.items()
-            if (
-                settings.wants(name)
-                if name in state.names
-                else name.rpartition("/")[2] in columns or name in columns
-            )
-            or (name.startswith(HIDDEN) and settings.formulas)
-        }
+        run.series = {name: x for name, x in run.series.items() if _is_wanted(name, state.names, settings)}
+
+
+def _is_wanted(key: str, printed: list[str], settings: RunSettings) -> bool:
+    if key.startswith(HIDDEN):
+        return bool(settings.formulas)
+    if key in printed:
+        return settings.wants(key)
+    return any(x.is_column and (key == x.name or key.endswith(f"/{x.name}")) for x in settings.formulas)

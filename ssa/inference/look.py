@@ -17,6 +17,10 @@ if TYPE_CHECKING:
     from ssa.core.formulas.meaning import Formula
 
 END = 1 << 62  # observations; no run is longer
+RARE_EVENTS = Note(
+    "rare-events",
+    "the values seldom or never leave their usual one, so the interval comes from how often they do",
+)
 
 
 @dataclass(frozen=True)
@@ -90,12 +94,13 @@ class Look:
 
     @property
     def troubled_input(self) -> str | None:
-        """The input that keeps a formula from an answer: the first unstable one, or else the first without one.
+        """The input that keeps a formula from an answer, if any has none. An unstable one comes first.
 
-        Whether rare events allow an answer depends on the formula, and so is no matter of its inputs.
+        One that has too few events does not, if the interval allows for that or none has moved the formula.
         """
+        is_safe = RARE_EVENTS in self.notes or self.assessment.finding is Finding.CONSTANT
         lacking = {name: x.assessment.finding for name, x in self.inputs.items() if not x.interval}
-        names = [name for name, finding in lacking.items() if finding is not Finding.FEW_EVENTS]
+        names = [name for name, finding in lacking.items() if not (is_safe and finding is Finding.FEW_EVENTS)]
         return max(names, key=lambda name: lacking[name].unstable, default=None)
 
     @property

@@ -21,8 +21,8 @@ def unseen_events(grid: Grid, cut: int, rows_a_run: float | None) -> MarginsAt |
     """How far the events that are yet to come may move the mean. None unless there are few after the cut.
 
     With `rows_a_run`, the values are those of terminating runs. Each of these, or else each of some long
-    stretches, is taken to have an event or not by chance. One yet to come may be larger than any so far: it is
-    given the geometric mean of the largest one and the whole range.
+    stretches, is taken to have an event or not by chance. One yet to come may be larger than any so far:
+    it is given the geometric mean of the largest one and the whole range.
     """
     cells, whole = grid.cells[cut:], grid.pooled_from(cut)
     if not whole.weight or not (whole.low == whole.high or has_few_events(grid, cut)):

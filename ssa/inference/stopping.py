@@ -26,8 +26,8 @@ WALK_PARTS, WALK_GROWTH = 32, 3  # a random walk's spread grows 5.7-fold after t
 BUDGET = 10**8  # observations
 ZERO_BUDGET = 10**7  # the most observations to spend on a relative precision if the mean may be zero
 OPEN_BUDGET, OPEN_RUNS = 10**7, 10_000  # observations and terminating runs for a requirement that stays open
-# A requirement's interval misses with this share of the allowed chance at first, and with a quarter of that once
-# the logarithm of the data has grown by MISS_FADING.
+# A requirement's interval misses with this share of the allowed chance at first, and with a quarter of that
+# once the logarithm of the data has grown by MISS_FADING.
 FIRST_MISS, MISS_FADING = 1 / 6, 4.0
 
 FEWEST_RUNS = 20  # of a terminating model; fewer tell too little of their variance
@@ -97,7 +97,7 @@ def has_runs_enough(look: Look, runs: int, budget: int) -> bool:
         return look.assessment.convincing and look.shortfall <= 1
     if look.assessment.finding is Finding.FEW_BEYOND:
         return runs * look.assessment.growth > budget
-    if look.is_requirement and look.holds is None:
+    if look.is_requirement and look.interval and look.holds is None:
         return runs >= OPEN_RUNS
     return look.shortfall <= 1 or out_of_reach(look, runs, budget)
 

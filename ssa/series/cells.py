@@ -69,7 +69,7 @@ class Cells:
         return cells
 
     def _fill_weighted(self, values: Floats, weights: Floats, ratio: bool, draws: Floats | None) -> None:
-        """Fill each empty cell from a row of the arrays. `draws` choose the samples, where there is a choice."""
+        """Fill each empty cell from a row of the arrays. `draws` choose among several samples."""
         held, reached = weights > 0, weights.cumsum(axis=1)
         if ratio:
             self.extra[:] = np.where(held, 0, values).sum(axis=1)

@@ -34,7 +34,8 @@ class Replication:
     its blocks through the `intake` first. The metrics that match `circular` are kept as `angles` too.
 
     Metrics that come in one block are on the same rows: one that has fallen behind gets gaps. The `deriver`
-    adds the columns that formulas need. Where each row sums up a run, `summed` counts the rows behind a series.
+    adds the columns that formulas need. Where each row sums up a run, `summed` counts the rows behind each
+    series.
     """
 
     capacity: int
@@ -87,12 +88,14 @@ class Replication:
         if isinstance(item, Remark):
             self.remarks = merge_remarks([*self.remarks, item])
             return
-        columns = {name: column for name, column in item.columns.items() if not column.context}
-        derived, remarks = self.deriver.columns(item) if self.deriver else ({}, [])
-        self.remarks = merge_remarks([*self.remarks, *remarks]) if remarks else self.remarks
-        self.store(
-            replace(item, columns=columns | derived) if columns.keys() != {*item.columns, *derived} else item
-        )
+        if self.deriver:
+            derived, remarks = self.deriver.columns(item)
+            metrics = {name: column for name, column in item.columns.items() if not column.context}
+            item, self.remarks = (
+                replace(item, columns=metrics | derived),
+                merge_remarks([*self.remarks, *remarks]),
+            )
+        self.store(item)
 
     def store(self, item: Block) -> None:
         """Add the columns as they are."""
@@ -138,8 +141,8 @@ class Replication:
 
 
 def _has_begun(column: Column) -> bool:
-    """An occasional metric is there only from its first value on."""
-    return not (column.occasional and np.isnan(column.values).all())
+    """An occasional metric is there only from its first value on, and context never is."""
+    return not column.context and not (column.occasional and np.isnan(column.values).all())
 
 
 @dataclass

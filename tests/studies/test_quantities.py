@@ -32,6 +32,19 @@ def test_a_comparison_can_be_of_percentiles():
         ssa.compare(a, b, derive=P95, test="ks")
 
 
+def test_a_percentile_on_the_edge_of_a_step_does_not_differ_from_itself():
+    def coin(seed, noise):
+        tosses = np.random.default_rng(seed).random(50) + np.random.default_rng([seed, noise]).normal(
+            0, 0.05, 50
+        )
+        return {"heads": tosses > 0.5}
+
+    options = {"terminating": True, "derive": "q=quantile(heads,0.5)", "metric": "q", "absolute": 1}
+    results = [ssa.run(lambda seed, x=x: coin(seed, x), **options) for x in range(8)]
+    assert {one.metrics[0].mean for one in results} == {0, 1}
+    assert not any(ssa.compare(results[0], other).different for other in results[1:])
+
+
 def test_percentiles_of_live_runs_pair_by_their_seeds():
     a, b = (
         ssa.run(lambda seed, x=x: day(seed, x), terminating=True, derive=P95, metric="p95")

@@ -1,4 +1,4 @@
-"""A long-run formula as one series: what each cell adds to it, to first order. That is judged like any other."""
+"""A long-run formula as one series for the procedure: what each cell adds to it, to first order."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ssa.analysis.formulas.aggregates import Aggregate, AsMean, masked
+from ssa.analysis.formulas.quantiles import SketchedQuantile
 from ssa.analysis.modes import Mode
 from ssa.core.formulas.tree import Call, Node, aggregates_in
 from ssa.inference.autocorrelation import effective_size
@@ -35,10 +36,13 @@ class LinedUp:
     grid: Grid
 
     @classmethod
-    def of(cls, node: Node, recording: Recording, mode: Mode, clock: str) -> "LinedUp":
-        """A formula of numbers alone gets the rows of the series that is called `clock`."""
+    def of(cls, node: Node, recording: Recording, mode: Mode) -> "LinedUp":
+        """A formula of numbers alone gets the rows of the first metric."""
         found = [Aggregate.of(call, recording, mode) for call in aggregates_in(node)]
-        grids = [one.grid for one in found] or [recording.grid(clock, by_row=True)]
+        found = [SketchedQuantile.of_sketches(x) if x.call.function == "quantile" else x for x in found]
+        grids = [one.grid for one in found] or [
+            recording.grid(next(iter(recording.names()), ""), by_row=True)
+        ]
         grid = max(grids, key=lambda one: int(one.lengths.sum()))
         width = max(one.width for one in grids if _shares_rows(one, grid))
         fewest = min(

@@ -1,26 +1,28 @@
 """A look at a derived metric or a requirement."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
-from functools import partial
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ssa.analysis.formulas.aggregates import TooFewBeyond
 from ssa.analysis.formulas.linear import Linearised, LinedUp, with_series
+from ssa.analysis.formulas.quantiles import TooFewBeyond
 from ssa.analysis.look import answered, assessed, estimated, look_at
 from ssa.analysis.modes import Mode
 from ssa.core.formulas.arguments import inputs_of, needed_by
 from ssa.core.formulas.meaning import Formula
-from ssa.core.formulas.tree import METRIC, OF_A_RUN, Name, aggregates_in, is_condition, text_of
+from ssa.core.formulas.tree import METRIC, OF_A_RUN, Call, Name, aggregates_in, is_condition, text_of
 from ssa.core.options.precision import Precision
 from ssa.errors import InputError, quoted
-from ssa.inference.estimate import MarginsAt
+from ssa.inference.estimate import MarginsAt, student_score
 from ssa.inference.estimate.functions import NoInterval, curved, through_slopes, value_of
 from ssa.inference.finding import Assessment, Checks, Finding
 from ssa.inference.look import Derivation, Look
 from ssa.inference.rare_events import unseen_events
+from ssa.result import Note
 from ssa.series.formulas.arithmetic import limit_of
 from ssa.series.formulas.rows import known_columns
 from ssa.series.formulas.runs import key_of
@@ -29,6 +31,7 @@ from ssa.series.store import Grid
 
 ROUNDS = 3  # of finding the warm-up, and taking the slopes after it
 OPEN_SHORTFALL = 4.0  # the most growth that an open requirement asks for at once; its need cannot be told
+STEPS = Note("steps", "many values are equal, so a quantile moves in steps, and comparisons do not pair it")
 
 
 def formulas_in(recording: Recording) -> Iterator[Formula]:
@@ -43,24 +46,21 @@ def formulas_in(recording: Recording) -> Iterator[Formula]:
         one.blanks |= blanks
     for formula in (one for each in formulas for one in each.in_groups(known) if listed):
         for argument in needed_by(formula):
-            if (
-                argument.columns[1:]
-                and argument.key not in complete
-                and _have_values(recording, argument.columns)
-            ):
-                first, second = (text_of(Name(name)) for name in (argument.columns[0], argument.columns[-1]))
-                raise InputError(
-                    f"{quoted(formula.typed.text, 200)}: {' and '.join(argument.columns)} are never on the same "
-                    f"row, as when only one is weighted by time\nCombine their means, as in mean({first})/mean({second})."
-                )
-        if len({run.units.get(name) for run in runs for name in formula.columns if name in run.units}) > 1:
-            _require_one_unit(recording, formula)
+            if argument.columns[1:] and argument.key not in complete:
+                _refuse_other_rows(recording, formula, argument.columns)
+        _require_one_unit(recording, formula)
         yield formula
 
 
-def _have_values(recording: Recording, names: Iterable[str]) -> bool:
+def _refuse_other_rows(recording: Recording, formula: Formula, names: list[str]) -> None:
+    """No row has had all these columns. That is a fault of the formula once each has had values."""
     runs = recording.replications
-    return all(any(name in run.series and run.series[name].length for run in runs) for name in names)
+    if all(any(name in run.series and run.series[name].length for run in runs) for name in names):
+        first, second = (text_of(Name(name)) for name in (names[0], names[-1]))
+        raise InputError(
+            f"{quoted(formula.typed.text, 200)}: {' and '.join(names)} are never on the same row, as when "
+            f"only one is weighted by time\nCombine their means, as in mean({first})/mean({second})."
+        )
 
 
 def _require_one_unit(recording: Recording, formula: Formula) -> None:
@@ -89,7 +89,7 @@ def look_at_formula(
         look = replace(look_at(recording, formula.name, mode, limits, earliest), derivation=derivation)
         look = look.capped(1.0) if is_condition(formula.node) else look
     else:
-        look = _long_run(derivation, recording, mode, limits, earliest, confidence)
+        look = _LongRun(derivation, recording, mode, limits).look(earliest)
     if (cause := look.troubled_input) is not None:
         blamed = replace(look.assessment, finding=inputs[cause].assessment.finding)
         return replace(look, assessment=blamed).refused(blamed.finding)
@@ -99,84 +99,92 @@ def look_at_formula(
     return look
 
 
-def _long_run(
-    derivation: Derivation,
-    recording: Recording,
-    mode: Mode,
-    limits: Checks | None,
-    earliest: float,
-    confidence: float,
-) -> Look:
-    formula, settings = derivation.formula, recording.settings
-    lined_up = LinedUp.of(formula.node, recording, mode, next(iter(recording.names()), ""))
-    grid, name = lined_up.grid, formula.name
-    derivation = replace(derivation, value_of=lined_up.value)
-    cut = min(round(earliest * grid.typical), grid.typical - 1) if grid.lengths.any() else 0
-    look, view = None, recording
-    try:
-        for _ in range(ROUNDS):
-            linear = lined_up.about(cut)
-            view = with_series(recording, name, grid, linear.values)
-            look, raw = assessed(view, name, mode, limits, cut / max(1, grid.typical), lined_up.used)
-            if cut == (cut := lined_up.cell_at(look.warmup)):
-                break
-        else:
-            linear = lined_up.about(cut)
-        assert look
-        unseen, are_few = _unseen_events(linear, recording, mode)
-        if are_few and mode.time_series and look.assessment.finding.stationary:
-            look = look.refused(Finding.FEW_EVENTS)
-        elif unseen and not mode.time_series:
-            look = replace(look, assessment=replace(look.assessment, convincing=False))
-        precision = Precision() if formula.relation else settings.precision_of(name)
-        finish = partial(_curved, raw, view, linear, name, mode, limits, confidence)
-        look = answered(look, finish, unseen, precision, confidence, always=bool(formula.relation))
-        return replace(
-            look, derivation=replace(derivation, recording=view, effective_size=linear.effective_size)
-        )
-    except NoInterval as trouble:
-        if look is None:
-            view = with_series(recording, name, grid, np.zeros(grid.sizes.shape))
-            count = int(grid.sizes[lined_up.used, cut:].sum())
-            look = Look(
-                view.grid(name), lined_up.used, Assessment(Finding.UNBOUNDED), grid.pooled_from(0), count
+@dataclass(frozen=True)
+class _LongRun:
+    """Takes the look at a formula that has one value in all."""
+
+    derivation: Derivation
+    recording: Recording
+    mode: Mode
+    limits: Checks | None
+
+    @cached_property
+    def _lined_up(self) -> LinedUp:
+        return LinedUp.of(self.derivation.formula.node, self.recording, self.mode)
+
+    def look(self, earliest: float) -> Look:
+        grid, name = self._lined_up.grid, self.derivation.formula.name
+        cut = max(0, min(round(earliest * grid.typical), grid.typical - 1))
+        look, view = None, self.recording
+        try:
+            for _ in range(ROUNDS):
+                linear = self._lined_up.about(cut)
+                view = with_series(self.recording, name, grid, linear.values)
+                look, raw = assessed(
+                    view, name, self.mode, self.limits, cut / max(1, grid.typical), self._lined_up.used
+                )
+                if cut == (cut := self._lined_up.cell_at(look.warmup)):
+                    break
+            else:
+                linear = self._lined_up.about(cut)
+            assert look
+            return self._with(
+                self._answered(look, raw, view, linear), view, effective_size=linear.effective_size
             )
-        growth = max(2.0, getattr(trouble, "growth", 0))
-        look = replace(look, assessment=replace(look.assessment, growth=growth))
-        look = look.refused(Finding.FEW_BEYOND if isinstance(trouble, TooFewBeyond) else Finding.UNBOUNDED)
-        return replace(look, derivation=replace(derivation, recording=view, trouble=str(trouble)))
+        except NoInterval as trouble:
+            if look is None:  # there is no series to judge, but the figure needs the clock
+                view = with_series(self.recording, name, grid, np.zeros(grid.sizes.shape))
+                count, nothing = int(grid.sizes[self._lined_up.used].sum()), Assessment(Finding.UNBOUNDED)
+                look = Look(view.grid(name), self._lined_up.used, nothing, grid.pooled_from(0), count)
+            finding = Finding.UNBOUNDED
+            if isinstance(trouble, TooFewBeyond):
+                finding, growth = Finding.FEW_BEYOND, max(2.0, trouble.growth)
+                look = replace(look, assessment=replace(look.assessment, growth=growth))
+            return self._with(look.refused(finding), view, trouble=str(trouble))
 
+    def _with(self, look: Look, view: Recording, **fields: Any) -> Look:
+        derivation = replace(self.derivation, recording=view, value_of=self._lined_up.value, **fields)
+        return replace(look, derivation=derivation)
 
-def _curved(
-    raw: Grid,
-    view: Recording,
-    linear: Linearised,
-    name: str,
-    mode: Mode,
-    limits: Checks | None,
-    confidence: float,
-    look: Look,
-) -> Look:
-    """The look with the formula's estimate. A control variate may have moved it from the plain value."""
-    look = estimated(look, raw, view, name, mode, limits)
-    if look.estimate is None:
-        return look
-    value = value_of(linear.lined_up.node, linear.terms)
-    shift = look.estimate.value - float(look.kept.average) if look.saving is not None else 0.0
-    first_order = replace(look.estimate, value=value + shift)
-    first_order = first_order if mode.time_series else linear.jackknifed(first_order)
-    return replace(look, estimate=curved(linear.lined_up.node, linear.terms, first_order, confidence))
+    def _answered(self, look: Look, raw: Grid, view: Recording, linear: Linearised) -> Look:
+        formula, in_series = self.derivation.formula, self.mode.time_series
+        unseen = self._unseen_events(linear)
+        are_few = any(some and linear.terms[call].deviations.any() for call, some in unseen.items())
+        if are_few and in_series and look.assessment.finding.stationary:
+            look = look.refused(Finding.FEW_EVENTS)
+        elif any(unseen.values()) and not in_series:
+            look = replace(look, assessment=replace(look.assessment, convincing=False))
 
+        def finish(look: Look) -> Look:
+            return self._curved(estimated(look, raw, view, formula.name, self.mode, self.limits), linear)
 
-def _unseen_events(linear: Linearised, recording: Recording, mode: Mode) -> tuple[MarginsAt | None, bool]:
-    """What events yet to come may add to the formula, and whether a term has had some, but few."""
-    unseen = {}
-    for one in (one for one in linear.lined_up.aggregates if not linear.means[one.call].is_exact):
-        cells, rows = linear.means[one.call].cells, None
-        if not mode.time_series:
-            rows = 1.0 if one.call.function in OF_A_RUN else recording.rows_a_run(one.keys[0])
-            if one.call.function != METRIC:  # a condition may have ruled out many of them
-                rows = min(rows, max(1.0, float(cells.weight[cells.weight > 0].mean())))
-        unseen[one.call] = unseen_events(replace(one.grid, cells=cells), 0, rows)
-    are_few = any(some and linear.terms[call].deviations.any() for call, some in unseen.items())
-    return through_slopes(linear.lined_up.node, linear.terms, unseen), are_few
+        precision = Precision() if formula.relation else self.recording.settings.precision_of(formula.name)
+        further, confidence = through_slopes(formula.node, linear.terms, unseen), self.derivation.confidence
+        return answered(look, finish, further, precision, confidence, always=bool(formula.relation))
+
+    def _curved(self, look: Look, linear: Linearised) -> Look:
+        """The look with the formula's estimate in place of that of its first-order series."""
+        if look.estimate is None:
+            return look
+        node, confidence = self.derivation.formula.node, self.derivation.confidence
+        shift = 0.0 if look.saving is None else look.estimate.value - float(look.kept.average)  # by a control
+        estimate = replace(look.estimate, value=value_of(node, linear.terms) + shift)
+        estimate = curved(
+            node, linear.terms, estimate if self.mode.time_series else linear.jackknifed(estimate), confidence
+        )
+        if not any(mean.has_steps for mean in linear.means.values()):
+            return replace(look, estimate=estimate)
+        error = max(estimate.margins(confidence)) / student_score(confidence, estimate.freedom)
+        return replace(look, estimate=replace(estimate, standard_error=error), notes=(*look.notes, STEPS))
+
+    def _unseen_events(self, linear: Linearised) -> dict[Call, MarginsAt | None]:
+        """For each term, how far the events that are yet to come may move it, if it has had few."""
+        unseen = {}
+        for one in (one for one in self._lined_up.aggregates if not linear.means[one.call].is_exact):
+            cells, rows = linear.means[one.call].cells, None
+            if not self.mode.time_series:
+                rows = 1.0 if one.call.function in OF_A_RUN else self.recording.rows_a_run(one.keys[0])
+                if one.call.function != METRIC:  # a condition may have ruled out many of them
+                    rows = min(rows, max(1.0, float(cells.weight[cells.weight > 0].mean())))
+            unseen[one.call] = unseen_events(replace(one.grid, cells=cells), 0, rows)
+        return unseen

@@ -73,7 +73,7 @@ def requirement(side: Metric, formula: Formula, limit: float, confidence: float)
     )
     holds = formula.holds(side.low - limit, side.high - limit)
     distance, half = abs(side.mean - limit), margin(side)
-    reason = f"it is {rounded(distance, half)} from the limit, and known to ±{rounded(half, half)}; more data may tell"
+    reason = f"it is {rounded(distance, half)} from the limit, and known to ±{rounded(half, half)}"
     return replace(
         found,
         holds=holds,
@@ -82,5 +82,5 @@ def requirement(side: Metric, formula: Formula, limit: float, confidence: float)
         value=side.mean,
         standard_error=side.standard_error,
         confidence=confidence,
-        reason=reason if holds is None else None,
+        reason=f"{reason}; more data may tell" if holds is None else None,
     )

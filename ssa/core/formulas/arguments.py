@@ -29,7 +29,7 @@ class Keeping(Enum):
 
 @dataclass(frozen=True)
 class Argument:
-    """The `values` of each row, kept for the rows `where` a condition holds. A derived column has a `name`."""
+    """The `values` of the rows `where` a condition holds. A derived column has a `name`."""
 
     values: Node
     where: Node | None = None

@@ -37,9 +37,9 @@ class Formula:
     node: Its tree, in which every name is a column's.
     group: The start of the names of the columns, such as "station=A/", where the formula leaves that out.
 
-    A requirement says that its `node` has a `relation` to a `limit`. Where one of its sides is a number, that is
-    the limit, and the node is the other `side`: "left" or "right". Otherwise the node is the left less the
-    right. `metric` names the metric whose mean the node is, if there is one.
+    A requirement says that its `node` has a `relation` to a `limit`. Where one of its sides is a number,
+    that is the limit, and the node is the other `side`: "left" or "right". Otherwise the node is the left
+    less the right. `metric` names the metric whose mean the node is, if there is one.
     """
 
     name: str
@@ -236,7 +236,7 @@ class _Scope:
 
 
 def _simplified(call: Call) -> Node:
-    """The aggregate without std and corr, and with the count of a condition as that of the rows that meet it."""
+    """The aggregate without std and corr. The count of a condition is that of the rows that meet it."""
     function, x, y = call.function, call.arguments[0], call.arguments[-1]
 
     def std(x: Node) -> Call:

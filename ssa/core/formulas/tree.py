@@ -108,7 +108,8 @@ def text_of(node: Node, binding: int = 0) -> str:
     function, (first, *others) = node.function, node.arguments
     if function not in BINDING:
         where = [f"where={text_of(node.where)}"] if node.where else []
-        return f"{'mean' if function == METRIC else function}({','.join([*map(text_of, node.arguments), *where])})"
+        within = ",".join([*map(text_of, node.arguments), *where])
+        return f"{'mean' if function == METRIC else function}({within})"
     own = BINDING[function]
     if others:
         left = text_of(first, own + (function in ("**", *COMPARISONS)))

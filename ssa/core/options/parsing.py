@@ -23,7 +23,7 @@ Formulas = Names | Mapping[str, str]  # "late=wait>20", several such, or {"late"
 
 
 def option(parse: Callable[[Any], Any], default: Any = None, *, of: str | None = None) -> Any:
-    """Declare a field of a dataclass that `parse_options` fills from the option of its name, or `of` another."""
+    """Declare a field that `parse_options` fills from the option of its name, or `of` another name."""
     return field(default=default, metadata={"parse": parse, "of": of})
 
 

@@ -25,7 +25,7 @@ class Precision:
 
 
 def _by_pattern(parse: Callable[[Any], float], value: Any) -> dict[str, float]:
-    """The number of each name or glob. That for all metrics has the key "". A later one replaces an earlier."""
+    """The last number for each name or glob. That for all metrics has the key "", the empty text."""
     pairs = (text.rpartition("=") for text in texts_of(value))
     return {pattern.strip(): parse(number.strip()) for pattern, _, number in pairs}
 

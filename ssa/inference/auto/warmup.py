@@ -17,8 +17,8 @@ TOLERANCE = 1.05  # a cut whose squared error is within this factor of the least
 def automatic_cuts(views: Views, length: int, period: float | None, earliest: int = 0) -> list[int]:
     """How many of the first `length` cells to drop, followed by second choices. Whole cycles are kept.
 
-    The first choice is at most half, unless `earliest` is more. The others are for a start-up that lasts longer, and for a short run
-    in which the rule has taken a chance swing for a start-up.
+    The first choice is at most half, unless `earliest` is more. The others are for a start-up that lasts
+    longer, and for a short run in which the rule has taken a chance swing for a start-up.
 
     The rule is applied to the ranks alone. On the values, it would cut off a rare large observation together
     with all that precedes it, and the mean would come out too low.

@@ -57,7 +57,7 @@ class Term:
 
     @property
     def with_unseen(self) -> float:
-        """Its value with those episodes. They are the likelier, the more of it a single group has supplied."""
+        """Its value with those episodes, which add more where a single group has supplied much of it."""
         if self.power < 2 or not self.value:
             return self.value
         share = float((self.deviations / self.value).max(initial=0))
@@ -168,7 +168,7 @@ def through_slopes(node: Node, terms: Terms, margins: Mapping[Call, MarginsAt | 
 
 @np.errstate(all="ignore")
 def _direction(node: Node, terms: Terms) -> tuple[Floats, float]:
-    """How far each term moves, by regression, as the node moves by 1; and its standard error by the groups."""
+    """How far each term moves, by regression, as the node moves by 1; and the node's standard error."""
     if not terms:
         return np.empty(0), 0.0
     deviations = np.array([term.deviations for term in terms.values()])

@@ -55,8 +55,8 @@ def methods_paragraph(result: Result, time_series: bool) -> str:
     sentences += _formulas(result, answered)
     if len(answered) <= MOST_QUOTED:
         sentences += [
-            f"The {'value' if one.is_long_run_formula else 'mean'} of {one.name} was {entries.mean(one)}{f' {one.unit}' if one.unit else ''} "
-            f"({entries.interval(one)})."
+            f"The {'value' if one.is_long_run_formula else 'mean'} of {one.name} was "
+            f"{entries.mean(one)}{f' {one.unit}' if one.unit else ''} ({entries.interval(one)})."
             for one in answered
         ]
     for verdict, finding in (

@@ -1,6 +1,6 @@
 """The operators and elementwise functions of formulas, on numbers or arrays.
 
-NaN stands for a missing value, and spreads to whatever depends on it. What has no finite result is missing too.
+NaN stands for a missing value, and spreads to whatever depends on it. So does a result that is not finite.
 """
 
 from collections.abc import Callable

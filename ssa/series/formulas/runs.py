@@ -19,7 +19,7 @@ from ssa.series.formulas.rows import Deriver, fault_remarks, known_columns, rati
 from ssa.series.formulas.sketch import SketchOfRuns
 from ssa.series.store import Series
 
-# The series of the runs' means has the key of their values. Two more, with these in front, complete the cells.
+# A key names the series of the runs' means. With these in front, it names their weights and spreads.
 WEIGHTS, SPREADS = f"{HIDDEN}weights ", f"{HIDDEN}spreads "
 
 
@@ -37,7 +37,7 @@ def _calls(deriver: Deriver, sparse: bool) -> list[Call]:
 
 
 def needs_of(formula: Formula, time_series: bool) -> Iterator[str]:
-    """A description of each thing that must be kept for the formula as the rows come, beside plain columns."""
+    """In words, all that must be kept for the formula as the rows come, beside plain columns."""
     arguments = all_arguments([formula]) if time_series or formula.is_column else ()
     yield from (f"{one.key}: {one.text}" for one in arguments if one.key not in formula.columns)
     for call in () if time_series else aggregates_in(formula.node):
@@ -77,7 +77,7 @@ class EndedRun:
     ) -> tuple[dict[str, float], dict[str, float], list[Remark]]:
         """Add the run's sketches to the `summary`, at this place.
 
-        Return the numbers that formulas need of it beside its means, those of a run without rows, and remarks.
+        Return what formulas need of it beside its means, the same for a run without rows, and remarks.
         """
         summary.listed |= self.deriver.listed
         summary.complete |= self.deriver.complete

@@ -51,7 +51,7 @@ def quantiles(ordered: Floats, reached: Floats, shares: Any) -> Any:
 
 
 def thinned(values: Floats, weights: Floats, depth: int, first: int) -> tuple[Floats, Floats]:
-    """Of each row of the arrays, `depth` values that weigh the same. `first` is the number of the first row."""
+    """Of each row of the arrays, `depth` values that weigh the same. The rows count from `first`."""
     count, width = values.shape
     starts = uniform(first + np.arange(count), width)[:, None]
     are_even = weights.min(axis=1) == weights.max(axis=1)
@@ -70,9 +70,10 @@ def thinned(values: Floats, weights: Floats, depth: int, first: int) -> tuple[Fl
 
 
 class Sketch:
-    """One series of one run, without its first `skip` rows. It does not depend on the pieces in which it came.
+    """One series of one run, without its first `skip` rows.
 
-    Each stretch of `width` rows has `depth` values. When the stretches fill up, neighbours merge.
+    Each stretch of `width` rows has `depth` values. When the stretches fill up, neighbours merge. The sketch
+    does not depend on the pieces in which the rows came.
     """
 
     def __init__(self, runs: int, skip: int = 0) -> None:

@@ -73,7 +73,7 @@ def compare(
         confidence: The chance that all intervals hold together. Equal designs differ anywhere in the
             comparison with at most the remaining chance.
         metric: Names or globs of the metrics to compare. The default is all of them.
-        derive: Further metrics, as for `analyze`. Of a stored result, only means and quantiles can be combined.
+        derive: Further metrics, as for `analyze`. A stored result offers only its means and quantiles.
         require: Conditions to judge for each design. Only one that meets them can be the best.
         precision: The wanted half-width of each mean, relative to it. By default any will do.
         absolute: The wanted half-width of each mean, in the metric's unit.

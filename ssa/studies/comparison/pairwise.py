@@ -16,6 +16,7 @@ from ssa.result import Metric, Note, Result, outcome_of
 from ssa.series.arrays import Floats
 from ssa.studies.comparison.result import DesignMean, Difference
 
+UNPAIRABLE = "identical-replications", "steps"  # the notes of metrics whose luck does not cancel
 RANKED_BATCHES = 8  # few, so that they are long and thus independent
 UNLIKE_SPREADS = 3  # standard deviations that differ by this factor get a note
 FEWEST_FOR_SPREAD = 10  # values, from which a standard deviation is known well enough for that
@@ -53,10 +54,10 @@ class Side:
         return DesignMean(name, self.design, self.estimate.value, low, high, self.estimate.standard_error)
 
     def seeds(self, *, by_place: bool) -> Sequence[int]:
-        """What pairs each run with another's: its place or its seed. Copies of one run have nothing."""
+        """What pairs each run with another's: its place or its seed. Some metrics have nothing."""
         count, notes = len(self.metric.replication_means), (*self.metric.notes, *self.result.notes)
         seeds = range(count) if by_place else self.result.seeds
-        return () if len(seeds) != count or any(x.code == "identical-replications" for x in notes) else seeds
+        return () if len(seeds) != count or any(x.code in UNPAIRABLE for x in notes) else seeds
 
     def runs(self, *, by_place: bool) -> dict[int, float]:
         """The mean of each run, or of each antithetic pair, by its place or seed."""

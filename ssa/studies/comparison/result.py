@@ -57,7 +57,8 @@ class Comparison(Reportable):
     With a metric to `minimize` or `maximize`, `contenders` are the designs that no other has clearly beaten,
     and `best` is the one of them where only one is left.
     With a tolerance, `equivalent` says that every row lies within it.
-    `requirements` are by design. One that fails any is no contender. With `standard_error`, the tables show those.
+    `requirements` are by design. One that fails any is no contender.
+    With `standard_error`, the tables show those.
     """
 
     noun = "comparison"

@@ -201,7 +201,7 @@ class Engine:
         self.settings = parse_options(RunSettings, self.options)
 
     def settled(self, point: Point, **changes: Any) -> Point:
-        """The point. If it leaves open the requirements that were put aside, they come from a run for them alone."""
+        """The point. Requirements that it leaves open are judged again, in a run for them alone."""
         if point.result is None or status(point.requirements) != OPEN:
             return point
         seed = point.result.settings.get("seed", RunSettings.seed)

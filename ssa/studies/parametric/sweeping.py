@@ -84,7 +84,7 @@ class Sweep(Study):
         return [Table([*names, *heading], rows, names=[*names, *own])]
 
     def sheets(self) -> list[Sheet]:
-        """For each metric, the plot of its mean and one of each quantile; and one for any other requirement."""
+        """A plot of each requirement that is about no metric, and of each metric's mean and quantiles."""
         names = metric_names(self.points)
         texts = dict.fromkeys(
             x.text for point in self.points for x in point.requirements if x.metric not in names

@@ -107,6 +107,12 @@ def test_it_is_not_steady_where_an_input_is_not(formula):
     assert metric.reason.startswith("it rests on a, which is not-stationary: the level still rises")
 
 
+def test_nor_where_an_input_has_had_too_few_events():
+    table = TABLE.assign(broken=np.isin(np.arange(9000), [2000, 5000]))
+    assert found(table, "x+10*broken").reason.startswith("it rests on broken, which is too-short")
+    assert found(table, "1-broken", absolute=0.01).verdict == "steady"
+
+
 def test_the_time_between_two_moments_is_steady_and_the_clock_is_no_metric():
     arrivals = RANDOM.exponential(size=9000).cumsum()
     table = pd.DataFrame({"time": arrivals, "left": arrivals + TABLE.wait, "x": X})
@@ -155,7 +161,8 @@ def test_rows_without_a_value_are_counted_and_named():
     texts = [note.text for note in found(table, "mean(wait/n+log(x+1))").notes if note.code == "undefined"]
     assert texts == [
         "left out 18 row(s) in which wait/n divides by zero",
-        f"left out {(X <= -1).sum()} row(s) in which log(x+1) takes the logarithm of zero or of a negative value",
+        f"left out {(X <= -1).sum()} row(s) in which log(x+1) takes the logarithm of zero "
+        "or of a negative value",
     ]
     for guarded in "where(n>0,wait/n,0)", "mean(wait/n,where=n>0)", "n>0 and wait/n>1":
         assert "undefined" not in codes(found(table, guarded))

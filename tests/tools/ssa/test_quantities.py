@@ -11,7 +11,8 @@ from ssa.core.text import with_error
 MODEL = """awk 'BEGIN { srand(ENVIRON["SSA_SEED"] + 0); print "time,wait,desk"
     for (t = 1; t <= ROWS; t++) print t "," (-10 * log(1 - rand())) "," int(2 * rand()) }'"""
 ENDLESS, DAY = MODEL.replace("ROWS", "1e18"), MODEL.replace("ROWS", "200")
-FORMULAS = "-d 'p95=quantile(wait,0.95)' -d 'late=wait>20' -d 'r=corr(wait,wait+desk)' -d 'm=mean(wait,where=time>9)'"
+FORMULAS = "-d 'p95=quantile(wait,0.95)' -d 'late=wait>20' -d 'r=corr(wait,wait+desk)'"
+FORMULAS += " -d 'm=mean(wait,where=time>9)'"
 
 
 @pytest.fixture
