@@ -33,7 +33,11 @@ def look_at(
     # No precision is asked of a mean that is known.
     is_known = settings.control and matches(name, tuple(settings.known_means))
     precision, found, unseen = Precision() if is_known else settings.precision_of(name), look.assessment, None
-    if precision.absolute and (found.finding is Finding.FEW_EVENTS or not mode.time_series):
+    if found.finding is Finding.CONSTANT:  # only a live run has something to gain from a bound
+        may_be_rare = isinstance(settings, RunSettings)
+    else:
+        may_be_rare = found.finding is Finding.FEW_EVENTS or not mode.time_series
+    if precision.absolute and may_be_rare:
         rows = None if mode.time_series else recording.rows_a_run(name)
         unseen = unseen_events(look.grid.only(look.used), found.cut, rows)
     finish = partial(estimated, raw=raw, recording=recording, name=name, mode=mode, limits=limits)

@@ -64,7 +64,9 @@ class TerminatingExperiment(Experiment):
     def _needs(self, looks: dict[str, Look]) -> dict[str, float]:
         """The runs that each metric seems to need, if it has too few."""
         looks = awaited(looks, self.settings)
-        if any(look.assessment.finding is not Finding.CONSTANT for look in looks.values()):
+        if all(x.is_fixed for x in looks.values()) or any(
+            x.assessment.finding is not Finding.CONSTANT for x in looks.values()
+        ):
             looks = {name: x for name, x in looks.items() if not repeats_a_parameter(name, x, self.settings)}
         return {
             name: max(self._target, look.count * look.shortfall)

@@ -113,6 +113,11 @@ class Look:
         return bool(self.derivation and self.derivation.formula.relation)
 
     @property
+    def is_fixed(self) -> bool:
+        """Whether it is of a formula of numbers alone."""
+        return bool(self.derivation and not self.derivation.formula.columns)
+
+    @property
     def holds(self) -> bool | None:
         """Whether a requirement holds. None while its interval leaves that open."""
         if self.derivation is None or self.interval is None:

@@ -107,11 +107,7 @@ def repeats_a_parameter(name: str, look: Look, settings: Settings) -> bool:
     if look.assessment.finding is not Finding.CONSTANT or look.is_requirement:
         return False
     is_named = (name.rpartition("/")[2], look.mean) in settings.parameters
-    return (
-        is_named
-        or look.mean not in SHARE_ENDS
-        or bool(look.derivation and not look.derivation.formula.columns)
-    )
+    return is_named or look.mean not in SHARE_ENDS or look.is_fixed
 
 
 class StoppingRule:
@@ -200,6 +196,7 @@ class StoppingRule:
         constant = all(
             x.assessment.finding is Finding.CONSTANT and not x.is_requirement for x in looks.values()
         )
+        constant &= not all(look.is_fixed for look in looks.values()) or not looks
         if constant and self.length < min(self.schedule.constant, self.horizon):
             return False
         if not early and any(look.verdict == "not-stationary" for look in looks.values()):

@@ -121,7 +121,26 @@ def read_in_memory(source: Source, data: Any) -> Items:
             "arrays have no clock and no columns to choose rows by; those options are for tables"
         )
     source.ledger.format = "array"
-    return _blocks(source, data, None)
+    blocks = _blocks(source, data, None)
+    has_formula = isinstance(data, Mapping) and any(
+        source.reading.is_in_a_formula(str(name)) for name in data
+    )
+    return _side_by_side(blocks) if has_formula else blocks
+
+
+def _side_by_side(items: Items) -> Items:
+    """The same, where equally long runs of different metrics are on the same rows."""
+    pieces: dict[tuple[str, str], list[Block]] = {}  # by replication and metric
+    for item in items:
+        if isinstance(item, Block):
+            pieces.setdefault((item.replication, next(iter(item.columns))), []).append(item)
+        else:
+            yield item
+    tables: dict[tuple[str, int], list[list[Block]]] = {}  # by replication and length
+    for (replication, _), blocks in pieces.items():
+        tables.setdefault((replication, sum(map(len, blocks))), []).append(blocks)
+    for beside in (blocks for table in tables.values() for blocks in zip(*table, strict=True)):
+        yield replace(beside[0], columns={name: x for block in beside for name, x in block.columns.items()})
 
 
 def _needs_a_table(series: Any) -> bool:

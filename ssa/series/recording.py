@@ -234,7 +234,13 @@ def require_names(settings: Settings, met: Iterable[str]) -> None:
     """Refuse a formula or an option that names what is not among the columns that were `met`."""
     names = dict.fromkeys(met)
     for formula in settings.formulas:
-        formula.require_columns(names)
+        from ssa.core.formulas.checks import refuse_options, require_columns  # most runs start sooner without
+
+        require_columns(formula, names)
+        for one in formula.in_groups(names):
+            refuse_options(
+                one, settings.time_weighted, [x for x in one.columns if matches(x, settings.circular)]
+            )
     derived = [
         one.name for formula in settings.formulas for one in formula.in_groups(names) if not one.relation
     ]

@@ -115,3 +115,20 @@ def test_an_optimum_meets_the_requirements():
     options = {"terminating": True, "derive": "cost=staff*mean(wage)", "minimize": "cost"}
     found = ssa.optimize(day, {"staff": (2, 30)}, require="quantile(wait,0.95)<19", **options)
     assert (found.parameters["staff"].value, found.requirements[0].holds, found.status) == (10, True, 0)
+
+
+def test_a_parameter_may_not_hide_a_column():
+    def model(seed, wait):
+        return day(seed, 10) | {"T": np.full(200, wait)}
+
+    with pytest.raises(ssa.UsageError, match="'wait' is both a parameter and a column that varies"):
+        ssa.sweep(model, {"wait": [2]}, terminating=True, derive="late=wait>3", metric="late")
+    found = ssa.sweep(lambda seed, T: model(seed, T), {"T": [2]}, terminating=True, derive="c=mean(wage)/T")
+    assert found.points[0].metric("c").mean == pytest.approx(5, rel=0.01)
+
+
+def test_stored_formulas_combine_and_unlike_ones_are_named():
+    a, b = (ssa.analyze(waits(4), derive={"q": f"quantile(wait,{p})"}) for p in (0.9, 0.95))
+    found = ssa.compare(a, b, derive="r=q/mean(wait)", metric=["q", "r"])
+    assert found.means[-1].mean == pytest.approx(np.log(20), rel=0.05)
+    assert [note.code for note in found.notes] == ["formulas"]

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ssa.analysis.formulas.aggregates import Aggregate, AsMean, masked
+from ssa.analysis.formulas.aggregates import Aggregate, AsMean, cells_with, masked
 from ssa.analysis.formulas.quantiles import SketchedQuantile
 from ssa.analysis.modes import Mode
-from ssa.core.formulas.tree import Call, Node, aggregates_in
+from ssa.core.formulas.tree import METRIC, OF_A_RUN, Call, Node, aggregates_in, degree
 from ssa.inference.autocorrelation import effective_size
 from ssa.inference.batches import BATCHES
 from ssa.inference.degenerate import distinct_replications
@@ -28,12 +28,14 @@ SAME_ROWS = 0.98  # a series that has at least this share of another's rows is o
 class LinedUp:
     """The `aggregates` of a formula, on the cells of one `grid`: that of the one with the most rows.
 
-    Series that are on other rows line up by their share of the run.
+    Series that are on other rows line up by their share of the run. A formula that `is_plain_mean` is
+    the mean of one series, which is judged as it stands.
     """
 
     node: Node
     aggregates: list[Aggregate]
     grid: Grid
+    is_plain_mean: bool
 
     @classmethod
     def of(cls, node: Node, recording: Recording, mode: Mode) -> "LinedUp":
@@ -51,7 +53,10 @@ class LinedUp:
         while fewest and grid.typical * grid.width > fewest * width:
             width *= 2
         found = [one.coarsened(width) if _shares_rows(one.grid, grid) else one for one in found]
-        return cls(node, found, grid.coarsened(width))
+        means = (METRIC, "mean") if mode.time_series else (METRIC, *OF_A_RUN)
+        is_plain = isinstance(node, Call) and node.is_aggregate and node.function in means and not node.where
+        is_plain = is_plain and degree(found[0].call.arguments[0]) < 2
+        return cls(node, found, grid.coarsened(width), is_plain)
 
     @cached_property
     def used(self) -> list[int]:
@@ -114,7 +119,8 @@ class LinedUp:
         sizes = self.grid.sizes
         added = sum((slope * x for slope, x in zip(slopes, deviations, strict=True)), np.zeros(shape))
         values = value + added * (sizes[is_kept].sum() / sizes.clip(1))
-        return Linearised(self, means, terms, values, [x[is_kept] for x in deviations], shares)
+        own_cells = self.grid.cells if self.is_plain_mean else cells_of(self.grid, values)
+        return Linearised(self, means, terms, own_cells, [x[is_kept] for x in deviations], shares)
 
 
 def _shares_rows(grid: Grid, longest: Grid) -> bool:
@@ -123,7 +129,7 @@ def _shares_rows(grid: Grid, longest: Grid) -> bool:
 
 @dataclass(frozen=True)
 class Linearised:
-    """The `values` of all cells, whose mean after a cut is the formula.
+    """The `cells`, whose mean after a cut is the formula.
 
     The `means` have only the cells after it. For each of these, each term has its `deviations` and `shares`.
     """
@@ -131,7 +137,7 @@ class Linearised:
     lined_up: LinedUp
     means: dict[Call, AsMean]
     terms: dict[Call, Term]
-    values: Floats
+    cells: Cells
     deviations: list[Floats]
     shares: list[Floats]
 
@@ -168,11 +174,18 @@ class Linearised:
         return min(filter(None, sizes), default=None)
 
 
-def with_series(recording: Recording, name: str, grid: Grid, values: Floats) -> Recording:
-    """A copy of the recording, which also has these values of the grid's cells as the series `name`."""
-    series = _series(grid, values)
+def cells_of(grid: Grid, values: Floats) -> Cells:
+    """Cells on the rows and the clock of the grid, with these values."""
+    cells = cells_with(grid.sizes.astype(float), values, np.zeros(values.shape))
+    cells.time[:] = grid.cells.time
+    return cells
+
+
+def with_series(recording: Recording, name: str, grid: Grid, cells: Cells) -> Recording:
+    """A copy of the recording, which also has these cells on the rows of the grid as the series `name`."""
+    series = _series(grid, cells)
     if head := grid.head:  # a warm-up that was given as a count. Only its length and its clock matter
-        for one, its_head in zip(series, _series(head, np.zeros(head.sizes.shape)), strict=True):
+        for one, its_head in zip(series, _series(head, head.cells), strict=True):
             one.head = its_head
     pairs = zip(recording.replications, series, strict=True)
     return replace(
@@ -180,10 +193,7 @@ def with_series(recording: Recording, name: str, grid: Grid, values: Floats) -> 
     )
 
 
-def _series(grid: Grid, values: Floats) -> list[Series]:
-    cells = Cells.empty(*values.shape)
-    cells.weight[:], cells.time[:] = grid.sizes, grid.cells.time
-    cells.fields[[1, 3, 4, 5]] = np.where(grid.sizes > 0, values, 0)
+def _series(grid: Grid, cells: Cells) -> list[Series]:
     return [
         Series.of_cells(Cells(cells.fields[:, run]), grid.width, length, grid.start)
         for run, length in enumerate(grid.lengths.tolist())

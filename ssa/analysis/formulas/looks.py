@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ssa.analysis.formulas.linear import Linearised, LinedUp, with_series
+from ssa.analysis.formulas.linear import Linearised, LinedUp, cells_of, with_series
 from ssa.analysis.formulas.quantiles import TooFewBeyond
 from ssa.analysis.look import answered, assessed, estimated, look_at
 from ssa.analysis.modes import Mode
@@ -31,6 +31,8 @@ from ssa.series.store import Grid
 
 ROUNDS = 3  # of finding the warm-up, and taking the slopes after it
 OPEN_SHORTFALL = 4.0  # the most growth that an open requirement asks for at once; its need cannot be told
+_FLAT = "its parts are long-run values, and the formula is the same anywhere within their errors"
+FLAT = {True: Note("flat", _FLAT), False: Note("flat", f"{_FLAT}; per_run(FORMULA) takes it within each run")}
 STEPS = Note("steps", "many values are equal, so a quantile moves in steps, and comparisons do not pair it")
 
 
@@ -49,6 +51,7 @@ def formulas_in(recording: Recording) -> Iterator[Formula]:
             if argument.columns[1:] and argument.key not in complete:
                 _refuse_other_rows(recording, formula, argument.columns)
         _require_one_unit(recording, formula)
+        _refuse_hidden_columns(recording, formula)
         yield formula
 
 
@@ -61,6 +64,15 @@ def _refuse_other_rows(recording: Recording, formula: Formula, names: list[str])
             f"{quoted(formula.typed.text, 200)}: {' and '.join(names)} are never on the same row, as when "
             f"only one is weighted by time\nCombine their means, as in mean({first})/mean({second})."
         )
+
+
+def _refuse_hidden_columns(recording: Recording, formula: Formula) -> None:
+    """A column may be named like a parameter of the formula only if it repeats that."""
+    for one in (one for one in formula.parameters if one.name in recording.names()):
+        whole = recording.grid(one.name).pooled_from(0)
+        if whole.high - whole.low > 1e-9 * abs(whole.mean):
+            cause = f"{quoted(one.name)} is both a parameter and a column that varies; rename the parameter"
+            raise formula.typed.error(one.place, cause)
 
 
 def _require_one_unit(recording: Recording, formula: Formula) -> None:
@@ -87,9 +99,14 @@ def look_at_formula(
     derivation = Derivation(formula, inputs, tuple(keys), limit, confidence)
     if formula.is_column:
         look = replace(look_at(recording, formula.name, mode, limits, earliest), derivation=derivation)
-        look = look.capped(1.0) if is_condition(formula.node) else look
     else:
         look = _LongRun(derivation, recording, mode, limits).look(earliest)
+    share = (
+        formula.node.arguments[0]
+        if isinstance(formula.node, Call) and formula.node.function in ("mean", METRIC)
+        else formula.node
+    )
+    look = look.capped(1.0) if is_condition(share) else look
     if (cause := look.troubled_input) is not None:
         blamed = replace(look.assessment, finding=inputs[cause].assessment.finding)
         return replace(look, assessment=blamed).refused(blamed.finding)
@@ -119,7 +136,7 @@ class _LongRun:
         try:
             for _ in range(ROUNDS):
                 linear = self._lined_up.about(cut)
-                view = with_series(self.recording, name, grid, linear.values)
+                view = with_series(self.recording, name, grid, linear.cells)
                 look, raw = assessed(
                     view, name, self.mode, self.limits, cut / max(1, grid.typical), self._lined_up.used
                 )
@@ -133,7 +150,7 @@ class _LongRun:
             )
         except NoInterval as trouble:
             if look is None:  # there is no series to judge, but the figure needs the clock
-                view = with_series(self.recording, name, grid, np.zeros(grid.sizes.shape))
+                view = with_series(self.recording, name, grid, cells_of(grid, np.zeros(grid.sizes.shape)))
                 count, nothing = int(grid.sizes[self._lined_up.used].sum()), Assessment(Finding.UNBOUNDED)
                 look = Look(view.grid(name), self._lined_up.used, nothing, grid.pooled_from(0), count)
             finding = Finding.UNBOUNDED
@@ -164,7 +181,7 @@ class _LongRun:
 
     def _curved(self, look: Look, linear: Linearised) -> Look:
         """The look with the formula's estimate in place of that of its first-order series."""
-        if look.estimate is None:
+        if look.estimate is None or self._lined_up.is_plain_mean:
             return look
         node, confidence = self.derivation.formula.node, self.derivation.confidence
         shift = 0.0 if look.saving is None else look.estimate.value - float(look.kept.average)  # by a control
@@ -173,6 +190,8 @@ class _LongRun:
             node, linear.terms, estimate if self.mode.time_series else linear.jackknifed(estimate), confidence
         )
         if not any(mean.has_steps for mean in linear.means.values()):
+            is_flat = not estimate.standard_error and any(x.deviations.any() for x in linear.terms.values())
+            look = replace(look, notes=(*look.notes, FLAT[self.mode.time_series])) if is_flat else look
             return replace(look, estimate=estimate)
         error = max(estimate.margins(confidence)) / student_score(confidence, estimate.freedom)
         return replace(look, estimate=replace(estimate, standard_error=error), notes=(*look.notes, STEPS))

@@ -1,14 +1,18 @@
 """From the look at a formula to its place in the result."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
+from ssa.core.formulas.arguments import needed_by
 from ssa.core.formulas.meaning import Formula
-from ssa.core.formulas.tree import BESIDE, METRIC, MINUS, Call, Name, Node
-from ssa.core.text import margin, rounded
+from ssa.core.formulas.tree import BESIDE, METRIC, MINUS, Call, Name, Node, aggregates_in, text_of
+from ssa.core.options.settings import matches
+from ssa.core.text import rounded
 from ssa.inference.estimate import RUNS
 from ssa.inference.look import END, Derivation, Look
 from ssa.result import Metric, Note, Requirement, Sample
+from ssa.series.formulas.runs import key_of
 from ssa.series.recording import Recording
 
 _KEEP_THE_UNIT = "mean", "quantile", "min", "max", "last", "per_run", "abs", "+", "-", MINUS, METRIC, BESIDE
@@ -16,14 +20,15 @@ _KEEP_THE_UNIT = "mean", "quantile", "min", "max", "last", "per_run", "abs", "+"
 
 def derived(metric: Metric, look: Look, derivation: Derivation, recording: Recording) -> Metric:
     """The metric with its formula. A long-run value has no single values, and so no sample but itself."""
-    notes = [
-        note for key in derivation.keys if key != derivation.formula.name for note in _faults(recording, key)
-    ]
+    formula = derivation.formula
+    is_no_constant = not formula.columns or any(note.code == "flat" for note in metric.notes)
+    notes = [note for note in metric.notes if not (is_no_constant and note.code == "constant")]
+    notes += _notes(derivation, recording)
     metric = replace(
         metric,
-        formula=derivation.formula.text,
-        unit=(None if look.is_requirement else metric.unit) or _unit(derivation.formula.node, recording),
-        notes=list(dict.fromkeys([*metric.notes, *notes])),
+        formula=formula.text,
+        unit=(None if look.is_requirement else metric.unit) or _unit(formula.node, recording),
+        notes=list(dict.fromkeys(notes)),
     )
     if derivation.value_of is None:
         return metric
@@ -37,8 +42,23 @@ def derived(metric: Metric, look: Look, derivation: Derivation, recording: Recor
     return replace(metric, effective_size=size, autocorrelation_time=size and look.count / size)
 
 
-def _faults(recording: Recording, key: str) -> list[Note]:
-    return [note for note in recording.notes(key) if note.code in ("undefined", "time-weighted")]
+def _notes(derivation: Derivation, recording: Recording) -> Iterator[Note]:
+    """On what the formula has left out, and on what it may not have been meant to say."""
+    formula, settings, first = derivation.formula, recording.settings, recording.replications[0]
+    for key in derivation.keys:
+        yield from (note for note in recording.notes(key) if note.code in ("undefined", "time-weighted"))
+    for call in aggregates_in(formula.node):
+        runs = first.series.get(key_of(call))
+        if runs and runs.missing and not recording.notes(key_of(call)):
+            yield Note("undefined", f"left out {runs.missing:,} run(s) without the rows for {text_of(call)}")
+    if formula.reading:
+        yield Note("read-as", f"each bare metric stands for its mean, so this is {formula.reading}")
+    levels = (x for x in formula.columns if settings.interval and matches(x, settings.time_weighted))
+    averaged = list(formula.columns if any(run.sparse for run in recording.replications) else levels)
+    are_means = all(x.function in ("mean", METRIC) for x in aggregates_in(formula.node))
+    if averaged and not (are_means and all(one.key in formula.columns for one in needed_by(formula))):
+        text = f"the formula sees the averages of {', '.join(averaged)} over each interval"
+        yield Note("averaged", f"{text}, which vary less than the values from moment to moment")
 
 
 def _unit(node: Node, recording: Recording) -> str | None:
@@ -72,8 +92,11 @@ def requirement(side: Metric, formula: Formula, limit: float, confidence: float)
         (end - limit) * (-1 if formula.side == "right" else 1) + 0.0 for end in (side.low, side.high)
     )
     holds = formula.holds(side.low - limit, side.high - limit)
-    distance, half = abs(side.mean - limit), margin(side)
-    reason = f"it is {rounded(distance, half)} from the limit, and known to ±{rounded(half, half)}"
+    distance, half = (
+        abs(side.mean - limit),
+        side.high - side.mean if limit > side.mean else side.mean - side.low,
+    )
+    reason = f"it is {rounded(distance, half)} from the limit, and may be off by {rounded(half, half)}"
     return replace(
         found,
         holds=holds,

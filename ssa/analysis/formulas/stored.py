@@ -8,6 +8,7 @@ import numpy as np
 from ssa.analysis.formulas.results import requirement
 from ssa.analysis.modes import mode_of
 from ssa.analysis.stored import MEAN, estimate_of, stored_deviations, with_nulls
+from ssa.core.formulas.checks import require_columns
 from ssa.core.formulas.meaning import Formula, formulas_of, parse_derived
 from ssa.core.formulas.tree import METRIC, Call, Literal, Name, aggregates_in, text_of
 from ssa.core.options import Settings
@@ -34,11 +35,13 @@ def with_formulas(result: Result, settings: Settings) -> Result:
     derive = tuple(text for text in settings.derive if not _has(known, text))
     runs_end = not mode_of(result.settings).time_series
     metrics, requirements = list(result.metrics), []
-    for each in formulas_of(derive, settings.require, (), runs_end):
+    for each in formulas_of(
+        derive, settings.require, (), runs_end, tuple(x.name for x in result.metrics if x.is_long_run_formula)
+    ):
         if stored := [one for one in result.requirements if each.relation and one.text == each.text]:
             requirements += stored
             continue
-        each.require_columns(known)
+        require_columns(each, known)
         for formula in each.in_groups(known):
             metric = _metric(formula, result, known)
             if formula.relation:
@@ -99,9 +102,7 @@ def _stored_estimate(call: Call, result: Result, known: dict[str, Metric]) -> Es
     column, last = call.arguments[0], call.arguments[-1]
     metric = known[column.name] if isinstance(column, Name) and not call.where else None
     is_a_row_a_run = result.observations == result.replications and not result.settings.get("weight")
-    is_pooled = (
-        mode_of(result.settings).time_series or is_a_row_a_run or (metric and metric.is_long_run_formula)
-    )
+    is_pooled = mode_of(result.settings).time_series or is_a_row_a_run
     means = [METRIC, *["mean"] * bool(is_pooled), *["sum", "last", "min", "max"] * is_a_row_a_run]
     p = last.value if isinstance(last, Literal) and is_pooled else None
     quantile = (
@@ -117,7 +118,7 @@ def _stored_estimate(call: Call, result: Result, known: dict[str, Metric]) -> Es
             raise InputError(f"the numbers of {quoted(metric.name, 200)} are damaged") from None
     raise InputError(
         f"{text_of(call)} needs the rows, which a stored result lacks\n"
-        "Give the data itself, or give the formula to the run that makes the result."
+        "Combine its means, as in 60*mean(wait); or give the data, or give the formula to the run."
     )
 
 

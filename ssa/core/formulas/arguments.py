@@ -13,6 +13,7 @@ from ssa.core.formulas.tree import (
     Name,
     Node,
     aggregates_in,
+    is_difference,
     names_in,
     outermost,
     text_of,
@@ -49,7 +50,10 @@ class Argument:
         """The name of its series. A column as it stands needs none but its own."""
         if isinstance(self.values, Name) and self == Argument(self.values):
             return self.values.name
-        return self.name or f"{HIDDEN}{self.kind.value} {self.text}"
+        partner = ""
+        if isinstance(self.values, Call) and self.values.function == BESIDE:
+            partner = f" beside {text_of(self.values.arguments[1])}"
+        return self.name or f"{HIDDEN}{self.kind.value} {self.text}{partner}"
 
     def in_groups(self, known: Collection[str]) -> Iterator["Argument"]:
         """As `Formula.in_groups`."""
@@ -93,13 +97,7 @@ def inputs_of(formula: Formula) -> list[Argument]:
 
     The difference of two columns stands for both, since the time between two moments can be steady.
     """
-
-    def is_input(node: Node) -> bool:
-        if isinstance(node, Call):
-            return node.function == "-" and all(isinstance(part, Name) for part in node.arguments)
-        return isinstance(node, Name)
-
-    found = dict.fromkeys(outermost(formula.node, is_input))
+    found = dict.fromkeys(outermost(formula.node, lambda node: isinstance(node, Name) or is_difference(node)))
     return [Argument(node) for node in found if node != formula.node or isinstance(node, Name)]
 
 

@@ -1,11 +1,11 @@
 """What formulas mean: which are columns and which long-run values, and what their names stand for."""
 
 import operator
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
-from ssa.core.formulas.parser import Typed, nearest, parse
+from ssa.core.formulas.parser import Typed, parse
 from ssa.core.formulas.tree import (
     BESIDE,
     METRIC,
@@ -16,8 +16,9 @@ from ssa.core.formulas.tree import (
     Node,
     aggregates_in,
     is_condition,
+    is_difference,
+    name_nodes,
     names_in,
-    outermost,
     text_of,
     with_names,
 )
@@ -35,22 +36,26 @@ class Formula:
 
     text: The formula as it was typed.
     node: Its tree, in which every name is a column's.
+    parameters: The names in it that are parameters of a study.
     group: The start of the names of the columns, such as "station=A/", where the formula leaves that out.
 
     A requirement says that its `node` has a `relation` to a `limit`. Where one of its sides is a number,
     that is the limit, and the node is the other `side`: "left" or "right". Otherwise the node is the left
     less the right. `metric` names the metric whose mean the node is, if there is one.
+    `reading` spells out a side in which a bare metric is only a part.
     """
 
     name: str
     text: str
     node: Node
     typed: Typed
+    parameters: tuple[Name, ...] = ()
     group: str = ""
     relation: str = ""
     limit: Node = ZERO
     side: str | None = None
     metric: str = ""
+    reading: str = ""
 
     @cached_property
     def columns(self) -> list[str]:
@@ -72,25 +77,6 @@ class Formula:
             for group in groups_with(self.columns, known)
         ]
 
-    def require_columns(self, known: Collection[str]) -> None:
-        """Refuse the formula if it names a column that is not `known`, or is itself named like one."""
-        found, error = self.in_groups(known), self.typed.error
-        if clash := next((one.name for one in found if one.name in known and not one.relation), None):
-            raise error(0, f"there is a column {quoted(clash)} already; choose another name")
-        if found:
-            return
-        names = [x for x in outermost(self.node, lambda x: isinstance(x, Name)) if isinstance(x, Name)]
-        if (unknown := next((x for x in names if not groups_with([x.name], known)), None)) is None:
-            raise error(
-                names[0].place, f"no group has all of {', '.join(self.columns)}; give their whole names"
-            )
-        unquoted = (x for x in known if unknown.name in x and x in self.text and f"`{x}`" not in self.text)
-        close = next(unquoted, None) or nearest(unknown.name, known)
-        advice = (
-            f"did you mean {text_of(Name(close))}?" if close else f"there are {quoted(', '.join(known), 300)}"
-        )
-        raise error(unknown.place, f"there is no column {quoted(unknown.name)} with numbers; {advice}")
-
 
 def groups_with(names: Collection[str], known: Collection[str]) -> list[str]:
     """The groups that have those of the names which are not `known` as they stand. "" if all are."""
@@ -106,17 +92,32 @@ def in_group(node: Node, group: str, known: Collection[str]) -> Node:
 
 @lru_cache(64)
 def formulas_of(
-    derive: tuple[str, ...], require: tuple[str, ...], parameters: Parameters, runs_end: bool
+    derive: tuple[str, ...],
+    require: tuple[str, ...],
+    parameters: Parameters,
+    runs_end: bool,
+    long_run: tuple[str, ...] = (),
 ) -> tuple[Formula, ...]:
-    """The derived metrics, and then the requirements. With `runs_end`, the runs are terminating ones."""
+    """The derived metrics, and then the requirements.
+
+    With `runs_end`, the runs are terminating ones. `long_run` names stored metrics that are no columns.
+    """
     derived: dict[str, Formula] = {}
+    scope = partial(
+        _Scope, derived=derived, parameters=dict(parameters), runs_end=runs_end, long_run=long_run
+    )
     for text in derive:
         name, node, typed = parse_derived(text)
         if name in derived or name in dict(parameters):
             raise typed.error(0, f"{quoted(name)} is taken already; choose another name")
-        node = _Scope(typed, derived, dict(parameters), runs_end).resolved(node)
-        derived[name] = Formula(name, text.partition("=")[2].strip(), node, typed)
-    return (*derived.values(), *_requirements(require, derived, dict(parameters), runs_end))
+        used = tuple(one for one in name_nodes(node) if one.name in dict(parameters))
+        derived[name] = Formula(
+            name, text.partition("=")[2].strip(), scope(typed).resolved(node), typed, used
+        )
+    return (
+        *derived.values(),
+        *(scope(typed).requirement(node) for node, typed in map(parse_requirement, require)),
+    )
 
 
 def names_used(derive: tuple[str, ...], require: tuple[str, ...]) -> set[str]:
@@ -140,24 +141,6 @@ def parse_requirement(text: str) -> tuple[Call, Typed]:
     return node, typed
 
 
-def _requirements(
-    texts: tuple[str, ...],
-    derived: Mapping[str, Formula],
-    parameters: Mapping[str, float | str],
-    runs_end: bool,
-) -> Iterator[Formula]:
-    for text in texts:
-        node, typed = parse_requirement(text)
-        scope = _Scope(typed, derived, parameters, runs_end)
-        left, right = (scope.resolved(side, bare_is_mean=True) for side in node.arguments)
-        formula = Formula(text, text, Call("-", (left, right)), typed, relation=node.function)
-        if not names_in(right):
-            formula = replace(formula, node=left, limit=right, side="left")
-        elif not names_in(left):
-            formula = replace(formula, node=right, limit=left, side="right", relation=MIRRORED[node.function])
-        yield replace(formula, metric=_metric_of(formula.node, derived, runs_end))
-
-
 def _metric_of(node: Node, derived: Mapping[str, Formula], runs_end: bool) -> str:
     means = (METRIC,) if runs_end else (METRIC, "mean")
     if isinstance(node, Call) and node.function in means and not node.where:
@@ -179,6 +162,21 @@ class _Scope:
     derived: Mapping[str, Formula]
     parameters: Mapping[str, float | str]
     runs_end: bool
+    long_run: tuple[str, ...]
+
+    def requirement(self, node: Call) -> Formula:
+        left, right = (self.resolved(side, bare_is_mean=True) for side in node.arguments)
+        text, used = self.typed.text, tuple(one for one in name_nodes(node) if one.name in self.parameters)
+        formula = Formula(text, text, Call("-", (left, right)), self.typed, used, relation=node.function)
+        if not names_in(right):
+            formula = replace(formula, node=left, limit=right, side="left")
+        elif not names_in(left):
+            formula = replace(formula, node=right, limit=left, side="right", relation=MIRRORED[node.function])
+        parts = (call for side in (left, right) for call in aggregates_in(side) if call != side)
+        reading = (
+            text_of(Call(node.function, (left, right))) if any(x.function == METRIC for x in parts) else ""
+        )
+        return replace(formula, metric=_metric_of(formula.node, self.derived, self.runs_end), reading=reading)
 
     def resolved(self, node: Node, *, bare_is_mean: bool = False) -> Node:
         if isinstance(node, Name):
@@ -186,6 +184,12 @@ class _Scope:
             return Call(METRIC, (found,)) if bare_is_mean and _is_column(found) else found
         if isinstance(node, Literal):
             return node
+        if bare_is_mean and self._is_taken_by_row(node):
+            if is_condition(node):
+                raise self.typed.error(
+                    node.place, f"this has a value in each row; its share is mean({text_of(node)})"
+                )
+            return Call(METRIC, (self.resolved(node),))
         bare_is_mean &= not node.is_aggregate
         call = self.typed.checked(node.mapped(lambda part: self.resolved(part, bare_is_mean=bare_is_mean)))
         if call.is_aggregate:
@@ -204,9 +208,24 @@ class _Scope:
             )
         return call
 
+    def _is_taken_by_row(self, node: Call) -> bool:
+        """Whether its bare metrics cannot stand for their means. Two moments may have other gaps."""
+        if not (is_difference(node) or is_condition(node)) or aggregates_in(node):
+            return False
+        parts = [self._named(name) for name in name_nodes(node)]
+        return any(map(_is_column, parts)) and not any(map(aggregates_in, parts))
+
     def _named(self, node: Name) -> Node:
+        group, _, own = node.name.rpartition("/")
         if node.name in self.derived:
             return self.derived[node.name].node
+        if own in self.derived:
+            return with_names(
+                self.derived[own].node,
+                lambda x: x if "/" in x.name else Name(f"{group}/{x.name}", node.place),
+            )
+        if node.name in self.long_run:
+            return Call(METRIC, (node,))
         if isinstance(value := self.parameters.get(node.name), str):
             raise self.typed.error(node.place, f"the parameter {node.name} is {quoted(value)}, and no number")
         return node if value is None else Literal(float(value))

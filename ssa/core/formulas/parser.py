@@ -37,6 +37,9 @@ _HINTS = {
     "|": "write or",
     "!": "write not",
     "%": "write a share as a number, such as 0.8",
+    "{": "a parameter is written without braces",
+    "if": "write where(c,a,b)",
+    "[": "where=CONDITION chooses rows, and a name with blanks or signs goes in backticks",
     "`": "a name in backticks needs both of them",
     **dict.fromkeys("'\"", "a name with blanks or signs goes in backticks; --where chooses rows by a text"),
 }
@@ -158,6 +161,7 @@ class _Parser:
         self.expect(")", "an operator or ')'")
         if len(arguments) not in (form.count(",") + 1 for form in forms):
             usage = " or ".join(f"{name}({form})" for form in forms)
+            usage += f", or {name}({LONG_RUN[name]},where=CONDITION)" if name in LONG_RUN else ""
             raise self._typed.error(token.place, f"{name} is written {usage}")
         call = self._typed.checked(Call(name, tuple(arguments), where, token.place))
         if where and (name == "per_run" or not call.is_aggregate):
@@ -169,7 +173,7 @@ class _Parser:
 
     def _unexpected(self, token: _Token, wanted: str) -> UsageError:
         found = quoted(token.text) if token.text else "the end"
-        blanks = "a name with blanks or signs goes in backticks" * (token.kind == "word" or token.text == "[")
+        blanks = "a name with blanks or signs goes in backticks" * (token.kind == "word")
         hint = _HINTS.get(token.text, blanks)
         return self._typed.error(
             token.place, f"expected {wanted}, and found {found}" + f"; {hint}" * bool(hint)

@@ -80,9 +80,19 @@ def is_condition(node: Node) -> bool:
     return isinstance(node, Call) and node.function in CONDITIONS
 
 
+def is_difference(node: Node) -> bool:
+    """Whether it is one name less another, as the time between two moments is."""
+    return (
+        isinstance(node, Call) and node.function == "-" and all(isinstance(x, Name) for x in node.arguments)
+    )
+
+
+def name_nodes(node: Node) -> list[Name]:
+    return [one for one in outermost(node, lambda x: isinstance(x, Name)) if isinstance(one, Name)]
+
+
 def names_in(*nodes: Node | None) -> list[str]:
-    found = (x for node in nodes if node for x in outermost(node, lambda x: isinstance(x, Name)))
-    return list(dict.fromkeys(x.name for x in found if isinstance(x, Name)))
+    return list(dict.fromkeys(one.name for node in nodes if node for one in name_nodes(node)))
 
 
 def aggregates_in(node: Node) -> list[Call]:
@@ -106,6 +116,8 @@ def text_of(node: Node, binding: int = 0) -> str:
         number = repr(node.value).removesuffix(".0")
         return f"({number})" if node.value < 0 and binding else number
     function, (first, *others) = node.function, node.arguments
+    if function == BESIDE:
+        return text_of(first, binding)
     if function not in BINDING:
         where = [f"where={text_of(node.where)}"] if node.where else []
         within = ",".join([*map(text_of, node.arguments), *where])

@@ -184,10 +184,16 @@ class Settings(ReadOptions):
         return not self.metric or matches(name, (*self.metric, *self.known_means))
 
     def wants(self, name: str) -> bool:
-        return self.reports(name) or self.is_in_a_formula(name)
+        """A formula of numbers alone wants any column, since it needs rows to count."""
+        return self.reports(name) or self.is_in_a_formula(name) or any(not x.columns for x in self.formulas)
 
     def is_in_a_formula(self, name: str) -> bool:
-        return any(name == x or name.endswith(f"/{x}") for formula in self.formulas for x in formula.columns)
+        """A column that is named like a parameter in one counts too, to see that it only repeats that."""
+        return any(
+            any(name == x or name.endswith(f"/{x}") for x in one.columns)
+            or any(name == x.name for x in one.parameters)
+            for one in self.formulas
+        )
 
     @property
     def rule(self) -> str | None:

@@ -174,6 +174,11 @@ def matching_notes(
             if metric.unit and metric.unit != (unit := _first_unit(table[name])):
                 done = "was converted" if factor(str(metric.unit), unit) else "cannot be converted"
                 yield Note("units", f"{design}, {name}: {quoted(str(metric.unit))} {done} to {quoted(unit)}")
+            first = table[name][0].metric.formula
+            if metric.formula and first and metric.formula.replace(" ", "") != first.replace(" ", ""):
+                yield Note(
+                    "formulas", f"{design}, {name}: it is {metric.formula}, and in the first design {first}"
+                )
             if metric.name != name:
                 yield Note(
                     "renamed", f"{design}: {quoted(metric.name, 200)} was taken for {quoted(name, 200)}"

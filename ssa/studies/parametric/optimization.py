@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ssa.analysis.modes import mode_of
 from ssa.api import Simulator
 from ssa.core.text import printable
 from ssa.errors import UsageError
@@ -24,11 +25,11 @@ from ssa.studies.parametric.parameters import Parameters, Space, described, fact
 from ssa.studies.parametric.presentation import Study
 from ssa.studies.parametric.search import BORDER, POINTS_EACH, Prospects, Response, Search, Setting, Trial
 from ssa.studies.parametric.search_output import best_values, setting_table, trial_plots
-from ssa.studies.parametric.survey import Survey
+from ssa.studies.parametric.survey import BUDGET, Survey
 
 NEAR_PRECISIONS = 4  # a mean within so many precisions of the best is near it
 LEAST_PRECISION = 1e-6  # of the spread of all means; it serves where the best mean is 0
-SETTLING_FACTOR = 32  # a promising place gets so many times its data to settle its requirements
+SETTLING_FACTOR = 32  # a promising place gets so many times its data to settle its requirements, or more
 CAUTION = 1.5  # on the surrogate's errors, since its own shape was estimated from few points
 
 
@@ -111,7 +112,8 @@ class _Minimization(Search):
         while places := [place for place in self._open(self._better(0.5)) if place not in self._settled]:
             [point] = self.survey.points[place := places[0]]
             assert point.result
-            budget = SETTLING_FACTOR * point.result.observations
+            least = BUDGET if mode_of(point.result.settings).time_series else 0
+            budget = max(least, SETTLING_FACTOR * point.result.observations)
             self.survey.points[place] = [self.survey.engine.settled(point, max_observations=budget)]
             self._settled.add(place)
 

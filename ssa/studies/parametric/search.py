@@ -175,13 +175,12 @@ class Search(ABC):
             is_unstable = any(x.result and x.result.verdict == "not-stationary" for x in survey.flat)
             if self._lack_means().any() and not is_unstable:
                 survey.budget = None
-        wanted = "have a long-run mean" + " and meet the requirements" * bool(
-            (~self._lack_means()).sum() >= FEWEST_USABLE
-        )
-        raise NoSteadyState(
-            f"fewer than {FEWEST_USABLE} of {len(survey.places)} places {wanted}\n"
-            "ssa sweep shows where the model is stable."
-        )
+        few = f"fewer than {FEWEST_USABLE} of {len(survey.places)} places"
+        if (~self._lack_means()).sum() >= FEWEST_USABLE:
+            raise NoSteadyState(
+                f"{few} were shown to meet the requirements\nssa sweep shows where they hold."
+            )
+        raise NoSteadyState(f"{few} have a long-run mean\nssa sweep shows where the model is stable.")
 
     def _candidates(self, usable: Any) -> tuple[Floats, Prospects]:
         """Places all over the box, and ever more closely around those that may be the answer."""

@@ -262,3 +262,30 @@ def test_kaufmans_heat_capacity_is_that_of_all_states_and_of_a_live_run():
     lattice = QUANTITIES["Ising, 4 × 4: `var(E)/2.27**2`"]
     energy, heat = ssa.run(lattice.model(), derive={"cv": lattice.formula}, confidence=0.99).metrics
     assert heat.verdict == energy.verdict == "steady" and heat.low < exact < heat.high
+
+
+def test_equally_long_arrays_of_a_mapping_are_on_the_same_rows():
+    assert found(TABLE.to_dict("series"), "corr(x,y)") == found(TABLE, "corr(x,y)")
+    runs = {name: TABLE[name].to_numpy().reshape(3, -1) for name in "xy"}
+    assert found(runs, "x-2*y").raw_mean == pytest.approx(-2 * NOISE.mean())
+
+
+def test_what_would_have_no_effect_is_refused_and_averages_are_named():
+    table = TABLE.assign(time=np.arange(9000))
+    with pytest.raises(ssa.UsageError, match="so give --time-weighted wait"):
+        found(table, "wait>5", time_weighted="q")
+    with pytest.raises(ssa.UsageError, match="'x' is an angle"):
+        found(table, "quantile(x,0.5)", circular="x")
+    variance, mean = (
+        found(table, x, time_weighted="wait", interval=10) for x in ("var(wait)", "2*mean(wait)")
+    )
+    assert ("averaged" in codes(variance), codes(mean)) == (True, [])
+
+
+@pytest.mark.parametrize("terminating", [False, True])
+def test_a_formula_of_numbers_alone_is_known_at_once(terminating):
+    def model(seed):
+        return {"x": np.random.default_rng(seed).random(5 if terminating else 10**5)}
+
+    result = ssa.run(model, derive="price=10*2", metric="price", terminating=terminating)
+    assert (result.metrics[0].mean, result.metrics[0].notes) == (20, []) and result.observations < 50_000

@@ -116,3 +116,28 @@ def test_a_precision_for_an_unknown_metric_is_refused():
         ssa.analyze(DATA, precision="p95=10%")
     with pytest.raises(ssa.UsageError, match="--precision takes a share"):
         ssa.analyze(DATA, precision="wait=10")
+
+
+def test_a_bare_metric_has_the_interval_of_the_table():
+    result = ssa.analyze({"wait": waiting(0.3).record(1, 30_000)}, require="wait<0")
+    [wait], [found] = result.metrics, result.requirements
+    assert (found.low, found.high) == pytest.approx((wait.low, wait.high))
+
+
+def test_a_difference_of_moments_is_taken_row_by_row_and_other_readings_are_spelled_out():
+    arrival = np.tile(np.arange(50.0), (40, 1))
+    start = np.where(arrival < 30, arrival + RANDOM.exponential(10, arrival.shape), np.nan)
+    days = {"arrival": arrival, "start": start}
+    moments, square = ssa.analyze(
+        days, terminating=True, require=["start-arrival<5", "start**2>1"]
+    ).requirements
+    assert (moments.holds, moments.value) == (False, pytest.approx(np.nanmean(start - arrival)))
+    assert square.notes[0].text.endswith("so this is mean(start)**2>1")
+    with pytest.raises(ssa.UsageError, match=r"its share is mean\(wait<20\)"):
+        ssa.analyze(DATA, require="(wait<20)>0.8")
+
+
+def test_a_groups_derived_metric_can_be_named():
+    data = {"A/wait": DATA["wait"], "B/wait": DATA["wait"] * 2}
+    result = ssa.analyze(data, derive="p95=quantile(wait,0.95)", require="`A/p95`<40")
+    assert [(one.holds, one.value) for one in result.requirements] == [(True, result.metrics[2].mean)]

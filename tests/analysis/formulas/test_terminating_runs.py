@@ -163,3 +163,18 @@ def test_nor_does_it_in_a_steady_state():
     assert ssa.analyze(ok).verdict == ssa.analyze(ok, absolute=1e-5).verdict == "too-short"
     [metric] = ssa.analyze(ok, absolute=0.01).metrics
     assert metric.verdict == "steady" and 0.98 < metric.low < 0.9998 < metric.high
+
+
+def test_what_a_formula_of_runs_may_not_have_meant_is_noted():
+    [left_out] = found(DAYS, "max(wait,where=wait>150)").notes
+    assert left_out.text.startswith(f"left out {(EACH.wait.max() <= 150).sum()} run(s) without the rows")
+    [flat] = found(DAYS, "count(wait>20)>10").notes
+    assert "per_run(FORMULA)" in flat.text
+
+
+def test_a_live_share_that_never_varies_ends_on_an_absolute_precision():
+    def model(seed):
+        return {"wait": np.random.default_rng(seed).random(10**5)}
+
+    result = ssa.run(model, derive="late=wait>2", metric="late", absolute=0.01)
+    assert result.observations < 50_000 and 0 < result.metrics[0].high < 0.01
