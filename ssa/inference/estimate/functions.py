@@ -119,9 +119,7 @@ def curved(node: Node, terms: Terms, linear: Estimate, confidence: float) -> Est
         for part, cause, its_direction, its_error in critical:
             steps = score * its_error * np.append(-WAY, WAY)
             own = _along(part, terms, its_direction, steps)
-            # A square touches zero without crossing it, and perhaps between two steps.
-            clearance = np.abs(own).max() / len(WAY) if cause else 0
-            if its_error and not ((own > clearance).all() or (own < -clearance).all()):
+            if its_error and not ((own > 0).all() or (own < 0).all()):
                 if cause or not error:
                     what = cause or f"the formula switches where {text_of(part)} is zero, and it may be"
                     raise NoInterval(
@@ -192,15 +190,24 @@ def _critical_parts(node: Node) -> Iterator[tuple[Node, str]]:
     first, last = node.arguments[0], node.arguments[-1]
     is_inverse = node.function == "**" and not (isinstance(last, Literal) and last.value >= 0)
     if node.function == "/" or is_inverse:
-        part = first if is_inverse else last
-        if aggregates_in(part):
-            yield part, f"its denominator {text_of(part)} may be zero"
+        for part in _factors(first if is_inverse else last):
+            yield part, f"{text_of(part)}, by which it divides, may be zero"
     elif node.function == "log":
-        yield first, f"{text_of(first)}, whose logarithm it takes, may be zero"
+        for part in _factors(first):
+            yield part, f"{text_of(part)}, of which it takes the logarithm, may be zero"
     elif node.function in (*COMPARISONS, "min", "max"):
         yield Call("-", (first, last)), ""
     for argument in node.arguments:
         yield from _critical_parts(argument)
+
+
+def _factors(node: Node) -> Iterator[Node]:
+    """The parts that make it zero. A square only touches zero, but its factor crosses it."""
+    if isinstance(node, Call) and node.function in ("*", "/", "**", "abs", "sqrt", MINUS):
+        for part in node.arguments if node.function == "*" else node.arguments[:1]:
+            yield from _factors(part)
+    elif aggregates_in(node):
+        yield node
 
 
 def moved_mean(value: float, low: float, high: float) -> Callable[[Floats], Floats]:

@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from known_processes import waiting
+from known_processes import autoregressive, waiting
 from known_quantities import QUANTITIES, heat_capacity
 
 import ssa
@@ -171,15 +171,15 @@ def test_rows_without_a_value_are_counted_and_named():
 @pytest.mark.parametrize(
     ("formula", "reason"),
     [
-        ("mean(x)/mean(z)", "its denominator mean(z) may be zero"),
-        ("mean(z)**-2", "its denominator mean(z) may be zero"),
+        ("mean(x)/mean(z)", "mean(z), by which it divides, may be zero"),
+        ("mean(z)**-2", "mean(z), by which it divides, may be zero"),
         ("mean(z)/mean(z+0)", "may be zero"),
         ("log(abs(mean(z)))", "no interval is finite"),
         ("mean(z)>0", "the formula switches where mean(z)-0 is zero"),
         ("mean(x)/var(x>99)", "divides by zero"),
         ("mean(x,where=x>99)", "too few values"),
         ("mean(x,where=x>12)", "too few values"),
-        ("mean(x)/mean(z)**2", "its denominator mean(z)**2 may be zero"),
+        ("mean(x)/mean(z)**2", "mean(z), by which it divides, may be zero"),
         ("quantile(x,0.9999)", "too few values, or too few episodes, lie beyond"),
     ],
 )
@@ -289,3 +289,10 @@ def test_a_formula_of_numbers_alone_is_known_at_once(terminating):
 
     result = ssa.run(model, derive="price=10*2", metric="price", terminating=terminating)
     assert (result.metrics[0].mean, result.metrics[0].notes) == (20, []) and result.observations < 50_000
+
+
+def test_a_denominator_of_one_sign_is_not_taken_for_zero_in_a_short_run():
+    pieces = (autoregressive(0.98)(seed) for seed in range(12))
+    cumulants = [found({"x": next(x)[:1000] - 10}, "mean(x**4)/(3*mean(x**2)**2)") for x in pieces]
+    assert sum(one.mean is not None for one in cumulants) >= 6
+    assert not any("may be zero" in (one.reason or "") for one in cumulants)
