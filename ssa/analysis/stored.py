@@ -11,6 +11,7 @@ from ssa.result import Metric, Quantile, Result
 from ssa.series.arrays import Floats
 
 MEAN = "mean"  # its key among a metric's deviations; that of a quantile is its `p`
+UNPAIRABLE = "identical-replications", "steps"  # the notes of metrics whose luck does not cancel
 
 
 def with_nulls(values: Floats) -> list[float | None]:

@@ -32,9 +32,8 @@ def requirement_entries(one: Requirement, *, errors: bool) -> list[str]:
     """Four entries of a table: its text, its answer, and the value and interval of what it measures."""
     value, interval = with_interval(one.value, measured(one), one.standard_error if errors else None)
     if interval and one.confidence:
-        interval += (
-            f" ({math.floor(1000 * one.confidence + 1e-9) / 10:g}%{', left less right' * (not one.side)})"
-        )
+        level = math.floor(1000 * one.confidence + 1e-9) / 10  # never rounded up to 100%
+        interval += f" ({level:g}%{', left less right' * (not one.side)})"
     return [one.text, ANSWERS[one.holds], value, interval]
 
 
@@ -74,7 +73,6 @@ def trouble(requirements: Sequence[Requirement]) -> str:
     """Why their `status` is not 0."""
     one = min(requirements, key=lambda one: (False, None, True).index(one.holds))
     value, interval = with_interval(one.value, measured(one))
-    seen = f"{'it' if one.side else 'the left side less the right'} is {value}" + f" ({interval})" * bool(
-        interval
-    )
+    subject = "it" if one.side else "the left side less the right"
+    seen = f"{subject} is {value}" + f" ({interval})" * bool(interval)
     return f"{ANSWERS[one.holds]}: {one.text}: {one.reason or seen}"

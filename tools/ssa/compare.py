@@ -51,6 +51,8 @@ def compare(sources: tuple[str, ...], fail_if_different: bool, **given: Any) -> 
     Each argument is the JSON of a result, a folder written by -o, or a data file, which is analysed first.
     The others are compared with the first. Runs with the same seeds are paired, which narrows the intervals.
     With --by, the groups of a single file are compared. With --expect, a single result is.
+
+    Exit status with --require: 0 all hold, 3 one fails, 4 still open.
     """
     printer = Printer.of(given, quiet_overrules=True)
     printer.print(found := ssa.compare(*sources, **given))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ssa.analysis.formulas.results import requirement
 from ssa.analysis.modes import mode_of
-from ssa.analysis.stored import MEAN, estimate_of, stored_deviations, with_nulls
+from ssa.analysis.stored import MEAN, UNPAIRABLE, estimate_of, stored_deviations, with_nulls
 from ssa.core.formulas.checks import require_columns
 from ssa.core.formulas.meaning import Formula, formulas_of, parse_derived
 from ssa.core.formulas.tree import METRIC, Call, Literal, Name, aggregates_in, text_of
@@ -35,9 +35,8 @@ def with_formulas(result: Result, settings: Settings) -> Result:
     derive = tuple(text for text in settings.derive if not _has(known, text))
     runs_end = not mode_of(result.settings).time_series
     metrics, requirements = list(result.metrics), []
-    for each in formulas_of(
-        derive, settings.require, (), runs_end, tuple(x.name for x in result.metrics if x.is_long_run_formula)
-    ):
+    long_run = tuple(metric.name for metric in result.metrics if metric.is_long_run_formula)
+    for each in formulas_of(derive, settings.require, (), runs_end, long_run):
         if stored := [one for one in result.requirements if each.relation and one.text == each.text]:
             requirements += stored
             continue
@@ -90,11 +89,7 @@ def _metric(formula: Formula, result: Result, known: dict[str, Metric]) -> Metri
         replication_means=with_nulls(estimate.value + by_run * np.isfinite(by_run).sum()),
         method=inputs[0].method,
         deviations=stored_deviations({MEAN: estimate}),
-        notes=list(
-            dict.fromkeys(
-                note for one in inputs for note in one.notes if note.code == "identical-replications"
-            )
-        ),
+        notes=list(dict.fromkeys(note for one in inputs for note in one.notes if note.code in UNPAIRABLE)),
     )
 
 
@@ -105,11 +100,8 @@ def _stored_estimate(call: Call, result: Result, known: dict[str, Metric]) -> Es
     is_pooled = mode_of(result.settings).time_series or is_a_row_a_run
     means = [METRIC, *["mean"] * bool(is_pooled), *["sum", "last", "min", "max"] * is_a_row_a_run]
     p = last.value if isinstance(last, Literal) and is_pooled else None
-    quantile = (
-        next((one for one in metric.quantiles if one.p == p and one.low is not None), None)
-        if metric
-        else None
-    )
+    quantiles = metric.quantiles if metric else []
+    quantile = next((one for one in quantiles if one.p == p and one.low is not None), None)
     if metric and (call.function in means or quantile):
         try:
             if (estimate := estimate_of(result, metric, quantile)).deviations:

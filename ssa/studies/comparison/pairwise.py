@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ssa.analysis.stored import estimate_of
+from ssa.analysis.stored import UNPAIRABLE, estimate_of
 from ssa.errors import InputError, quoted
 from ssa.inference.estimate import Estimate
 from ssa.inference.estimate.sums import FEWEST_PAIRS, sum_of_results
@@ -16,7 +16,6 @@ from ssa.result import Metric, Note, Result, outcome_of
 from ssa.series.arrays import Floats
 from ssa.studies.comparison.result import DesignMean, Difference
 
-UNPAIRABLE = "identical-replications", "steps"  # the notes of metrics whose luck does not cancel
 RANKED_BATCHES = 8  # few, so that they are long and thus independent
 UNLIKE_SPREADS = 3  # standard deviations that differ by this factor get a note
 FEWEST_FOR_SPREAD = 10  # values, from which a standard deviation is known well enough for that
