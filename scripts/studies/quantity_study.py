@@ -100,7 +100,7 @@ CONDITIONS = {
         day,
         "mean(wait)<{}",
         QUANTITIES["Unequal days: `mean(wait)`"].value,
-        {"terminating": True},
+        {"terminating": True, "max_observations": 200_000},
     ),
 }
 
