@@ -65,6 +65,9 @@ def run(
     until: float | None = None,
     weight: str | int | None = None,
     circular: Names = (),
+    profile: str | int | None = None,
+    bin: float | str | None = None,
+    period: float | str | None = None,
     shell: bool = False,
     seed: int = 13,
     seeding: str = "hashed",
@@ -166,6 +169,9 @@ def analyze(
     until: float | None = None,
     weight: str | int | None = None,
     circular: Names = (),
+    profile: str | int | None = None,
+    bin: float | str | None = None,
+    period: float | str | None = None,
     output: FilePath | None = None,
 ) -> Result:
     """Find the warm-up and the long-run means in output that is already there.

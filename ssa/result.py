@@ -136,6 +136,52 @@ class Requirement:
     notes: list[Note] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class ProfilePoint:
+    """A point of a curve, whose bin begins `at` this place. With too little data, all else is None.
+
+    `low` and `high` hold for this point alone, and `band_low` and `band_high` for all points at once.
+    """
+
+    at: float
+    mean: float | None = None
+    low: float | None = None
+    high: float | None = None
+    band_low: float | None = None
+    band_high: float | None = None
+    standard_error: float | None = None
+    degrees_of_freedom: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Profile:
+    """The curve of a `metric` along the column `axis`. Its verdict and notes are those of that metric.
+
+    Each point is a `bin` wide, or without one, a single value of the axis. `bin`, `period` and the points'
+    places are in the `axis_unit`. With `dates`, those are seconds since midnight, and a week begins on Monday.
+    `warmup` counts the observations dropped from each replication. `groups` and `deviations` are what later
+    comparisons need: see docs/reference/result.md.
+    """
+
+    metric: str
+    axis: str
+    points: list[ProfilePoint]
+    unit: str | None = None
+    axis_unit: str | None = None
+    dates: bool = False
+    bin: float | None = None
+    period: float | None = None
+    warmup: int = 0
+    groups: int = 0
+    deviations: list[str] = field(default_factory=list, repr=False)
+
+    def to_frame(self) -> Any:
+        """A pandas frame with a row for each point."""
+        from ssa.report.profiles import profile_table
+
+        return profile_table([self], 0.0).frame()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result(Reportable):
     """The answers for all metrics. The attributes are the fields of the JSON.
@@ -156,6 +202,7 @@ class Result(Reportable):
     metrics: list[Metric]
     notes: list[Note] = field(default_factory=list)
     requirements: list[Requirement] = field(default_factory=list)
+    profiles: list[Profile] = field(default_factory=list)
 
     def __repr__(self) -> str:
         from ssa.report.entries import in_short
@@ -185,7 +232,7 @@ class Result(Reportable):
     def to_frame(self) -> Any:
         """A pandas frame with a row per metric, indexed by name, and the columns of `--csv`."""
         frame = super().to_frame().set_index("name")
-        texts = "verdict", "reason", "notes", "unit", "method", "network", "formula"
+        texts = "verdict", "reason", "notes", "unit", "method", "network", "formula", "axis"
         numbers = (name for name in frame if name not in texts)
         return frame.astype({name: float for name in numbers if frame[name].dtype == object})
 

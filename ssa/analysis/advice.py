@@ -73,7 +73,7 @@ def growth(look: Look) -> float | None:
     look = look.cause
     lengths = look.grid.lengths[look.used]
     if look.verdict == "imprecise":
-        hopeless = look.precision.absolute is None and (look.about_zero or not look.mean)
+        hopeless = look.precision.absolute is None and (look.about_zero or not (look.mean or look.curve))
         return (
             None
             if hopeless

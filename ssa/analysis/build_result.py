@@ -156,7 +156,7 @@ def build_outcome(
     Each of `looks` holds a metric's name in the result, its recording, its name in that, and the look at it.
     """
     metrics, sides, requirements = list[Metric](), list[Metric](), list[Requirement]()
-    grids, ratios, formulas = {}, set(), {}
+    grids, ratios, formulas, profiles = {}, set(), {}, []
     for label, recording, name, look in looks:
         derivation, grids[label] = look.derivation, look.grid
         metric = _metric(label, (derivation and derivation.recording) or recording, name, look, mode)
@@ -171,6 +171,10 @@ def build_outcome(
                     requirement(metric, derivation.formula, derivation.limit, derivation.confidence)
                 )
         (sides if look.is_requirement else metrics).append(metric)
+        if look.curve:
+            from ssa.analysis.profiles.results import profile_of
+
+            profiles.append(profile_of(metric, look.curve))
         if recording.is_ratio(name):
             ratios.add(label)
     unseen = [Requirement(text=text, holds=None, reason=mode.nothing_yet) for text in settings.require]
@@ -185,6 +189,7 @@ def build_outcome(
         metrics=metrics,
         notes=list(dict.fromkeys(notes)),
         requirements=requirements or unseen,
+        profiles=profiles,
     )
     outcome = Outcome(result, mode, grids.__getitem__, frozenset(ratios), sides, formulas)
     result.notes.extend(flow_notes(outcome))

@@ -99,11 +99,11 @@ def estimated(
     rows = KeptRows.of(recording, name, look, mode)
     look = replace(look, estimate=replace(look.estimate, deviations=rows.of_mean(look.estimate.value)))
     if isinstance(settings, RunSettings) and settings.antithetic:
-        from ssa.analysis.antithetic import paired  # most runs start sooner without
+        from ssa.analysis.variates.antithetic import paired  # most runs start sooner without
 
         return paired(look, mode, settings.confidence)
     if settings.control:
-        from ssa.analysis.controls import controlled
+        from ssa.analysis.variates.controls import controlled
 
         return controlled(look, name, rows, recording, mode)
     return look

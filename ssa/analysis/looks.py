@@ -17,6 +17,23 @@ def looks_at(
     confidence: float | None = None,
 ) -> Iterator[tuple[str, Look]]:
     """Each with its name. A live run gives the `limits` of checks, and the `confidence` of requirements."""
+    if not recording.settings.profile:
+        return _of_metrics(recording, mode, limits, confidence)
+    from ssa.analysis.profiles.looks import require_rounds, with_curve  # most runs start sooner without
+    from ssa.analysis.profiles.table import Profiles
+
+    if not (profiles := Profiles(recording)):
+        return _of_metrics(recording, mode, limits, confidence)
+    require_rounds(profiles, mode)
+    looks = _of_metrics(
+        profiles.in_whole_rounds() if mode.time_series else recording, mode, limits, confidence
+    )
+    return ((name, with_curve(look, name, profiles, mode)) for name, look in looks)
+
+
+def _of_metrics(
+    recording: Recording, mode: Mode, limits: Callable[[str], Checks | None], confidence: float | None
+) -> Iterator[tuple[str, Look]]:
     settings, formulas = recording.settings, {}
     if settings.formulas:
         from ssa.analysis.formulas.looks import formulas_in, look_at_formula  # most runs start sooner without

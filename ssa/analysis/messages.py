@@ -55,7 +55,11 @@ def notes(look: Look, series: list[Series], settings: Settings, mode: Mode, cloc
         cause = failure(look, settings, clock)
         yield Note("unchecked", f"the interval is given because of --no-check, and may be wrong: {cause}")
     smooth = finding in (Finding.CONSTANT, Finding.CONVERGED, Finding.FROZEN, Finding.CUMULATIVE)
-    if mode.time_series and not smooth and (cycle := _cycle(look, [series[row] for row in look.used], clock)):
+    if (
+        mode.time_series
+        and not (smooth or settings.profile)
+        and (cycle := _cycle(look, [series[row] for row in look.used], clock))
+    ):
         yield Note("periodic", f"the values cycle with {cycle}, and no single moment need look like it")
     distinct = (
         len(look.used) + int((grid.lengths == 0).sum())

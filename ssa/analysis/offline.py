@@ -9,7 +9,7 @@ from ssa.analysis.modes import STEADY_STATE, TERMINATING, mode_of
 from ssa.analysis.outcome import Outcome
 from ssa.analysis.run_means import MOST_RUNS
 from ssa.core.options import Settings
-from ssa.errors import InputError
+from ssa.errors import InputError, quoted
 from ssa.readers.inputs import Blocks, Inputs
 from ssa.result import Note
 from ssa.series.recording import Recording, Replication, require_names
@@ -38,6 +38,12 @@ def analyze_outcome(data: Any, settings: Settings) -> Outcome:
     if mode is STEADY_STATE and len(runs) > 1 and all(run.count == 1 for run in runs):
         text = "each run has a single value, so they were taken as results of whole runs, as by --terminating"
         notes.append(Note("terminating", text))
+        settings, mode = replace(settings, terminating=True), TERMINATING
+    elif (
+        mode is STEADY_STATE and len(runs) > 1 and all(run.binner and run.binner.passes_once for run in runs)
+    ):
+        text = f"each run passes along {quoted(settings.profile or '')} once, so they count as whole runs"
+        notes.append(Note("terminating", f"{text}, as by --terminating"))
         settings, mode = replace(settings, terminating=True), TERMINATING
     recordings = {setting: mode.values(one) for setting, one in recordings.items()}
     prefixes = {setting: f"{setting}/" if setting and len(recordings) > 1 else "" for setting in recordings}

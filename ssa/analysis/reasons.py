@@ -25,7 +25,12 @@ def reason(look: Look, settings: Settings, mode: Mode, clock: Clock) -> str | No
     """Why the verdict is not `steady`, and what would help."""
     if look.interval:
         is_imprecise = look.verdict == "imprecise" and not look.is_requirement
-        return _imprecise(look, margin(look.interval), settings, mode, clock) if is_imprecise else None
+        half = look.curve.half_width if look.curve else margin(look.interval)
+        subject = "the band of its curve is up to " * bool(look.curve and growth(look))
+        return subject + _imprecise(look, half, settings, mode, clock) if is_imprecise else None
+    if look.curve and look.curve.trouble and look.assessment.finding is not Finding.COPIES:
+        is_final = look.assessment.finding.unstable or not mode.time_series
+        return look.curve.trouble if is_final else f"{look.curve.trouble}; {_longer(look, clock)}"
     if (name := look.troubled_input) is not None:
         own = reason(look.cause, settings, mode, Clock.of(look.cause, clock.unit))
         return f"it rests on {name}, which is {look.cause.verdict}: {own}"
@@ -47,7 +52,10 @@ def _imprecise(look: Look, half: float, settings: Settings, mode: Mode, clock: C
             f"the mean cannot be told from zero (±{_two_digits(half)}), so no relative precision is within "
             "reach; give the wanted half-width with --absolute"
         )
-    wanted, total = look.precision.half_width(look.mean or 0), int(look.grid.lengths.sum())
+    wanted, total = (
+        look.precision.half_width(look.curve.largest if look.curve else look.mean or 0),
+        int(look.grid.lengths.sum()),
+    )
     if look.assessment.finding is Finding.CONVERGED:
         known = f"it converges without noise, and is known to ±{_two_digits(half)}"
         return f"{known}; ±{_two_digits(wanted)} needs a longer run"

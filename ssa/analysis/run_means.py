@@ -26,6 +26,9 @@ def add_run(summary: Replication, run: Replication) -> None:
 
         ended = EndedRun(lambda key: alone.series(key)[0], run.deriver)
         numbers, of_no_rows, remarks = ended.sum_up(summary.deriver, summary.count, run.sparse)
+    if summary.binner and run.binner:
+        place = summary.count // getattr(summary.binner.settings, "per_seed", 1)
+        summary.binner.add_run(run.binner, run.blanks, place)
     absent = {name: _absent(run, name) for name in (*summary.series, *run.series)} | of_no_rows
     is_weighed = _keeps_weights(summary, run)
     columns = {name: Column(np.array([value])) for name, value in (absent | numbers).items()}
@@ -45,7 +48,7 @@ def add_run(summary: Replication, run: Replication) -> None:
 
 def _absent(run: Replication, name: str) -> float:
     """The mean of a metric in a run that has not listed it."""
-    if run.deriver and (blank := run.deriver.blanks.get(name)):
+    if blank := run.blanks.get(name):
         return float(blank.values[0])
     return 0.0 if run.sparse else math.nan
 

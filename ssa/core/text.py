@@ -46,6 +46,17 @@ def margin(estimate: Bounded) -> float:
     return 0.0 if estimate.low is None or estimate.high is None else (estimate.high - estimate.low) / 2
 
 
+def place_text(place: float, dates: bool, period: float | None) -> str:
+    """A place on the axis of a curve. With `dates` it counts seconds from midnight, and a week from Monday."""
+    if not dates or (period or math.inf) < 60:
+        return f"{place:.10g}"
+    days, rest = divmod(round(place), 86_400)
+    time = f"{rest // 3600:02}:{rest // 60 % 60:02}" + f":{rest % 60:02}" * bool(rest % 60)
+    if period == 7 * 86_400:
+        return f"{('Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat', 'Sun')[days % 7]} {time}"
+    return f"day {days + 1}, {time}" if days else time
+
+
 def percent(share: float) -> str:
     return f"{100 * share:.6g}%"
 

@@ -56,6 +56,8 @@ def identity_of(
 ) -> dict[str, Any]:
     """What must stay the same for replications to be those of one model, under the names of the options."""
     names = [*(field.name for field in fields(ReadOptions) if field.name != "metric"), *_FIXED]
+    # Without a profile, the identity is the one by which older releases have named the points of studies.
+    names = [*names, "bin", "period"] if settings.profile else [x for x in names if x != "profile"]
     identity = {"the command": _described(model) if callable(model) else model}
     identity |= {f"--{name.replace('_', '-')}": getattr(settings, name) for name in names}
     others = {

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from ssa.analysis import messages
-from ssa.analysis.antithetic import IGNORED
 from ssa.analysis.modes import TERMINATING
 from ssa.analysis.run_means import MOST_RUNS, add_run, new_summary
+from ssa.analysis.variates.antithetic import IGNORED
 from ssa.core.options import RunSettings
 from ssa.errors import SimulatorError
 from ssa.experiment.base import Event, Experiment, Watcher

@@ -6,15 +6,18 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from ssa.core.options.precision import Precision
+from ssa.core.text import place_text
 from ssa.inference.estimate import Estimate, Interval
 from ssa.inference.finding import Assessment, Finding
 from ssa.result import Note, Verdict
+from ssa.series.arrays import Floats
 from ssa.series.cells import Cells
 from ssa.series.recording import Recording
 from ssa.series.store import Grid
 
 if TYPE_CHECKING:
     from ssa.core.formulas.meaning import Formula
+    from ssa.series.profiles.axis import Axis
 
 END = 1 << 62  # observations; no run is longer
 RARE_EVENTS = Note(
@@ -47,13 +50,37 @@ class Derivation:
 
 
 @dataclass(frozen=True)
+class Curve:
+    """A metric along an `axis`, at points that begin `at` these places and are `width` wide, if they are bins.
+
+    The values of the `estimate` are NaN where a point has too little data. The `band` holds for all at once.
+    `half_width` is its greatest, and `largest` the greatest size of a value. `trouble` says why the curve
+    keeps its metric from an answer.
+    """
+
+    axis: "Axis"
+    at: Floats
+    width: float
+    warmup: int = 0
+    estimate: Estimate | None = None
+    interval: Interval | None = None
+    band: Interval | None = None
+    half_width: float = 0.0
+    largest: float = 0.0
+    trouble: str = ""
+
+    def place(self, point: int) -> str:
+        return f"{self.axis.name} {place_text(float(self.at[point]), self.axis.has_dates, self.axis.period)}"
+
+
+@dataclass(frozen=True)
 class Look:
     """What one analysis of one metric has found.
 
     `used` lists the replications of the `grid` that are neither empty nor copies. `kept` pools their `count`
     observations after the warm-up. `estimate` and its `interval` are None where there is no answer.
     `shortfall` is the factor by which the data would have to grow to meet the precision. `saving` and `notes`
-    are of `--control` and `--antithetic`.
+    are of `--control` and `--antithetic`. With a `curve`, the shortfall is that of its band.
     """
 
     grid: Grid
@@ -68,6 +95,7 @@ class Look:
     notes: tuple[Note, ...] = ()
     precision: Precision = field(default_factory=Precision)
     derivation: Derivation | None = None
+    curve: Curve | None = None
 
     @property
     def mean(self) -> float | None:
@@ -129,9 +157,8 @@ class Look:
         """This look with its answer withdrawn for `finding`. A finding of instability takes precedence."""
         finding = self.assessment.finding if self.assessment.finding.unstable else finding
         assessment = replace(self.assessment, finding=finding, convincing=False)
-        return replace(
-            self, assessment=assessment, estimate=None, interval=None, shortfall=0.0, saving=None, notes=()
-        )
+        look = replace(self, assessment=assessment, curve=self.curve and replace(self.curve, estimate=None))
+        return replace(look, estimate=None, interval=None, shortfall=0.0, saving=None, notes=())
 
     def capped(self, ceiling: float) -> "Look":
         """This look with an interval that ends at the most that a share can be."""
@@ -160,4 +187,6 @@ class Look:
         is_signed = self.kept.low < 0 < self.kept.high or not self.has_values
         if self.interval is None or self.is_requirement or not is_signed:
             return False
+        if self.curve and (band := self.curve.band):
+            return not ((band.low > 0) | (band.high < 0)).any()
         return bool(self.interval.low < 0 < self.interval.high)

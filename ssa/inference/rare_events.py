@@ -61,13 +61,13 @@ def _margins(events: int, shift: float, may_fall: bool, may_rise: bool) -> Margi
     """Where each further event would `shift` the mean by so much."""
 
     def margins(confidence: float) -> Margins:
-        more = shift * (_most_expected(events, (1 - confidence) / 2) - events)
+        more = shift * (most_expected(events, (1 - confidence) / 2) - events)
         return more * may_fall, more * may_rise
 
     return margins
 
 
-def _most_expected(events: int, chance: float) -> float:
+def most_expected(events: float, chance: float) -> float:
     """The mean of the Poisson count that is at most `events` with this chance, after Wilson and Hilferty."""
     count = events + 1
     return count * (1 - 1 / (9 * count) + normal_beyond(chance) / (3 * math.sqrt(count))) ** 3

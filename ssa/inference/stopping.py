@@ -19,6 +19,7 @@ LAST_GROWTH = 1.05  # once all metrics are steady, and only the precision is lac
 LONGEST_LEAP = 4  # the most that the runs grow between two looks, where those between cannot be precise
 PASSES = 2  # looks in a row that make a metric steady
 HORIZON_EACH = 20_000  # the default horizon is at least so many observations of each run
+HORIZON_ROUNDS = 200  # and so many periods of a profile, or steps with a row for each of its points
 MOST_HORIZONS = 8  # a metric that is too correlated is given up after so many horizons
 RECOVERY_GROWTH = 2  # a steady metric may fail a look by chance, so the runs grow this much for it to pass
 HOPELESS_FACTOR = 4  # a run gives up once it would need so many times its limit; needs are rough guesses
@@ -124,7 +125,9 @@ class StoppingRule:
     def horizon(self) -> int:
         """The observations per replication after which a drifting model is given up."""
         replications = min(len(self._replications), self._settings.replications)
-        return self._settings.horizon or max(HORIZON_EACH, self.schedule.horizon // replications)
+        binner = self._replications[0].binner
+        rounds = round(HORIZON_ROUNDS * binner.rows_a_round) if binner else 0
+        return self._settings.horizon or max(HORIZON_EACH, self.schedule.horizon // replications, rounds)
 
     @property
     def budget(self) -> int:

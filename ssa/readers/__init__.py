@@ -10,6 +10,7 @@ FORMATS = {
     "saved": "saved",
     "xml": "xml",
     "json": "json_document",
+    "lammps-ave": "lammps_ave",
     "lammps": "lammps",
     "omnetpp-sca": "omnetpp_scalars",
     "omnetpp": "omnetpp",

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ssa.core.options.settings import ROW
 from ssa.errors import InputError, UsageError
 from ssa.readers.frames import Frame, column_of, frame_of_records, read_frames
 from ssa.readers.source import Items, Source
@@ -107,7 +108,8 @@ def read_in_memory(source: Source, data: Any) -> Items:
     records = isinstance(data, list | tuple) and len(data) and isinstance(data[0], Mapping)
     if records and all(isinstance(record, Mapping) for record in data):
         return read_frames(source, [frame_of_records(data)])
-    if is_frame(data) or (isinstance(data, Mapping) and source.reading.columns and _is_table(data)):
+    has_roles = source.reading.columns or (isinstance(data, Mapping) and source.reading.profile in data)
+    if is_frame(data) or (isinstance(data, Mapping) and has_roles and _is_table(data)):
         return read_frames(source, [frame_of(data)])
     if is_series(data) and _needs_a_table(data):
         name = series_name(data, source)
@@ -119,6 +121,10 @@ def read_in_memory(source: Source, data: Any) -> Items:
     if source.reading.columns:
         raise UsageError(
             "arrays have no clock and no columns to choose rows by; those options are for tables"
+        )
+    if isinstance(data, Mapping) and source.reading.profile not in (None, ROW):
+        raise UsageError(
+            f"the arrays have no column {source.reading.profile!r}; profile={ROW!r} counts their rows"
         )
     source.ledger.format = "array"
     blocks = _blocks(source, data, None)

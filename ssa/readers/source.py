@@ -106,7 +106,11 @@ class Source:
     def by_position(self) -> bool:
         """Whether the user names columns by their place in the line, so that they must keep that name."""
         reading = self.reading
-        return any(re.search(r"\bcolumn[\d*?[]", x) for x in (*reading.metric, *reading.columns) if x)
+        return any(
+            re.search(r"\bcolumn[\d*?[]", x)
+            for x in (*reading.metric, *reading.columns, reading.profile)
+            if x
+        )
 
     def place(self, line: int) -> str:
         return f"row {line - 1}" if self.framed else f"line {line}"

@@ -11,8 +11,10 @@ from ssa.report.figures import editable
 from ssa.report.figures.canvas import Figure
 from ssa.report.figures.course import Course, own_sides, small_curves
 from ssa.report.figures.metric import metric_sheet
+from ssa.report.figures.profile import profile_sheets
 from ssa.report.figures.stored import stored_sheet
 from ssa.report.html.templating import render
+from ssa.report.profiles import profile_table, with_values
 from ssa.report.remarks import listed, remarks
 from ssa.report.requirements import requirement_table
 from ssa.report.table import metric_table, shows_errors
@@ -25,7 +27,14 @@ def as_html(result: Result, outcome: Outcome | None) -> str:
     metrics = entries.troubled_first(result)[:MOST_ROWS]
     table, curves = metric_table(result, metrics), small_curves(outcome, metrics) if outcome else {}
     required = requirement_table(result.requirements, errors=shows_errors(result))
-    shown = {"table": table, "curves": curves, "required": required, "remarks": list(remarks(metrics))}
+    points = profile_table(with_values(result.profiles)[:MOST_PLOTTED], result.confidence, most=MOST_ROWS)
+    shown = {
+        "table": table,
+        "curves": curves,
+        "required": required,
+        "points": points,
+        "remarks": list(remarks(metrics)),
+    }
     return render("result.html", result=result, **shown)
 
 
@@ -36,8 +45,11 @@ def as_figure(result: Result, outcome: Outcome | None, metric: Names) -> Figure:
     if not chosen:
         names = listed([one.name for one in result.metrics], 100) or "none"
         raise UsageError(f"no metric matches {quoted(', '.join(patterns) or '*')}; the metrics are: {names}")
+    curves = {sheet.name: sheet for sheet in profile_sheets(result)}
     sheets = [
-        metric_sheet(outcome, course)
+        curves[one.name]
+        if one.name in curves
+        else metric_sheet(outcome, course)
         if outcome and (course := Course.of(outcome, one))
         else stored_sheet(one, result)
         for one in (chosen if patterns else chosen[:MOST_PLOTTED])

@@ -33,22 +33,23 @@ _USES = {
 def as_csv(inputs: Inputs, reading: ReadOptions) -> Iterator[str]:
     """The text in pieces. The runs of each setting count from 0."""
     runs: dict[str, dict[tuple[int, str], int]] = {}
-    header = HEADER
+    header = HEADER.replace("\n", ",at\n") if reading.profile else HEADER
     if len(inputs) > 1 and inputs.can_repeat:  # what is printed cannot be taken back, so the joining is first
         inputs.scan()
         inputs.join_continued()
     for number, block in inputs.blocks():
         known = runs.setdefault(block.setting, {})
         run = known.setdefault((number, block.replication), len(known))
-        yield header + "".join(_rows(part, run) for part in block.observations())
+        yield header + "".join(_rows(part, run, bool(reading.profile)) for part in block.observations())
         header = ""
     require_matches(reading.metric, inputs.names)
     yield header
 
 
-def _rows(block: Block, run: int) -> str:
+def _rows(block: Block, run: int, with_places: bool) -> str:
     text = io.StringIO()
     times = [""] * len(block) if block.times is None else _fields(block.times)
+    places = times if block.places is None else _fields(block.places)
     names = [not_a_formula(f"{block.setting}/{name}" if block.setting else name) for name in block.columns]
     columns = [
         x.values / np.where(x.weights > 0, x.weights, np.nan)
@@ -57,8 +58,8 @@ def _rows(block: Block, run: int) -> str:
         for x in block.columns.values()
     ]
     csv.writer(text, lineterminator="\n").writerows(
-        (run, time, name, value)
-        for time, *values in zip(times, *map(_fields, columns), strict=True)
+        (run, time, name, value, place)[: 4 + with_places]
+        for time, place, *values in zip(times, places, *map(_fields, columns), strict=True)
         for name, value in zip(names, values, strict=True)
     )
     return text.getvalue()

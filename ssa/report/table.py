@@ -8,6 +8,7 @@ from typing import Any
 from ssa.analysis.modes import mode_of
 from ssa.core.text import aligned, percent, printable, wrapped
 from ssa.report import entries
+from ssa.report.profiles import profile_table, profile_text
 from ssa.report.remarks import FOLD_FROM, listed, remarks
 from ssa.report.requirements import requirement_remarks, requirement_table, sentence
 from ssa.report.rows import Row, Table
@@ -24,10 +25,10 @@ def shows_errors(result: Result) -> bool:
 
 
 def all_rows(result: Result) -> Table:
-    """A row for each metric, and below them in the CSV one for each requirement."""
+    """A row for each metric. Below them, the CSV has one for each requirement, and each point of a curve."""
     metrics = metric_table(result, result.metrics)
-    required = (replace(row, lines=[]) for row in requirement_table(result.requirements).rows)
-    return replace(metrics, rows=[*metrics.rows, *required])
+    others = requirement_table(result.requirements), profile_table(result.profiles, result.confidence)
+    return replace(metrics, rows=[*metrics.rows, *(replace(row, lines=[]) for x in others for row in x.rows)])
 
 
 def metric_table(
@@ -94,6 +95,7 @@ def table(result: Result, sparklines: Mapping[str, str] | None = None) -> str:
     lines = rows.text() if shown or not folded else []
     lines += [f"... and {len(hidden):,} more without an interval (--csv has all)"] * bool(hidden)
     lines += [*_cuts(result.metrics), ""] if lines else []
+    lines += profile_text(result.profiles, result.confidence, errors=shows_errors(result))
     if result.requirements:
         lines += [*requirement_table(result.requirements, errors=shows_errors(result)).text(), ""]
     lines.append(f"{state}: {entries.amounts(result)}")

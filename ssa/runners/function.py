@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ssa.core.options import RunSettings
+from ssa.core.options.settings import ROW
 from ssa.errors import InputError, SimulatorError
 from ssa.readers.frames import FrameReader
 from ssa.readers.in_memory import UNNAMED, frame_of, is_frame, is_series, numbers, series_name
@@ -96,11 +97,12 @@ class FunctionRunner:
                 isinstance(label, str) for label in getattr(item, "index", [0])[:100]
             )
             item = dict(item.items()) if labelled else {series_name(item, run.source): item}
-        if is_frame(item) or (isinstance(item, Mapping) and item and self._reading.columns):
+        has_roles = self._reading.columns or self._reading.profile not in (None, ROW)
+        if is_frame(item) or (isinstance(item, Mapping) and item and has_roles):
             run.table = run.table or FrameReader(run.source)
             return self._put(run, run.table.feed(frame_of(item)))
         named = item if isinstance(item, Mapping) else {UNNAMED: item}
-        if named and self._reading.columns and not run.feed.replication.count:
+        if named and has_roles and not run.feed.replication.count:
             text = "bare numbers have no clock and no columns, so the options for those had no effect"
             run.feed.put([Remark("no-clock", f"{text}; yield mappings or frames")])
         self.names.update(dict.fromkeys(map(str, named)))

@@ -5,9 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ssa.core.text import HIDDEN
 from ssa.series.arrays import Bools, Floats, Ints
 
-CLOCK = ""  # the key of the clock among the units; no metric has this name
+# The keys of the clock and of the column of --profile among the units; no metric has these names.
+CLOCK, AXIS = "", f"{HIDDEN}axis"
+DATES = "dates"  # the unit of such a column that has dates, in seconds since 1970
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ class Block:
     have no column, and then its `times` count the rows.
     `units` has those that the input gives apart from the metrics' names.
     `origin` is the date, in seconds, from which the clock counts, if it was written as dates.
+    `places` says where each row lies along the column of --profile, unless that is the clock.
+    With an `interval`, each row is an average over so much time before its own.
     """
 
     columns: dict[str, Column]
@@ -51,13 +56,16 @@ class Block:
     sparse: bool = False
     units: Mapping[str, str] = field(default_factory=dict)
     origin: float = 0.0
+    places: Floats | None = None
+    interval: float = 0.0
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())).values if self.times is None else self.times)
 
     def __getitem__(self, rows: slice | Bools) -> "Block":
         columns = {name: column[rows] for name, column in self.columns.items()}
-        return replace(self, columns=columns, times=None if self.times is None else self.times[rows])
+        times, places = (None if x is None else x[rows] for x in (self.times, self.places))
+        return replace(self, columns=columns, times=times, places=places)
 
     def observations(self) -> Iterator["Block"]:
         """The block with each occasional metric split off, as a block of only the rows that have it."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from ssa.core.options import ReadOptions
 from ssa.core.units import factor
 from ssa.errors import quoted
-from ssa.series.blocks import CLOCK, Block, Column, Remark
+from ssa.series.blocks import AXIS, CLOCK, Block, Column, Remark
 from ssa.series.continuation import Part, continued
 from ssa.series.window import Window
 
@@ -59,6 +59,8 @@ class Intake:
             block,
             columns={name: converted(name, column) for name, column in block.columns.items()},
             times=None if block.times is None else block.times * pace,
+            places=None if block.places is None else block.places * scales.get(AXIS, 1.0),
+            interval=block.interval * pace,
             units={name: self.units[name] for name in block.units},
         )
 
@@ -73,7 +75,7 @@ def conversions(units: Mapping[str, str], first: dict[str, str]) -> tuple[dict[s
         if scale := factor(unit, first.setdefault(name, unit)):
             scales[name] = scale
         else:
-            subject = "the clock" if name == CLOCK else quoted(name)
+            subject = {CLOCK: "the clock", AXIS: "the column of --profile"}.get(name, quoted(name))
             text = f"{subject} comes in {quoted(first[name])} and in {quoted(unit)}"
             remarks.append(
                 Remark("units", f"{text}, which cannot be converted; the numbers count as they stand")

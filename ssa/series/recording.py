@@ -21,6 +21,7 @@ from ssa.series.store import COARSE, FINE, RAW, Grid, Series, capacity
 
 if TYPE_CHECKING:
     from ssa.series.formulas.rows import Deriver
+    from ssa.series.profiles.binner import Binner
 
 _MOST_FILLED_IN = 1 << 16  # rows of gaps or zeros at a time, which bounds the memory
 
@@ -34,8 +35,8 @@ class Replication:
     its blocks through the `intake` first. The metrics that match `circular` are kept as `angles` too.
 
     Metrics that come in one block are on the same rows: one that has fallen behind gets gaps. The `deriver`
-    adds the columns that formulas need. Where each row sums up a run, `summed` counts the rows behind each
-    series.
+    adds the columns that formulas need, and the `binner` keeps all by place for a profile. Where each row sums
+    up a run, `summed` counts the rows behind each series.
     """
 
     capacity: int
@@ -52,6 +53,7 @@ class Replication:
     exhausted: bool = False
     deriver: "Deriver | None" = None
     summed: dict[str, int] = field(default_factory=dict)
+    binner: "Binner | None" = None
 
     @classmethod
     def of(cls, settings: Settings, capacity: int, runs: int = 1) -> "Replication":
@@ -61,7 +63,16 @@ class Replication:
             from ssa.series.formulas.rows import Deriver  # most runs start sooner without
 
             replication.deriver = Deriver(settings, runs)
+        if settings.profile:
+            from ssa.series.profiles.binner import Binner
+
+            replication.binner = Binner(settings, runs)
         return replication
+
+    @property
+    def blanks(self) -> dict[str, Column]:
+        """By key, what a formula makes of the zeros of sparse output."""
+        return self.deriver.blanks if self.deriver else {}
 
     @property
     def ended(self) -> bool:
@@ -88,6 +99,7 @@ class Replication:
         if isinstance(item, Remark):
             self.remarks = merge_remarks([*self.remarks, item])
             return
+        printed = item
         if self.deriver:
             derived, remarks = self.deriver.columns(item)
             metrics = {name: column for name, column in item.columns.items() if not column.context}
@@ -95,6 +107,8 @@ class Replication:
                 replace(item, columns=metrics | derived),
                 merge_remarks([*self.remarks, *remarks]),
             )
+        if self.binner:
+            self.binner.add(printed, item.columns, self.deriver)
         self.store(item)
 
     def store(self, item: Block) -> None:
@@ -134,7 +148,7 @@ class Replication:
         series = self.series[name]
         while self.sparse and series.rows < self.count:
             zeros = np.zeros(min(self.count - series.rows, _MOST_FILLED_IN))
-            blank = self.deriver.blanks.get(name) if self.deriver else None  # what a formula makes of zeros
+            blank = self.blanks.get(name)
             column = blank[zeros.astype(int)] if blank else Column(zeros, zeros if ratio else None, ratio)
             self._extend(name, column, None)
         return series

@@ -17,6 +17,7 @@ def snapshot_of(run: Replication) -> dict[str, Any]:
     return {name: getattr(run, name) for name in _PLAIN} | {
         "summed": run.summed,
         "formulas": run.deriver and run.deriver.snapshot(),
+        "profile": run.binner and run.binner.snapshot(),
         "remarks": list(map(asdict, run.remarks)),
         "series": {name: series.snapshot() for name, series in run.series.items()},
         "angles": {
@@ -29,8 +30,11 @@ def snapshot_of(run: Replication) -> dict[str, Any]:
 def restored(snapshot: dict[str, Any], settings: Settings) -> Replication:
     """The run as one that has ended."""
     plain = {name: snapshot[name] for name in _PLAIN}
-    deriver = Replication.of(settings, 0).deriver
-    run = Replication(**plain, circular=settings.circular, exhausted=True, deriver=deriver)
+    empty = Replication.of(settings, 0)
+    deriver, binner = empty.deriver, empty.binner
+    run = Replication(**plain, circular=settings.circular, exhausted=True, deriver=deriver, binner=binner)
+    if binner:
+        binner.restore(snapshot["profile"])
     run.intake.units, run.summed = dict(run.units), snapshot.get("summed", {})
     if deriver and snapshot.get("formulas"):
         deriver.restore(snapshot["formulas"])

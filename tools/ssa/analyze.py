@@ -16,6 +16,8 @@ ssa analyze waits.csv
 ssa analyze -m 'Potential*' -o results run*.xvg
 ssa analyze -d 'cv=var(E)/2.27**2' --standard-error ising.csv
 ssa analyze --time-weighted queue --where station=A log.csv.gz
+ssa analyze --profile time --period 24h --bin 1h year.csv
+ssa analyze --profile z density.profile
 ssa model mm1 --until 50000 | ssa analyze --json
 """
 

@@ -40,6 +40,7 @@ DIFFERENT = 3
 @option("--name TEXT", multiple=True, help="A name for each result in turn.  [default: path]")
 @option("--plot FILE", type=click.Path(dir_okay=False), help="Draw to a .png, .svg or .pdf file.")
 @options.quantities
+@options.curves
 @options.printing
 @option("--terminating", help="Data files hold one independent value per run or row.")
 @option("--warmup RULE", help="For data files: a count to drop, or a rule of ssa methods.")

@@ -60,6 +60,12 @@ quantities = together(
     ),
     option("--standard-error", help="Show each value with its standard error, as 1.477(39)."),
 )
+profile = option("--profile COLUMN", help="Give each metric as a curve along this column, with a band.")
+curves = together(
+    profile,
+    option("--bin WIDTH", help="Of a point of the curve: 30, or 1h.  [default: own values, or a round one]"),
+    option("--period LENGTH", help="Fold the column of --profile with this period: 1440, or 24h."),
+)
 steady_analysis = together(
     option(
         "--absolute [NAME=]X",
@@ -69,6 +75,7 @@ steady_analysis = together(
     option("-c", "--confidence C", help="[default: 95%]"),
     metric,
     quantities,
+    curves,
     option("-q", "--quantile P", multiple=True, help="Also estimate this quantile; repeatable."),
     option(
         "--warmup RULE", help="A count to drop, or a rule of ssa methods: crossing:k=25.  [default: auto]"

@@ -24,6 +24,7 @@ ssa read --explain postProcessing/probes/0/U
 @options.metric
 @options.reading
 @options.replication
+@option("--profile COLUMN", help="Also print where each row lies along this column.")
 def read(files: tuple[str, ...], explain: bool, **given: Any) -> None:
     """Print the observations in any input of ssa analyze, as CSV.
 

@@ -19,6 +19,7 @@ ssa run -o results -- ssa model mm1 service_rate=2 backlog=100
 ssa run --lean -o night --resume -p 1% -- ./slow-model {seed}
 ssa run --follow 'out-{seed}.csv' -- ./model --seed {seed} --out 'out-{seed}.csv'
 ssa run --terminating -j 4 -- ./one_day {seed}
+ssa run --terminating --profile time --bin 30 -- ./one_day {seed}
 ssa run -d 'p95=quantile(wait,0.95)' -p 2% -p p95=10% -- ./model {seed}
 ssa run --terminating --require 'mean(wait<20)>=0.8' -- ./one_day {seed}
 ssa run -r 100 --hosts hosts.txt --stall 600 -o night --save -- ./sim {seed}

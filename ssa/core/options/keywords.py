@@ -40,6 +40,9 @@ _SHARED = """
     until: Leave out what lies after this model time.
     weight: The column by which each row is weighted.
     circular: Names or globs of the metrics that are angles, in degrees or radians as the values show.
+    profile: A column along which each metric is given as a curve, such as "time" or "z".
+    bin: The width of a point of `profile`, as 30 or "1h". By default the column's own values, or a round width.
+    period: Fold the column of `profile` with this period, as 1440 or "24h".
     output: A folder for result.json, the figures and the report.
 """
 _ENTRY = re.compile(r"^    (\w+): .*(?:\n        .*)*", re.MULTILINE)

@@ -5,6 +5,7 @@ A parser converts one value. It raises a ValueError whose text continues the sen
 
 import math
 import os
+import re
 import shlex
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -12,6 +13,7 @@ from dataclasses import field, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ssa.core.units import is_unit
 from ssa.errors import UsageError
 
 T = TypeVar("T")
@@ -68,6 +70,16 @@ def positive(value: Any) -> float:
     if not 0 < number_or_nan(value) < math.inf:
         raise ValueError("takes a number above 0")
     return float(value)
+
+
+def length(value: Any) -> float | str:
+    """A number above 0, or one with a unit as text such as "1.5 h"."""
+    if not math.isnan(number_or_nan(value)):
+        return positive(value)
+    found = re.fullmatch(r"([\d.]+(?:[eE][-+]?\d+)?) ?(\D.*)", str(value).strip())
+    if not (found and 0 < number_or_nan(found[1]) < math.inf and is_unit(found[2])):
+        raise ValueError("takes a number above 0, which may have a unit as in 24h or 15min")
+    return f"{float(found[1]):.15g} {found[2]}"
 
 
 def finite(value: Any) -> float:

@@ -13,6 +13,7 @@ from ssa.core.options.parsing import (
     finite,
     integer,
     known_values,
+    length,
     number_or_nan,
     one_of,
     option,
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from ssa.core.formulas.meaning import Formula
 
 REPLICATIONS, LEAN_REPLICATIONS, MOST_REPLICATIONS = 32, 4, 10_000
+ROW = "row"  # what --profile calls the number of a row, where no column has this name
 DEFAULT_PRECISION = 0.05  # of a live run; recorded data may have any
 
 
@@ -78,6 +80,7 @@ class ReadOptions:
     until: float | None = option(finite)
     weight: str | None = option(str)
     circular: tuple[str, ...] = option(several(str), ())
+    profile: str | None = option(str)
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -134,11 +137,15 @@ class Settings(ReadOptions):
     derive: tuple[str, ...] = option(partial(_formulas, are_named=True), ())
     require: tuple[str, ...] = option(partial(_formulas, are_named=False), ())
     standard_error: bool = option(bool, False)
+    bin: float | str | None = option(length)
+    period: float | str | None = option(length)
     parameters: tuple[tuple[str, float | str], ...] = ()
 
     def __post_init__(self) -> None:
         if self.start is not None and self.until is not None and self.start > self.until:
             raise UsageError(f"--start {self.start:.10g} lies after --until {self.until:.10g}")
+        if (self.bin or self.period) and not self.profile:
+            raise UsageError("--bin and --period go with --profile, as in: --profile time --bin 30")
         if self.weight and self.time_weighted:
             raise UsageError("--weight and --time-weighted exclude each other")
         if self.terminating and self.needs_raw:

@@ -108,7 +108,7 @@ def curved(node: Node, terms: Terms, linear: Estimate, confidence: float) -> Est
         value_of(node, {**terms, call: replace(x, value=x.with_unseen)}) - value for call, x in terms.items()
     ]
     further = -sum(min(x, 0) for x in unseen), sum(max(x, 0) for x in unseen)
-    critical = [(part, cause, *_direction(part, terms)) for part, cause in _critical_parts(node)]
+    critical = [(part, cause, *_direction(part, terms)) for part, cause in critical_parts(node)]
 
     def margins(confidence: float) -> Margins:
         below, above = linear.margins(confidence)
@@ -183,7 +183,7 @@ def _along(node: Node, terms: Terms, direction: Floats, steps: Floats) -> Floats
     return np.broadcast_to(evaluate(node, moved.__getitem__), len(steps))
 
 
-def _critical_parts(node: Node) -> Iterator[tuple[Node, str]]:
+def critical_parts(node: Node) -> Iterator[tuple[Node, str]]:
     """The parts at whose zero the formula switches to another branch, or for a given cause has no value."""
     if not isinstance(node, Call) or node.is_aggregate:
         return
@@ -198,7 +198,7 @@ def _critical_parts(node: Node) -> Iterator[tuple[Node, str]]:
     elif node.function in (*COMPARISONS, "min", "max"):
         yield Call("-", (first, last)), ""
     for argument in node.arguments:
-        yield from _critical_parts(argument)
+        yield from critical_parts(argument)
 
 
 def _factors(node: Node) -> Iterator[Node]:

@@ -24,6 +24,7 @@ from ssa.readers.columns.roles import (
     require_numbers,
 )
 from ssa.readers.columns.totals import Totals
+from ssa.readers.columns.wide import vectors_among
 from ssa.readers.source import MAX_METRICS, Source
 from ssa.readers.text import column_names as named
 from ssa.readers.text.column_names import plain_name
@@ -33,6 +34,7 @@ from ssa.readers.text.rows import Rows, partition
 from ssa.series.arrays import count_distinct
 
 _FEW_LABELS = 50
+_LONG_VECTOR = 5  # parts; fewer are mostly directions in space
 _OFFSET = lazy(r":.*[-+](?!00:?00)\d\d(?::?\d\d)?$")
 
 
@@ -49,7 +51,8 @@ def assign(source: Source, sample: Rows, roles: Roles, written: Mapping[str, Not
     require_numbers(source, sample, roles)
     width = len(sample.columns)
     sideways = f"column{width}" in sample.columns and width >= 20 * len(sample) and len(sample) < 100
-    if sideways and not source.live and not source.reading.metric:
+    roles.axis_has_dates = any(x == roles.axis and one.meaning is Meaning.DATE for x, one in written.items())
+    if sideways and not (source.live or source.reading.metric or source.reading.profile):
         raise source.error(
             f"there are {len(sample)} row(s) of {width:,} unnamed numbers, so a row seems to be a run\n"
             "Write one observation a line."
@@ -70,6 +73,14 @@ def assign(source: Source, sample: Rows, roles: Roles, written: Mapping[str, Not
             + "\nName the one to analyse with --metric." * numeric
         )
     empty = {x for x in roles.metrics(sample) if x in sample.columns and np.isnan(sample.columns[x]).all()}
+    sizes = {
+        stem: len(one)
+        for stem, one in vectors_among(roles.metrics(sample)).items()
+        if f"{stem}.0" in one.values()
+    }
+    for stem in (x for x, size in sizes.items() if size >= _LONG_VECTOR and not source.reading.profile):
+        text = f"each part of {quoted(stem)} is a metric; --profile {quoted(stem)} gives them as one curve"
+        roles.remarks.append(source.remark("profile", text))
     if not source.reading.metric and len(empty) < len(roles.metrics(sample)):
         roles.rare |= empty
     return roles
@@ -98,6 +109,18 @@ class _Guess:
         self._times = [name for name, notation in written.items() if notation.meaning is Meaning.TIME]
         self._plain = {name: plain_name(name) for name in sample.columns}
         self._moments: list[str] = []
+        # The column of --profile may be the clock if it is named like one. Else its values may tell series apart.
+        axis = roles.axis
+        is_timed = axis and (
+            axis in self._dates
+            or named.CLOCK.fullmatch(self._plain[axis])
+            or named.MOMENT.fullmatch(self._plain[axis])
+        )
+        self._timed_axis = axis if is_timed else None
+        repeats = axis and (
+            2 * self._distinct(axis) <= len(sample) or shapes.ascends(shapes.first_run(sample.columns[axis]))
+        )
+        self._places = [axis] if axis and repeats and not is_timed else []
 
     def all_roles(self) -> Rows:
         """Returns the rows of the sample that are data."""
@@ -210,7 +233,9 @@ class _Guess:
         if {"month", "day"} <= {self._plain[name] for name in calendar}:  # the parts of a date
             roles.set_aside(calendar, OTHER_CLOCK)
             clocks = [name for name in clocks if name not in calendar]
-        roles.clock = roles.clock or next(iter(clocks + moments), None) or self._unnamed_clock(series)
+        roles.clock = (
+            roles.clock or next(iter(clocks + moments), self._timed_axis) or self._unnamed_clock(series)
+        )
         roles.set_aside(clocks + moments, OTHER_CLOCK)
         self._describe_clock()
 
@@ -302,7 +327,13 @@ class _Guess:
                 roles.set_aside([name], POOLED)
         numbers = self._free(text=False)
         if len(numbers) > 1 and self._shares_ticks():
-            roles.groups += [name for name in numbers[:_FEW_LABELS] if self._fills_grid(name)][:1]
+            for name in [name for name in numbers[:_FEW_LABELS] if self._fills_grid(name)][:1]:
+                roles.groups.append(name)
+                if not self._source.reading.profile and self._distinct(name) >= _LONG_VECTOR:
+                    text = (
+                        f"each {quoted(name)} has metrics of its own; --profile {quoted(name)} gives curves"
+                    )
+                    self._remark("profile", text)
 
     def _remark_pooled(self, name: str) -> None:
         self._remark("pooled", f"the rows of every {quoted(name)} are pooled; --by splits them")
@@ -343,8 +374,17 @@ class _Guess:
         if roles.clock and not roles.sort:
             times = shapes.first_run(self._series().columns[roles.clock])
             roles.sort = bool((times[1:] < times[:-1]).sum() > max(0, len(times) - 1) // 50)
+            if self._places:  # all times of one place may come first
+                steps = len(shapes.first_run(self._sample.columns[roles.clock]))
+                roles.sort |= steps > 1 and count_distinct(self._sample.columns[self._places[0]][:steps]) == 1
             if roles.sort and not self._source.live:
                 self._remark("sorted", f"put the rows in the order of {quoted(roles.clock)}")
+        if roles.clock and self._places and self._source.reading.time_weighted:
+            if 2 * self._distinct(roles.clock, *roles.keys) <= self._distinct(roles.clock, *self._keys):
+                raise self._source.error(
+                    f"each {quoted(self._places[0])} has a level of its own, which --profile cannot weight by "
+                    f"time\nLeave out --time-weighted, or give --by {quoted(self._places[0])}."
+                )
 
     def parameters(self) -> None:
         finder = ParameterFinder(self._source, self._roles, self._sample)
@@ -391,11 +431,11 @@ class _Guess:
     def _shares_ticks(self) -> bool:
         """Whether rows of one series often have the same time."""
         clock = self._roles.clock
-        return clock is not None and 3 * self._distinct(clock, *self._roles.keys) <= 2 * len(self._sample)
+        return clock is not None and 3 * self._distinct(clock, *self._keys) <= 2 * len(self._sample)
 
     def _fills_grid(self, name: str) -> bool:
         """Whether each time has one row for each value of this column; the last time may have fewer."""
-        keys, size = [self._roles.clock or "", *self._roles.keys], len(self._sample)
+        keys, size = [self._roles.clock or "", *self._keys], len(self._sample)
         labels, ticks = self._distinct(name), self._distinct(*keys)
         full = labels * (ticks - 1) <= 1.1 * size and (ticks > 2 or self._is_label(name))
         return full and 2 * labels <= size and self._distinct(name, *keys) == size
@@ -425,9 +465,13 @@ class _Guess:
             and (pattern is None or pattern.fullmatch(self._plain[name]))
         ]
 
+    @property
+    def _keys(self) -> list[str]:
+        return [*self._roles.keys, *self._places]
+
     def _series(self) -> Rows:
         """The longest series in the sample."""
-        return self._sample[max(partition(self._sample, self._roles.keys), key=len)]
+        return self._sample[max(partition(self._sample, self._keys), key=len)]
 
     def _distinct(self, *names: str) -> int:
         return len(partition(self._sample, list(names)))

@@ -15,7 +15,7 @@ from ssa.readers.source import MAX_METRICS, Items, Source
 from ssa.readers.text.column_names import clock_unit
 from ssa.readers.text.rows import Rows, join
 from ssa.series.arrays import Floats
-from ssa.series.blocks import CLOCK, Block, Column, Remark
+from ssa.series.blocks import AXIS, CLOCK, DATES, Block, Column, Remark
 
 
 class OrderedRows:
@@ -26,6 +26,7 @@ class OrderedRows:
         self._prefix, self._replication, self._setting = prefix, replication, setting
         self._units: dict[str, str] = {}
         self._width = 0
+        self._axis = None if roles.axis == roles.clock else roles.axis
         self._unweighted: list[str] = []
         self._weighted: list[str] = []
         self._context: list[str] = []  # what is no metric, and a formula names
@@ -95,6 +96,10 @@ class OrderedRows:
         } | self._units
         if roles.clock and (unit := roles.units.get(roles.clock) or clock_unit(roles.clock)):
             self._units[CLOCK] = unit
+        if self._axis and (
+            unit := DATES if roles.axis_has_dates else roles.units.get(self._axis) or clock_unit(self._axis)
+        ):
+            self._units[AXIS] = unit
         names = [x for x in roles.metrics(rows) if self._source.wants(self._prefix + x)]
         if len(names) > MAX_METRICS:
             raise self._source.error(
@@ -115,7 +120,13 @@ class OrderedRows:
             self._units[f"{self._prefix}{roles.clock}"] = self._units[CLOCK]
         derived = [roles.derived[name] for name in names if name in roles.derived]
         operands = [operand for metric in derived for operand in metric.operands]
-        read = [roles.clock, roles.weight, *(name for name in names if name not in roles.derived), *operands]
+        read = [
+            roles.clock,
+            roles.weight,
+            self._axis,
+            *(name for name in names if name not in roles.derived),
+            *operands,
+        ]
         self._needed = list(dict.fromkeys(filter(None, [*read, *self._context])))
         self._finite = [x for x in self._needed if not any(x in metric.unbounded for metric in derived)]
         for name in self._unweighted:
@@ -194,6 +205,7 @@ class OrderedRows:
             for name in self._unweighted
         }
         context = {self._prefix + name: Column(rows.columns[name], weights) for name in self._context}
+        context |= {AXIS: Column(rows.columns[self._axis])} if self._axis else {}
         if any(not column.occasional for column in columns.values()):
             yield self._named(Block(columns | context, times))
         elif (known := np.asarray(np.isfinite([x.values for x in columns.values()]).any(axis=0))).any():
@@ -202,7 +214,7 @@ class OrderedRows:
             levels = {self._prefix + name: self._values(rows, name) for name in self._weighted}
             levels |= {name: column.values for name, column in context.items()}
             yield from map(self._named, self._levels.feed(times, levels))
-        if context:
+        if self._context:
             yield self._named(Block(context, times))
 
     def _weights(self, rows: Rows) -> Floats | None:
@@ -219,14 +231,10 @@ class OrderedRows:
     def _named(self, block: Block) -> Block:
         replication = f"{self._replication}+{self._later_runs}" if self._later_runs else self._replication
         names = [self._prefix + name for name in self._context]
-        return Block(
-            block.columns | {name: replace(block.columns[name], context=True) for name in names},
-            block.times,
-            replication,
-            self._setting,
-            units=self._units,
-            origin=self._roles.origin,
-        )
+        columns = block.columns | {name: replace(block.columns[name], context=True) for name in names}
+        places = columns.pop(AXIS).values if self._axis else None
+        block = replace(block, columns=columns, replication=replication, setting=self._setting)
+        return replace(block, units=self._units, origin=self._roles.origin, places=places)
 
     def _values(self, rows: Rows, name: str) -> Floats:
         if name in self._roles.absent:

@@ -4,7 +4,9 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
-from ssa.errors import UsageError, quoted
+from ssa.core.options.settings import ROW
+from ssa.errors import InputError, UsageError, quoted
+from ssa.readers.columns.wide import vectors_among
 from ssa.readers.source import Source
 from ssa.readers.text.column_names import plain_name
 from ssa.readers.text.rows import Rows
@@ -41,6 +43,7 @@ class Roles:
     With `backward`, a level has held until its row, and not from it on.
     With `labelled_once`, only the first row of a replication has its number.
     `measured` columns get no other role by a guess. `bookkeeping_groups` are labels of groups to leave out.
+    `axis` is the column of --profile. With `in_rows`, there is none, and each row holds whole curves.
     """
 
     clock: str | None = None
@@ -68,6 +71,9 @@ class Roles:
     measured: set[str] = field(default_factory=set)
     bookkeeping_groups: tuple[str, ...] = ()
     reasons: dict[str, str] = field(default_factory=dict)
+    axis: str | None = None
+    axis_has_dates: bool = False
+    in_rows: bool = False
 
     @property
     def keys(self) -> list[str]:
@@ -81,7 +87,8 @@ class Roles:
         roles |= {column: f"unit of {name}" for name, column in self.unit_columns.items()}
         roles |= dict.fromkeys(self.settings, "setting") | dict.fromkeys(self.groups, "group")
         single = (self.day, "date of the clock"), (self.weight, "weight"), (self.replication, "replication")
-        return roles | {name: role for name, role in (*single, (self.clock, "clock")) if name}
+        pairs = (self.axis, "axis of the curves"), *single, (self.clock, "clock")
+        return roles | {name: role for name, role in pairs if name}
 
     def metrics(self, rows: Rows) -> list[str]:
         taken = self.given
@@ -123,9 +130,13 @@ def apply_options(source: Source, names: Collection[str], roles: Roles) -> Roles
         roles.replication = find_column(source, names, reading.replication, "--replication")
     if reading.weight is not None:
         roles.weight = find_column(source, names, reading.weight, "--weight")
+    if reading.profile is not None and roles.axis is None:
+        _find_axis(source, names, roles, reading.profile)
     by = [find_column(source, names, name, "--by") for name in reading.by]
-    roles.groups = [name for name in dict.fromkeys(by + roles.groups) if name != roles.replication]
-    roles.settings = [name for name in roles.settings if name not in (*by, roles.replication)]
+    roles.groups = [
+        name for name in dict.fromkeys(by + roles.groups) if name not in (roles.replication, roles.axis)
+    ]
+    roles.settings = [name for name in roles.settings if name not in (*by, roles.replication, roles.axis)]
     named = {pattern.rpartition("/")[2] for pattern in reading.metric} | set(reading.metric)
     roles.ignored = {name: role for name, role in roles.ignored.items() if name not in named}
     chosen: dict[str, list[str]] = {}
@@ -134,17 +145,37 @@ def apply_options(source: Source, names: Collection[str], roles: Roles) -> Roles
     roles.usual = {name: value for name, value in roles.usual.items() if name not in (*chosen, *by)}
     roles.chosen = chosen
     options = {"time": [roles.clock], "replication": [roles.replication], "weight": [roles.weight]}
+    options["profile"] = [roles.axis]
     for option, columns in (options | {"by": [*by], "where": [*chosen]}).items():
         roles.reasons |= {name: f"by --{option}" for name in columns if name and getattr(reading, option)}
     return roles
 
 
+def _find_axis(source: Source, names: Collection[str], roles: Roles, given: str) -> None:
+    """Where no column has the name, it may stand for the clock, the number of the row, or a vector's places."""
+    stems = vectors_among(names)
+    try:
+        roles.axis = (
+            None if given in stems and given not in names else find_column(source, names, given, "--profile")
+        )
+    except InputError:
+        if given == "time" and roles.clock:
+            roles.axis = roles.clock
+        elif given != ROW and not stems:
+            raise
+    roles.in_rows = roles.axis is None and given != ROW
+
+
 def require_numbers(source: Source, rows: Rows, roles: Roles) -> None:
-    for name, what in (roles.clock, "clock"), (roles.weight, "weight"):
+    for name, what in (roles.clock, "clock"), (roles.weight, "weight"), (roles.axis, "column of --profile"):
         if name and rows.columns[name].dtype == object:
             raise source.error(
                 f"the {what} {quoted(name)} holds {quoted(rows.columns[name][0])}\nIt needs numbers"
-                + (", times such as 23:59:30, or dates such as 2024-12-31 23:59." if what == "clock" else ".")
+                + (
+                    ", times such as 23:59:30, or dates such as 2024-12-31 23:59."
+                    if what != "weight"
+                    else "."
+                )
             )
 
 
@@ -157,8 +188,10 @@ def conditions(source: Source) -> Iterator[tuple[str, str]]:
         yield name.strip(), value.strip()
 
 
-def refuse_column_options(source: Source, what: str) -> None:
+def refuse_column_options(source: Source, what: str, *, has_places: bool = False) -> None:
     """Refuse the options that choose columns, for a format in which they would silently do nothing."""
     for option in ("time", "replication", "by", "where", "weight"):
         if getattr(source.reading, option):
             raise source.error(f"this is {what}, which has no columns for --{option}\nChoose with --metric.")
+    if source.reading.profile not in (None, "time", ROW) and not has_places:
+        raise source.error(f"this is {what}, which has no columns for --profile\nIt takes time, or {ROW}.")

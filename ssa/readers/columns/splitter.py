@@ -12,6 +12,7 @@ from ssa.readers.columns.rechunk import Rechunker
 from ssa.readers.columns.roles import BLANK, BOOKKEEPING, Roles, require_numbers
 from ssa.readers.columns.shapes import filled
 from ssa.readers.columns.totals import Totals
+from ssa.readers.columns.wide import Wide
 from ssa.readers.source import MAX_SERIES, Items, Source
 from ssa.readers.text.rows import Break, Parsed, Rows, partition
 from ssa.series.blocks import Remark
@@ -41,13 +42,14 @@ class Splitter:
         self._series: dict[tuple[str, ...], OrderedRows] = {}
         self._run, self._label = 0, np.nan
         self._parameters: ParameterFinder | None = None
+        self._wide: Wide | None = None
         several = roles.keys or roles.rare or roles.levels or source.reading.time_weighted
         self._stage: Rechunker | Totals | None = Rechunker() if source.live and several else None
         if has_totals and not source.live:
             self._stage = Totals(source, {x for x in (roles.clock, roles.replication) if x})
         # A live run may never reach the end, where the others get these remarks.
         if source.live and sample is not None:
-            self._account(sample)
+            self._account(self._as_long(sample))
             roles.remarks += [one for one in source.unread() if isinstance(one, Remark)]
 
     def feed(self, parsed: Parsed) -> Items:
@@ -77,7 +79,7 @@ class Splitter:
     def _take(self, parsed: Parsed) -> Items:
         for item in parsed:
             if isinstance(item, Rows):
-                self._account(item)
+                self._account(item := self._as_long(item))
             while self._roles.remarks:
                 yield self._roles.remarks.pop(0)
             if isinstance(item, Rows):
@@ -93,6 +95,15 @@ class Splitter:
             else:
                 for series in self._series.values():
                     series.restarts.resumed = item is Break.HEADER
+
+    def _as_long(self, rows: Rows) -> Rows:
+        """The rows with one for each point, where each holds whole curves."""
+        roles = self._roles
+        if roles.in_rows and self._wide is None:
+            self._wide, remark = Wide.of(self._source, rows, roles.metrics(rows))
+            roles.axis, roles.rare, self._empty = self._wide.axis, set(), []
+            roles.remarks.append(remark)
+        return self._wide.as_long(rows) if self._wide else rows
 
     def _account(self, rows: Rows) -> None:
         """Enter each column in the ledger: with its role, as a metric, or as text that is not read."""

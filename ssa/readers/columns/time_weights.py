@@ -69,7 +69,7 @@ class TimeWeighter:
                 x: self._average(x, values[row], np.diff(cuts), bins, len(ends)) for x, values in held.items()
             }
             if len(ends):
-                yield Block(columns, ends)
+                yield Block(columns, ends, interval=interval)
             self._intervals += len(ends)
             start = until
 

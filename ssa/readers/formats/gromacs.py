@@ -105,11 +105,13 @@ class Xvg:
             cause = f"{quoted(title)} is a distribution or a correlation"
         else:
             return
-        raise self._source.error(f"{cause}, so this is no time series\n{advice}, add --time 1.")
+        raise self._source.error(
+            f"{cause}, so this is no time series\n{advice}, add --time 1. For the mean curve of several such files, add --profile 1."
+        )
 
     def _open(self, rows: Lines) -> TableParser:
         clock, title = self._labels.get("xaxis", ""), self._labels.get("title", "")
-        if self._source.reading.time is None:
+        if self._source.reading.time is None and self._source.reading.profile is None:
             self._require_time_series(clock, title)
         count = len(fields.split(rows.text.partition("\n")[0].partition("#")[0], None)) - 1 - self._error_bars
         if count < 1:

@@ -11,7 +11,6 @@ from ssa.readers.formats.lammps_thermo import MEMORY, Stage, Thermo
 from ssa.readers.source import Items, Lines, Parser, Source
 from ssa.readers.text.rows import Rows
 
-_SNAPSHOTS = re.compile(r"ITEM: |# Time[Ss]tep Number-of-")
 # The units of the usual thermo columns in the styles "real" and "metal".
 _UNITS = {
     r"Time": ("fs", "ps"),
@@ -27,14 +26,18 @@ _STYLES = "real", "metal"
 
 def recognises(head: list[str]) -> bool:
     is_log = any(line.startswith(("LAMMPS (", *MEMORY)) for line in head)
-    return is_log or any(map(_SNAPSHOTS.match, head[:2]))
+    return is_log or _is_a_dump(head)
+
+
+def _is_a_dump(head: list[str]) -> bool:
+    return any(line.startswith("ITEM: ") for line in head[:2])
 
 
 def parser(source: Source, head: list[str]) -> Parser:
-    if any(map(_SNAPSHOTS.match, head[:2])):
+    if _is_a_dump(head):
         raise source.error(
-            "these are snapshots of LAMMPS's atoms, chunks or vectors, not a time series\n"
-            "Analyse the log, or a file of fix ave/time in scalar mode."
+            "these are snapshots of LAMMPS's atoms, not a time series\n"
+            "Analyse the log, or a file of fix ave/time or fix ave/chunk."
         )
     return LiveLog(source) if source.live else Log(source)
 

@@ -2,7 +2,8 @@
 
 A header, with every name in quotes, stands wherever the columns change. A metric's weights, or the
 denominators of a ratio, are in the column after it. Comments above the header have the units and the
-names of the occasional metrics and of the columns that only formulas use, as JSON.
+names of the occasional metrics and of the columns that only formulas use, as JSON, and the interval over
+which each row is an average.
 """
 
 import csv
@@ -12,6 +13,7 @@ from itertools import groupby
 
 import numpy as np
 
+from ssa.core.options.settings import ROW
 from ssa.errors import quoted
 from ssa.readers.columns.roles import refuse_column_options
 from ssa.readers.ledger import Use
@@ -23,12 +25,13 @@ from ssa.series.blocks import Block, Column
 TITLE = "# observations saved by ssa"
 SPARSE = "# a metric is zero until it is listed"
 UNITS, OCCASIONAL, CONTEXT = "# units: ", "# occasional: ", "# only for formulas: "
-_CLOCK, _WEIGHT, _DENOMINATOR = "time [clock]", " [weight]", " [denominator]"
+INTERVAL = "# interval: "
+_CLOCK, _PLACE, _WEIGHT, _DENOMINATOR = "time [clock]", "place [profile]", " [weight]", " [denominator]"
 
 
 def text(block: Block) -> tuple[str, str]:
     """The header and the rows of a block."""
-    columns = {} if block.times is None else {_CLOCK: block.times}
+    columns = {name: x for name, x in ((_CLOCK, block.times), (_PLACE, block.places)) if x is not None}
     for name, column in block.columns.items():
         columns[name] = column.values
         if column.weights is not None:
@@ -36,7 +39,7 @@ def text(block: Block) -> tuple[str, str]:
     header = ",".join(map(in_quotes, columns))
     rows = zip(*(map(repr, values.tolist()) for values in columns.values()), strict=True)
     occasional = [name for name, column in block.columns.items() if column.occasional]
-    details = {UNITS: dict(block.units), OCCASIONAL: occasional}
+    details = {UNITS: dict(block.units), OCCASIONAL: occasional, INTERVAL: block.interval}
     details[CONTEXT] = [name for name, column in block.columns.items() if column.context]
     comments = [SPARSE] * block.sparse + [start + json.dumps(x) for start, x in details.items() if x]
     return "\n".join([*comments, header, ""]), "\n".join([*map(",".join, rows), ""])
@@ -47,7 +50,8 @@ def recognises(head: list[str]) -> bool:
 
 
 def parser(source: Source, head: list[str]) -> Parser:
-    refuse_column_options(source, "a file of ssa run --save")
+    has_places = any(in_quotes(_PLACE) in line for line in head)
+    refuse_column_options(source, "a file of ssa run --save", has_places=has_places)
     return Saved(source)
 
 
@@ -56,6 +60,7 @@ class Saved:
         self._source = source
         self._names: list[str] = []
         self._sparse = False
+        self._interval = self._next_interval = 0.0
         self._units: dict[str, str] = {}
         self._occasional: set[str] = set()
         self._context: set[str] = set()
@@ -74,10 +79,13 @@ class Saved:
                         self._units = {x: str(unit) for x, unit in json.loads(line[len(UNITS) :]).items()}
                     elif line.startswith(OCCASIONAL):
                         self._occasional.update(json.loads(line[len(OCCASIONAL) :]))
+                    elif line.startswith(INTERVAL):
+                        self._next_interval = float(line[len(INTERVAL) :])
                     elif line.startswith(CONTEXT):
                         self._context.update(json.loads(line[len(CONTEXT) :]))
                 if line.startswith('"'):
                     self._names = next(csv.reader([line]))
+                    self._interval, self._next_interval = self._next_interval, 0.0
 
     def close(self) -> Items:
         yield from ()
@@ -91,7 +99,7 @@ class Saved:
             cause = f"expected {len(self._names)} finite number(s), found {quoted(rows[number])}"
             raise self._source.error(f"{cause}\nThe file was changed after ssa saved it.", number)
         fields = dict(zip(self._names, table.T, strict=True))
-        times = fields.pop(_CLOCK, None)
+        times, places = fields.pop(_CLOCK, None), fields.pop(_PLACE, None)
         columns = {}
         for name in self._names:
             if name in fields:
@@ -105,7 +113,10 @@ class Saved:
                         fields[name], weights, denominators is not None, name in self._occasional, is_context
                     )
         if columns or (self._sparse and times is not None):
-            yield Block(columns, times, sparse=self._sparse, units=self._units)
+            places = None if self._source.reading.profile in (None, "time", ROW) else places
+            yield Block(
+                columns, times, sparse=self._sparse, units=self._units, places=places, interval=self._interval
+            )
 
     def _table(self, rows: list[str]) -> Floats | None:
         try:

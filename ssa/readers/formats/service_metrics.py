@@ -42,7 +42,7 @@ class ServiceBlocks:
             return
         metrics = _metrics(intervals, self._length)
         wanted = {name: column for name, column in metrics.items() if self._source.wants(name)}
-        block = Block(wanted, intervals.times, self._replication, sparse=True)
+        block = Block(wanted, intervals.times, self._replication, sparse=True, interval=self._length)
         for left in range(self.unlisted, 0, -_ZEROS_A_BLOCK):
             times = intervals.times[0] - self._step * np.arange(left, max(0, left - _ZEROS_A_BLOCK), -1)
             yield replace(block, columns=_zeros(block, times), times=times)

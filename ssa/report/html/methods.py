@@ -6,6 +6,7 @@ from ssa.core import __version__
 from ssa.core.text import counted, percent
 from ssa.inference.estimate import BATCH_MEANS, CALIBRATED, CONSTANT, CONVERGED, RUNS
 from ssa.report import entries
+from ssa.report.profiles import with_values
 from ssa.report.remarks import listed
 from ssa.result import Metric, Result
 
@@ -53,6 +54,7 @@ def methods_paragraph(result: Result, time_series: bool) -> str:
     sentences += _intervals(result, answered)
     sentences += _refinements(result, answered)
     sentences += _formulas(result, answered)
+    sentences += _curves(result)
     if len(answered) <= MOST_QUOTED:
         sentences += [
             f"The {'value' if one.is_long_run_formula else 'mean'} of {one.name} was "
@@ -145,6 +147,19 @@ def _formulas(result: Result, answered: list[Metric]) -> Iterator[str]:
         answer = {True: "held", False: "failed", None: "stayed open"}[one.holds]
         looks = ", which allows for repeated looks" * (one.confidence != result.confidence)
         yield f"The requirement {one.text} {answer}, by a {100 * (one.confidence or 0):.4g}% interval{looks}."
+
+
+def _curves(result: Result) -> Iterator[str]:
+    for one in with_values(result.profiles)[:1]:
+        unit = f" {one.axis_unit}" if one.axis_unit else ""
+        folded = f", folded with the period {one.period:g}{unit}" if one.period else ""
+        yield f"Curves were taken along {one.axis}{folded}" + (
+            f", in bins of {one.bin:g}{unit}." if one.bin else "."
+        )
+        yield (
+            f"Their {percent(result.confidence)} confidence bands hold for all points of a curve at once, and "
+            "allow for the correlation of the points and for skewness."
+        )
 
 
 def _with_note(metrics: list[Metric], code: str) -> list[Metric]:

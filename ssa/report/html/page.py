@@ -15,16 +15,20 @@ from ssa.report.figures.flow import flow_sheet
 from ssa.report.figures.metric import metric_sheet
 from ssa.report.figures.plot import Plot, Sheet
 from ssa.report.figures.png import picture
+from ssa.report.figures.profile import profile_sheets
 from ssa.report.figures.thesis import thesis_plots
 from ssa.report.html.figure_files import FigureFiles
 from ssa.report.html.methods import methods_paragraph, settings_in_words
 from ssa.report.html.templating import render
+from ssa.report.profiles import profile_table, with_values
 from ssa.report.remarks import remarks
 from ssa.report.requirements import requirement_remarks, requirement_table
+from ssa.report.rows import Table
 from ssa.report.table import metric_table, shows_errors
-from ssa.result import Metric
+from ssa.result import Metric, Result
 
 MOST_FIGURES = 100  # of each kind
+MOST_POINTS = 250  # in the table of a curve
 MOST_UNFOLDED = 6  # with more metrics, the page opens on the table alone
 
 
@@ -59,9 +63,10 @@ def write_report(outcome: Outcome, folder: Path, command: str) -> None:
         required_metrics={one.metric for one in result.requirements},
         answers={one.text: ANSWERS[one.holds] for one in result.requirements},
         figures=_figures(outcome, [*metrics, *own_sides(outcome)], pngs),
+        profiles=_profiles(result, pngs),
         flows=_flows(outcome, pngs),
         most_figures=MOST_FIGURES,
-        unfolded=len(metrics) <= MOST_UNFOLDED,
+        unfolded=len(metrics) <= MOST_UNFOLDED and not with_values(result.profiles),
         has_notes=result.notes or any(metric.notes for metric in metrics),
         remarks=remarks(replace(metric, reason=None) for metric in metrics),
         settings=settings_in_words(result),
@@ -86,6 +91,22 @@ def _figures(
             )
         else:
             yield metric, None, []
+
+
+def _profiles(result: Result, pngs: FigureFiles) -> list[tuple[Sheet, Table]]:
+    """The figure of each curve, which is also written to a file, and its points."""
+    found = []
+    for sheet, profile in zip(
+        profile_sheets(result)[:MOST_FIGURES], with_values(result.profiles), strict=False
+    ):
+        pngs.add(f"{profile.metric} along {profile.axis}", picture(sheet))
+        found.append(
+            (
+                sheet,
+                profile_table([profile], result.confidence, errors=shows_errors(result), most=MOST_POINTS),
+            )
+        )
+    return found
 
 
 def _flows(outcome: Outcome, pngs: FigureFiles) -> Iterator[tuple[Sheet, bool]]:

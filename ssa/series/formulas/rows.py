@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ssa.core.formulas.arguments import Argument, Keeping, all_arguments
+from ssa.core.formulas.arguments import Argument, Keeping, all_arguments, arguments_of
 from ssa.core.formulas.meaning import Formula
 from ssa.core.formulas.tree import Call, Name, Node, text_of
 from ssa.core.options import Settings
@@ -55,6 +55,17 @@ class Deriver:
             columns[key], faults = self._column(argument, given)
             remarks += fault_remarks(faults, key, "row")
         return columns, remarks
+
+    def plain_products(self, block: Block, columns: Mapping[str, Column]) -> dict[str, Column]:
+        """The products among the `columns` of a block, without their origins, so that runs can be pooled."""
+        products = {}
+        for one in self.arguments(block):
+            if one.kind is Keeping.PRODUCTS and isinstance(one.values, Call):
+                x, y, _ = arguments_of(replace(one.values, function="cov", where=one.where))
+                products[one.key] = replace(
+                    columns[one.key], values=columns[x.key].values * columns[y.key].values
+                )
+        return products
 
     def keep(self, key: str, column: Column) -> None:
         """Take note of the rows that go into a series."""

@@ -54,6 +54,9 @@ def compare(
     until: float | None = None,
     weight: str | int | None = None,
     circular: Names = (),
+    profile: str | int | None = None,
+    bin: float | str | None = None,
+    period: float | str | None = None,
 ) -> Comparison:
     """Compare each source with the first, in every metric that all of them have.
 

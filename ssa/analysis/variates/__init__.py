@@ -1,0 +1,1 @@
+"""Narrower intervals from the same runs: antithetic and control variates."""

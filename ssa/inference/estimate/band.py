@@ -1,0 +1,85 @@
+"""The estimate of a curve, and its band: intervals that hold at all points at once."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from ssa.inference.estimate import Estimate, Margins, student_score
+from ssa.inference.estimate.deviations import Deviations
+from ssa.series.arrays import Bools, Floats
+
+DRAWS, MOST_GROUPS = 4000, 256
+# These three were chosen on the tuning part of scripts/studies/curve_study.py.
+MISS_SHARE = 0.85  # of the allowed chance; correlations that are estimated make the points look more alike
+SKEW_FACTOR = 1.7  # a sample shows less skewness than its distribution has
+SHORTENING = 0.35  # the side without the long tail is shortened by this power of the other's stretch
+MOST_STRETCH = 6.0
+
+
+def of_curve(value: Floats, error: Floats, freedom: Floats, deviations: Floats, method: str) -> Estimate:
+    """The estimate of the values at the points, which are in order. `deviations` are point by group.
+
+    A band reaches far into the tails, where skewness matters most and one point shows too little of it. So
+    each point has that of its neighbourhood, or its own if that is more. Student's margin is stretched to
+    the side of the long tail by the first term of Cornish and Fisher's series, taken as an exponent.
+    """
+    unit = _directions(deviations)
+    own = (unit**3).sum(axis=1)
+    near = SKEW_FACTOR * nearby(own, np.asarray(unit.any(axis=1)))
+    skewness = np.where(np.abs(own) > np.abs(near), own, near)
+
+    def margins(confidence: float) -> Margins:
+        score = student_score(confidence, freedom.round().clip(1))
+        stretch = np.exp((skewness * score / 3).clip(-math.log(MOST_STRETCH), math.log(MOST_STRETCH)))
+        below, above = (score * error * np.maximum(x, x**SHORTENING) for x in (1 / stretch, stretch))
+        return below, above
+
+    return Estimate(
+        value, error, freedom, method, own_margins=margins, deviations=Deviations(deviations[..., None])
+    )
+
+
+def band_confidence(deviations: Floats, confidence: float) -> float:
+    """That which each point needs, for all to hold with this one.
+
+    Normal errors are drawn with the points' correlations, and the largest of each draw is noted. Where too
+    few draws lie beyond the confidence, the points count as independent, after Šidák.
+    """
+    unit, miss = _directions(deviations), MISS_SHARE * (1 - confidence)
+    if len(unit := unit[unit.any(axis=1)]) < 2:
+        return confidence
+    apart = (1 - miss) ** (1 / len(unit))
+    if unit.shape[1] > MOST_GROUPS:
+        unit = _directions(
+            np.add.reduceat(unit, np.arange(MOST_GROUPS) * unit.shape[1] // MOST_GROUPS, axis=1)
+        )
+    if miss * DRAWS < 20:
+        return float(apart)
+    parts = np.array_split(unit, math.ceil(len(unit) / 256))
+    largest = np.max([np.abs(part @ _draws()[: unit.shape[1]]).max(axis=0) for part in parts], axis=0)
+    score = float(np.sort(largest)[round((1 - miss) * DRAWS)])
+    return float(max(confidence, min(apart, math.erf(score / math.sqrt(2)))))
+
+
+def nearby(values: Floats, known: Bools) -> Floats:
+    """For each point, the mean of the `known` values in the sixth of the curve about it, or in nine points."""
+    reach = max(4, len(values) // 12)
+    sums, counts = (
+        np.convolve(x, np.ones(2 * reach + 1))[reach:-reach] for x in (np.where(known, values, 0), known)
+    )
+    means: Floats = sums / counts.clip(1)
+    return means
+
+
+def _directions(deviations: Floats) -> Floats:
+    """Each point's deviations with the length 1, or zeros."""
+    known = np.nan_to_num(deviations)
+    scaled = known / np.abs(known).max(axis=1, keepdims=True, initial=1e-300)
+    directions: Floats = scaled / np.linalg.norm(scaled, axis=1, keepdims=True).clip(1e-300)
+    return directions
+
+
+@cache
+def _draws() -> Floats:
+    return np.random.default_rng(0).standard_normal((MOST_GROUPS, DRAWS))
