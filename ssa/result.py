@@ -46,6 +46,17 @@ class Quantile:
 
 
 @dataclass(frozen=True)
+class Cycle:
+    """One size of a metric's strongest cycle, and its interval. The `name` is "period" or "amplitude"."""
+
+    name: str
+    value: float
+    low: float
+    high: float
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
 class Needed:
     """About how much data an answer takes: `observations` in all, and model `time` per replication."""
 
@@ -72,6 +83,7 @@ class Metric:
     `method` says where the interval comes from, and `network` names the weights if that is "calibrated".
     `deviations` are what later comparisons need of the runs: see docs/reference/result.md.
     A derived metric has its `formula`, and the value of that in `mean`.
+    Where the values cycle clearly, `cycle` has the period and the amplitude.
     """
 
     name: str
@@ -101,6 +113,7 @@ class Metric:
     network: str | None = None
     deviations: dict[str, list[float | None]] | None = None
     formula: str | None = None
+    cycle: list[Cycle] = field(default_factory=list)
 
     @property
     def is_long_run_formula(self) -> bool:

@@ -25,10 +25,10 @@ from ssa.inference.classic.apply import cut_by
 from ssa.inference.estimate import CALIBRATED, Estimate
 from ssa.inference.estimate.quantiles import quantile, widening
 from ssa.inference.look import Look
-from ssa.result import VERDICTS, Metric, Note, Quantile, Requirement, Result, Sample
+from ssa.result import VERDICTS, Cycle, Metric, Note, Quantile, Requirement, Result, Sample
 from ssa.series.blocks import CLOCK
 from ssa.series.recording import Recording
-from ssa.series.store import FINE, RAW, Grid
+from ssa.series.store import FINE, RAW, Grid, Series
 
 
 def _metric(label: str, recording: Recording, name: str, look: Look, mode: Mode) -> Metric:
@@ -86,7 +86,21 @@ def _metric(label: str, recording: Recording, name: str, look: Look, mode: Mode)
         network=network.identity() if look.interval.method == CALIBRATED else None,
         deviations=stored_deviations({MEAN: look.estimate} | {repr(p): one for p, one in quantiles.items()}),
         batch_means=(assessment.batch_offsets + kept.average).tolist(),
+        cycle=_cycle(metric, look, series, clock, settings.confidence),
     )
+
+
+def _cycle(metric: Metric, look: Look, series: list[Series], clock: Clock, confidence: float) -> list[Cycle]:
+    if not (look.has_values and any(note.code == "periodic" for note in metric.notes)):
+        return []
+    from ssa.inference.auto.cycle_sizes import strongest_cycle  # most runs start sooner without
+
+    if (steps := strongest_cycle(look, series)) is None:
+        return []
+    units = {"period": clock.unit if clock.pace else "observations", "amplitude": metric.unit}
+    found = {name: steps.estimate(name, look, ()) for name in units}
+    ends = {name: one.interval(confidence) for name, one in found.items()}
+    return [Cycle(name, found[name].value, ends[name].low, ends[name].high, units[name]) for name in units]
 
 
 def _cuts(grid: Grid) -> dict[str, int | None]:

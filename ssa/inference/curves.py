@@ -14,7 +14,7 @@ from ssa.inference.batches import BATCHES, batches_of, initial_bias_score, ramp,
 from ssa.inference.degenerate import FEWEST_EVENTS
 from ssa.inference.distributions import each, normal_beyond
 from ssa.inference.estimate import Margins, MarginsAt
-from ssa.inference.estimate.band import band_confidence, nearby
+from ssa.inference.estimate.band import likeness, nearby
 from ssa.inference.rare_events import most_expected
 from ssa.inference.views import Views
 from ssa.series.arrays import Bools, Floats
@@ -67,8 +67,7 @@ def of_slices(deviations: Floats, shares: Floats, sizes: Floats) -> Errors:
     leverage = (1 - 1 / total) / (1 - 1 / count.clip(2))
     error = unit * np.sqrt(variance * batches.sizes.sum() * leverage)
     # The fewer independent points a neighbourhood has, the less sure its correlation is.
-    independent = max(1, 0.05 / (1 - band_confidence(batches.sums, 0.95)) / 4)
-    freedom = (count - 1) / (1 + memory) / (1 + 2 / independent)
+    freedom = (count - 1) / (1 + memory) / (1 + likeness(batches.sums))
     freedom = np.where(slow > SLOW_FACTOR, np.minimum(freedom, batches.stretches.freedom), freedom)
     limit = normal_beyond(FALSE_DRIFTS / 4 / max(1, int(varies.sum())))
     drift = np.where(

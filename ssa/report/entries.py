@@ -55,6 +55,21 @@ def quantile_lines(metric: Metric) -> list[list[str]]:
     ]
 
 
+def cycle_lines(metric: Metric) -> list[list[str]]:
+    """As `quantile_lines`, for the period and the amplitude of a cycle. Each ends in its unit."""
+    finest = [max(margin(one), 1e-6 * one.value) for one in metric.cycle]  # further digits only take room
+    return [
+        [
+            f"  {one.name}",
+            "",
+            rounded(one.value, half),
+            f"{rounded(one.low, half)} to {rounded(one.high, half)}",
+            one.unit or "",
+        ]
+        for one, half in zip(metric.cycle, finest, strict=True)
+    ]
+
+
 def precision(metric: Metric) -> str:
     """The half-width as a share of the mean, or in the metric's unit where it exceeds the mean."""
     if metric.mean is None or not (half := margin(metric)):

@@ -53,7 +53,8 @@ def metric_table(
         line = [metric.name, metric.verdict, mean, unit, interval, precision, entries.deviation(metric), size]
         line += [warmup, sparklines.get(metric.name, "") if sparklines else ""]
         quantiles = [[*start, unit, end, *[""] * 5] for *start, end in entries.quantile_lines(metric)]
-        rows.append(Row(_fields(metric, levels), [line, *quantiles]))
+        cycle = [[*start, its_unit, end, *[""] * 5] for *start, end, its_unit in entries.cycle_lines(metric)]
+        rows.append(Row(_fields(metric, levels), [line, *quantiles, *cycle]))
     names = () if rows else _fields(Metric(name="", verdict="too-short", sample=Sample(0)), levels)
     unwanted = [] if any(metric.unit for metric in metrics) else ["unit"]
     unwanted += [] if mode_of(result.settings).time_series else ["effective size", "warm-up", ""]
@@ -69,7 +70,10 @@ def _fields(metric: Metric, levels: Sequence[float]) -> dict[str, Any]:
     fields |= {"reason": metric.reason, "notes": " ".join(note.code for note in metric.notes)}
     fields |= {name: getattr(metric, name) for name in ("unit", "effective_size", "autocorrelation_time")}
     fields |= {f"needed_{name}": getattr(metric.needed, name, None) for name in ("observations", "time")}
-    return fields | {"method": metric.method, "network": metric.network, "formula": metric.formula}
+    fields |= {"method": metric.method, "network": metric.network, "formula": metric.formula}
+    for one in metric.cycle:
+        fields |= {one.name: one.value, f"{one.name}_low": one.low, f"{one.name}_high": one.high}
+    return fields
 
 
 def quantile_fields(metric: Metric | None, levels: Sequence[float]) -> dict[str, float | None]:

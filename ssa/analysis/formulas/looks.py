@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,18 +12,28 @@ from ssa.analysis.formulas.linear import Linearised, LinedUp, cells_of, with_ser
 from ssa.analysis.formulas.quantiles import TooFewBeyond
 from ssa.analysis.look import answered, assessed, estimated, look_at
 from ssa.analysis.modes import Mode
-from ssa.core.formulas.arguments import inputs_of, needed_by
+from ssa.core.formulas.arguments import arguments_of, inputs_of, needed_by
 from ssa.core.formulas.meaning import Formula
-from ssa.core.formulas.tree import METRIC, OF_A_RUN, Call, Name, aggregates_in, is_condition, text_of
+from ssa.core.formulas.tree import (
+    METRIC,
+    OF_A_CYCLE,
+    OF_A_RUN,
+    Call,
+    Name,
+    aggregates_in,
+    is_condition,
+    text_of,
+)
 from ssa.core.options.precision import Precision
 from ssa.errors import InputError, quoted
-from ssa.inference.estimate import MarginsAt, student_score
-from ssa.inference.estimate.functions import NoInterval, curved, through_slopes, value_of
+from ssa.inference.auto.cycle_sizes import strongest_cycle
+from ssa.inference.estimate import BATCH_MEANS, Estimate, MarginsAt, student_score
+from ssa.inference.estimate.functions import NoInterval, curved, of_metrics, through_slopes, value_of
 from ssa.inference.finding import Assessment, Checks, Finding
 from ssa.inference.look import Derivation, Look
 from ssa.inference.rare_events import unseen_events
 from ssa.result import Note
-from ssa.series.formulas.arithmetic import limit_of
+from ssa.series.formulas.arithmetic import evaluate, limit_of
 from ssa.series.formulas.rows import known_columns
 from ssa.series.formulas.runs import key_of
 from ssa.series.recording import Recording
@@ -99,6 +109,8 @@ def look_at_formula(
     derivation = Derivation(formula, inputs, tuple(keys), limit, confidence)
     if formula.is_column:
         look = replace(look_at(recording, formula.name, mode, limits, earliest), derivation=derivation)
+    elif any(call.function in OF_A_CYCLE for call in aggregates_in(formula.node)):
+        look = _of_cycles(_LongRun(derivation, recording, mode, limits), look_at_input, earliest)
     else:
         look = _LongRun(derivation, recording, mode, limits).look(earliest)
     share = (
@@ -207,3 +219,55 @@ class _LongRun:
                     rows = min(rows, max(1.0, float(cells.weight[cells.weight > 0].mean())))
             unseen[one.call] = unseen_events(replace(one.grid, cells=cells), 0, rows)
         return unseen
+
+
+def _of_cycles(whole: _LongRun, look_at_input: Callable[[str], Look], earliest: float) -> Look:
+    """The look at a formula with a period or an amplitude, from the estimate of each of its aggregates."""
+    derivation, recording, formula = whole.derivation, whole.recording, whole.derivation.formula
+    estimates, values, trouble = dict[Call, Estimate](), dict[Call, Callable[[int, int], float]](), ""
+    for call in sorted(aggregates_in(formula.node), key=lambda call: call.function in OF_A_CYCLE):
+        if call.function in OF_A_CYCLE:
+            base = look_at_input(key := arguments_of(call)[0].key)
+            if steps := base.interval and strongest_cycle(base, recording.series(key)):
+                estimates[call] = steps.estimate(call.function, base, tuple(recording.seeds))
+                values[call] = partial(steps.value, call.function)
+            else:
+                trouble = f"no clear cycle was found in {text_of(call.arguments[0])}"
+            continue
+        part = replace(whole, derivation=replace(derivation, formula=replace(formula, node=call))).look(
+            earliest
+        )
+        if part.estimate and part.derivation and part.derivation.value_of:
+            estimates[call], values[call] = part.estimate, part.derivation.value_of
+        else:
+            trouble = f"{text_of(call)} has no interval yet"
+    estimate, by_run = None, np.zeros((len(base.grid.lengths), 1))
+    try:
+        estimate = None if trouble else of_metrics(formula.node, estimates, derivation.confidence)[0]
+    except NoInterval as error:
+        trouble = str(error)
+    if estimate and estimate.deviations:
+        by_run = estimate.value + len(base.used) * np.nansum(
+            estimate.deviations.values, axis=-1, keepdims=True
+        )
+
+    def value_between(start: int, stop: int) -> float:
+        return (
+            math.nan
+            if trouble
+            else float(evaluate(formula.node, lambda x: np.float64(values[x](start, stop))))
+        )
+
+    view = with_series(recording, formula.name, base.grid, cells_of(base.grid, by_run + 0 * base.grid.sizes))
+    derivation = replace(derivation, recording=view, value_of=value_between, trouble=trouble)
+    found = replace(base.assessment, period=None, heavy_tail=False, batch_offsets=np.empty(0))
+    look = Look(view.grid(formula.name), base.used, found, base.kept, base.count, derivation=derivation)
+    precision = Precision() if formula.relation else recording.settings.precision_of(formula.name)
+    look = look.refused(Finding.UNBOUNDED) if trouble else look
+    return answered(
+        look,
+        partial(replace, estimate=estimate and replace(estimate, method=BATCH_MEANS)),
+        None,
+        precision,
+        derivation.confidence,
+    )

@@ -12,10 +12,25 @@ from ssa.core.text import rounded
 from ssa.inference.estimate import RUNS
 from ssa.inference.look import END, Derivation, Look
 from ssa.result import Metric, Note, Requirement, Sample
+from ssa.series.blocks import CLOCK
 from ssa.series.formulas.runs import key_of
 from ssa.series.recording import Recording
 
-_KEEP_THE_UNIT = "mean", "quantile", "min", "max", "last", "per_run", "abs", "+", "-", MINUS, METRIC, BESIDE
+_KEEP_THE_UNIT = (
+    "amplitude",
+    "mean",
+    "quantile",
+    "min",
+    "max",
+    "last",
+    "per_run",
+    "abs",
+    "+",
+    "-",
+    MINUS,
+    METRIC,
+    BESIDE,
+)
 
 
 def derived(metric: Metric, look: Look, derivation: Derivation, recording: Recording) -> Metric:
@@ -69,6 +84,8 @@ def _unit(node: Node, recording: Recording) -> str | None:
         return None
     if node.function == "sqrt" and isinstance(inner := node.arguments[0], Call) and inner.function == "var":
         return _unit(inner.arguments[0], recording)
+    if node.function == "period":
+        return recording.unit(CLOCK)
     parts = node.arguments[:1] if node.is_aggregate else node.arguments
     units = {_unit(part, recording) for part in parts}
     return units.pop() if node.function in _KEEP_THE_UNIT and len(units) == 1 else None

@@ -13,17 +13,8 @@ from ssa.core.formulas.meaning import Formula, formulas_of, parse_derived
 from ssa.core.formulas.tree import METRIC, Call, Literal, Name, aggregates_in, text_of
 from ssa.core.options import Settings
 from ssa.errors import InputError, quoted
-from ssa.inference.estimate import Estimate, Margins
-from ssa.inference.estimate.functions import (
-    NoInterval,
-    Term,
-    curved,
-    moved_mean,
-    slopes_of,
-    through_slopes,
-    value_of,
-)
-from ssa.inference.estimate.sums import sum_of_metrics
+from ssa.inference.estimate import Estimate
+from ssa.inference.estimate.functions import NoInterval, of_metrics, through_slopes
 from ssa.inference.rare_events import none_seen
 from ssa.result import Metric, Result, Sample
 from ssa.series.formulas.arithmetic import limit_of
@@ -115,25 +106,7 @@ def _stored_estimate(call: Call, result: Result, known: dict[str, Metric]) -> Es
 
 
 def _combined(formula: Formula, estimates: dict[Call, Estimate], result: Result, count: int) -> Estimate:
-    terms = {}
-    for call, one in estimates.items():
-        assert one.deviations
-        cells = np.nan_to_num(one.deviations.lined_up()).ravel()
-        size = float(np.hypot.reduce(cells))
-        cells = cells / size if size else np.full(len(cells), len(cells) ** -0.5)
-        terms[call] = Term(one.value, cells * one.standard_error, moved_mean(one.value, -1, 1))
-    slopes = slopes_of(formula.node, terms).tolist()
-    linear = sum_of_metrics(list(zip(slopes, estimates.values(), strict=True)))
-    if len(estimates) == 1:  # its own margins are known
-
-        def margins(confidence: float) -> Margins:
-            below, above = (abs(slopes[0]) * x for x in next(iter(estimates.values())).margins(confidence))
-            return (below, above) if slopes[0] > 0 else (above, below)
-
-        linear = replace(linear, own_margins=margins)
-    estimate = curved(
-        formula.node, terms, replace(linear, value=value_of(formula.node, terms)), result.confidence
-    )
+    estimate, terms = of_metrics(formula.node, estimates, result.confidence)
     rows = None if mode_of(result.settings).time_series else result.observations / result.replications
     unseen = {call: none_seen(x.value, count, rows) for call, x in estimates.items() if not x.standard_error}
     if formula.relation and (further := through_slopes(formula.node, terms, unseen)):

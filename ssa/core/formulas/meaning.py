@@ -9,6 +9,7 @@ from ssa.core.formulas.parser import Typed, parse
 from ssa.core.formulas.tree import (
     BESIDE,
     METRIC,
+    OF_A_CYCLE,
     OF_A_RUN,
     Call,
     Literal,
@@ -236,6 +237,8 @@ class _Scope:
             other = "; max(a,b) and min(a,b) take two values" * (function in ("min", "max"))
             cause = f"{function}(x) is for runs that end by themselves: add --terminating, or take a mean"
             raise self.typed.error(call.place, cause + other)
+        if function in OF_A_CYCLE and self.runs_end:
+            raise self.typed.error(call.place, f"{function}(x) is for long runs; leave out --terminating")
         if function == "per_run":
             return replace(call, arguments=(Call("mean", (x,)),)) if _is_column(x) else call
         if inner := next((one for part in call.parts for one in aggregates_in(part)), None):

@@ -12,6 +12,7 @@ from ssa.core.formulas.tree import (
     ELEMENTWISE,
     LONG_RUN,
     MINUS,
+    OF_A_CYCLE,
     OF_A_RUN,
     WORD,
     Call,
@@ -143,7 +144,7 @@ class _Parser:
         return Name(token.text.strip("`"), token.place)
 
     def _function(self, token: _Token) -> Call:
-        name, tables = token.text, (ELEMENTWISE, LONG_RUN, OF_A_RUN)
+        name, tables = token.text, (ELEMENTWISE, LONG_RUN, OF_A_RUN, OF_A_CYCLE)
         if not (forms := [table[name] for table in tables if name in table]):
             known = {x: f"{x}({form})" for table in tables for x, form in table.items()}
             close = _OTHER_WORDS.get(name.lower()) or nearest(name, known)
@@ -164,7 +165,7 @@ class _Parser:
             usage += f", or {name}({LONG_RUN[name]},where=CONDITION)" if name in LONG_RUN else ""
             raise self._typed.error(token.place, f"{name} is written {usage}")
         call = self._typed.checked(Call(name, tuple(arguments), where, token.place))
-        if where and (name == "per_run" or not call.is_aggregate):
+        if where and (name in ("per_run", *OF_A_CYCLE) or not call.is_aggregate):
             raise self._typed.error(token.place, "where= belongs in a function of many rows, such as mean")
         return call
 

@@ -15,6 +15,7 @@ BINDING |= dict.fromkeys(COMPARISONS, 4)
 ELEMENTWISE = {"abs": "x", "sqrt": "x", "exp": "x", "log": "x", "min": "a,b", "max": "a,b", "where": "c,a,b"}
 LONG_RUN = {"mean": "x", "var": "x", "std": "x", "cov": "x,y", "corr": "x,y", "quantile": "x,p"}
 OF_A_RUN = {"sum": "x", "count": "x", "last": "x", "min": "x", "max": "x", "per_run": "FORMULA"}
+OF_A_CYCLE = {"period": "x", "amplitude": "x"}
 # Two more that cannot be typed: the mean that a bare metric stands for, and x in the rows that have y too.
 METRIC, BESIDE = "metric", "beside"
 
@@ -57,7 +58,7 @@ class Call:
     def is_aggregate(self) -> bool:
         """Whether it makes one number of many rows."""
         of_a_run = self.function in OF_A_RUN and len(self.arguments) == 1
-        return of_a_run or self.function in (*LONG_RUN, METRIC)
+        return of_a_run or self.function in (*LONG_RUN, *OF_A_CYCLE, METRIC)
 
     def mapped(self, change: Callable[["Node"], "Node"]) -> "Call":
         where = self.where and change(self.where)

@@ -10,9 +10,9 @@ from ssa.inference.estimate.deviations import Deviations
 from ssa.series.arrays import Bools, Floats
 
 DRAWS, MOST_GROUPS = 4000, 256
-# These three were chosen on the tuning part of scripts/studies/curve_study.py.
+# These were chosen on the tuning part of scripts/studies/curve_study.py.
 MISS_SHARE = 0.85  # of the allowed chance; correlations that are estimated make the points look more alike
-SKEW_FACTOR = 1.7  # a sample shows less skewness than its distribution has
+SKEW_FACTOR, SKEW_DOUBT = 1.4, 0.75  # a sample shows too little skewness, the more so where it is small
 SHORTENING = 0.35  # the side without the long tail is shortened by this power of the other's stretch
 MOST_STRETCH = 6.0
 
@@ -26,7 +26,7 @@ def of_curve(value: Floats, error: Floats, freedom: Floats, deviations: Floats, 
     """
     unit = _directions(deviations)
     own = (unit**3).sum(axis=1)
-    near = SKEW_FACTOR * nearby(own, np.asarray(unit.any(axis=1)))
+    near = (SKEW_FACTOR + SKEW_DOUBT * likeness(deviations)) * nearby(own, np.asarray(unit.any(axis=1)))
     skewness = np.where(np.abs(own) > np.abs(near), own, near)
 
     def margins(confidence: float) -> Margins:
@@ -63,12 +63,20 @@ def band_confidence(deviations: Floats, confidence: float) -> float:
 
 
 def nearby(values: Floats, known: Bools) -> Floats:
-    """For each point, the mean of the `known` values in the sixth of the curve about it, or in nine points."""
-    reach = max(4, len(values) // 12)
+    """For each point, the mean of the `known` ones in the sixth of the curve about it, or in nine points."""
+    reach, places = max(4, len(values) // 12), np.arange(len(values))
+    first, end = (places - reach).clip(0), (places + reach + 1).clip(max=len(values))
     sums, counts = (
-        np.convolve(x, np.ones(2 * reach + 1))[reach:-reach] for x in (np.where(known, values, 0), known)
+        np.insert(x, 0, 0, axis=0).cumsum(axis=0) for x in (np.where(known, values.T, 0).T, known)
     )
-    means: Floats = sums / counts.clip(1)
+    means: Floats = ((sums[end] - sums[first]).T / (counts[end] - counts[first]).clip(1)).T
+    return means
+
+
+def likeness(deviations: Floats) -> Floats:
+    """The mean correlation in each point's neighbourhood: 1 / n, if that is worth n independent points."""
+    unit = _directions(deviations)
+    means: Floats = np.square(nearby(unit, np.asarray(unit.any(axis=1)))).sum(axis=1)
     return means
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from ssa.core.formulas.tree import COMPARISONS, MINUS, Call, Literal, Node, aggregates_in, text_of
 from ssa.inference.estimate import Estimate, Margins, MarginsAt, student_score
+from ssa.inference.estimate.sums import sum_of_metrics
 from ssa.series.arrays import Floats
 from ssa.series.formulas.arithmetic import OPERATIONS, Fault, evaluate
 
@@ -144,6 +145,28 @@ def curved(node: Node, terms: Terms, linear: Estimate, confidence: float) -> Est
         ceiling=math.inf,
         deviations=linear.deviations and linear.deviations.times(factor),
     )
+
+
+def of_metrics(node: Node, estimates: Mapping[Call, Estimate], confidence: float) -> tuple[Estimate, Terms]:
+    """A formula of finished estimates from the same runs, and those as terms. Raises NoInterval."""
+    terms = {}
+    for call, one in estimates.items():
+        assert one.deviations
+        cells = np.nan_to_num(one.deviations.lined_up()).ravel()
+        size = float(np.hypot.reduce(cells))
+        cells = cells / size if size else np.full(len(cells), len(cells) ** -0.5)
+        terms[call] = Term(one.value, cells * one.standard_error, moved_mean(one.value, -1, 1))
+    slopes = slopes_of(node, terms).tolist()
+    linear = sum_of_metrics(list(zip(slopes, estimates.values(), strict=True)))
+    if len(estimates) == 1:  # its own margins are known
+
+        def margins(confidence: float) -> Margins:
+            below, above = (abs(slopes[0]) * x for x in next(iter(estimates.values())).margins(confidence))
+            return (below, above) if slopes[0] > 0 else (above, below)
+
+        linear = replace(linear, own_margins=margins)
+    bias = sum(slope * one.bias for slope, one in zip(slopes, estimates.values(), strict=True))
+    return curved(node, terms, replace(linear, value=value_of(node, terms), bias=bias), confidence), terms
 
 
 def through_slopes(node: Node, terms: Terms, margins: Mapping[Call, MarginsAt | None]) -> MarginsAt | None:

@@ -238,7 +238,8 @@ class Binned:
     def restored(cls, snapshot: dict[str, Any], axis: Axis) -> "Binned":
         plain: dict[str, Any] = snapshot | {"axis": axis, "drawn": snapshot["drawn"].reshape(5, -1)}
         plain["cells"] = Cells(snapshot["cells"].reshape(plain.pop("shape")).copy())
-        return cls(**plain | {"waiting": [rows.reshape(5, -1) for rows in snapshot["waiting"]]})
+        plain["waiting"] = [rows.reshape(5, -1) for rows in snapshot["waiting"]]
+        return cls(**plain)
 
 
 def regrouped(cells: Cells, rows: Ints, columns: Ints, shape: tuple[int, int]) -> Cells:
