@@ -1,5 +1,6 @@
 """The analysis of output that is already there."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -18,12 +19,26 @@ from ssa.series.store import COARSE
 
 def analyze_outcome(data: Any, settings: Settings) -> Outcome:
     """Read and judge `data`: paths, frames or numbers, as `Inputs` takes them."""
-    mode, inputs = mode_of(settings.for_result()), Inputs(data, settings)
+    inputs = Inputs(data, settings)
+    return judged(recorded(inputs, settings, lambda _: settings), inputs, settings)
+
+
+def recorded(
+    inputs: Inputs, settings: Settings, settings_of: Callable[[str], Settings]
+) -> dict[str, Recording]:
+    """A recording for each setting of the data, which has the `settings_of` that one."""
+    mode = mode_of(settings.for_result())
     detail = mode.single_input_cells if len(inputs) == 1 else COARSE
     recordings = inputs.gathered(
-        lambda blocks: _record(blocks, settings, len(inputs), detail), join=mode.time_series
+        lambda blocks: _record(blocks, settings_of, len(inputs), detail), join=mode.time_series
     )
     require_names(settings, inputs.names)
+    return recordings
+
+
+def judged(recordings: dict[str, Recording], inputs: Inputs, settings: Settings) -> Outcome:
+    """The outcome of all or some of the recordings of these inputs."""
+    mode = mode_of(settings.for_result())
     runs = [run for recording in recordings.values() for run in recording.replications]
     observations = sum(run.count for run in runs)
     if not observations:
@@ -56,13 +71,16 @@ def analyze_outcome(data: Any, settings: Settings) -> Outcome:
     return build_outcome(settings, mode, looks, replications=count, observations=observations, notes=notes)
 
 
-def _record(blocks: Blocks, settings: Settings, expected: int, detail: int) -> dict[str, Recording]:
+def _record(
+    blocks: Blocks, settings_of: Callable[[str], Settings], expected: int, detail: int
+) -> dict[str, Recording]:
     """A recording for each setting, in which at least `expected` runs share `detail` cells."""
     recordings: dict[str, Recording] = {}
     runs: dict[tuple[int, str, str], Replication] = {}
     for number, block in blocks:
         if (key := (number, block.setting, block.replication)) not in runs:
-            recording = recordings.setdefault(block.setting, Recording(settings))
+            if (recording := recordings.get(block.setting)) is None:
+                recording = recordings[block.setting] = Recording(settings_of(block.setting))
             if len(recording.replications) == MOST_RUNS:
                 raise InputError(f"there are more than {MOST_RUNS:,} replications; choose some with --where")
             runs[key] = recording.new(expected, detail)

@@ -55,7 +55,7 @@ def identity_of(
     model: Callable[..., Any] | Sequence[str], settings: RunSettings, output: Path
 ) -> dict[str, Any]:
     """What must stay the same for replications to be those of one model, under the names of the options."""
-    names = [*(field.name for field in fields(ReadOptions) if field.name != "metric"), *_FIXED]
+    names = [*(field.name for field in fields(ReadOptions) if field.name not in ("metric", "over")), *_FIXED]
     # Without a profile, the identity is the one by which older releases have named the points of studies.
     names = [*names, "bin", "period"] if settings.profile else [x for x in names if x != "profile"]
     identity = {"the command": _described(model) if callable(model) else model}

@@ -108,7 +108,11 @@ def read_in_memory(source: Source, data: Any) -> Items:
     records = isinstance(data, list | tuple) and len(data) and isinstance(data[0], Mapping)
     if records and all(isinstance(record, Mapping) for record in data):
         return read_frames(source, [frame_of_records(data)])
-    has_roles = source.reading.columns or (isinstance(data, Mapping) and source.reading.profile in data)
+    has_roles = (
+        source.reading.columns
+        or source.reading.over
+        or (isinstance(data, Mapping) and source.reading.profile in data)
+    )
     if is_frame(data) or (isinstance(data, Mapping) and has_roles and _is_table(data)):
         return read_frames(source, [frame_of(data)])
     if is_series(data) and _needs_a_table(data):

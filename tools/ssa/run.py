@@ -7,7 +7,7 @@ import click
 
 from ssa.core.options import Deployment, RunSettings, parse_options
 
-from ..command import Command, option
+from ..command import Command, Decorator, option
 from . import options
 from .printing import Printer
 from .progress import conduct
@@ -33,8 +33,11 @@ class RunCommand(Command):
         return super().parse_args(ctx, args)
 
 
+def simulator(*, required: bool = True) -> Decorator:
+    return click.argument("command", nargs=-1, required=required, metavar="[--] COMMAND...")
+
+
 simulation = options.together(
-    click.argument("command", nargs=-1, required=True, metavar="[--] COMMAND..."),
     option("--shell", help="The command is a line for bash, such as a pipeline."),
     option("-r", "--replications N", help="How many run side by side, 1 to 10,000.  [default: 32, lean 4]"),
     options.precision(),
@@ -64,6 +67,7 @@ simulation = options.together(
 
 
 @click.command("run", cls=RunCommand, examples=EXAMPLES)
+@simulator()
 @simulation
 @option("--resume", help="With -o: keep what the folder holds of this command, and add replications.")
 @options.verbose

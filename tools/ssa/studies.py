@@ -12,15 +12,17 @@ from ..command import Decorator, option
 from . import options
 from .printing import Printer, command_line
 from .progress import REDRAW, Display, Signals
-from .run import RunCommand, simulation
+from .run import RunCommand, simulation, simulator
 
 if TYPE_CHECKING:
-    from ssa.studies.parametric.engine import Engine
+    from ssa.studies.parametric.engine import Attendant, Engine
     from ssa.studies.parametric.presentation import Study
 
 SWEEP = """
 ssa sweep -P rate=1.25:3:8 -P servers=1,2 -o study -- ./sim --rate {rate} --servers {servers} --seed {seed}
 ssa sweep -P rate=0.5,0.9,1.1 -m '*population' --csv -- ssa model mm1 service_rate=1 arrival_rate={rate}
+ssa sweep --files 'scan/L{L}/T{T}/seed*.csv' -d 'cv=var(E)/T**2' -d 'Tc=argmax(cv, over=T)'
+ssa sweep --files 'dhdl*.xvg' --over lambda -d 'dG=integral(`dH/dl`, over=lambda)'
 """
 SENSITIVITY = """
 ssa sensitivity -P rate=2 -P size=10 -m wait -- ./sim {rate} {size} {seed}
@@ -43,6 +45,7 @@ def study(
     declared = options.together(
         option("-P", "--parameters NAME=VALUES", multiple=True, help=values),
         *own,
+        simulator(required=name != "sweep"),
         simulation,
         option("-v", "--verbose", help="Log the progress on standard error."),
     )
@@ -53,15 +56,35 @@ def max_points(default: str) -> Decorator:
     return option("--max-points N", help=f"The most places to try.  [default: {default}]")
 
 
-@study("sweep", SWEEP, "N evenly spaced values A:B:N, a list a,b, or one value. Repeatable.")
-def sweep(parameters: tuple[str, ...], **given: Any) -> int:
+@study(
+    "sweep",
+    SWEEP,
+    "N evenly spaced values A:B:N, a list a,b, or one value. Repeatable.",
+    option("--files PATTERN", multiple=True, help="Run nothing: read these, as 'T{T}/*.csv'. Repeatable."),
+    option("--over COLUMN", multiple=True, help="With --files: a column that is a parameter. Repeatable."),
+    options.replication,
+    option("--independent-seeds", help="Each point has seeds of its own."),
+)
+def sweep(
+    parameters: tuple[str, ...],
+    files: tuple[str, ...],
+    over: tuple[str, ...],
+    independent_seeds: bool,
+    **given: Any,
+) -> int:
     """Run a simulator at every combination of its parameters' values. {NAME} is replaced in the command.
+
+    Or read the points from --files. A formula of -d may combine the points: integral(y, over=p), argmax,
+    argmin, root, slope, intercept, and crossing(y, over=p, between=q).
 
     With -o, no finished point is ever run again. Exit status: 0 whatever the verdicts, 1 if a point failed.
     """
-    from ssa.studies.parametric.sweeping import swept
+    from ssa.studies.parametric.sweeping import of_files, require_one_source, swept
 
-    return _conduct(given, lambda engine: swept(engine, parameters))
+    require_one_source(given["command"], parameters, files or None, over)
+    if files:
+        return _attended(given, lambda attend: of_files(files, over, independent_seeds, given, attend))
+    return _conduct(given, lambda engine: swept(engine, parameters, independent_seeds))
 
 
 @study("sensitivity", SENSITIVITY, RANGES, max_points("1,024"))
@@ -121,8 +144,14 @@ def optimize(parameters: tuple[str, ...], **given: Any) -> int:
 
 
 def _conduct(given: dict[str, Any], work: "Callable[[Engine], Study]") -> int:
+    from ssa.studies.parametric.engine import Engine
+
+    return _attended(given, lambda attend: work(Engine(given.pop("command"), given, attend)))
+
+
+def _attended(given: dict[str, Any], work: "Callable[[Attendant], Study]") -> int:
     """Do the study under the user's eyes, print and store it, and return the exit status."""
-    from ssa.studies.parametric.engine import Engine, Interrupted
+    from ssa.studies.parametric.engine import Interrupted
     from ssa.studies.parametric.search import NoSteadyState
 
     printer, lock, due = Printer.of(given), threading.Lock(), time.monotonic() + 1
@@ -137,7 +166,7 @@ def _conduct(given: dict[str, Any], work: "Callable[[Engine], Study]") -> int:
 
     with Signals() as signals, Display() as display:
         try:
-            found = work(Engine(given.pop("command"), given, attend))
+            found = work(attend)
         except NoSteadyState as error:
             display.say(str(error))
             return 3

@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache, partial
 
 from ssa.core.formulas.parser import Typed, parse
 from ssa.core.formulas.tree import (
+    ACROSS,
     BESIDE,
     METRIC,
     OF_A_CYCLE,
@@ -185,6 +186,9 @@ class _Scope:
             return Call(METRIC, (found,)) if bare_is_mean and _is_column(found) else found
         if isinstance(node, Literal):
             return node
+        if node.function in ACROSS:
+            cause = f"{node.function} combines the points of a sweep, so it belongs in a -d of ssa sweep"
+            raise self.typed.error(node.place, cause)
         if bare_is_mean and self._is_taken_by_row(node):
             if is_condition(node):
                 raise self.typed.error(

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from ssa.core.formulas.tree import (
+    ACROSS,
     BINDING,
     COMPARISONS,
     ELEMENTWISE,
@@ -46,6 +47,7 @@ _HINTS = {
 }
 _OTHER_WORDS = {"avg": "mean", "average": "mean", "ln": "log", "if": "where", "len": "count", "sd": "std"}
 _OTHER_WORDS |= {"median": "quantile", "percentile": "quantile", "variance": "var", "total": "sum"}
+_OTHER_WORDS |= {"peak": "argmax", "trapz": "integral", "area": "integral", "zero": "root"}
 
 
 @dataclass(frozen=True)
@@ -144,7 +146,7 @@ class _Parser:
         return Name(token.text.strip("`"), token.place)
 
     def _function(self, token: _Token) -> Call:
-        name, tables = token.text, (ELEMENTWISE, LONG_RUN, OF_A_RUN, OF_A_CYCLE)
+        name, tables = token.text, (ELEMENTWISE, LONG_RUN, OF_A_RUN, OF_A_CYCLE, ACROSS)
         if not (forms := [table[name] for table in tables if name in table]):
             known = {x: f"{x}({form})" for table in tables for x, form in table.items()}
             close = _OTHER_WORDS.get(name.lower()) or nearest(name, known)
@@ -157,6 +159,8 @@ class _Parser:
                 del self._tokens[-2:]
                 where = self.formula()
             else:
+                if arguments and name in ACROSS:
+                    self._keyword(token, ("over", "between")[min(len(arguments), 2) - 1])
                 arguments.append(self.formula())
             sign = ","
         self.expect(")", "an operator or ')'")
@@ -165,9 +169,15 @@ class _Parser:
             usage += f", or {name}({LONG_RUN[name]},where=CONDITION)" if name in LONG_RUN else ""
             raise self._typed.error(token.place, f"{name} is written {usage}")
         call = self._typed.checked(Call(name, tuple(arguments), where, token.place))
-        if where and (name in ("per_run", *OF_A_CYCLE) or not call.is_aggregate):
+        if where and (name in ("per_run", *OF_A_CYCLE, *ACROSS) or not call.is_aggregate):
             raise self._typed.error(token.place, "where= belongs in a function of many rows, such as mean")
         return call
+
+    def _keyword(self, function: _Token, word: str) -> None:
+        if [one.text for one in self._tokens[-2:]] != ["=", word]:
+            usage = f"{function.text}({ACROSS[function.text]})"
+            raise self._typed.error(self._tokens[-1].place, f"{function.text} is written {usage}")
+        del self._tokens[-2:]
 
     def _call(self, function: str, token: _Token, *arguments: Node) -> Call:
         return self._typed.checked(Call(function, arguments, None, token.place))

@@ -16,6 +16,9 @@ ELEMENTWISE = {"abs": "x", "sqrt": "x", "exp": "x", "log": "x", "min": "a,b", "m
 LONG_RUN = {"mean": "x", "var": "x", "std": "x", "cov": "x,y", "corr": "x,y", "quantile": "x,p"}
 OF_A_RUN = {"sum": "x", "count": "x", "last": "x", "min": "x", "max": "x", "per_run": "FORMULA"}
 OF_A_CYCLE = {"period": "x", "amplitude": "x"}
+# These combine the points of a sweep. Their keywords are kept as further arguments.
+ACROSS = dict.fromkeys(("integral", "argmax", "argmin", "root", "slope", "intercept"), "y,over=p")
+ACROSS["crossing"] = "y,over=p,between=q"
 # Two more that cannot be typed: the mean that a bare metric stands for, and x in the rows that have y too.
 METRIC, BESIDE = "metric", "beside"
 
@@ -58,7 +61,7 @@ class Call:
     def is_aggregate(self) -> bool:
         """Whether it makes one number of many rows."""
         of_a_run = self.function in OF_A_RUN and len(self.arguments) == 1
-        return of_a_run or self.function in (*LONG_RUN, *OF_A_CYCLE, METRIC)
+        return of_a_run or self.function in (*LONG_RUN, *OF_A_CYCLE, *ACROSS, METRIC)
 
     def mapped(self, change: Callable[["Node"], "Node"]) -> "Call":
         where = self.where and change(self.where)
@@ -121,7 +124,8 @@ def text_of(node: Node, binding: int = 0) -> str:
         return text_of(first, binding)
     if function not in BINDING:
         where = [f"where={text_of(node.where)}"] if node.where else []
-        within = ",".join([*map(text_of, node.arguments), *where])
+        keywords = ("", "over=", "between=") if function in ACROSS else ("",) * 3
+        within = ",".join([*(x + text_of(y) for x, y in zip(keywords, node.arguments, strict=False)), *where])
         return f"{'mean' if function == METRIC else function}({within})"
     own = BINDING[function]
     if others:

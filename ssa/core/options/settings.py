@@ -66,7 +66,10 @@ def _formulas(value: Any, *, are_named: bool) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The options that say how a simulator's output is read."""
+    """The options that say how a simulator's output is read.
+
+    Only a sweep over files has `over`: the columns or settings of the data that are its parameters.
+    """
 
     format: str | None = option(str)
     metric: tuple[str, ...] = option(several(str), ())
@@ -81,6 +84,7 @@ class ReadOptions:
     weight: str | None = option(str)
     circular: tuple[str, ...] = option(several(str), ())
     profile: str | None = option(str)
+    over: tuple[str, ...] | None = None
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -232,7 +236,8 @@ class Settings(ReadOptions):
             for name, value in vars(self).items()
             if value != getattr(type(self), name)
             and value is not False
-            and name not in ("confidence", "replications", "jobs", "shell", "follow", "case", "parameters")
+            and name
+            not in ("confidence", "replications", "jobs", "shell", "follow", "case", "parameters", "over")
         }
         return {"precision": self.precision, "warmup": self.warmup, "estimator": self.estimator} | changed
 

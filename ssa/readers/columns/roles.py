@@ -44,6 +44,8 @@ class Roles:
     With `labelled_once`, only the first row of a replication has its number.
     `measured` columns get no other role by a guess. `bookkeeping_groups` are labels of groups to leave out.
     `axis` is the column of --profile. With `in_rows`, there is none, and each row holds whole curves.
+    `parameters` maps the columns of --over to the names that it gives them. `fixed` has the values of those
+    that are no columns.
     """
 
     clock: str | None = None
@@ -74,6 +76,8 @@ class Roles:
     axis: str | None = None
     axis_has_dates: bool = False
     in_rows: bool = False
+    parameters: dict[str, str] = field(default_factory=dict)
+    fixed: dict[str, str] = field(default_factory=dict)
 
     @property
     def keys(self) -> list[str]:
@@ -137,6 +141,12 @@ def apply_options(source: Source, names: Collection[str], roles: Roles) -> Roles
         name for name in dict.fromkeys(by + roles.groups) if name not in (roles.replication, roles.axis)
     ]
     roles.settings = [name for name in roles.settings if name not in (*by, roles.replication, roles.axis)]
+    for given in (name for name in reading.over or () if name not in roles.fixed):
+        name = find_column(source, names, given, "--over")
+        roles.parameters[name], roles.reasons[name] = given, "by --over"
+        roles.settings = list(dict.fromkeys([*roles.settings, name]))
+        roles.groups = [one for one in roles.groups if one != name]
+        roles.replication = None if roles.replication == name else roles.replication
     named = {pattern.rpartition("/")[2] for pattern in reading.metric} | set(reading.metric)
     roles.ignored = {name: role for name, role in roles.ignored.items() if name not in named}
     chosen: dict[str, list[str]] = {}

@@ -216,10 +216,11 @@ class Splitter:
             tuple((x, labels[x]) for x in roles.groups[: len(self._source.reading.by)])
         ] = None
         groups = [labels[x] if rows.columns[x].dtype == object else f"{x}={labels[x]}" for x in roles.groups]
+        settings = {roles.parameters.get(name, name): labels[name] for name in roles.settings}
         return OrderedRows(
             self._source,
             roles,
             prefix="".join(f"{group}/" for group in groups if group),
             replication=labels[roles.replication] if roles.replication else str(self._run or ""),
-            setting=",".join(f"{name}={labels[name]}" for name in roles.settings),
+            setting=",".join(f"{name}={label}" for name, label in (roles.fixed | settings).items()),
         )

@@ -12,11 +12,13 @@ from ssa.readers.ledger import Use
 from ssa.readers.source import Items, Lines, Parser, Source
 from ssa.readers.text import fields
 from ssa.readers.text.layout import Layout
+from ssa.series.blocks import Remark
 
 _COMMAND = re.compile(r"@\s*(title|subtitle|[xy]axis|type|s\d+|legend|view|with|target)\b", re.I)
 _LEGEND = re.compile(r'@\s*(?:s(\d{1,6})\s+legend|legend\s+string\s+(\d{1,6}))\s+"(.*)"')
 _LABEL = re.compile(r'@\s*(title|[xy]axis)(?:\s+label)?\s+"(.*)"')
 _TYPE = re.compile(r"@\s*type\s+xy((?:d[xy])*)", re.I)
+_LAMBDA = re.compile(r"dH/dl ([\w-]+) = (-?\d+\.?\d*)")
 _TIME_AXIS = re.compile(r"\b(time|t|frames?|steps?|[fpnu]s)\b|^$", re.I)
 # Functions of a lag, which have a time on their x axis too.
 _OF_A_LAG = re.compile(
@@ -50,6 +52,30 @@ def _units(names: tuple[str, ...], label: str) -> dict[str, str]:
     return {
         name: unit for name in names for unit in listed if re.fullmatch(GROMACS_UNITS.get(unit, ""), name)
     }
+
+
+def _in_a_sweep(source: Source, names: list[str]) -> tuple[list[str], dict[str, str], list[Remark]]:
+    """Names for the derivatives by lambda that all windows share, the lambdas of --over, and remarks.
+
+    A legend such as `dH/dl vdw-lambda = 0.2` gives the metric `dH/dl vdw-lambda`, or if it is alone, `dH/dl`.
+    """
+    reading = source.reading
+    found = {name: parts for name in names if (parts := _LAMBDA.fullmatch(name))}
+    if reading.over is None or not found:
+        return names, {}, []
+    lambdas, is_alone = {parts[1]: float(parts[2]) for parts in found.values()}, len(found) == 1
+    first = next(iter(lambdas.values()))
+    known = lambdas | dict.fromkeys(("lambda", "lam") * is_alone, first)
+    fixed, remarks = {name: repr(known[name]) for name in reading.over if name in known}, []
+    values = [value for _, value in getattr(reading, "parameters", ())]
+    if not fixed and not any(
+        isinstance(x, int | float) and abs(x - y) < 1e-3 for x in values for y in lambdas.values()
+    ):
+        options = " ".join(f"--over {name}" for name in (["lambda"] if is_alone else lambdas))
+        text = f"a window's path does not show its lambda, so an integral needs {options} and no placeholder"
+        remarks.append(Remark("lambda", text))
+    plain = {name: "dH/dl" + f" {parts[1]}" * (not is_alone) for name, parts in found.items()}
+    return [plain.get(name, name) for name in names], fixed, remarks
 
 
 class Xvg:
@@ -121,7 +147,9 @@ class Xvg:
         numbers = range(self._series, self._series + count)
         names = [self._legends.get(number) or alone or f"column{number + 2}" for number in numbers]
         self._series += count
+        names, fixed, remarks = _in_a_sweep(self._source, names)
         layout = Layout.of_numbers([clock or "time", *names, *["error"] * self._error_bars], rows.first - 1)
         roles = Roles(layout.names[0], ignored=dict.fromkeys(layout.names[1 + count :], ERROR_BAR))
+        roles.fixed, roles.remarks = fixed, remarks
         roles.units = _units(layout.names[1 : 1 + count], self._labels.get("yaxis", ""))
         return with_roles(self._source, layout, apply_options(self._source, layout.names, roles))

@@ -1,15 +1,17 @@
 """A LAMMPS log. Its runs are successive stages of one simulation, never replications."""
 
 import re
+from collections.abc import Generator
 
 import numpy as np
 
 from ssa.errors import quoted
 from ssa.readers.columns.roles import BOOKKEEPING, IDENTIFIER, OTHER_CLOCK, Roles, apply_options, conditions
 from ssa.readers.columns.splitter import Splitter
-from ssa.readers.formats.lammps_thermo import MEMORY, Stage, Thermo
+from ssa.readers.formats.lammps_thermo import MEMORY, THERMOSTAT, Stage, Thermo
 from ssa.readers.source import Items, Lines, Parser, Source
 from ssa.readers.text.rows import Rows
+from ssa.series.blocks import Remark
 
 # The units of the usual thermo columns in the styles "real" and "metal".
 _UNITS = {
@@ -42,6 +44,21 @@ def parser(source: Source, head: list[str]) -> Parser:
     return LiveLog(source) if source.live else Log(source)
 
 
+def _parameters(source: Source, run: Stage) -> dict[str, float]:
+    """The values in this run of those names of --over that stand for a variable or for the thermostat."""
+    found = {}
+    for name in source.reading.over or ():
+        if name in run.variables and name not in run.names:
+            found[name] = run.variables[name]
+        elif (
+            name.lower() in ("t", "temp", "temperature")
+            and THERMOSTAT in run.variables
+            and name not in set(run.names) - {"Temp"}
+        ):
+            found[name] = run.variables[THERMOSTAT]
+    return found
+
+
 class _JoinedStages:
     """Runs joined into one series, on a clock that goes on where `reset_timestep` set it back."""
 
@@ -49,7 +66,8 @@ class _JoinedStages:
         names = first.names
         ignored = dict.fromkeys(first.clocks, OTHER_CLOCK) | dict.fromkeys(first.bookkeeping, BOOKKEEPING)
         roles = Roles(next(iter(first.clocks), None), ignored=ignored | {"run": IDENTIFIER})
-        apply_options(source, [*names, "run"], roles)
+        self._source = source
+        apply_options(source, [*names, "run", *_parameters(source, first)], roles)
         for pattern, units in _UNITS.items() if first.style in _STYLES else ():
             roles.units |= {x: units[_STYLES.index(first.style)] for x in names if re.fullmatch(pattern, x)}
         self.splitter = Splitter(source, roles, has_totals=False)
@@ -67,6 +85,9 @@ class _JoinedStages:
             self._offset += max(0.0, self._last - float(times[0]))
         self._run, self._last = run, float(times[-1])
         columns = rows.columns | {"run": np.full(len(rows), float(run.number))}
+        for name, value in _parameters(self._source, run).items():
+            columns |= {f"measured {name}": columns[name]} if name in columns else {}
+            columns[name] = np.full(len(rows), value)
         if self._clock in rows.columns:
             columns[self._clock] = times + self._offset
         rows = Rows(columns, rows.lines, rows.text_of)
@@ -93,7 +114,9 @@ class Log:
     def close(self) -> Items:
         yield from self.feed(Thermo.END)
         chosen = self._choose([run for run in self._runs if run.parts])
-        if len(self._runs) > 1:
+        if self._source.reading.over:
+            chosen = yield from self._steps_of_a_ladder(chosen)
+        elif len(self._runs) > 1:
             first, last = chosen[0].number, chosen[-1].number
             used = f"run {last}" if first == last else f"runs {first} to {last}, joined,"
             text = f"analysed {used} of the {len(self._runs)} in the log; --where run=N chooses others"
@@ -107,6 +130,22 @@ class Log:
             for rows in run.parts:
                 yield from joined.feed(run, rows)
         yield from joined.splitter.close()
+
+    def _steps_of_a_ladder(self, runs: list[Stage]) -> Generator[Remark, None, list[Stage]]:
+        """The runs in which the parameters are known and stand still. They may be fewer than the log has."""
+        last = _parameters(self._source, runs[-1])
+        values = [_parameters(self._source, run) for run in runs]
+        kept = [
+            run
+            for run, own in zip(runs, values, strict=True)
+            if own.keys() == last.keys() and np.isfinite([*own.values()]).all()
+        ]
+        if not kept:
+            raise self._source.error("the thermostat's temperature changes within each run\nGive --over run.")
+        if left := [str(run.number) for run in self._runs if not any(run is one for one in kept)]:
+            text = f"left out run {', '.join(left)} of the log: it minimises, ramps, or has other columns"
+            yield self._source.remark("stages", text)
+        return kept
 
     def _choose(self, runs: list[Stage]) -> list[Stage]:
         if not runs:

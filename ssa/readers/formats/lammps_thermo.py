@@ -20,6 +20,12 @@ from ssa.series.blocks import Remark
 MEMORY = ("Per MPI rank memory allocation", "Memory usage per processor")
 _BANNER = re.compile(r"-+ Step +(\d+) -+ CPU =")
 _STYLE = re.compile(r"\s*(?:units\s|Unit style\s*:)\s*(\w+)\s*(#|$)")  # in the log, and on the screen
+_NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
+_VARIABLE = re.compile(rf"\s*variable\s+(\w+)\s+(?:equal|string)\s+{_NUMBER}\s*(#|$)")
+_THERMOSTAT = re.compile(
+    rf"\s*fix\s+\S+\s+\S+\s+(?:langevin|temp/rescale\s+\d+|temp/\w+|.*?\btemp)\s+{_NUMBER}\s+{_NUMBER}\s"
+)
+THERMOSTAT = "the thermostat"  # the key of its temperature among a stage's variables
 _PAIR = re.compile(r"(\S+) += +(\S+)")
 # The usual names of the columns that are no metrics, by their keywords.
 CLOCKS = {"step": "Step", "time": "Time"}
@@ -42,6 +48,7 @@ class Stage:
     ended: bool = False
     style: str = ""  # of the `units` command
     usual: dict[str, str] = field(default_factory=dict)  # the usual names of the columns that were renamed
+    variables: dict[str, float] = field(default_factory=dict)  # the numbers that the log has shown for them
     parts: list[Rows] = field(default_factory=list)  # its rows, where a whole log is kept
 
     @cached_property
@@ -78,6 +85,7 @@ class Thermo:
         self._padded: bool | None = None  # whether the run's first row is padded with blanks
         self._last_row = 0
         self._style = ""
+        self._variables: dict[str, float] = {}
 
     def feed(self, lines: Lines) -> Found:
         """`END` ends the input."""
@@ -104,6 +112,10 @@ class Thermo:
             self._expected = True
         elif style := _STYLE.match(text):
             self._style = style[1]
+        elif variable := _VARIABLE.match(text):
+            self._variables[variable[1]] = float(variable[2])
+        elif len(text) < 1000 and (heat := _THERMOSTAT.match(text)):  # one that ramps has no temperature
+            self._variables[THERMOSTAT] = float(heat[1]) if float(heat[1]) == float(heat[2]) else math.nan
         elif text.startswith("Minimization stats"):
             self._run.minimises = True
         elif text.startswith("Setting up"):
@@ -149,7 +161,9 @@ class Thermo:
     def _begin(self, names: list[str]) -> None:
         usual = {name: _USUAL[keyword] for name, keyword in self._renamed.items() if keyword in _USUAL}
         number, unique = self._run.number + 1, list(unique_names(names))
-        self._run = Stage(number, unique, self._minimises, style=self._style, usual=usual)
+        self._run = Stage(
+            number, unique, self._minimises, style=self._style, usual=usual, variables=dict(self._variables)
+        )
         self._expected, self._step, self._above, self._pairs = False, -math.inf, "", {}
         self._padded = None
 

@@ -18,6 +18,7 @@ Value = int | float | str
 Values = dict[str, Value]
 Parameters = Mapping[str, Any] | Iterable[str]
 
+UNKNOWN = "?"  # the value of a parameter in a file that cannot be read
 MOST_POINTS = 10_000
 MOST_FITTED = 4000  # points of a surrogate, whose work grows with their cube
 MOST_VARYING = 20  # parameters of a surrogate

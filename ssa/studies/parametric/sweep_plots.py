@@ -7,7 +7,9 @@ import numpy as np
 
 from ssa.report.figures.colours import BLUE, GREEN, GREY, INK, PALETTE, VERMILION
 from ssa.report.figures.plot import Mark, Plot, label
+from ssa.report.figures.profile import places, ribbon
 from ssa.report.figures.scale import Scale
+from ssa.report.profiles import metric_title, with_values
 from ssa.report.requirements import measured
 from ssa.series.arrays import Floats
 from ssa.studies.parametric.engine import Point
@@ -35,6 +37,34 @@ def sweep_plot(points: Sequence[Point], name: str, p: float | None = None) -> Pl
     others = [described({x: point.parameters[x] for x in varying if x != numeric[0]}) for point in points]
     plot = _curves(what, numeric[0], axes[0], means, others, joined=True)
     return plot if p else _with_limits(plot, points, name, axes[0])
+
+
+def profile_plots(points: Sequence[Point], name: str) -> list[list[Plot]]:
+    """A row with the metric's curve at each of some points, if it has curves."""
+    found = [
+        (x, one) for x in points if x.result for one in with_values(x.result.profiles) if one.metric == name
+    ]
+    shown, marks = found[:: -(-len(found) // len(PALETTE)) or 1], list[Mark]()
+    for (point, profile), colour in zip(shown, PALETTE, strict=False):
+        x, across = places(profile, [one.at for one in profile.points])
+        mean, low, high = np.array(
+            [(one.mean, one.band_low, one.band_high) for one in profile.points], float
+        ).T
+        marks += [
+            ribbon(x, low, high, colour, "", 0.16),
+            Mark("line", x, mean, colour, label(described(point.parameters), 20), 2),
+        ]
+    if not shown:
+        return []
+    across = Scale.around(*(mark.x for mark in marks), label=across.label, room=0.02)
+    up = Scale.around(*(mark.y for mark in marks), label=label(metric_title(profile), 40))
+    guide, remark = (
+        "Each curve lies within its band at all its points at once.",
+        f"{len(shown)} of {len(found)} curves",
+    )
+    return [
+        [Plot(f"The curves along {label(profile.axis)}", across, up, marks, guide, remark * (shown != found))]
+    ]
 
 
 def _is_a_mean(points: Sequence[Point], name: str) -> bool:

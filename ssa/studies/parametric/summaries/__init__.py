@@ -1,0 +1,1 @@
+"""Integrals, peaks, roots, crossings and straight lines across the points of a sweep."""
