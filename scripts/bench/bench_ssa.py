@@ -52,8 +52,8 @@ def write(path: Path, rows: int, columns: int = 1) -> Path:
     return path
 
 
-def show(what: str, ratio: float, most: float, megabytes: float) -> None:
-    missed = "" if ratio <= most and megabytes < 300 else "  MISSED"
+def show(what: str, ratio: float, most: float, megabytes: float, most_megabytes: float = 300) -> None:
+    missed = "" if ratio <= most and megabytes < most_megabytes else "  MISSED"
     print(f"{what:<58}{ratio:6.2f} (at most {most:g}){megabytes:6.0f} MB{missed}", flush=True)
 
 

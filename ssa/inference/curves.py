@@ -67,7 +67,7 @@ def of_slices(deviations: Floats, shares: Floats, sizes: Floats) -> Errors:
     leverage = (1 - 1 / total) / (1 - 1 / count.clip(2))
     error = unit * np.sqrt(variance * batches.sizes.sum() * leverage)
     # The fewer independent points a neighbourhood has, the less sure its correlation is.
-    freedom = (count - 1) / (1 + memory) / (1 + likeness(batches.sums))
+    freedom = (count - 1) / (1 + likeness(batches.sums))
     freedom = np.where(slow > SLOW_FACTOR, np.minimum(freedom, batches.stretches.freedom), freedom)
     limit = normal_beyond(FALSE_DRIFTS / 4 / max(1, int(varies.sum())))
     drift = np.where(
@@ -112,8 +112,8 @@ def warm_up(means: Floats) -> int:
 def unseen_events(values: Floats, shares: Floats) -> MarginsAt:
     """How far events that are yet to come may move the points that seldom or never leave their usual value.
 
-    `values` are those of each run or slice. Such an event is as large as the largest at its point, and no
-    smaller than the largest at the calmest point that has had any.
+    `values` are those of each run or slice. Such an event is as large as the largest at its point, or if
+    that is more, at the points nearby. Where none of those has had any, the calmest other point stands in.
     """
     held = shares > 0
     count = held.sum(axis=1)
@@ -122,7 +122,11 @@ def unseen_events(values: Floats, shares: Floats) -> MarginsAt:
     distances *= distances > 1e-9 * np.abs(np.where(held, values, 0)).max(axis=1, keepdims=True)
     events, largest = np.count_nonzero(distances, axis=1), distances.max(axis=1)
     calmest = largest[largest > 0].min() if largest.any() else 0.0
-    shift = np.maximum(largest, calmest) / count.clip(1) * ((events < FEWEST_EVENTS) & (2 * events < count))
+    shift = (
+        np.maximum(largest, nearby(largest, largest > 0).clip(calmest))
+        / count.clip(1)
+        * ((events < FEWEST_EVENTS) & (2 * events < count))
+    )
 
     def margins(confidence: float) -> Margins:
         more = each(most_expected, np.arange(FEWEST_EVENTS), (1 - confidence) / 2) - np.arange(FEWEST_EVENTS)

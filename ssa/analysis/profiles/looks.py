@@ -85,7 +85,9 @@ def with_curve(look: Look, name: str, profiles: Profiles, mode: Mode) -> Look:
             look, curve, Finding.MEMORY, "no point of its curve has enough data; a wider --bin may help"
         )
     weights = table.cells[keys[0]][cut:].weight.sum(axis=(1, 2))
-    estimate = _estimate(points, errors, known, BATCH_MEANS if mode.time_series else RUNS)
+    estimate = _estimate(
+        points, errors, known, BATCH_MEANS if mode.time_series else RUNS, bool(curve.axis.period)
+    )
     estimate = replace(
         _within_limits(estimate, formula.node if formula else node, calls, table),
         deviations=_in_groups(points, estimate.standard_error, table.sizes.shape[0], cut, mode),
@@ -141,9 +143,11 @@ def _unsteady(look: Look, curve: Curve, errors: curves.Errors) -> Look | None:
     return None
 
 
-def _estimate(points: AtPoints, errors: curves.Errors, known: Bools, method: str) -> Estimate:
+def _estimate(points: AtPoints, errors: curves.Errors, known: Bools, method: str, is_ring: bool) -> Estimate:
     value, error = (np.where(known, x, np.nan) for x in (points.value, errors.error))
-    estimate = of_curve(value, error, errors.freedom.clip(1), errors.deviations * known[:, None], method)
+    estimate = of_curve(
+        value, error, errors.freedom.clip(1), errors.deviations * known[:, None], method, is_ring=is_ring
+    )
     unseen = curves.unseen_events(points.of_slices, points.shares * known[:, None])
     return replace(estimate.widened(unseen, 0.95), freedom=errors.freedom.clip(1))
 

@@ -13,31 +13,50 @@ DRAWS, MOST_GROUPS = 4000, 256
 # These were chosen on the tuning part of scripts/studies/curve_study.py.
 MISS_SHARE = 0.85  # of the allowed chance; correlations that are estimated make the points look more alike
 SKEW_FACTOR, SKEW_DOUBT = 1.4, 0.75  # a sample shows too little skewness, the more so where it is small
-SHORTENING = 0.35  # the side without the long tail is shortened by this power of the other's stretch
+SHORTENING = 0.6  # the side without the long tail is shortened by this power of the other's stretch
 MOST_STRETCH = 6.0
+EPISODE = 0.5  # of a point's standard error; a single group that adds more has had a rare episode
 
 
-def of_curve(value: Floats, error: Floats, freedom: Floats, deviations: Floats, method: str) -> Estimate:
+def of_curve(
+    value: Floats, error: Floats, freedom: Floats, deviations: Floats, method: str, *, is_ring: bool = False
+) -> Estimate:
     """The estimate of the values at the points, which are in order. `deviations` are point by group.
 
     A band reaches far into the tails, where skewness matters most and one point shows too little of it. So
     each point has that of its neighbourhood, or its own if that is more. Student's margin is stretched to
     the side of the long tail by the first term of Cornish and Fisher's series, taken as an exponent.
+
+    A rare episode at one point may yet reach the next. On a curve that `is_ring`, the first follows the last.
     """
     unit = _directions(deviations)
     own = (unit**3).sum(axis=1)
     near = (SKEW_FACTOR + SKEW_DOUBT * likeness(deviations)) * nearby(own, np.asarray(unit.any(axis=1)))
     skewness = np.where(np.abs(own) > np.abs(near), own, near)
 
+    reach = [_episodes(side * unit, np.nan_to_num(error), is_ring) for side in (-1, 1)]
+
     def margins(confidence: float) -> Margins:
         score = student_score(confidence, freedom.round().clip(1))
         stretch = np.exp((skewness * score / 3).clip(-math.log(MOST_STRETCH), math.log(MOST_STRETCH)))
         below, above = (score * error * np.maximum(x, x**SHORTENING) for x in (1 / stretch, stretch))
-        return below, above
+        return below + reach[0] * score / 2, above + reach[1] * score / 2
 
     return Estimate(
         value, error, freedom, method, own_margins=margins, deviations=Deviations(deviations[..., None])
     )
+
+
+def _episodes(unit: Floats, error: Floats, is_ring: bool) -> Floats:
+    """By how much the largest upward episode to either side of each point exceeds its own largest deviation."""
+    largest, step = unit.max(axis=1), max(1, len(unit) // 24)
+    episodes = np.pad(
+        largest * error * (largest > EPISODE) * (largest > -2 * unit.min(axis=1)),
+        step,
+        "wrap" if is_ring else "constant",
+    )
+    excess: Floats = (np.maximum(episodes[: -2 * step], episodes[2 * step :]) - largest * error).clip(0)
+    return excess * (error > 0)
 
 
 def band_confidence(deviations: Floats, confidence: float) -> float:

@@ -15,13 +15,14 @@ _SUM_TOLERANCE = 5e-3  # the relative error that rounding leaves in a total
 _MEAN_TOLERANCE = 0.01  # and that in a mean, in standard deviations
 
 
-def _moments(column: Floats) -> Floats:
-    """The count, the sum and the sum of squares of the values that are not missing."""
-    with np.errstate(all="ignore"):
-        if math.isnan(total := column.sum()):
-            column = column[~np.isnan(column)]
-            total = column.sum()
-        return np.array([len(column), total, np.einsum("i,i", column, column)])
+@np.errstate(all="ignore")
+def _moments(columns: Floats) -> Floats:
+    """The count, the sum and the sum of squares of the values that are not missing, along the last axis."""
+    counts, totals = np.full(columns.shape[:-1], columns.shape[-1]), columns.sum(axis=-1)
+    if np.isnan(totals).any():
+        counts, columns = (~np.isnan(columns)).sum(axis=-1), np.where(np.isnan(columns), 0, columns)
+        totals = columns.sum(axis=-1)
+    return np.array([counts, totals, np.einsum("...i,...i", columns, columns)])
 
 
 class Totals:
@@ -31,7 +32,7 @@ class Totals:
         self._source, self._labels = source, labels
         self._held: Rows | None = None
         self._rows = 0
-        self._moments: dict[str, Floats] = {}
+        self._moments: dict[tuple[str, ...], Floats] = {}  # of the rows that had these columns
 
     def feed(self, parsed: Parsed) -> Parsed:
         try:
@@ -78,19 +79,24 @@ class Totals:
         rows, self._held = self._held, None
         if rows is not None and len(rows):
             self._rows += len(rows)
-            for name, column in rows.columns.items():
-                if column.dtype != object:
-                    with np.errstate(all="ignore"):
-                        self._moments[name] = self._moments.get(name, 0) + _moments(column)
+            numbers = {name: column for name, column in rows.columns.items() if column.dtype.kind == "f"}
+            table = np.array(list(numbers.values())).reshape(len(numbers), len(rows))
+            with np.errstate(all="ignore"):
+                self._moments[tuple(numbers)] = self._moments.get(tuple(numbers), 0) + _moments(table)
             yield rows
+
+    @np.errstate(all="ignore")
+    def _above(self, name: str, column: Floats) -> list[float]:
+        """The moments of all that has been released of a column, together with this part of it."""
+        earlier = (sums[:, names.index(name)] for names, sums in self._moments.items() if name in names)
+        return list(sum(earlier, _moments(column)).tolist())
 
     def _sums_up(self, rows: Rows, row: int) -> bool:
         above, blank, sums, means, others = self._rows + row, False, 0, 0, 0
         for name, column in rows.columns.items():
             if column.dtype == object:
                 continue
-            with np.errstate(all="ignore"):
-                count, total, squares = (self._moments.get(name, 0) + _moments(column[:row])).tolist()
+            count, total, squares = self._above(name, column[:row])
             value, mean = float(column[row]), total / (count or 1)
             variance = squares / (count or 1) - mean * mean
             is_sum = abs(value - total) < _SUM_TOLERANCE * abs(total) and value * value > 2 * squares
@@ -111,7 +117,7 @@ class Totals:
         """Whether something new comes with this row: a column that was empty, or a far smaller next row."""
         for name, column in rows.columns.items():
             if column.dtype != object and np.isfinite(column[row]):
-                count, total, squares = (self._moments.get(name, 0) + _moments(column[:row])).tolist()
+                count, total, squares = self._above(name, column[:row])
                 spread = math.sqrt(max(0, squares / count - (total / count) ** 2)) if count else 0
                 if not count or (
                     row + 1 < len(rows)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -49,11 +50,14 @@ class Wide:
         text = f"took columns such as {quoted(names[0])} to {quoted(names[-1])} for a curve, at {where}"
         return cls(axis, places, vectors), source.remark("vectors", text)
 
+    @cached_property
+    def _parts(self) -> set[str]:
+        return {name for one in self.vectors.values() for name in one.values()}
+
     def as_long(self, rows: Rows) -> Rows:
         """A column that is in no vector has its value at each place."""
         count, gap = len(self.places), np.full(len(rows), np.nan)
-        parts = {name for one in self.vectors.values() for name in one.values()}
-        columns = {name: x.repeat(count) for name, x in rows.columns.items() if name not in parts}
+        columns = {name: x.repeat(count) for name, x in rows.columns.items() if name not in self._parts}
         columns[self.axis] = np.tile(self.places, len(rows))
         for stem, one in self.vectors.items():
             columns[stem] = np.array([rows.columns.get(one.get(x, ""), gap) for x in self.places]).T.ravel()

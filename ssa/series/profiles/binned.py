@@ -167,12 +167,12 @@ class Binned:
         if end > (had := len(self.cells.weight)):
             more = Cells.empty(min(max(end, 2 * had), self._most_slices) - had, count)
             self.cells = Cells(np.concatenate([self.cells.fields, more.fields], axis=1))
-        size = (end - first) * count
-        new = grouped(parts, (slices - first) * count + columns, size)
-        both = Cells(self.cells.fields[:, first:end].reshape(8, -1)) + new
-        self.cells.fields[:, first:end] = grouped(both, np.tile(np.arange(size), 2), size).fields.reshape(
-            8, -1, count
-        )
+        new = grouped(parts, (slices - first) * count + columns, (end - first) * count).fields
+        target = self.cells.fields[:, first:end].reshape(8, -1)
+        if len(begun := np.flatnonzero((target[0] > 0) | (target[6] != 0))):  # mostly in the first slice
+            both = Cells(np.hstack([target[:, begun], new[:, begun]]))
+            new[:, begun] = grouped(both, np.tile(np.arange(len(begun)), 2), len(begun)).fields
+        self.cells.fields[:, first:end] = new.reshape(8, -1, count)
 
     @property
     def _most_slices(self) -> int:
@@ -266,7 +266,7 @@ def grouped(parts: Cells, groups: Ints, count: int) -> Cells:
     extent, weight = float((whole.high - whole.low).max(initial=0)) or 1.0, np.where(weight > 0, weight, 1)
     unit = (parts.mean - whole.low[groups]) / extent
     middle = np.bincount(groups, parts.weight * unit, count) / weight
-    squares = np.square(unit - middle[groups]) + np.square(parts.spread / extent)
+    squares = np.square(unit - middle[groups]) + (np.square(parts.spread / extent) if parts.spread.any() else 0)
     whole.mean[:] = whole.low + extent * middle
     whole.spread[:] = extent * np.sqrt(np.bincount(groups, parts.weight * squares, count) / weight)
     return whole

@@ -148,7 +148,7 @@ def summaries_of(formulas: Sequence[Formula], errors: Errors) -> tuple[list[Summ
                     basis=list(one.basis),
                 )
                 if isinstance(quantity := one.quantity, str):
-                    summary, texts = replace(summary, reason=quantity), (quantity,)
+                    summary, texts = replace(summary, reason=quantity), [quantity]
                 else:
                     (low, high), error = errors.ends(quantity), errors.estimate(quantity).standard_error
                     summary = replace(
@@ -158,7 +158,7 @@ def summaries_of(formulas: Sequence[Formula], errors: Errors) -> tuple[list[Summ
                         high=float(high),
                         standard_error=float(error),
                     )
-                    texts = quantity.notes
+                    texts = list(quantity.notes)
                 summaries.append(summary)
                 notes += [Note("summary", f"{summary.title}: {text}") for text in texts]
     return summaries, notes

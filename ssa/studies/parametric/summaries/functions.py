@@ -69,10 +69,10 @@ def integral(scan: Scan) -> Quantity:
 
 def root(scan: Scan, what: str = "") -> Quantity:
     """Between the last point that is clearly on one side of zero, and the first that is on the other."""
-    what = what or f"{scan.of} crosses 0"
+    what, estimates = what or f"{scan.of} crosses 0", [scan.errors.estimate(one) for one in scan.y]
     for confidence in scan.for_all(len(scan.x)), scan.errors.confidence:
-        margins = np.array([scan.errors.margin(one, confidence) for one in scan.y])
-        clear = np.flatnonzero(np.abs(scan.values) > margins)
+        intervals = [estimate.interval(confidence) for estimate in estimates]
+        clear = np.flatnonzero([not one.low <= 0 <= one.high for one in intervals])
         changes = np.flatnonzero(np.diff(np.sign(scan.values[clear])))
         if len(changes) > 1:
             places = (f"{scan.x[clear[one]]:.6g} and {scan.x[clear[one + 1]]:.6g}" for one in changes[:5])

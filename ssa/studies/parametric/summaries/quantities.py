@@ -72,10 +72,8 @@ class Errors:
         found = sum_of_results(terms, self.confidence)
         if terms[1:] and found.deviations is None and not self.independent:
             found = found.no_surer_than(self._if_alike(terms, found), self.confidence)
-        elif len(terms) == 1:  # its own interval is known
-            found = replace(terms[0][1], value=0.0, floor=-np.inf, ceiling=np.inf).stretched(
-                np.abs(terms[0][0])
-            )
+        elif len(terms) == 1 and np.ndim(terms[0][0]) == 0 and terms[0][0] > 0:  # its own interval is known
+            found = terms[0][1].stretched(terms[0][0])
         slack = quantity.slack + np.abs(found.bias) + 4 * np.spacing(np.abs(quantity.value))
         return replace(found, value=quantity.value, bias=0.0).widened(
             lambda _: (slack, slack), self.confidence

@@ -89,7 +89,7 @@ def _plot(summaries: list[Summary], count: int) -> Plot:
     }
     is_at_zero = first.function == "intercept"
     across = Scale.around(*(table[0] for table in tables.values()), [0] * is_at_zero, label=label(first.over))
-    heights = [0] * (first.function in ("root", "integral")), *(one.found for one in found if is_at_zero)
+    heights = [[0.0] * (first.function in ("root", "integral")), *(one.found for one in found if is_at_zero)]
     up = Scale.around(
         *(table[1:] for table in tables.values()), *heights, label=label(first.of, 40), room=0.1
     )
