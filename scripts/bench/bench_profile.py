@@ -31,14 +31,24 @@ def write(folder: Path, points: int, steps: int) -> dict[str, tuple[Path, Path]]
             b.write(f"{step} {points} {100 * points}\n{lines}")
             c.write(lines)
             d.write(f"{step} {' '.join(values)}\n")
-    return {"a long table": (table, table), "fix ave/chunk": (chunks, rows), "a curve in each row": (wide, wide)}
+    return {
+        "a long table": (table, table),
+        "fix ave/chunk": (chunks, rows),
+        "a curve in each row": (wide, wide),
+    }
 
 
 def main(points: int = 1000, steps: int = 10_000) -> None:
     with tempfile.TemporaryDirectory() as folder:
         for kind, (own, plain) in write(Path(folder), points, steps).items():
             ours, numpy = cost(SSA, "analyze", "--profile", "z", own), cost(LOAD, plain)
-            show(f"{kind} / loadtxt, {points:,} points by {steps:,} steps", ours.seconds / numpy.seconds, 3, ours.megabytes, 1000)
+            show(
+                f"{kind} / loadtxt, {points:,} points by {steps:,} steps",
+                ours.seconds / numpy.seconds,
+                3,
+                ours.megabytes,
+                1000,
+            )
 
 
 if __name__ == "__main__":

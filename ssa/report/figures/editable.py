@@ -21,9 +21,8 @@ def size(sheets: Sequence[Sheet]) -> tuple[int, int]:
     return WIDTH, sum(TOP + ROW * len(sheet.rows) for sheet in sheets)
 
 
-def draw(figure: Figure, sheets: Sequence[Sheet]) -> None:
-    """Draw the sheets one below the other, on a figure of their `size`."""
-    top = 0
+def draw(figure: Figure, sheets: Sequence[Sheet], top: int = 0) -> None:
+    """Draw the sheets one below the other, on a figure that has their `size` below the `top` pixels."""
     for sheet in sheets:
         level = 1 - (top + 28) / figure.bbox.height
         figure.text(0.015, level, label(sheet.name, max(20, 105 - len(sheet.answer))), size=12, weight="bold")

@@ -266,7 +266,9 @@ def grouped(parts: Cells, groups: Ints, count: int) -> Cells:
     extent, weight = float((whole.high - whole.low).max(initial=0)) or 1.0, np.where(weight > 0, weight, 1)
     unit = (parts.mean - whole.low[groups]) / extent
     middle = np.bincount(groups, parts.weight * unit, count) / weight
-    squares = np.square(unit - middle[groups]) + (np.square(parts.spread / extent) if parts.spread.any() else 0)
+    squares = np.square(unit - middle[groups]) + (
+        np.square(parts.spread / extent) if parts.spread.any() else 0
+    )
     whole.mean[:] = whole.low + extent * middle
     whole.spread[:] = extent * np.sqrt(np.bincount(groups, parts.weight * squares, count) / weight)
     return whole

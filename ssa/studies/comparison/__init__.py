@@ -10,6 +10,7 @@ from ssa.core.options.parsing import Formulas, Known, Names, Share, Widths, know
 from ssa.core.options.settings import one_match
 from ssa.errors import InputError, UsageError, quoted
 from ssa.report.requirements import FAILS, status
+from ssa.studies.comparison.curves import curve_difference, profile_of
 from ssa.studies.comparison.designs import groups_of, load, matching_notes, names_of, sides_by_metric
 from ssa.studies.comparison.expected import against_values
 from ssa.studies.comparison.pairwise import PairwiseTest
@@ -132,9 +133,12 @@ def _with_first(
     pairs = zip(designs, groups.values() or sources, strict=True)
     results = {design: load(given, design, settings) for design, given in pairs}
     table = sides_by_metric(results, settings.metric)
-    alpha = (1 - settings.confidence) / (len(table) * (len(designs) - 1))  # after Bonferroni
+    curved = {key: sides for key, sides in table.items() if any(map(profile_of, sides))}
+    alpha = (1 - settings.confidence) / ((len(table) + len(curved)) * (len(designs) - 1))  # after Bonferroni
     pairwise = PairwiseTest(alpha, test, paired, list(matching_notes(results, table, settings.metric)))
     rows = [pairwise.difference(key, sides[0], side) for key, sides in table.items() for side in sides[1:]]
+    found = (curve_difference(key, x[0], side, pairwise) for key, x in curved.items() for side in x[1:])
+    curves = [one for one in found if one]
     required = {design: result.requirements for design, result in results.items() if settings.require}
     goal, sign, contenders = None, 0, []
     if aim:
@@ -146,7 +150,7 @@ def _with_first(
         confidence=settings.confidence,
         test=test,
         designs=designs,
-        different=any(row.different for row in rows),
+        different=any(row.different for row in rows) or any(one.different for one in curves),
         minimize=goal if sign < 0 else None,
         maximize=goal if sign > 0 else None,
         best=contenders[0] if len(contenders) == 1 and not status(required.get(contenders[0], ())) else None,
@@ -155,5 +159,6 @@ def _with_first(
         means=[side.design_mean(key) for key, sides in table.items() for side in sides],
         notes=pairwise.notes,
         requirements=required,
+        profiles=curves,
         standard_error=settings.standard_error,
     )

@@ -2,17 +2,24 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import astuple
 from pathlib import Path
+
+import numpy as np
 
 from ssa.core.files import FilePath, replacing
 from ssa.core.text import percent
 from ssa.errors import UsageError
+from ssa.report.figures import editable
 from ssa.report.figures.canvas import TYPES, Axes, Figure, canvas, encode, panel
 from ssa.report.figures.colours import BLUE, GREEN, GREY, INK, VERMILION
-from ssa.report.figures.plot import label
-from ssa.studies.comparison.result import Comparison, DesignMean, Difference
+from ssa.report.figures.plot import Mark, Plot, Sheet, label
+from ssa.report.figures.profile import line, places, ribbon
+from ssa.report.figures.scale import Scale
+from ssa.report.profiles import metric_title
+from ssa.studies.comparison.result import Comparison, CurveDifference, DesignMean, Difference
 
-MOST_PLOTTED = 12
+MOST_PLOTTED, MOST_CURVES = 12, 6
 
 
 def write_plot(comparison: Comparison, path: FilePath) -> None:
@@ -35,7 +42,12 @@ def drawn(comparison: Comparison, *, for_user: bool = False) -> Iterator[Figure]
     names = [label(design, 32) for design in comparison.designs]
     left, height = 40 + 8 * max(map(len, names)), 28 * len(names) + 10
     level, shown = percent(comparison.confidence), groups[:MOST_PLOTTED]
-    with canvas(left + 850, 75 + len(shown) * (height + 70), for_user=for_user) as figure:
+    sheets = [
+        _sheet(one, level) for one in sorted(comparison.profiles, key=lambda x: not x.different)[:MOST_CURVES]
+    ]
+    end, (width, below_end) = 75 + len(shown) * (height + 70), editable.size(sheets)
+    with canvas(max(left + 850, width * bool(sheets)), end + below_end, for_user=for_user) as figure:
+        editable.draw(figure, sheets, end)
         heading = comparison.headline()
         heading += f" ({len(shown)} of {len(groups)} metrics shown)" if shown != groups else ""
         figure.text(0.015, 1 - 28 / figure.bbox.height, label(heading, 95), fontsize=11.5, weight="bold")
@@ -60,6 +72,26 @@ def drawn(comparison: Comparison, *, for_user: bool = False) -> Iterator[Figure]
                 _interval(axes, row, difference.difference, difference, colour)
             _rows(axes, [""] * len(names))
         yield figure
+
+
+def _sheet(curve: CurveDifference, level: str) -> Sheet:
+    """Both curves, and beside them their difference with its band."""
+    x, across = places(curve.profile, [point.at for point in curve.points])
+    first, second, change, low, high, differs = np.array([astuple(one)[1:] for one in curve.points], float).T
+    both = [*line(x, first, GREY, label(curve.baseline, 24)), *line(x, second, BLUE, label(curve.design, 24))]
+    marks = [
+        Mark("line", [across.low, across.high], 0, GREY, width=1),
+        ribbon(x, low, high, BLUE, f"joint {level} band", 0.2),
+        Mark("line", x, change, BLUE),
+        *[Mark("dots", x[differs > 0], change[differs > 0], VERMILION, "clearly different", 5)]
+        * curve.different,
+    ]
+    title = label(metric_title(curve.profile), 40)
+    plots = [
+        Plot("The curves", across, Scale.around(first, second, label=title), both),
+        Plot("Their difference", across, Scale.around(low, high, 0, label="difference"), marks),
+    ]
+    return Sheet(f"{curve.metric} along {curve.profile.axis}", "", [plots])
 
 
 def _interval(axes: Axes, row: int, value: float, bounds: DesignMean | Difference, colour: str) -> None:

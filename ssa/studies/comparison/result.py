@@ -1,6 +1,6 @@
 """The result of a comparison, and its rows."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from itertools import groupby
 from typing import TYPE_CHECKING
@@ -9,10 +9,12 @@ from ssa.core.reportable import FORMAT, Reportable
 from ssa.core.text import margin, percent, printable, rounded, with_error
 from ssa.report.requirements import FAILS, requirement_table, status
 from ssa.report.rows import Row, Table
-from ssa.result import Note, Requirement
+from ssa.result import Note, Profile, Requirement
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+MOST_STRETCHES = 8
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,38 @@ class Difference:
     standard_error: float | None = None
 
 
+@dataclass(frozen=True)
+class PointDifference:
+    """Two curves at one point. `low` and `high` bound the `difference` at all points at once."""
+
+    at: float
+    baseline_mean: float
+    design_mean: float
+    difference: float
+    low: float
+    high: float
+    different: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class CurveDifference:
+    """The curve of `design` less that of `baseline`. `where` says in words where they differ.
+
+    `profile` describes the axis, and has no points. `tolerance` and `equivalent` are as for a `Difference`.
+    """
+
+    metric: str
+    baseline: str
+    design: str
+    paired: bool
+    different: bool
+    where: list[str]
+    points: list[PointDifference]
+    profile: Profile
+    tolerance: float | None = None
+    equivalent: bool | None = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Comparison(Reportable):
     """The attributes are the fields of the JSON.
@@ -58,7 +92,7 @@ class Comparison(Reportable):
     and `best` is the one of them where only one is left.
     With a tolerance, `equivalent` says that every row lies within it.
     `requirements` are by design. One that fails any is no contender.
-    With `standard_error`, the tables show those.
+    With `standard_error`, the tables show those. `profiles` compare the curves, where the results have any.
     """
 
     noun = "comparison"
@@ -77,6 +111,7 @@ class Comparison(Reportable):
     notes: list[Note]
     requirements: dict[str, list[Requirement]] = field(default_factory=dict)
     standard_error: bool = False
+    profiles: list[CurveDifference] = field(default_factory=list)
 
     def __repr__(self) -> str:
         return printable(f"<Comparison of {len(self.designs)} designs. {self.headline()}>")
@@ -111,7 +146,7 @@ class Comparison(Reportable):
 
     def finding(self) -> str:
         """One sentence: in which metrics a design differs from the first, or may exceed the tolerance."""
-        rows = self.comparisons
+        rows: list[Difference | CurveDifference] = [*self.comparisons, *self.profiles]
         if self.equivalent:
             return "Equivalent: every difference lies within the tolerance."
         if beyond := _metrics(row for row in rows if _is_beyond(row)):
@@ -144,7 +179,9 @@ class Comparison(Reportable):
         required = (
             [requirement_table(self.requirements_by_name(), errors=errors)] if self.requirements else []
         )
-        return [Table(heading, rows, right=heading[1:4]), *required]
+        curves = _curve_table(self.profiles)
+        rows += [replace(row, lines=[]) for row in curves.rows]
+        return [Table(heading, rows, right=heading[1:4]), *[curves] * bool(self.profiles), *required]
 
     def _closing(self) -> list[str]:
         headline, *notes = super()._closing()
@@ -163,13 +200,30 @@ def _design(mean: DesignMean, errors: bool) -> list[str]:
     return [f"  {mean.design}", with_error(mean.mean, error) if error else rounded(mean.mean, margin(mean))]
 
 
-def _metrics(rows: Iterable[Difference]) -> str:
-    names = list(dict.fromkeys(row.metric for row in rows))
+def _metrics(rows: Iterable[Difference | CurveDifference]) -> str:
+    names = list(
+        dict.fromkeys(x.metric if isinstance(x, Difference) else f"the curve of {x.metric}" for x in rows)
+    )
     return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else "")
 
 
-def _is_beyond(row: Difference) -> bool:
-    return row.tolerance is not None and max(row.low, -row.high) > row.tolerance
+def _is_beyond(row: Difference | CurveDifference) -> bool:
+    parts: Sequence[Difference | PointDifference] = [row] if isinstance(row, Difference) else row.points
+    return row.tolerance is not None and max(max(one.low, -one.high) for one in parts) > row.tolerance
+
+
+def _curve_table(curves: list[CurveDifference]) -> Table:
+    """For people, the first few stretches in which each curve differs. For programs, a row for each point."""
+    rows = []
+    for one in curves:
+        more = len(one.where) - MOST_STRETCHES
+        texts = [*one.where[:MOST_STRETCHES], *[f"and in {more:,} more places"] * (more > 0)] or [
+            "nowhere clearly"
+        ]
+        lines = [[one.metric * (not i), one.design * (not i), text] for i, text in enumerate(texts)]
+        names = {"metric": one.metric, "baseline": one.baseline, "design": one.design, "paired": one.paired}
+        rows += [Row(names | asdict(point), lines * (not i)) for i, point in enumerate(one.points)]
+    return Table(["curve", "design", "differs from the first"], rows)
 
 
 def _entries(row: Difference, test: str, errors: bool) -> list[str]:

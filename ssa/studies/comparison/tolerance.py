@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from ssa.core.options.parsing import positive
 from ssa.errors import UsageError
-from ssa.studies.comparison.result import Comparison, DesignMean, Difference
+from ssa.studies.comparison.result import Comparison, CurveDifference, DesignMean, Difference
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,16 @@ class Tolerance:
     def applied(self, comparison: Comparison) -> Comparison:
         means = {(mean.metric, mean.design): mean for mean in comparison.means}
         rows = [self._judged(row, means[row.metric, row.baseline]) for row in comparison.comparisons]
-        return replace(comparison, comparisons=rows, equivalent=all(row.equivalent for row in rows))
+        curves = list(map(self._judged_curve, comparison.profiles))
+        equivalent = all(row.equivalent for row in rows) and all(curve.equivalent for curve in curves)
+        return replace(comparison, comparisons=rows, profiles=curves, equivalent=equivalent)
+
+    def _judged_curve(self, curve: CurveDifference) -> CurveDifference:
+        """A share is taken of the baseline's largest value."""
+        limit = self.size * (max(abs(point.baseline_mean) for point in curve.points) if self.relative else 1)
+        return replace(
+            curve, tolerance=limit, equivalent=all(max(-x.low, x.high) <= limit for x in curve.points)
+        )
 
     def _judged(self, row: Difference, baseline: DesignMean) -> Difference:
         """The row with its verdict. A share is taken of the least size that the baseline may have."""
