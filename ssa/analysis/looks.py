@@ -20,7 +20,7 @@ def looks_at(
     if not recording.settings.profile:
         return _of_metrics(recording, mode, limits, confidence)
     from ssa.analysis.profiles.looks import require_rounds, with_curve  # most runs start sooner without
-    from ssa.analysis.profiles.table import Profiles
+    from ssa.analysis.profiles.slices import Profiles
 
     if not (profiles := Profiles(recording)):
         return _of_metrics(recording, mode, limits, confidence)

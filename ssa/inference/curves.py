@@ -27,7 +27,7 @@ SLOW_FACTOR = 1.7  # by which long stretches may vary more than their batches ex
 
 
 @dataclass(frozen=True)
-class Errors:
+class PointErrors:
     """`deviations` are point by run or batch. Only the points that are `known` have an error.
 
     `is_slow` marks those that are too correlated to have one. `drift` is the normal score of a trend, less the
@@ -42,15 +42,15 @@ class Errors:
     drift: Floats
 
 
-def of_runs(deviations: Floats, shares: Floats) -> Errors:
+def of_runs(deviations: Floats, shares: Floats) -> PointErrors:
     """By the jackknife, from what each independent group of runs adds, and its share of a point's weight."""
     count, known = _effective(shares)
     leaving = deviations / (1 - shares).clip(1e-9)
     error = np.hypot.reduce(leaving, axis=1) * np.sqrt(1 - 1 / count.clip(1))
-    return Errors(error, count - 1, deviations, known, known & False, np.full(len(count), -np.inf))
+    return PointErrors(error, count - 1, deviations, known, known & False, np.full(len(count), -np.inf))
 
 
-def of_slices(deviations: Floats, shares: Floats, sizes: Floats) -> Errors:
+def of_slices(deviations: Floats, shares: Floats, sizes: Floats) -> PointErrors:
     """By batch means, from the slices after the warm-up. Both arrays are point by run by slice.
 
     The correlation of neighbouring batches is that of the neighbourhood, unless a point's own is clearly more.
@@ -74,7 +74,7 @@ def of_slices(deviations: Floats, shares: Floats, sizes: Floats) -> Errors:
         varies & known, np.abs([ramp(batches), initial_bias_score(batches)]).max(axis=0) - limit, -np.inf
     )
     is_slow = known & varies & (memory > thresholds.CONFIRMED.memory)
-    return Errors(error, freedom, batches.sums * unit[:, None], known & ~is_slow, is_slow, drift)
+    return PointErrors(error, freedom, batches.sums * unit[:, None], known & ~is_slow, is_slow, drift)
 
 
 def _effective(shares: Floats) -> tuple[Floats, Bools]:

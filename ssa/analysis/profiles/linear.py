@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssa.analysis.profiles.table import Table
+from ssa.analysis.profiles.slices import Slices
 from ssa.core.formulas.arguments import arguments_of
 from ssa.core.formulas.tree import METRIC, Call, Node, aggregates_in
 from ssa.inference.estimate.functions import critical_parts
@@ -36,7 +36,7 @@ class AtPoints:
 
 
 @np.errstate(all="ignore")
-def linearised(node: Node, table: Table) -> AtPoints:
+def linearised(node: Node, table: Slices) -> AtPoints:
     """A point has no value where a denominator may be zero, or where leaving out a slice leaves none."""
     terms = {call: _aggregate(call, table) for call in aggregates_in(node)}
     if isinstance(node, Call) and node.is_aggregate:
@@ -71,7 +71,7 @@ def _mean(means: Floats, weights: Floats, extra: Floats | float = 0.0) -> AtPoin
     return _known((origin + offset)[:, 0], parts - offset * weights / whole, weights / whole)
 
 
-def _aggregate(call: Call, table: Table) -> AtPoints:
+def _aggregate(call: Call, table: Slices) -> AtPoints:
     keys = [one.key for one in arguments_of(call)]
     x, *others = (Cells(table.cells[key].fields.reshape(8, len(table.at), -1)) for key in keys)
     if call.function in ("sum", "count"):  # in each run, which is 0 where it has no rows

@@ -7,7 +7,7 @@ import numpy as np
 
 from ssa.analysis.modes import Mode
 from ssa.analysis.profiles.linear import BY_POINT, AtPoints, linearised
-from ssa.analysis.profiles.table import Profiles, Table
+from ssa.analysis.profiles.slices import Profiles, Slices
 from ssa.core.formulas.arguments import arguments_of
 from ssa.core.formulas.tree import METRIC, Call, Name, Node, aggregates_in, is_condition, text_of
 from ssa.core.options.settings import ROW, matches
@@ -25,6 +25,7 @@ from ssa.series.arrays import Bools, Floats, median
 from ssa.series.cells import Cells
 
 THIN = 0.1  # a point with less than this share of the usual weight holds up no run
+_MAY_HIDE_A_DRIFT = Finding.UNSETTLED, Finding.MEMORY, Finding.LATE_CHANGE  # that single points show
 CLEAR_DRIFT = 1.0  # a normal score, beyond the most that chance gives any point
 
 
@@ -68,14 +69,16 @@ def with_curve(look: Look, name: str, profiles: Profiles, mode: Mode) -> Look:
         return _refused(
             look, curve, Finding.MEMORY, trouble, profiles.fewest_rounds / max(1, profiles.rounds)
         )
-    if look.interval is None:
+    if look.interval is None and not (mode.time_series and look.assessment.finding in _MAY_HIDE_A_DRIFT):
         return replace(look, curve=curve)
     if mode.time_series:
         cut, points, errors = _after_warm_up(node, table, look, settings.skip > 0 or settings.warmup == 0)
         each = profiles.fullest.rows / max(1, profiles.fullest.rounds)
         curve = replace(curve, warmup=max(settings.skip, round(cut * table.span * each)))
-        if (refused := None if settings.no_check else _unsteady(look, curve, errors)) is not None:
+        if not settings.no_check and (refused := _unsteady(look, curve, errors)):
             return refused
+        if look.interval is None:
+            return replace(look, curve=curve)
     else:
         cut, points = 0, linearised(node, table)
         errors = curves.of_runs(points.deviations, points.shares)
@@ -109,8 +112,8 @@ def _refused(look: Look, curve: Curve, finding: Finding, trouble: str, growth: f
 
 
 def _after_warm_up(
-    node: Node, table: Table, look: Look, is_given: bool
-) -> tuple[int, AtPoints, curves.Errors]:
+    node: Node, table: Slices, look: Look, is_given: bool
+) -> tuple[int, AtPoints, curves.PointErrors]:
     """The slices to drop: as many as the mean of all points needs, and any point. Or half, if a drift is left."""
     length, cuts = table.sizes.shape[1], [0]
     if not is_given:
@@ -129,7 +132,7 @@ def _after_warm_up(
     return cut, points, errors
 
 
-def _unsteady(look: Look, curve: Curve, errors: curves.Errors) -> Look | None:
+def _unsteady(look: Look, curve: Curve, errors: curves.PointErrors) -> Look | None:
     """The look without an answer, if a point drifts or most are too correlated."""
     if (drift := errors.drift.max()) > 0:
         place = curve.place(int(errors.drift.argmax()))
@@ -143,7 +146,9 @@ def _unsteady(look: Look, curve: Curve, errors: curves.Errors) -> Look | None:
     return None
 
 
-def _estimate(points: AtPoints, errors: curves.Errors, known: Bools, method: str, is_ring: bool) -> Estimate:
+def _estimate(
+    points: AtPoints, errors: curves.PointErrors, known: Bools, method: str, is_ring: bool
+) -> Estimate:
     value, error = (np.where(known, x, np.nan) for x in (points.value, errors.error))
     estimate = of_curve(
         value, error, errors.freedom.clip(1), errors.deviations * known[:, None], method, is_ring=is_ring
@@ -152,7 +157,7 @@ def _estimate(points: AtPoints, errors: curves.Errors, known: Bools, method: str
     return replace(estimate.widened(unseen, 0.95), freedom=errors.freedom.clip(1))
 
 
-def _within_limits(estimate: Estimate, node: Node, calls: list[Call], table: Table) -> Estimate:
+def _within_limits(estimate: Estimate, node: Node, calls: list[Call], table: Slices) -> Estimate:
     """A share lies between 0 and 1, and a mean of values of one sign has that sign."""
     call, inner = calls[0], calls[0].arguments[0]
     if node != call and aggregates_in(node):
@@ -177,7 +182,12 @@ def _in_groups(points: AtPoints, errors: Floats, runs: int, cut: int, mode: Mode
 
 
 def _answered(
-    look: Look, curve: Curve, estimate: Estimate, errors: curves.Errors, is_thin: Bools, confidence: float
+    look: Look,
+    curve: Curve,
+    estimate: Estimate,
+    errors: curves.PointErrors,
+    is_thin: Bools,
+    confidence: float,
 ) -> Look:
     known = np.isfinite(estimate.value)
     band = estimate.interval(band_confidence(errors.deviations[known], confidence))

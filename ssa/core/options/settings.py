@@ -158,6 +158,11 @@ class Settings(ReadOptions):
             raise UsageError("--control makes its own estimate, so it takes no --estimator")
 
     @property
+    def runs_end(self) -> bool:
+        """For the store, which lies below the modes: whether each run is summed up once it has ended."""
+        return self.terminating
+
+    @property
     def known_means(self) -> dict[str, float]:
         """The means of the controls, by name or glob."""
         return known_values(self.control)

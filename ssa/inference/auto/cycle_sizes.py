@@ -14,12 +14,13 @@ from ssa.inference.estimate import BATCH_MEANS, Estimate
 from ssa.inference.estimate.deviations import Deviations
 from ssa.inference.look import Look
 from ssa.inference.swings import swing
-from ssa.series.arrays import Floats, Ints
+from ssa.series.arrays import Floats, Ints, median
 from ssa.series.store import Grid, Series
 
 BATCHES, FEWEST_STEPS = 8, 4  # of the steps from one window to the next
 MOST_TURN = 0.8  # radians in a step, on average; with more, whole cycles may be miscounted
 FEWEST_CELLS = 3  # in a period, where the cells are means of several values
+FEWEST_SAMPLES = 8  # from one window to the next
 MOST_RUNS = 32
 
 
@@ -156,10 +157,11 @@ def _strongest(samples: _Samples, periods: list[float]) -> Steps | None:
     """Of the period with the highest wave, in the windows in which its phase is the steadiest."""
     if not (periods := [period for period in periods if period > 0]):
         return None
+    shortest = FEWEST_SAMPLES * median(np.abs(np.diff(samples.times)))
     if periods[1:]:  # in windows of one length, so that noise adds the same to each
-        heights = [_steps(samples, x, round(max(periods) / x)).amplitudes for x in periods]
+        heights = [_steps(samples, x, round(max(*periods, 2 * shortest) / x)).amplitudes for x in periods]
         periods = [periods[int(np.argmax([one.sum() / max(1, len(one)) for one in heights]))]]
-    found, hop = list[tuple[int, Steps]](), 1
+    found, hop = list[tuple[int, Steps]](), max(1, round(shortest / periods[0]))
     while len((steps := _steps(samples, periods[0], hop)).turns) >= (2 * BATCHES if found else FEWEST_STEPS):
         found.append((hop, steps))
         hop *= 2

@@ -1,6 +1,7 @@
 """The estimate of a curve, and its band: intervals that hold at all points at once."""
 
 import math
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -38,13 +39,30 @@ def of_curve(
 
     def margins(confidence: float) -> Margins:
         score = student_score(confidence, freedom.round().clip(1))
-        stretch = np.exp((skewness * score / 3).clip(-math.log(MOST_STRETCH), math.log(MOST_STRETCH)))
+        stretch = _stretch(skewness, score)
         below, above = (score * error * np.maximum(x, x**SHORTENING) for x in (1 / stretch, stretch))
         return below + reach[0] * score / 2, above + reach[1] * score / 2
 
     return Estimate(
         value, error, freedom, method, own_margins=margins, deviations=Deviations(deviations[..., None])
     )
+
+
+def with_long_tail(estimate: Estimate, deviations: Floats) -> Estimate:
+    """The estimate with a margin that is stretched to the side of its long tail, as a point of a curve has."""
+    skewness = (SKEW_FACTOR + SKEW_DOUBT) * (_directions(deviations) ** 3).sum(axis=-1)
+
+    def margins(confidence: float) -> Margins:
+        below, above = estimate.margins(confidence)
+        stretch = _stretch(skewness, student_score(confidence, math.inf))
+        return below * np.maximum(1, 1 / stretch), above * np.maximum(1, stretch)
+
+    return replace(estimate, own_margins=margins)
+
+
+def _stretch(skewness: Floats, score: Floats) -> Floats:
+    factor: Floats = np.exp((skewness * score / 3).clip(-math.log(MOST_STRETCH), math.log(MOST_STRETCH)))
+    return factor
 
 
 def _episodes(unit: Floats, error: Floats, is_ring: bool) -> Floats:
@@ -102,8 +120,8 @@ def likeness(deviations: Floats) -> Floats:
 def _directions(deviations: Floats) -> Floats:
     """Each point's deviations with the length 1, or zeros."""
     known = np.nan_to_num(deviations)
-    scaled = known / np.abs(known).max(axis=1, keepdims=True, initial=1e-300)
-    directions: Floats = scaled / np.linalg.norm(scaled, axis=1, keepdims=True).clip(1e-300)
+    scaled = known / np.abs(known).max(axis=-1, keepdims=True, initial=1e-300)
+    directions: Floats = scaled / np.linalg.norm(scaled, axis=-1, keepdims=True).clip(1e-300)
     return directions
 
 

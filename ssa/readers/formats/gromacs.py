@@ -152,4 +152,6 @@ class Xvg:
         roles = Roles(layout.names[0], ignored=dict.fromkeys(layout.names[1 + count :], ERROR_BAR))
         roles.fixed, roles.remarks = fixed, remarks
         roles.units = _units(layout.names[1 : 1 + count], self._labels.get("yaxis", ""))
+        if "kJ/mol [l]" in self._labels.get("yaxis", ""):
+            roles.units |= {name: "kJ/mol" for name in names if name.startswith("dH/dl") and "=" not in name}
         return with_roles(self._source, layout, apply_options(self._source, layout.names, roles))

@@ -55,10 +55,10 @@ def parser(source: Source, head: list[str]) -> Parser:
     ):
         text = f"the curves are means over {' and '.join(others)}; --by {others[0]} gives one for each value"
         roles.remarks.append(source.remark("pooled", text))
-    return Curves(source, names, roles)
+    return Averages(source, names, roles)
 
 
-class Curves:
+class Averages:
     def __init__(self, source: Source, names: list[str], roles: Roles) -> None:
         self._source, self._names = source, names
         self._splitter = Splitter(source, roles, has_totals=False)

@@ -101,13 +101,13 @@ class Binner:
         assert self.axis
         capacity = min(max(SLICES_IN_ALL >> (self.runs - 1).bit_length(), FEWEST_SLICES), MOST_SLICES)
         is_alone = self.runs == 1  # then the rows of a terminating model may each be a run
-        rule = "row" if self.settings.terminating and is_alone and not self.axis.is_clock else ""
+        rule = "row" if self.settings.runs_end and is_alone and not self.axis.is_clock else ""
         is_sketched = key.startswith(f"{HIDDEN}sketch") or (
             key == ZEROS and "quantile" in str(self.settings.derive)
         )
         drawn = max(MOST_DRAWN // self.runs, 1024) * is_sketched
         return Binned(
-            self.axis, capacity if is_alone or not self.settings.terminating else 1, ratio, rule, drawn
+            self.axis, capacity if is_alone or not self.settings.runs_end else 1, ratio, rule, drawn
         )
 
     def _rows(self, block: Block, column: Column, binned: Binned) -> Floats:

@@ -36,7 +36,7 @@ from ssa.studies.parametric.engine import (
 from ssa.studies.parametric.parameters import MOST_POINTS, UNKNOWN, Parameters, described, factors_of
 from ssa.studies.parametric.presentation import Study
 from ssa.studies.parametric.recorded import points_of
-from ssa.studies.parametric.summaries.formulas import Formula, require_parameters, split, summaries_of
+from ssa.studies.parametric.summaries.formulas import SummaryFormula, require_parameters, split, summaries_of
 from ssa.studies.parametric.summaries.quantities import Errors
 from ssa.studies.parametric.summaries.result import Summary, summary_sheets, summary_table
 from ssa.studies.parametric.sweep_plots import profile_plots, sweep_plot
@@ -227,7 +227,7 @@ def of_files(
 
 
 def _with_summaries(
-    fields: dict[str, Any], notes: list[Note], formulas: list[Formula], errors: Errors
+    fields: dict[str, Any], notes: list[Note], formulas: list[SummaryFormula], errors: Errors
 ) -> Sweep:
     failed = [Note("failed", failure(point).partition("\n")[0]) for point in errors.points if point.error]
     summaries, on_those = summaries_of(formulas, errors)

@@ -23,6 +23,7 @@ from ssa.core.formulas.tree import (
     with_names,
 )
 from ssa.core.options import Settings
+from ssa.core.units import unit_in
 from ssa.errors import quoted
 from ssa.inference.estimate.functions import NoInterval, Term, curved, slopes_of, value_of
 from ssa.result import Note
@@ -35,7 +36,7 @@ from ssa.studies.parametric.summaries.result import Basis, Summary
 
 
 @dataclass(frozen=True)
-class Formula:
+class SummaryFormula:
     """A summary, with earlier ones written out. What it takes of single points is the name of a metric."""
 
     name: str
@@ -45,7 +46,7 @@ class Formula:
 
 
 @dataclass(frozen=True)
-class Found:
+class _Found:
     """What a part of a formula is at these values of the parameters: a quantity, or why it has none."""
 
     parameters: Values
@@ -58,12 +59,12 @@ def _calls(node: Node) -> list[Call]:
     return list(dict.fromkeys(x for x in found if isinstance(x, Call)))
 
 
-def split(settings: Settings) -> tuple[list[Formula], dict[str, tuple[str, ...]]]:
+def split(settings: Settings) -> tuple[list[SummaryFormula], dict[str, tuple[str, ...]]]:
     """The summaries among the derived metrics, and the options `derive` and `metric` for the points.
 
     Where a summary takes a formula of single points, that becomes one of their metrics.
     """
-    summaries, derive, needed = dict[str, Formula](), list[str](), list[str]()
+    summaries, derive, needed = dict[str, SummaryFormula](), list[str](), list[str]()
     names, own = set[str](), dict[Node, str]()
 
     def with_metrics(node: Node) -> Node:
@@ -86,7 +87,7 @@ def split(settings: Settings) -> tuple[list[Formula], dict[str, tuple[str, ...]]
             raise typed.error(0, f"{quoted(name)} is taken already; choose another name")
         names.add(name)
         if _calls(node) and isinstance(node, Call):
-            summaries[name] = Formula(
+            summaries[name] = SummaryFormula(
                 name, text.partition("=")[2].strip(), with_metrics(typed.checked(node)), typed
             )
         else:
@@ -97,7 +98,7 @@ def split(settings: Settings) -> tuple[list[Formula], dict[str, tuple[str, ...]]
     return list(summaries.values()), {"derive": tuple(derive), "metric": tuple(dict.fromkeys(metric))}
 
 
-def require_parameters(formulas: Sequence[Formula], parameters: Sequence[str]) -> None:
+def require_parameters(formulas: Sequence[SummaryFormula], parameters: Sequence[str]) -> None:
     """Refuse a summary that cannot be worked out across these, before any point is."""
     for formula in formulas:
         _left(formula.node, formula.typed, list(parameters))
@@ -135,7 +136,7 @@ def _left(node: Node, typed: Typed, parameters: list[str]) -> list[str]:
     return [*left, *names_in(*between)]
 
 
-def summaries_of(formulas: Sequence[Formula], errors: Errors) -> tuple[list[Summary], list[Note]]:
+def summaries_of(formulas: Sequence[SummaryFormula], errors: Errors) -> tuple[list[Summary], list[Note]]:
     """Each at every value of the other parameters, and for every group of metrics that has what it takes."""
     summaries, notes, known = [], [], metric_names(errors.points)
     for formula in formulas:
@@ -169,7 +170,7 @@ def _metrics_in(node: Node) -> Iterator[Name]:
         yield from [y] if isinstance(y, Name) else _metrics_in(y)
 
 
-def _groups(formula: Formula, known: list[str]) -> list[str]:
+def _groups(formula: SummaryFormula, known: list[str]) -> list[str]:
     metrics = list(_metrics_in(formula.node))
     if groups := groups_with([one.name for one in metrics], known):
         return groups
@@ -186,28 +187,28 @@ class _Evaluation:
     errors: Errors
     group: str
 
-    def of(self, node: Node) -> list[Found]:
+    def of(self, node: Node) -> list[_Found]:
         if isinstance(node, Name):
             return [self._of_point(number, node.name) for number in range(len(self.errors.points))]
         assert isinstance(node, Call)
         return self._across(node) if node.function in ACROSS else self._combined(node)
 
-    def _of_point(self, number: int, name: str) -> Found:
+    def _of_point(self, number: int, name: str) -> _Found:
         point = self.errors.points[number]
         metrics = {one.name: one for one in point.result.metrics} if point.result else {}
         metric = metrics.get(self.group + name) or metrics.get(name)
         if metric and metric.mean is not None and metric.low is not None and metric.high is not None:
-            return Found(
+            return _Found(
                 point.parameters,
                 Quantity(metric.mean, {(number, metric.name): 1.0}, ends=(metric.low, metric.high)),
             )
         state = f"is {metric.verdict}" if metric else "is lacking" if point.result else "could not be had"
-        return Found(point.parameters, f"{name} {state} at {described(point.parameters)}")
+        return _Found(point.parameters, f"{name} {state} at {described(point.parameters)}")
 
-    def _across(self, call: Call) -> list[Found]:
+    def _across(self, call: Call) -> list[_Found]:
         y, over, *between = call.arguments
-        [along], curves = names_in(over), dict[str, list[Found]]()
-        lost: list[Found] = []  # in files that cannot be read, and so on any of the curves
+        [along], curves = names_in(over), dict[str, list[_Found]]()
+        lost: list[_Found] = []  # in files that cannot be read, and so on any of the curves
         for one in self.of(y):
             key = described(_without(one.parameters, along))
             (lost if UNKNOWN in one.parameters.values() else curves.setdefault(key, [])).append(one)
@@ -215,7 +216,7 @@ class _Evaluation:
         lines = [some for some in curves.values() if some[1:]] or list(curves.values())
         if not between:
             return [self._scanned(call, [some], lost) for some in lines]
-        [other], families = names_in(*between), dict[str, list[list[Found]]]()
+        [other], families = names_in(*between), dict[str, list[list[_Found]]]()
         for some in lines:
             families.setdefault(described(_without(some[0].parameters, along, other)), []).append(some)
         found = []
@@ -224,11 +225,11 @@ class _Evaluation:
                 family.sort(key=lambda some: some[0].parameters[other])
             found += [self._scanned(call, list(pair), lost) for pair in pairwise(family)]
             found += [
-                Found(_without(family[0][0].parameters, along), f"there is only one value of {other}")
+                _Found(_without(family[0][0].parameters, along), f"there is only one value of {other}")
             ] * (not family[1:])
         return found
 
-    def _scanned(self, call: Call, curves: list[list[Found]], lost: list[Found]) -> Found:
+    def _scanned(self, call: Call, curves: list[list[_Found]], lost: list[_Found]) -> _Found:
         """The function of one curve, or of the difference between two."""
         y, over = (
             text_of(part).strip("`") if isinstance(part, Name) else text_of(part)
@@ -237,7 +238,7 @@ class _Evaluation:
         [along] = names_in(call.arguments[1])
         others = _without(curves[-1][0].parameters, along)
         if any(isinstance(one.parameters[along], str) for some in curves for one in some):
-            return Found(others, f"the values of {along} are no numbers")
+            return _Found(others, f"the values of {along} are no numbers")
         by_place = [
             {_value(call.arguments[1], one.parameters): one.quantity for one in some} for some in curves
         ]
@@ -245,7 +246,9 @@ class _Evaluation:
             len(own) < len(some) or not np.isfinite(list(own)).all()
             for own, some in zip(by_place, curves, strict=True)
         ):
-            return Found(others, f"{over} does not have a value of its own at each point")
+            return _Found(others, f"{over} does not have a value of its own at each point")
+        metrics = (point.metric(self.group + y) for point in self.errors.points)
+        units = [one.unit for one in metrics if one]
         basis = [
             Basis(
                 call.function,
@@ -253,6 +256,7 @@ class _Evaluation:
                 over,
                 _without(some[0].parameters, along),
                 [[x, *self._bounded(own[x])] for x in sorted(own)],
+                None if unit_in(y) else next(filter(None, units), None),
             )
             for own, some in zip(by_place, curves, strict=True)
         ]
@@ -283,12 +287,12 @@ class _Evaluation:
             scan = Scan(np.array(places), sums, self.errors, over, y)
             quantity = FUNCTIONS[call.function](scan)
         except NoValue as trouble:
-            return Found(others, str(trouble), tuple(basis))
+            return _Found(others, str(trouble), tuple(basis))
         fitted = [
             float(line(scan, order).value) for order in (0, 1) if call.function in ("slope", "intercept")
         ]
         basis[-1] = replace(basis[-1], found=self._bounded(quantity), line=fitted)
-        return Found(others, quantity, tuple(basis))
+        return _Found(others, quantity, tuple(basis))
 
     def _bounded(self, quantity: Quantity | str) -> list[float]:
         return (
@@ -297,7 +301,7 @@ class _Evaluation:
             else list(map(float, (quantity.value, *self.errors.ends(quantity))))
         )
 
-    def _combined(self, node: Call) -> list[Found]:
+    def _combined(self, node: Call) -> list[_Found]:
         """A formula of summaries. One that has a single value goes with each value of the others."""
         parts = {call: self.of(call) for call in _calls(node)}
         found = []
@@ -316,7 +320,7 @@ class _Evaluation:
             shared = one.parameters if is_shared else {}
             basis = next(iter(beside.values())).basis
             found.append(
-                Found(
+                _Found(
                     shared,
                     reasons[0] if reasons else self._of_quantities(node, quantities, one.parameters),
                     basis,

@@ -56,12 +56,10 @@ def integral(scan: Scan) -> Quantity:
     if len(steps) == 1:
         return _noted(whole, "with only two points, nothing is known of the trapezoid rule's own error")
     error = whole.value - float(CubicSpline(scan.x, scan.values).integrate(scan.x[0], scan.x[-1]))
-    margin = float(scan.errors.margin(whole))
+    low, high = scan.errors.ends(whole)
     error *= 1.5 * (abs(error) > 1e-12 * abs(whole.value))  # the spline's error points the same way
-    found = scan.errors.with_ends(
-        whole, whole.value - margin - max(error, 0), whole.value + margin - min(error, 0)
-    )
-    if abs(error) <= margin / 2:
+    found = scan.errors.with_ends(whole, low - max(error, 0), high - min(error, 0))
+    if abs(error) <= (high - low) / 4:
         return found
     text = f"the trapezoid rule itself may make it about {rounded(abs(error), abs(error))} too {'high' if error > 0 else 'low'}"
     return _noted(found, f"{text}, which the interval covers; more values of {scan.over} would mend that")
@@ -125,28 +123,35 @@ def _zero(scan: Scan, first: int, last: int, order: int, sign: int = 0) -> Quant
     """Where the curve, or with the `order` 1 its slope, is zero between two points.
 
     The curve is a polynomial through those and one more to each side. The interval holds the places at which
-    it may be zero, after Fieller. Its distance from a polynomial of two degrees less counts as an error too.
+    it may be zero, after Fieller. How far polynomials through fewer points stray from it counts as an error too.
     """
     start, end = max(0, first - 1), min(len(scan.x), last + 2)
     places = np.linspace(scan.x[first], scan.x[last], STEPS + 1)
     degree = min(order + 3 - (order and end - start > 6), end - start - 1)
     weights = _fit(scan.x[start:end], degree, places, order)
-    plain = scan.values[first : last + 1] @ _fit(scan.x[first : last + 1], order + 1, places, order)
     curve = scan.sum(weights, start)
-    values = np.asarray(curve.value)
-    margins = scan.errors.margin(curve) + np.abs(values - plain) * (0.5 + 0.5 * order)
+    values, strays = np.asarray(curve.value), []
+    for part in slice(first, last + 1), slice(start, last + 1), slice(first, end):
+        further = part.stop - part.start - (last + 1 - first)
+        simpler = scan.values[part] @ _fit(scan.x[part], order + 1 + further, places, order)
+        strays.append(np.abs(values - simpler) / (1 if order or further else 2))
+    interval = scan.errors.estimate(curve).interval(scan.errors.confidence)
+    margins = {
+        -1: values - interval.low + np.max(strays, axis=0),
+        1: interval.high - values + np.max(strays, axis=0),
+    }
     down = sign or int(np.sign(scan.values[first]))
     step = int(np.argmax(np.cumsum(down * values)))  # the last before it changes its sign for good
     place = _crossing(places, values, min(step, STEPS - 1))
     ends = []
     for side in -1, 1:  # beyond the interval, the curve is clearly on the side that it has there
-        excess = -side * down * values - margins
+        excess = -side * down * values - margins[side * down]
         clear = np.flatnonzero((excess > 0) & (side * (places - place) > 0))
         edge = None if not len(clear) else clear[-1] if side < 0 else clear[0] - 1
         ends.append(
             float(places[0 if side < 0 else -1]) if edge is None else _crossing(places, excess, int(edge))
         )
-    margin = float(np.interp(place, places, margins))
+    margin = max(float(np.interp(place, places, one)) for one in margins.values())
     steepness = float(np.interp(place, places, np.gradient(values, places))) or -down * 1e-300
     if max(place - ends[0], ends[1] - place) < places[1] - places[0]:  # finer than the steps
         ends = [place - margin / abs(steepness), place + margin / abs(steepness)]

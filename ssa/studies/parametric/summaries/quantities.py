@@ -8,6 +8,7 @@ import numpy as np
 
 from ssa.analysis.stored import UNPAIRABLE
 from ssa.inference.estimate import Estimate, Number
+from ssa.inference.estimate.band import with_long_tail
 from ssa.inference.estimate.deviations import Deviations
 from ssa.inference.estimate.sums import FEWEST_PAIRS, sum_of_metrics, sum_of_results
 from ssa.studies.parametric.engine import Point
@@ -70,14 +71,22 @@ class Errors:
             for own in by_point.values()
         ]
         found = sum_of_results(terms, self.confidence)
+        parts = (
+            [found.deviations]
+            if found.deviations
+            else [x.deviations.times(w) for w, x in terms if x.deviations]
+        )
         if terms[1:] and found.deviations is None and not self.independent:
             found = found.no_surer_than(self._if_alike(terms, found), self.confidence)
-        elif len(terms) == 1 and np.ndim(terms[0][0]) == 0 and terms[0][0] > 0:  # its own interval is known
+        if len(terms) == 1 and np.ndim(terms[0][0]) == 0 and terms[0][0] > 0:  # its own interval is known
             found = terms[0][1].stretched(terms[0][0])
+        else:
+            found = with_long_tail(
+                found, np.concatenate([x.values.reshape(*x.values.shape[:-2], -1) for x in parts], axis=-1)
+            )
         slack = quantity.slack + np.abs(found.bias) + 4 * np.spacing(np.abs(quantity.value))
-        return replace(found, value=quantity.value, bias=0.0).widened(
-            lambda _: (slack, slack), self.confidence
-        )
+        found = replace(found, value=quantity.value, bias=0.0)
+        return found.widened(lambda _: (slack, slack), self.confidence)
 
     def _if_alike(self, terms: list[tuple[Number, Estimate]], apart: Estimate) -> Estimate:
         """The sum's error where too few runs share seeds to be paired, and yet they may share their luck.

@@ -13,6 +13,8 @@ from ssa.report.figures.scale import Scale
 from ssa.report.rows import Row, Table
 from ssa.studies.parametric.parameters import Values, described
 
+_TITLES = {"argmax": "peak", "argmin": "lowest point"}
+
 
 @dataclass(frozen=True)
 class Basis:
@@ -27,6 +29,7 @@ class Basis:
     over: str
     parameters: Values
     points: list[list[float]]
+    unit: str | None = None
     found: list[float] = field(default_factory=list)
     line: list[float] = field(default_factory=list)
 
@@ -47,6 +50,11 @@ class Summary:
     reason: str | None = None
     formula: str = ""
     basis: list[Basis] = field(default_factory=list, repr=False)
+
+    @property
+    def answer(self) -> str:
+        value, interval = with_interval(self.value, self)
+        return f"{value} ({interval})" if interval else value or "no value"
 
     @property
     def title(self) -> str:
@@ -74,8 +82,7 @@ def summary_sheets(summaries: Sequence[Summary]) -> list[Sheet]:
     sheets = []
     for name in dict.fromkeys(one.name for one in summaries if one.basis):
         own = [one for one in summaries if one.name == name and one.basis]
-        value, interval = with_interval(own[0].value, own[0])
-        answer = "" if own[1:] else f"{value} ({interval})" if interval else value or "no value"
+        answer = "" if own[1:] else own[0].answer
         sheets.append(Sheet(f"{name} = {own[0].formula}", answer, [[_plot(own[: len(PALETTE)], len(own))]]))
     return sheets
 
@@ -91,7 +98,10 @@ def _plot(summaries: list[Summary], count: int) -> Plot:
     across = Scale.around(*(table[0] for table in tables.values()), [0] * is_at_zero, label=label(first.over))
     heights = [[0.0] * (first.function in ("root", "integral")), *(one.found for one in found if is_at_zero)]
     up = Scale.around(
-        *(table[1:] for table in tables.values()), *heights, label=label(first.of, 40), room=0.1
+        *(table[1:] for table in tables.values()),
+        *heights,
+        label=label(f"{first.of} ({first.unit})" if first.unit else first.of, 40),
+        room=0.1,
     )
     marks = [Mark("line", [across.low, across.high], 0, GREY, width=1)] * (
         first.function in ("root", "integral")
@@ -111,7 +121,7 @@ def _plot(summaries: list[Summary], count: int) -> Plot:
         bool(found) and first.function in ("argmax", "argmin", "root", "crossing")
     )
     remark = f"{len(summaries)} of {count} shown" * (count > len(summaries))
-    return Plot(f"The {first.function}", across, up, marks, guide, remark)
+    return Plot(f"The {_TITLES.get(first.function, first.function)}", across, up, marks, guide, remark)
 
 
 def _marks(basis: Basis, table: np.ndarray, colour: str, across: Scale, up: Scale, text: str) -> list[Mark]:

@@ -19,7 +19,7 @@ FEWEST_ROUNDS, FEWEST_PERIODS = 20, 10  # of all runs together
 
 
 @dataclass(frozen=True)
-class Table:
+class Slices:
     """Points that begin `at` these places, and are `width` wide. Without a width, each is one value.
 
     cells: By key; point by run by slice.
@@ -34,7 +34,7 @@ class Table:
     cells: dict[str, Cells]
     drawn: dict[str, Floats]
 
-    def after(self, cut: int) -> "Table":
+    def after(self, cut: int) -> "Slices":
         """Without the first slices of each run."""
         count, drawn = self.sizes.shape[1], {}
         for key, rows in self.drawn.items():
@@ -93,7 +93,7 @@ class Profiles:
             return 0.0
         return self.axis.round_width(float(np.ptp(places)) + fine or 1.0, fine)
 
-    def table(self, keys: list[str], used: list[int]) -> Table | None:
+    def table(self, keys: list[str], used: list[int]) -> Slices | None:
         """Of the replications that are `used`. None if a key has no rows in any."""
         binned = {key: {row: one for row in used if (one := self._binned(row, key))} for key in keys}
         if not all(binned.values()):
@@ -116,7 +116,7 @@ class Profiles:
                 rows.append([self._places(places, points), row * count + numbers // span, values, weights])
             drawn[key] = np.hstack(rows)
         at = np.array([float(f"{x:.15g}") for x in points * self.width]) if self.width else points
-        return Table(at, self.width, span, sizes, cells, drawn)
+        return Slices(at, self.width, span, sizes, cells, drawn)
 
     def _binned(self, row: int, key: str) -> Binned | None:
         run = self.recording.replications[row]
