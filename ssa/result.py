@@ -171,7 +171,7 @@ class Profile:
     """The curve of a `metric` along the column `axis`. Its verdict and notes are those of that metric.
 
     Each point is a `bin` wide, or without one, a single value of the axis. `bin`, `period` and the points'
-    places are in the `axis_unit`. With `dates`, those are seconds since midnight, and a week begins on Monday.
+    places are in the `axis_unit`. With `dates`, those are seconds since midnight, on Monday for a week.
     `warmup` counts the observations dropped from each replication. `groups` and `deviations` are what later
     comparisons need: see docs/reference/result.md.
     """

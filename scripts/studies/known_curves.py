@@ -111,7 +111,7 @@ def exact_population(points: int, days: int = 1) -> Floats:
 
 
 def exact_late(points: int, days: int = 1) -> Floats:
-    """The share of each bin's callers who wait longer than `LATE`. They find the system as it is by chance."""
+    """The share of each bin's callers who wait longer than `LATE`. Callers see the time averages."""
     times, chances = forward_equations(days)
     late = chances @ stats.poisson.cdf(np.arange(200) - SERVERS, SERVERS * LATE)
     return np.average(late.reshape(points, -1), axis=1, weights=arrival_rate(times).reshape(points, -1))

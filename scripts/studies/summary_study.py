@@ -20,7 +20,7 @@ LEAST = 0.93
 
 @dataclass(frozen=True)
 class Case:
-    """The `formula` has the value `truth` for a metric y with this `mean` at each p and q, and so much `noise`."""
+    """The `formula` is `truth` for a metric y with this `mean` at each p and q, and so much `noise`."""
 
     formula: str
     mean: Callable[[float, float], float]

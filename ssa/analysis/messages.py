@@ -9,11 +9,11 @@ from ssa.analysis.modes import Mode
 from ssa.analysis.reasons import failure
 from ssa.core.options import Settings
 from ssa.inference.auto import cycles
+from ssa.inference.auto.swings import swing
 from ssa.inference.degenerate import distinct_replications
 from ssa.inference.estimate import CALIBRATED
 from ssa.inference.finding import Finding
 from ssa.inference.look import Look
-from ssa.inference.swings import swing
 from ssa.result import Note
 from ssa.series.store import Grid, Series
 

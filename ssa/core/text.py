@@ -47,7 +47,7 @@ def margin(estimate: Bounded) -> float:
 
 
 def place_text(place: float, dates: bool, period: float | None) -> str:
-    """A place on the axis of a curve. With `dates` it counts seconds from midnight, and a week from Monday."""
+    """A place on a curve's axis. With `dates` it counts seconds from midnight, and a week from Monday."""
     if not dates or (period or math.inf) < 60:
         return f"{place:.10g}"
     days, rest = divmod(round(place), 86_400)

@@ -30,8 +30,8 @@ SLOW_FACTOR = 1.7  # by which long stretches may vary more than their batches ex
 class PointErrors:
     """`deviations` are point by run or batch. Only the points that are `known` have an error.
 
-    `is_slow` marks those that are too correlated to have one. `drift` is the normal score of a trend, less the
-    most that chance gives any point.
+    `is_slow` marks those that are too correlated to have one. `drift` is the normal score of a trend, less
+    the most that chance gives any point.
     """
 
     error: Floats
@@ -53,7 +53,7 @@ def of_runs(deviations: Floats, shares: Floats) -> PointErrors:
 def of_slices(deviations: Floats, shares: Floats, sizes: Floats) -> PointErrors:
     """By batch means, from the slices after the warm-up. Both arrays are point by run by slice.
 
-    The correlation of neighbouring batches is that of the neighbourhood, unless a point's own is clearly more.
+    The correlation of neighbouring batches is that of the points nearby, unless its own is clearly more.
     """
     unit = np.abs(deviations).max(axis=(1, 2), initial=1e-300)
     batches = batches_of(Views(deviations / unit[:, None, None], shares, sizes, 1.0, 0 * unit), 0, BATCHES)

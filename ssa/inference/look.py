@@ -51,7 +51,7 @@ class Derivation:
 
 @dataclass(frozen=True)
 class Curve:
-    """A metric along an `axis`, at points that begin `at` these places and are `width` wide, if they are bins.
+    """A metric along an `axis`, at points that begin `at` these places. Bins have a `width`.
 
     The values of the `estimate` are NaN where a point has too little data. The `band` holds for all at once.
     `half_width` is its greatest, and `largest` the greatest size of a value. `trouble` says why the curve

@@ -35,8 +35,8 @@ class Replication:
     its blocks through the `intake` first. The metrics that match `circular` are kept as `angles` too.
 
     Metrics that come in one block are on the same rows: one that has fallen behind gets gaps. The `deriver`
-    adds the columns that formulas need, and the `binner` keeps all by place for a profile. Where each row sums
-    up a run, `summed` counts the rows behind each series.
+    adds the columns that formulas need, and the `binner` keeps all by place for a profile. Where each row
+    sums up a run, `summed` counts the rows behind each series.
     """
 
     capacity: int

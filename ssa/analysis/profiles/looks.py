@@ -114,7 +114,7 @@ def _refused(look: Look, curve: Curve, finding: Finding, trouble: str, growth: f
 def _after_warm_up(
     node: Node, table: Slices, look: Look, is_given: bool
 ) -> tuple[int, AtPoints, curves.PointErrors]:
-    """The slices to drop: as many as the mean of all points needs, and any point. Or half, if a drift is left."""
+    """Drop as many slices as the mean of all points needs, and any one. Up to half, if a drift is left."""
     length, cuts = table.sizes.shape[1], [0]
     if not is_given:
         share = max(LEAST_CUT, look.warmup / (look.grid.start + look.grid.typical * look.grid.width))
@@ -169,7 +169,7 @@ def _within_limits(estimate: Estimate, node: Node, calls: list[Call], table: Sli
 
 
 def _in_groups(points: AtPoints, errors: Floats, runs: int, cut: int, mode: Mode) -> Deviations:
-    """The deviations in a few groups of runs, and stretches of those, such that they give each point's error."""
+    """The deviations in a few groups of runs and stretches, scaled to give each point's error."""
     values = points.deviations.reshape(len(errors), runs, -1)
     values = np.pad(values, [(0, 0), (0, 0), (cut, 0)]) if mode.time_series else values.swapaxes(1, 2)
     groups = np.stack(
@@ -198,11 +198,11 @@ def _answered(
     excess = half / wanted if wanted else math.inf if half else 0.0
     notes = []
     for code, lacking, cause in (
-        ("slow-points", errors.is_slow & ~known, "too correlated for the length of the run"),
-        ("thin-points", ~errors.is_slow & ~known, "too thin in data"),
+        ("slow-points", errors.is_slow & ~known, "too long a memory"),
+        ("thin-points", ~errors.is_slow & ~known, "too little data"),
     ):
         if lacking.any():
-            text = f"{lacking.sum():,} of {counted(len(known), 'point')} of its curve had to be left open, being {cause}"
+            text = f"its curve lacks {lacking.sum():,} of {counted(len(known), 'point')}, for {cause}"
             notes.append(Note(code, f"{text}; the first is at {curve.place(int(lacking.argmax()))}"))
     estimate = replace(estimate, value=np.where(known, estimate.value, np.nan))
     curve = replace(

@@ -39,7 +39,7 @@ def profile_of(metric: Metric, curve: Curve) -> Profile:
 
 
 def curve_estimate(result: Result, profile: Profile, places: list[int]) -> Estimate:
-    """The estimate at these of its points. Raises a ValueError, TypeError or LookupError if they are damaged."""
+    """The estimate at these of its points. Damage raises a ValueError, TypeError or LookupError."""
     points = [profile.points[place] for place in places]
     columns = np.array([(x.mean, x.standard_error, x.degrees_of_freedom) for x in points], float).T
     values = np.array([profile.deviations[place].split() for place in places], float).reshape(

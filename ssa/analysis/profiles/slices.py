@@ -79,7 +79,7 @@ class Profiles:
 
     @cached_property
     def width(self) -> float:
-        """That of the points: as given, none for few values that come again and again, or else a round one."""
+        """That of the bins: as given, none for few values that come again and again, or a round one."""
         fine, places = max(one.width for one in self._all), _distinct([one.starts for one in self._all])
         if self.axis.bin or (self.axis.period and fine):
             return self.axis.bin or fine

@@ -41,7 +41,8 @@ _SHARED = """
     weight: The column by which each row is weighted.
     circular: Names or globs of the metrics that are angles, in degrees or radians as the values show.
     profile: A column along which each metric is given as a curve, such as "time" or "z".
-    bin: The width of a point of `profile`, as 30 or "1h". By default the column's own values, or a round width.
+    bin: The width of a point of `profile`, as 30 or "1h". By default each value is a point if they
+        are few, and else the width is a round one.
     period: Fold the column of `profile` with this period, as 1440 or "24h".
     output: A folder for result.json, the figures and the report.
 """

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssa.inference.auto import cycles
+from ssa.inference.auto.swings import swing
 from ssa.inference.estimate import BATCH_MEANS, Estimate
 from ssa.inference.estimate.deviations import Deviations
 from ssa.inference.look import Look
-from ssa.inference.swings import swing
 from ssa.series.arrays import Floats, Ints, median
 from ssa.series.store import Grid, Series
 
@@ -59,7 +59,7 @@ class Steps:
         )
 
     def estimate(self, function: str, look: Look, seeds: tuple[int, ...]) -> Estimate:
-        """By batch means. Neighbouring steps share a window, and a cycle that still grows is correlated too."""
+        """By batch means. They are correlated where steps share a window, or the cycle still grows."""
         value, count = self.value(function, 0, math.inf), len(self.rows)
         own = -self.frequencies * value**2 if function == "period" else self.amplitudes
         added = (own - own.mean()) / count

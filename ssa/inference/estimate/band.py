@@ -49,7 +49,7 @@ def of_curve(
 
 
 def with_long_tail(estimate: Estimate, deviations: Floats) -> Estimate:
-    """The estimate with a margin that is stretched to the side of its long tail, as a point of a curve has."""
+    """The estimate with its margin stretched to the side of its long tail, as at a point of a curve."""
     skewness = (SKEW_FACTOR + SKEW_DOUBT) * (_directions(deviations) ** 3).sum(axis=-1)
 
     def margins(confidence: float) -> Margins:
@@ -66,7 +66,7 @@ def _stretch(skewness: Floats, score: Floats) -> Floats:
 
 
 def _episodes(unit: Floats, error: Floats, is_ring: bool) -> Floats:
-    """By how much the largest upward episode to either side of each point exceeds its own largest deviation."""
+    """By how much the largest upward episode beside each point exceeds its own largest deviation."""
     largest, step = unit.max(axis=1), max(1, len(unit) // 24)
     episodes = np.pad(
         largest * error * (largest > EPISODE) * (largest > -2 * unit.min(axis=1)),

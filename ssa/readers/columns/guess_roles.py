@@ -109,7 +109,7 @@ class _Guess:
         self._times = [name for name, notation in written.items() if notation.meaning is Meaning.TIME]
         self._plain = {name: plain_name(name) for name in sample.columns}
         self._moments: list[str] = []
-        # The column of --profile may be the clock if it is named like one. Else its values may tell series apart.
+        # The column of --profile may be the clock if it is named like one, or else tell series apart.
         axis = roles.axis
         is_timed = axis and (
             axis in self._dates
@@ -379,12 +379,12 @@ class _Guess:
                 roles.sort |= steps > 1 and count_distinct(self._sample.columns[self._places[0]][:steps]) == 1
             if roles.sort and not self._source.live:
                 self._remark("sorted", f"put the rows in the order of {quoted(roles.clock)}")
-        if roles.clock and self._places and self._source.reading.time_weighted:
-            if 2 * self._distinct(roles.clock, *roles.keys) <= self._distinct(roles.clock, *self._keys):
-                raise self._source.error(
-                    f"each {quoted(self._places[0])} has a level of its own, which --profile cannot weight by "
-                    f"time\nLeave out --time-weighted, or give --by {quoted(self._places[0])}."
-                )
+        clock = roles.clock if self._places and self._source.reading.time_weighted else None
+        if clock and 2 * self._distinct(clock, *roles.keys) <= self._distinct(clock, *self._keys):
+            raise self._source.error(
+                f"each {quoted(self._places[0])} has a level of its own, which --profile cannot weight by "
+                f"time\nLeave out --time-weighted, or give --by {quoted(self._places[0])}."
+            )
 
     def parameters(self) -> None:
         finder = ParameterFinder(self._source, self._roles, self._sample)

@@ -162,7 +162,7 @@ def apply_options(source: Source, names: Collection[str], roles: Roles) -> Roles
 
 
 def _find_axis(source: Source, names: Collection[str], roles: Roles, given: str) -> None:
-    """Where no column has the name, it may stand for the clock, the number of the row, or a vector's places."""
+    """Where no column has the name, it may stand for the clock, the row's number, or a vector's places."""
     stems = vectors_among(names)
     try:
         roles.axis = (

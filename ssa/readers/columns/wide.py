@@ -29,7 +29,7 @@ def vectors_among(names: Iterable[str]) -> dict[str, Vector]:
 
 @dataclass(frozen=True)
 class Wide:
-    """Makes a row for each of the `places`, which go to the column `axis`. Each of the `vectors` is a column."""
+    """Makes a row for each of the `places`, with that in the column `axis`, and a column of each vector."""
 
     axis: str
     places: list[float]

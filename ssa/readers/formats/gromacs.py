@@ -132,7 +132,8 @@ class Xvg:
         else:
             return
         raise self._source.error(
-            f"{cause}, so this is no time series\n{advice}, add --time 1. For the mean curve of several such files, add --profile 1."
+            f"{cause}, so this is no time series\n{advice}, add --time 1. "
+            "For the mean curve of several such files, add --profile 1."
         )
 
     def _open(self, rows: Lines) -> TableParser:

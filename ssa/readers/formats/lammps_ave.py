@@ -1,6 +1,6 @@
 """The curves that LAMMPS writes again and again: fix ave/chunk, ave/histo, and ave/time in vector mode.
 
-Each has a line with its step and its number of rows, and then those rows. The last comment names their columns.
+Each has a line with its step and its number of rows, and then the rows. The last comment names the columns.
 """
 
 import math
@@ -41,7 +41,8 @@ def parser(source: Source, head: list[str]) -> Parser:
             f"--profile {shlex.quote(name)}" for name in coordinates or names[: 1 + (len(names) > 2)]
         )
         raise source.error(
-            f"each step has a whole curve, so this is not a time series\nAdd {choices} for the mean curve and its band."
+            f"each step has a whole curve, so this is not a time series\n"
+            f"Add {choices} for the mean curve and its band."
         )
     roles = Roles(_CLOCK, ignored=dict.fromkeys([names[0], "OrigID", *coordinates], IDENTIFIER))
     if given not in names and given.lower() in ("x", "y", "z", "r") and len(coordinates) == 1:

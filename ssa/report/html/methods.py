@@ -157,8 +157,8 @@ def _curves(result: Result) -> Iterator[str]:
             f", in bins of {one.bin:g}{unit}." if one.bin else "."
         )
         yield (
-            f"Their {percent(result.confidence)} confidence bands hold for all points of a curve at once, and "
-            "allow for the correlation of the points and for skewness."
+            f"Their {percent(result.confidence)} confidence bands hold for all points of a curve at once, "
+            "and allow for the correlation of the points and for skewness."
         )
 
 

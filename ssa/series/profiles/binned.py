@@ -251,7 +251,7 @@ def regrouped(cells: Cells, rows: Ints, columns: Ints, shape: tuple[int, int]) -
 
 
 def grouped(parts: Cells, groups: Ints, count: int) -> Cells:
-    """The parts merged into so many cells, each into that of its group. Sample and time are the last part's."""
+    """So many cells, each of the parts in one group. The last of them gives the sample and the time."""
     whole = Cells.empty(count)
     if parts.extra.any():
         whole.extra[:] = np.bincount(groups, parts.extra, count)

@@ -28,7 +28,7 @@ def curve_difference(metric: str, first: Side, second: Side, test: PairwiseTest)
     places = [{x.at: i for i, x in enumerate(one.points) if x.mean is not None} for one in profiles]
     shared = sorted(set(places[0]).intersection(*places)) if profiles[1:] else []
     if not shared or len({(x.bin, x.period, x.axis_unit) for x in profiles}) > 1:
-        text = f"the curves of {first.design} and {second.design} were not compared, since they lack common points"
+        text = f"the curves of {first.design} and {second.design} lack common points, and were not compared"
         test.notes.append(Note("unmatched", f"{metric}: {text}; give both the same --profile and --bin"))
         return None
     a, b = (

@@ -93,7 +93,7 @@ def _matches(pattern: str) -> Iterator[tuple[tuple[tuple[str, str], ...], str, s
         )
     ):
         raise InputError(
-            f"{printable(pattern)}: no path fits it\nA placeholder such as {{T}} stands for a part of one name."
+            f"{printable(pattern)}: no path fits it\nA placeholder stands for a part of one name."
         )
     parameters = [name for name in names if name not in _RUNS]
     places = {fits.groupindex[name] for name in parameters}

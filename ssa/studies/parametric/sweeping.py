@@ -36,7 +36,8 @@ from ssa.studies.parametric.engine import (
 from ssa.studies.parametric.parameters import MOST_POINTS, UNKNOWN, Parameters, described, factors_of
 from ssa.studies.parametric.presentation import Study
 from ssa.studies.parametric.recorded import points_of
-from ssa.studies.parametric.summaries.formulas import SummaryFormula, require_parameters, split, summaries_of
+from ssa.studies.parametric.summaries.evaluation import summaries_of
+from ssa.studies.parametric.summaries.formulas import SummaryFormula, require_parameters, split
 from ssa.studies.parametric.summaries.quantities import Errors
 from ssa.studies.parametric.summaries.result import Summary, summary_sheets, summary_table
 from ssa.studies.parametric.sweep_plots import profile_plots, sweep_plot
@@ -74,7 +75,7 @@ class Sweep(Study):
         )
 
     def _tables(self) -> list[Table]:
-        """A row for each metric of each point, and for each point that failed. The CSV ends in the summaries."""
+        """A row for each metric of each point, and for each failed point. The CSV ends in the summaries."""
         levels, rows = self._levels(), []
         heading = ["metric", "verdict", "mean", f"{percent(self.confidence)} interval"]
         own = ["metric", *_FIELDS, *quantile_fields(None, levels), "method"]

@@ -148,7 +148,7 @@ def test_a_live_curve_is_saved_resumed_and_the_same_on_any_number_of_cores(sh, t
 
 
 def test_the_intervals_of_a_trace_begin_at_their_bin_and_count_before_their_service_is_listed(sh):
-    runs = "for seed in 1 2 3; do ssa model mm1 service_rate=2 backlog=200 --seed $seed --until 400 > $seed.txt; done"
+    runs = "for s in 1 2 3; do ssa model mm1 service_rate=2 backlog=200 --seed $s --until 400 > $s.txt; done"
     found = json.loads(
         sh(f"{runs}; ssa analyze --profile time --bin 100 -m '*population' --json ?.txt").stdout
     )

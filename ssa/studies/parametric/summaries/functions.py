@@ -61,7 +61,8 @@ def integral(scan: Scan) -> Quantity:
     found = scan.errors.with_ends(whole, low - max(error, 0), high - min(error, 0))
     if abs(error) <= (high - low) / 4:
         return found
-    text = f"the trapezoid rule itself may make it about {rounded(abs(error), abs(error))} too {'high' if error > 0 else 'low'}"
+    size, way = rounded(abs(error), abs(error)), "high" if error > 0 else "low"
+    text = f"the trapezoid rule itself may make it up to {size} too {way}"
     return _noted(found, f"{text}, which the interval covers; more values of {scan.over} would mend that")
 
 
@@ -85,7 +86,8 @@ def root(scan: Scan, what: str = "") -> Quantity:
         )
     unclear = np.setdiff1d(np.arange(len(scan.x)), clear)
     raise NoValue(
-        f"it is open whether {what} at all: the noise hides that at {scan.at(unclear[0])}; widen the range, or get more data"
+        f"it is open whether {what} at all: the noise hides that at {scan.at(unclear[0])}; "
+        "widen the range, or get more data"
     )
 
 
@@ -114,7 +116,8 @@ def peak(scan: Scan, sign: int) -> Quantity:
         dips = (summed([(sign, scan.y[one]), (-sign, scan.y[between])]) for one in peaks)
         if all(dip.value > scan.errors.margin(dip, scan.for_all(count)) for dip in dips):
             raise NoValue(
-                f"{scan.of} has peaks near {scan.at(peaks[0])} and {scan.x[peaks[1]]:.6g}, and either may be the {word}; narrow the range"
+                f"{scan.of} has peaks near {scan.at(peaks[0])} and {scan.x[peaks[1]]:.6g}, "
+                f"and either may be the {word}; narrow the range"
             )
     return _zero(scan, rivals[0] - 1, rivals[-1] + 1, 1, sign)
 
@@ -123,7 +126,7 @@ def _zero(scan: Scan, first: int, last: int, order: int, sign: int = 0) -> Quant
     """Where the curve, or with the `order` 1 its slope, is zero between two points.
 
     The curve is a polynomial through those and one more to each side. The interval holds the places at which
-    it may be zero, after Fieller. How far polynomials through fewer points stray from it counts as an error too.
+    it may be zero, after Fieller. How far polynomials through fewer points stray from it is an error too.
     """
     start, end = max(0, first - 1), min(len(scan.x), last + 2)
     places = np.linspace(scan.x[first], scan.x[last], STEPS + 1)

@@ -49,8 +49,8 @@ def summed(terms: Sum) -> Quantity:
 class Errors:
     """Gives the estimate of any quantity of these `points`.
 
-    `runs` names the runs of each point that was read from files. Runs of one name may share their seed, unless
-    the points are known to be `independent`.
+    `runs` names the runs of each point that was read from files. Runs of one name may share their seed,
+    unless the points are known to be `independent`.
     """
 
     points: Sequence[Point]

@@ -20,7 +20,7 @@ _TITLES = {"argmax": "peak", "argmin": "lowest point"}
 class Basis:
     """One curve that a `function` has worked on: the values of what it is `of`, at the places `over`.
 
-    Each of the `points` is a place, a value, and the ends of its interval; only a place where it has no value.
+    Each of the `points` is a place, and if it has a value, that and the ends of its interval.
     `found` is what the function gave, with its interval. `line` is a fitted one's intercept and slope.
     """
 
