@@ -7,7 +7,7 @@ LOWEST := build/lowest
 TRAINING := build/training
 PYERRORS := build/pyerrors
 
-.PHONY: demo test test-lowest lint bench network short-runs quantities coverage-study lean inputs studies slurm false-alarms controls ranking peers thesis pictures clean
+.PHONY: demo test test-lowest lint bench network short-runs quantities curves coverage-study lean inputs studies slurm false-alarms controls ranking peers thesis pictures clean
 .DELETE_ON_ERROR:
 
 demo: $(READY)
@@ -37,7 +37,7 @@ test-lowest:
 	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/bounds.txt --editable '.[test]'
 	$(LOWEST)/bin/pytest -n auto --dist worksteal -W ignore::DeprecationWarning
 
-bench: bench-start bench-ssa bench-formulas bench-analysis bench-steady bench-runners bench-fit
+bench: bench-start bench-ssa bench-formulas bench-profile bench-analysis bench-steady bench-runners bench-fit
 
 bench-%: $(READY)
 	PYTHONPATH=tests $(BIN)/python scripts/bench/bench_$*.py
@@ -67,6 +67,10 @@ $(PYERRORS)/ready: pyproject.toml
 	$(PYTHON) -m venv $(PYERRORS)
 	$(PYERRORS)/bin/pip install --quiet --editable . pyerrors==2.17.0
 	touch $@
+
+curves: $(READY)
+	$(BIN)/python scripts/studies/curve_study.py --save
+	$(BIN)/python scripts/studies/summary_study.py --save
 
 coverage-study: $(READY)
 	$(BIN)/python scripts/studies/coverage_study.py --save

@@ -8,6 +8,18 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
+DAY = (
+    "ssa run --terminating --profile time --bin 60 -d 'late=wait>1' -m late -p 20% -o {} "
+    f'-- python "{DOCS}/examples/call_centre.py" {{{{seed}}}} {{}}'
+)
+CROSSING = f"""
+for L in 8 16; do for T in 2.15 2.2 2.25 2.3 2.35; do
+    python "{DOCS}/examples/ising.py" $L $T 1 > $L-$T.csv
+done; done
+python -c 'import ssa; from ssa.report.figures.png import picture
+derive = ["U=1-mean(M**4)/(3*mean(M**2)**2)", "Tc=crossing(U, over=T, between=L)"]
+picture(ssa.sweep(files="{{L}}-{{T}}.csv", derive=derive).sheets()[0]).save("crossing.png")'
+"""
 
 # Each picture's name, the command that makes it unless an earlier one has, and the file that is written.
 PICTURES = [
@@ -33,6 +45,9 @@ PICTURES = [
         "desk/p95.png",
     ),
     ("decision.png", f'make -j -f "{DOCS}/examples/sweep/Makefile"', "decision.png"),
+    ("day.png", DAY.format("four", 0), "four/late-along-time.png"),
+    ("agents.png", DAY.format("five", 1) + "; ssa compare four five --plot agents.png", "agents.png"),
+    ("crossing.png", CROSSING, "crossing.png"),
 ]
 
 

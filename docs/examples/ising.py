@@ -10,7 +10,7 @@ import random
 import sys
 
 side, temperature, seed = int(sys.argv[1]), float(sys.argv[2]), int(sys.argv[3])
-steps = int(sys.argv[4]) if sys.argv[4:] else 2000
+steps = int(sys.argv[4]) if sys.argv[4:] else 10_000
 random.seed(f"{side} {temperature} {seed}")
 
 spins, joins = [1] * side**2, 1 - math.exp(-2 / temperature)

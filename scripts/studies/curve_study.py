@@ -1,4 +1,4 @@
-"""How often a band holds the whole true curve."""
+"""How often a band holds the whole true curve, and the intervals of a cycle its period and amplitude."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -85,7 +85,31 @@ def queue(pool: Executor, seeds: range) -> Iterator[Line]:
         yield (name, way, *cells(pool, partial(of_queue, name, way), seeds[: len(seeds) // 2]))
 
 
-TABLES = {"bands": bands, "queue": queue}
+CYCLES = {
+    "A sine wave and its second harmonic, with white noise": {},
+    "Without noise": {"noise": 0},
+    "With noise of three times the amplitude": {"noise": 2},
+    "Only 14 cycles": {"count": 600},
+    "A phase that wanders": {"wander": 0.03},
+    "Steps of uneven length": {"uneven": 0.4},
+}
+
+
+def of_cycle(name: str, seed: int) -> list[bool]:
+    [metric] = ssa.analyze(known.lift(seed, **CYCLES[name]), time="time").metrics
+    truths = known.PERIOD, known.AMPLITUDE
+    return [one.low <= truth <= one.high for one, truth in zip(metric.cycle, truths, strict=False)]
+
+
+def cycles(pool: Executor, seeds: range) -> Iterator[Line]:
+    yield heading("curves-cycles", "Values", "Given", "Period holds", "Amplitude holds")
+    for name in CYCLES:
+        given = list(filter(None, pool.map(partial(of_cycle, name), seeds, chunksize=5)))
+        shares = (share(sum(holds), len(given), least=LEAST) for holds in zip(*given, strict=True))
+        yield (name, f"{100 * len(given) / len(seeds):.0f}%", *shares)
+
+
+TABLES = {"bands": bands, "queue": queue, "cycles": cycles}
 
 
 def main() -> None:

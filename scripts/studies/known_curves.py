@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -57,6 +58,26 @@ def periods(seed: int, noise: str, points: int, count: int, memory: float) -> Ta
         "time": np.arange(len(normal), dtype=float),
         "y": np.tile(wave(points), count) * NOISES[noise](normal),
     }
+
+
+PERIOD, AMPLITUDE = 2.137, 0.7
+
+
+def lift(
+    seed: int,
+    *,
+    count: int = 4000,
+    period: float = PERIOD,
+    noise: float = 0.3,
+    wander: float = 0,
+    uneven: float = 0,
+) -> Table:
+    """A cycle with its second harmonic. Its phase may `wander` in each step, and the steps be `uneven`."""
+    random = np.random.default_rng(seed)
+    time = np.cumsum(0.05 * (1 + uneven * np.sin(np.arange(count) / 70)))
+    phase = 2 * np.pi * time / period + np.cumsum(random.normal(0, wander, count)) + seed
+    values = 1 + AMPLITUDE * np.sin(phase) + 0.2 * np.sin(2 * phase + 1) + noise * random.normal(size=count)
+    return {"time": time, "Cl": values}
 
 
 # A queue with two servers of rate 1, whose load swings between 0.25 and 1.25 through a day.
@@ -117,7 +138,7 @@ def exact_late(points: int, days: int = 1) -> Floats:
     return np.average(late.reshape(points, -1), axis=1, weights=arrival_rate(times).reshape(points, -1))
 
 
-def of_runs(model: object, seed: int, count: int) -> Table:
+def of_runs(model: Callable[[int], Table], seed: int, count: int) -> Table:
     """So many runs of `waits` or `population` in one table."""
     tables = [model(seed * 100_000 + run) for run in range(count)]
     numbers = np.repeat(np.arange(count, dtype=float), [len(table["time"]) for table in tables])

@@ -2,16 +2,9 @@
 
 import numpy as np
 import pytest
+from known_curves import lift
 
 import ssa
-
-
-def lift(seed, *, count=4000, period=2.137, noise=0.3, wander=0.0, uneven=0.0):
-    random = np.random.default_rng(seed)
-    time = np.cumsum(0.05 * (1 + uneven * np.sin(np.arange(count) / 70)))
-    phase = 2 * np.pi * time / period + np.cumsum(random.normal(0, wander, count))
-    values = 1 + 0.7 * np.sin(phase) + 0.2 * np.sin(2 * phase + 1) + noise * random.normal(size=count)
-    return {"time": time, "Cl": values}
 
 
 @pytest.mark.parametrize(
