@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
-from ssa.core.reportable import FORMAT, Reportable
+from ssa.core.reportable import FORMAT, Reportable, unpickle
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -114,6 +114,8 @@ class Metric:
     deviations: dict[str, list[float | None]] | None = None
     formula: str | None = None
     cycle: list[Cycle] = field(default_factory=list)
+
+    __setstate__ = unpickle
 
     @property
     def is_long_run_formula(self) -> bool:

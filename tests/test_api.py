@@ -52,7 +52,7 @@ def test_the_keywords_are_the_long_options(name):
 )
 def test_each_keyword_reaches_a_setting_with_the_same_default(name, kinds, own):
     defaults = {field.name: field.default for kind in kinds for field in fields(kind)}
-    for setting in "precisions", "absolutes", "parameters", "requirements_aside":  # no options of their own
+    for setting in "precisions", "absolutes", "parameters", "requirements_aside", "over":  # no options
         defaults.pop(setting, None)
     if name == "compare":
         del defaults["control"]  # a known mean belongs to one design

@@ -46,6 +46,8 @@ CASES = {
     "Peak of a narrow spike": Case("argmax(y,over=p)", spike, 1.07, 0.1),
     "Root of exp(p) − 3": Case("root(y,over=p)", lambda p, q: math.exp(p) - 3, math.log(3), 3),
     "The same, with little noise ": Case("root(y,over=p)", lambda p, q: math.exp(p) - 3, math.log(3), 0.05),
+    "Root of 1/p − 2, on 5 points": Case("root(y,over=p)", lambda p, q: 1 / p - 2, 0.5, 0.2, "0.2,1,2,3,4"),
+    "Integral of that": Case("integral(y,over=p)", lambda p, q: 1 / p, math.log(20), 0.2, "0.2,1,2,3,4"),
     "Crossing of two steps": Case(
         "crossing(y,over=p,between=q)", lambda p, q: math.tanh(q * (p - 1.1)), 1.1, 0.4, q="1,2"
     ),

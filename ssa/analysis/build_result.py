@@ -72,6 +72,11 @@ def _metric(label: str, recording: Recording, name: str, look: Look, mode: Mode)
     effective: float | None = look.count
     if mode.time_series and look.has_values:
         effective = effective_size(clock.grid.cells[cut:], kept, assessment.batch_offsets, look.count)
+    if cycle := _cycle(metric, look, series, clock, settings.confidence):
+        better = messages.cycle_note(look, [series[row] for row in look.used], clock, cycle[0].value)
+        metric = replace(
+            metric, notes=[better if better and x.code == better.code else x for x in metric.notes]
+        )
     return replace(
         metric,
         effective_size=effective,
@@ -86,7 +91,7 @@ def _metric(label: str, recording: Recording, name: str, look: Look, mode: Mode)
         network=network.identity() if look.interval.method == CALIBRATED else None,
         deviations=stored_deviations({MEAN: look.estimate} | {repr(p): one for p, one in quantiles.items()}),
         batch_means=(assessment.batch_offsets + kept.average).tolist(),
-        cycle=_cycle(metric, look, series, clock, settings.confidence),
+        cycle=cycle,
     )
 
 

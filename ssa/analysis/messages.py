@@ -18,6 +18,7 @@ from ssa.result import Note
 from ssa.series.store import Grid, Series
 
 FEW_VALUES = 100  # observations; below this, over a tenth of the intervals in the study of short runs miss
+SAME_PERIOD = 0.05  # the share by which two estimates of one period may differ
 
 
 def notes(look: Look, series: list[Series], settings: Settings, mode: Mode, clock: Clock) -> Iterator[Note]:
@@ -55,12 +56,8 @@ def notes(look: Look, series: list[Series], settings: Settings, mode: Mode, cloc
         cause = failure(look, settings, clock)
         yield Note("unchecked", f"the interval is given because of --no-check, and may be wrong: {cause}")
     smooth = finding in (Finding.CONSTANT, Finding.CONVERGED, Finding.FROZEN, Finding.CUMULATIVE)
-    if (
-        mode.time_series
-        and not (smooth or settings.profile)
-        and (cycle := _cycle(look, [series[row] for row in look.used], clock))
-    ):
-        yield Note("periodic", f"the values cycle with {cycle}, and no single moment need look like it")
+    if mode.time_series and not (smooth or settings.profile):
+        yield from filter(None, [cycle_note(look, [series[row] for row in look.used], clock)])
     distinct = (
         len(look.used) + int((grid.lengths == 0).sum())
         if look.derivation
@@ -99,22 +96,25 @@ def identical(count: int, distinct: int) -> Note:
     )
 
 
-def _cycle(look: Look, series: list[Series], clock: Clock) -> str | None:
-    """A cycle's period, and what it means for the mean."""
-    if period := _exact_period(look, series, clock.grid):
-        time = "" if clock.counts_rows else f", or {clock.roughly(period * (clock.pace or 1))}"
-        return f"period {period:.6g} (in observations{time}); the mean is that of whole cycles"
-    if not (found := swing(clock.grid.cells[look.assessment.cut :])):
+def cycle_note(look: Look, series: list[Series], clock: Clock, measured: float = 0.0) -> Note | None:
+    """A cycle's period, and what it means for the mean. It is a multiple of one that was `measured`."""
+    pace, timed = clock.pace or 1, False
+    if exact := _exact_period(look, series, clock.grid):
+        period = exact * pace
+    elif found := swing(clock.grid.cells[look.assessment.cut :]):
+        period, timed = found[0] * (1 if found[1] else clock.grid.width * pace), found[1]
+    else:
         return None
-    period, timed = found
-    if not timed:
-        period *= clock.grid.width * (1 if clock.counts_rows else clock.pace or 1)
-    length = (
-        clock.roughly(period)
-        if timed or not clock.counts_rows
-        else f"{float(f'{period:.3g}'):,g} observations"
-    )
-    return f"a period of about {length}; the mean is that over all its phases"
+    if measured and abs(period / measured - max(1, round(period / measured))) > SAME_PERIOD:
+        period, exact = measured, None  # as where the clock has a gap, or changes its step
+    if exact:
+        time = "" if clock.counts_rows else f", or {clock.roughly(period)}"
+        text = f"period {exact:.6g} (in observations{time}); the mean is that of whole cycles"
+    else:
+        rows = f"{float(f'{period / pace:.3g}'):,g} observations"
+        length = rows if clock.counts_rows and not timed else clock.roughly(period)
+        text = f"a period of about {length}; the mean is that over all its phases"
+    return Note("periodic", f"the values cycle with {text}, and no single moment need look like it")
 
 
 def _exact_period(look: Look, series: list[Series], grid: Grid) -> float | None:

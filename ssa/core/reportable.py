@@ -17,6 +17,12 @@ MOST_NOTEBOOK_ROWS = 60
 R = TypeVar("R", bound="Reportable")
 
 
+def unpickle(self: Any, state: dict[str, Any]) -> None:
+    """An older release's pickle lacks the later fields. The class has only the plain defaults."""
+    factories = {one.name: one.default_factory for one in fields(self)}
+    vars(self).update({name: make() for name, make in factories.items() if callable(make)} | state)
+
+
 class Reportable:
     """A subclass is a dataclass whose attributes are the fields of its JSON. `noun` names it in errors."""
 
@@ -30,10 +36,7 @@ class Reportable:
         """The outcome in a sentence."""
         raise NotImplementedError
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """An older release's pickle lacks the later fields. The class has only the plain defaults."""
-        factories = {one.name: one.default_factory for one in fields(self)}  # type: ignore[arg-type]
-        vars(self).update({name: make() for name, make in factories.items() if callable(make)} | state)
+    __setstate__ = unpickle
 
     def to_json(self) -> str:
         """The text that `--json` prints."""

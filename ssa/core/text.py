@@ -54,7 +54,7 @@ def place_text(place: float, dates: bool, period: float | None) -> str:
     time = f"{rest // 3600:02}:{rest // 60 % 60:02}" + f":{rest % 60:02}" * bool(rest % 60)
     if period == 7 * 86_400:
         return f"{('Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat', 'Sun')[days % 7]} {time}"
-    return f"day {days + 1}, {time}" if days else time
+    return f"day {days + 1}, {time}" if days > 0 else time
 
 
 def percent(share: float) -> str:

@@ -9,7 +9,7 @@ from ssa.inference.estimate import CONVERGED
 from ssa.report import entries
 from ssa.report.remarks import listed
 from ssa.report.requirements import FAILS, OPEN, sentence, status
-from ssa.result import VERDICTS, Result, Verdict
+from ssa.result import VERDICTS, Metric, Result, Verdict
 
 HEADLINES: dict[Verdict, str] = {
     "steady": "The simulation settles, and its long-run means can be used",
@@ -34,11 +34,17 @@ def is_unchecked(result: Result) -> bool:
     return any(note.code == "unchecked" for metric in result.metrics for note in metric.notes)
 
 
+def _rough(result: Result) -> list[Metric]:
+    """Where there is a curve, that is the answer, and the mean over it may well be about zero."""
+    curved = {one.metric for one in result.profiles}
+    return [metric for metric in result.metrics if entries.is_rough(metric) and metric.name not in curved]
+
+
 def kind(result: Result) -> str:
     """The verdict, or "doubtful" where that alone would mislead. It gives the page its colour."""
     if result.requirements and result.finished and not is_unchecked(result):
         return {0: "steady", FAILS: "not-stationary", OPEN: "doubtful"}[status(result.requirements)]
-    rough = result.verdict == "steady" and any(map(entries.is_rough, result.metrics))
+    rough = result.verdict == "steady" and _rough(result)
     return "doubtful" if rough or is_unchecked(result) or not result.finished else result.verdict
 
 
@@ -50,7 +56,7 @@ def headline(result: Result) -> str:
         return "The checks failed, and the intervals may be wrong: --no-check forced them"
     if result.requirements:
         return sentence(result.requirements)
-    rough = [metric for metric in result.metrics if entries.is_rough(metric)]
+    rough = _rough(result)
     if result.verdict != "steady" or not rough:
         return (HEADLINES if time_series else TERMINATING_HEADLINES)[result.verdict]
     lead = "The simulation settles" if time_series else "The runs give an answer"
@@ -70,7 +76,7 @@ def explanation(result: Result) -> Iterator[str]:
         lead = f"{some if total > 1 else 'The metric'} {verb} {_MEANINGS[verdict]} ({verdict})."
         first = next(metric for metric in result.metrics if metric.verdict == verdict)
         yield f"{lead} {first.name}: {first.reason}." if first.reason else lead
-    if rough := [f"{x.name} ({entries.precision(x)})" for x in result.metrics if entries.is_rough(x)]:
+    if rough := [f"{x.name} ({entries.precision(x)})" for x in _rough(result)]:
         yield (
             f"Rough, with an interval wider than ±{percent(entries.ROUGH)} of the mean: {listed(rough, 3)}. "
             "Four times the data would about halve that."

@@ -47,3 +47,13 @@ def test_curves_with_other_bins_are_not_compared():
     found = ssa.compare(ssa.analyze(data, **OPTIONS), ssa.analyze(data, bin=2, **OPTIONS))
     assert found.profiles == []
     assert any("the same --profile and --bin" in note.text for note in found.notes)
+
+
+def test_curves_are_not_equivalent_where_one_lacks_points():
+    data = known.runs(1, "normal", 12, 20, 0)
+    later = {name: column[data["z"] >= data["z"][3]] for name, column in data.items()}
+    whole, part = ssa.analyze(data, **OPTIONS), ssa.analyze(later, **OPTIONS)
+    assert ssa.compare(whole, whole, tolerance=100).equivalent
+    found = ssa.compare(whole, part, tolerance=100)
+    assert (found.equivalent, "could not be compared" in found.headline()) == (False, True)
+    assert any("has a value at 3 points" in note.text for note in found.notes)

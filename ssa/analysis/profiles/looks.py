@@ -58,6 +58,8 @@ def with_curve(look: Look, name: str, profiles: Profiles, mode: Mode) -> Look:
         return _without_curve(look, "it is an angle; take the curves of its sine and cosine")
     if (table := profiles.table(keys, look.used if mode.time_series else [0])) is None:
         return _without_curve(look, f"none of its rows has a value of {quoted(profiles.axis.name)}")
+    if len(table.at) > 1 and all(map(_is_flat, table.cells.values())):
+        return _without_curve(look, f"it is the same at every {quoted(profiles.axis.name)}")
     curve = Curve(profiles.axis, table.at, table.width)
     if mode.time_series and profiles.rounds < profiles.fewest_rounds:
         what = (
@@ -96,11 +98,21 @@ def with_curve(look: Look, name: str, profiles: Profiles, mode: Mode) -> Look:
         deviations=_in_groups(points, estimate.standard_error, table.sizes.shape[0], cut, mode),
     )
     is_thin = weights < THIN * median(weights[known])
+    if look.assessment.finding is Finding.CONSTANT and look.has_values:
+        kept = table.cells[keys[0]][cut:].pooled()
+        if kept.spread:  # only the mean over all points is constant
+            look = replace(look, kept=kept, assessment=replace(look.assessment, finding=Finding.STATIONARY))
     return _answered(look, curve, estimate, errors, is_thin, settings.confidence)
 
 
 def _without_curve(look: Look, cause: str) -> Look:
     return replace(look, notes=(*look.notes, Note("no-curve", f"there is no curve of it, since {cause}")))
+
+
+def _is_flat(cells: Cells) -> bool:
+    """Whether the metric varies, but not along the axis, as a temperature that stands beside a vector."""
+    first = cells.mean[0][cells.weight[0] > 0]
+    return bool((cells.mean == cells.mean[:1]).all() and (first != first[:1]).any())
 
 
 def _refused(look: Look, curve: Curve, finding: Finding, trouble: str, growth: float = 2.0) -> Look:
@@ -203,7 +215,8 @@ def _answered(
     ):
         if lacking.any():
             text = f"its curve lacks {lacking.sum():,} of {counted(len(known), 'point')}, for {cause}"
-            notes.append(Note(code, f"{text}; the first is at {curve.place(int(lacking.argmax()))}"))
+            text += f"; the first is at {curve.place(int(lacking.argmax()))}"
+            notes.append(Note(code, text + "; a wider --bin may help" * bool(lacking.mean() > THIN)))
     estimate = replace(estimate, value=np.where(known, estimate.value, np.nan))
     curve = replace(
         curve,

@@ -8,14 +8,15 @@ import numpy as np
 
 from ssa.series.arrays import Floats, Ints
 from ssa.series.cells import Cells
-from ssa.series.profiles.axis import SLACK, Axis
+from ssa.series.profiles.axis import MOST_ROUND, SLACK, Axis
 from ssa.series.profiles.binned import MOST_OWN, MOST_POINTS, Binned, regrouped
 from ssa.series.profiles.binner import ZEROS
 from ssa.series.recording import Recording
 from ssa.series.store import Series
 
-FEW_VALUES = 100  # of the axis, which each get a point even if they come in no pattern
+FEW_VALUES, FEW_IN_A_PERIOD = 100, 200  # of the axis, which each get a point even if they come in no pattern
 FEWEST_ROUNDS, FEWEST_PERIODS = 20, 10  # of all runs together
+CONSERVED = 1e-10  # of the spread along the axis; means that vary by less differ by rounding alone
 
 
 @dataclass(frozen=True)
@@ -84,14 +85,22 @@ class Profiles:
         if self.axis.bin or (self.axis.period and fine):
             return self.axis.bin or fine
         rows = sum(max((one.rows for one in run.values()), default=0) for run in self.runs)
-        weights = self.fullest.cells.weight.sum(axis=0)
-        is_grid = 2 * len(weights) > len(places) and 2 * np.unique(weights, return_counts=True)[
-            1
-        ].max() > len(weights)
-        has_pattern = len(places) <= FEW_VALUES or self.fullest.rule == "time" or is_grid
-        if not fine and len(places) <= min(MOST_OWN, rows / 1.5) and has_pattern:
+        if not fine and len(places) <= min(MOST_OWN, rows / 1.5) and self._come_again(len(places)):
             return 0.0
-        return self.axis.round_width(float(np.ptp(places)) + fine or 1.0, fine)
+        # Where the places of one step jitter, as in a box that breathes, each bin should have a row of it.
+        each = self.fullest.rows / self.fullest.rounds if self.fullest.rule == "time" else MOST_ROUND
+        return self.axis.round_width(float(np.ptp(places)) + fine or 1.0, fine, min(max(each, 5), MOST_ROUND))
+
+    def _come_again(self, count: int) -> bool:
+        """Whether so many values of the axis are few, or make up a grid that each round passes along."""
+        fullest = self.fullest
+        if self.axis.period:
+            return count <= FEW_IN_A_PERIOD
+        if fullest.rule == "time":
+            return count <= max(FEW_VALUES, 2 * fullest.rows / fullest.rounds)
+        weights = fullest.cells.weight.sum(axis=0)
+        alike = np.unique(weights, return_counts=True)[1].max()
+        return count <= FEW_VALUES or bool(2 * len(weights) > count and 2 * alike > len(weights))
 
     def table(self, keys: list[str], used: list[int]) -> Slices | None:
         """Of the replications that are `used`. None if a key has no rows in any."""
@@ -176,6 +185,8 @@ def _over_the_axis(binned: Binned | None, each: int) -> Series:
         return Series(1)
     count = (binned.rounds - bool(binned.rows % binned.rounds)) // binned.span
     cells = Cells(binned.cells.merged(len(binned.points)).fields[:, :count, 0])
+    if count and np.ptp(cells.mean) <= CONSERVED * cells.spread.max():  # as a density's mean is
+        cells.fields[[1, 3, 4, 5]], cells.spread[:] = cells.mean[0], 0
     series = Series.of_cells(cells, binned.span * each, count * binned.span * each)
     series.ratio = binned.ratio
     return series

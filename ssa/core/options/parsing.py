@@ -73,7 +73,8 @@ def positive(value: Any) -> float:
 
 
 def length(value: Any) -> float | str:
-    """A number above 0, or one with a unit as text such as "1.5 h"."""
+    """A number above 0, or one with a unit as text such as "1.5 h". A timedelta becomes such text."""
+    value = f"{value.total_seconds()} s" if hasattr(value, "total_seconds") else value
     if not math.isnan(number_or_nan(value)):
         return positive(value)
     found = re.fullmatch(r"([\d.]+(?:[eE][-+]?\d+)?) ?(\D.*)", str(value).strip())

@@ -97,9 +97,11 @@ def strongest_cycle(look: Look, series: list[Series]) -> Steps | None:
         longest = grid.cells.mean[grid.lengths >= grid.typical * grid.width - grid.width][: cycles.MOST_RUNS]
         lines = cycles.lines(longest[:, cut : grid.typical - 1])
         periods = [pace * period for period in (1 / lines if len(lines) else [look.assessment.period])]
-    elif found := swing(grid.cells[cut:]):
-        periods = [found[0] * (1 if found[1] else pace)]
-    best = _strongest(cells, [x for x in periods if grid.width == 1 or x >= FEWEST_CELLS * pace])
+    shortest = FEWEST_CELLS * pace * (grid.width > 1)
+    best = _strongest(cells, [period for period in periods if period >= shortest])
+    if not best and (found := swing(grid.cells[cut:])):  # it heeds the clock, whose steps may be uneven
+        period = found[0] * (1 if found[1] else pace)
+        best = _strongest(cells, [period] * (period >= shortest))
     if grid.width == 1 or is_level or series[0].ratio:
         return best
     # A cycle that is shorter than a few cells shows only in the last values, which are kept singly.

@@ -54,6 +54,9 @@ def _departure(runs: Floats) -> tuple[int, int] | None:
     usual = np.add.reduceat(earlier, firsts, axis=1) / counts
     squares = (earlier - usual[:, kinds]) ** 2
     typical = np.add.reduceat(squares.sum(axis=0), firsts) / counts / count
+    # A few windows may agree by chance. They are taken to differ at least as those of independent values do.
+    before = runs[:, : length - 2 * sizes[-1]]
+    typical = np.maximum(typical, sizes * min(before.var(), np.diff(before).var() / 2))
     limits = np.maximum(
         UNUSUAL_SCORE**2 * typical, UNUSUAL_FACTOR**2 * np.maximum.reduceat(squares.max(axis=0), firsts)
     )

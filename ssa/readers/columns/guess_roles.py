@@ -233,9 +233,11 @@ class _Guess:
         if {"month", "day"} <= {self._plain[name] for name in calendar}:  # the parts of a date
             roles.set_aside(calendar, OTHER_CLOCK)
             clocks = [name for name in clocks if name not in calendar]
-        roles.clock = (
-            roles.clock or next(iter(clocks + moments), self._timed_axis) or self._unnamed_clock(series)
-        )
+        axis, may_sort = self._timed_axis, not (self._source.live or self._source.reading.time_weighted)
+        is_moment = axis and (axis in self._dates or named.MOMENT.fullmatch(self._plain[axis]))
+        if axis and is_moment and may_sort and shapes.in_each_run(shapes.moves_on, series.columns[axis]):
+            clocks.insert(0, axis)  # a daily cycle is sharp only in its order
+        roles.clock = roles.clock or next(iter(clocks + moments), axis) or self._unnamed_clock(series)
         roles.set_aside(clocks + moments, OTHER_CLOCK)
         self._describe_clock()
 

@@ -34,15 +34,19 @@ def _sheet(profile: Profile, result: Result) -> Sheet:
     if not known.all():
         marks.append(Mark("dots", x[~known], up.low + (up.high - up.low) / 50, GREY, "too little data", 5))
     guide = "The true curve lies within the pale band at all points at once."
-    guide += (
-        f" Each point is the mean over a bin of {profile.bin:g} {profile.axis_unit or ''}".rstrip()
-        + ", and stands in its middle."
-        if profile.bin
-        else ""
-    )
+    if profile.bin:
+        guide += (
+            f" Each point is the mean over a bin of {_width(profile.bin, profile)}, and stands in its middle."
+        )
     verdict = next((one.verdict for one in result.metrics if one.name == profile.metric), "")
     plot = Plot(f"The curve along {label(profile.axis)}", across, up, marks, guide)
     return Sheet(profile.metric, f"{verdict}: {known.sum():,} of {counted(len(known), 'point')}", [[plot]])
+
+
+def _width(width: float, profile: Profile) -> str:
+    units = ((86_400, "d"), (3600, "h"), (60, "min")) if profile.dates else ()
+    size, unit = next((pair for pair in units if width % pair[0] == 0), (1, profile.axis_unit or ""))
+    return f"{width / size:g} {unit}".rstrip()
 
 
 def places(profile: Profile, starts: Sequence[float]) -> tuple[Floats, Scale]:

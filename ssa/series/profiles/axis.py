@@ -81,6 +81,16 @@ class Axis:
         digits = 8 - math.floor(math.log10(self.period))  # the subtraction leaves rounding errors
         return periods, (places - periods * self.period).round(digits).clip(0)
 
+    def shift(self, own: Floats, others: Floats) -> float:
+        """A day to add or take off, where runs begin about midnight, some before it and some after.
+
+        `own` are the rising places of a run, and `others` those of the runs before it.
+        """
+        if self.period or not (self.has_dates and len(own) and len(others)):
+            return 0.0
+        shift = DAY * round((others[0] - own[0]) / DAY)
+        return max(0.0, shift, key=lambda x: min(own[-1] + x, others[-1]) - max(own[0] + x, others[0]))
+
     def fine_width(self, extent: float) -> float:
         """The width in which to keep places that span so much. A greater extent gives a multiple of it."""
         if self.period:
@@ -91,14 +101,14 @@ class Axis:
             return next((width for width in _FINE_TIMES if width >= least), days)
         return float(f"1e{math.ceil(math.log10(least))}")
 
-    def round_width(self, extent: float, fine: float) -> float:
-        """The least round width that gives few enough bins, and is a multiple of the `fine` one.
+    def round_width(self, extent: float, fine: float, most: float = MOST_ROUND) -> float:
+        """The least round width that gives at `most` so many bins, and is a multiple of the `fine` one.
 
         It divides the period, which has 24 bins if no round width does.
         """
         if self.period:
             extent, fine = self.period, 0.0
-        most = MOST_ROUND * 3 / 5 if self.period else MOST_ROUND  # so that a day has hours
+        most = MOST_ROUND * 3 / 5 if self.period else most  # so that a day has hours
         for width in self._round_widths(max(extent / most, fine, 1e-300)):
             if self.period and width > self.period / 6:
                 break

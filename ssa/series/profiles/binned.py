@@ -81,10 +81,11 @@ class Binned:
         run = run.whole()
         self.rows += run.rows
         self._widen(run.width)
-        starts = np.broadcast_to(run.starts, run.cells.weight.shape)
+        shift = self.axis.shift(run.starts, self.starts)
+        starts = np.broadcast_to(run.starts + shift, run.cells.weight.shape)
         held = (run.cells.weight > 0) | (run.cells.extra != 0)
         self._add(starts[held], np.full(int(held.sum()), number), Cells(run.cells.fields[:, held]))
-        self._draw(run.drawn[0], np.full(run.drawn.shape[1], number), run.drawn[2], run.drawn[3])
+        self._draw(run.drawn[0] + shift, np.full(run.drawn.shape[1], number), run.drawn[2], run.drawn[3])
 
     def _bin(self, rows: Floats) -> None:
         self.rows += rows.shape[1]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ssa.analysis.profiles.results import curve_estimate
 from ssa.analysis.stored import UNPAIRABLE
-from ssa.core.text import place_text, rounded
+from ssa.core.text import counted, place_text, rounded
 from ssa.errors import InputError, quoted
 from ssa.inference.estimate import PAIRED, Estimate
 from ssa.inference.estimate.band import band_confidence, of_curve
@@ -15,7 +15,7 @@ from ssa.inference.estimate.deviations import Deviations
 from ssa.inference.estimate.sums import FEWEST_PAIRS, sum_of_results
 from ssa.result import Note, Profile
 from ssa.studies.comparison.pairwise import PairwiseTest, Side
-from ssa.studies.comparison.result import CurveDifference, PointDifference
+from ssa.studies.comparison.result import UNMATCHED, CurveDifference, PointDifference
 
 
 def profile_of(side: Side) -> Profile | None:
@@ -29,8 +29,12 @@ def curve_difference(metric: str, first: Side, second: Side, test: PairwiseTest)
     shared = sorted(set(places[0]).intersection(*places)) if profiles[1:] else []
     if not shared or len({(x.bin, x.period, x.axis_unit) for x in profiles}) > 1:
         text = f"the curves of {first.design} and {second.design} lack common points, and were not compared"
-        test.notes.append(Note("unmatched", f"{metric}: {text}; give both the same --profile and --bin"))
+        test.notes.append(Note(UNMATCHED, f"{metric}: {text}; give both the same --profile and --bin"))
         return None
+    if alone := sorted(set(places[0]) ^ set(places[1])):
+        text = f"only one of {first.design} and {second.design} has a value at {counted(len(alone), 'point')}"
+        place = place_text(alone[0], profiles[0].dates, profiles[0].period)
+        test.notes.append(Note(UNMATCHED, f"{metric}: {text}, the first at {profiles[0].axis} {place}"))
     a, b = (
         _estimate(side, profile, [own[at] for at in shared], test.paired)
         for side, profile, own in zip((first, second), profiles, places, strict=True)

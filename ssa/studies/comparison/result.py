@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_STRETCHES = 8
+UNMATCHED = "curve-unmatched"  # the note on points that only one of two curves has
 
 
 @dataclass(frozen=True)
@@ -153,6 +154,8 @@ class Comparison(Reportable):
             return f"Different by more than the tolerance: {beyond}."
         if unsure := _metrics(row for row in rows if row.equivalent is False):
             return f"Not shown to be within the tolerance: {unsure}. More data may decide it."
+        if self.equivalent is False:
+            return "Not shown to be within the tolerance: some points of the curves could not be compared."
         if differing := _metrics(row for row in rows if row.different):
             return f"Different: {differing}."
         if self.test == "ks":

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from ssa.core.options.parsing import positive
 from ssa.errors import UsageError
-from ssa.studies.comparison.result import Comparison, CurveDifference, DesignMean, Difference
+from ssa.studies.comparison.result import UNMATCHED, Comparison, CurveDifference, DesignMean, Difference
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Tolerance:
         rows = [self._judged(row, means[row.metric, row.baseline]) for row in comparison.comparisons]
         curves = list(map(self._judged_curve, comparison.profiles))
         equivalent = all(row.equivalent for row in rows) and all(curve.equivalent for curve in curves)
+        equivalent &= not any(note.code == UNMATCHED for note in comparison.notes)
         return replace(comparison, comparisons=rows, profiles=curves, equivalent=equivalent)
 
     def _judged_curve(self, curve: CurveDifference) -> CurveDifference:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from ssa.studies.parametric.parameters import MOST_POINTS, UNKNOWN, Value, Value
 _NUMBER = r"[-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
 _PARTS = re.compile(r"\{([^\W\d]\w*)\}|(\*\*/|\*|\?|\[!?[^]/]+\])")
 _RUNS = "seed", "replication"  # placeholders that tell the runs of one point apart
+Labels = tuple[tuple[str, str], ...]  # the text in each placeholder
 Runs = dict[str, Any]  # the inputs of a point, by what tells them apart
 
 
@@ -29,16 +31,7 @@ def points_of(
     files: Any, over: Sequence[str], settings: Settings, attend: Attendant
 ) -> list[tuple[Point, list[str]]]:
     """Each point in the order of its parameters, with the names of its runs where its paths give them."""
-    groups: dict[tuple[tuple[str, str], ...], Runs] = {}
-    files = files if isinstance(files, list | tuple) else [files]
-    for number, given in enumerate(files):
-        if isinstance(given, str | os.PathLike):
-            for labels, run, path in _matches(os.fspath(given)):
-                groups.setdefault(labels, {})[path if files[1:] else run] = path
-        elif is_frame(given) or isinstance(given, dict):
-            groups.setdefault((), {})[str(number)] = given
-        else:
-            raise UsageError("files takes a pattern of paths, a data frame, or a list of those")
+    groups = _by_labels(list(files) if isinstance(files, list | tuple) else [files])
     names = {tuple(name for name, _ in labels) for labels in groups}
     if len(names) != 1 or (names == {()} and not over):
         raise UsageError(
@@ -49,67 +42,75 @@ def points_of(
         raise UsageError(f"{twice.pop()} is a parameter both by the paths and by --over")
     if len(groups) > MOST_POINTS:
         raise UsageError(f"the sweep would have {len(groups):,} points, and the most is {MOST_POINTS:,}")
-    found = []
-    for number, (values, runs) in enumerate(
-        zip(_as_values(list(map(dict, groups))), groups.values(), strict=True)
-    ):
+    found, all_values = [], _as_values(list(map(dict, groups)))
+    for number, (values, runs) in enumerate(zip(all_values, groups.values(), strict=True)):
         if attend(f"{number:,} of {len(groups):,} points done; reading {printable(described(values))}"):
             raise Interrupted(f"stopped after {number:,} of {len(groups):,} points")
-        found += [
-            (point, [] if over else list(runs))
-            for point in _points(list(runs.values()), values, tuple(over), settings)
-        ]
-    return sorted(
-        found,
-        key=lambda pair: [
-            (isinstance(x, str), in_natural_order(Path(x)) if isinstance(x, str) else x)
-            for x in pair[0].parameters.values()
-        ],
-    )
+        points = _points(list(runs.values()), values, tuple(over), settings)
+        found += [(point, [] if over else list(runs)) for point in points]
+    return sorted(found, key=lambda pair: list(map(_rank, pair[0].parameters.values())))
 
 
-def _matches(pattern: str) -> Iterator[tuple[tuple[tuple[str, str], ...], str, str]]:
-    """For each path that fits: the text in each placeholder, what the wildcards stand for, and the path."""
+def _rank(value: Value) -> tuple[bool, Any]:
+    return (True, in_natural_order(Path(value))) if isinstance(value, str) else (False, value)
+
+
+def _by_labels(files: list[Any]) -> dict[Labels, Runs]:
+    groups: dict[Labels, Runs] = {}
+    for number, given in enumerate(files):
+        if isinstance(given, str | os.PathLike):
+            for labels, run, path in _matches(os.fspath(given)):
+                groups.setdefault(labels, {})[path if files[1:] else run] = path
+        elif is_frame(given) or isinstance(given, dict):
+            groups.setdefault((), {})[str(number)] = given
+        else:
+            raise UsageError("files takes a pattern of paths, a data frame, or a list of those")
+    return groups
+
+
+def _matches(pattern: str) -> Iterator[tuple[Labels, str, str]]:
+    """For each path that fits: its labels, what the wildcards stand for, and the path."""
     if pattern == "-" or os.path.lexists(pattern):
         yield (), pattern, pattern
         return
-    wanted, expression, names, done = "", "", list[str](), 0
-    for part in _PARTS.finditer(pattern := os.path.expanduser(os.path.normpath(pattern))):  # noqa: PTH111
-        plain, name, done = pattern[done : part.start()], part[1], part.end()
-        wanted += glob.escape(plain) + (part[2] or "?*")
-        if name is None:
-            sign = {"**/": "(?:.*/)?", "*": "[^/]*", "?": "[^/]"}.get(part[2], "[^/]")
-            expression += f"{re.escape(plain)}({sign})"
-        else:
-            expression += re.escape(plain) + (
-                f"(?P={name})" if name in names else f"(?P<{name}>{_NUMBER}|[^/]+?)"
-            )
-            names += [name] * (name not in names)
-    fits = re.compile(expression + re.escape(pattern[done:]), re.DOTALL)
-    paths = glob.glob(wanted.replace("?**", "?*") + glob.escape(pattern[done:]), recursive=True)  # noqa: PTH207
-    if not (
-        found := list(
-            filter(None, map(fits.fullmatch, sorted(paths, key=lambda x: in_natural_order(Path(x)))))
-        )
-    ):
+    wildcards, expression = _translated(os.path.expanduser(os.path.normpath(pattern)))  # noqa: PTH111
+    paths = sorted(glob.glob(wildcards, recursive=True), key=_rank)  # noqa: PTH207
+    if not (found := list(filter(None, map(expression.fullmatch, paths)))):
         raise InputError(
             f"{printable(pattern)}: no path fits it\nA placeholder stands for a part of one name."
         )
-    parameters = [name for name in names if name not in _RUNS]
-    places = {fits.groupindex[name] for name in parameters}
+    parameters = {place: name for name, place in expression.groupindex.items() if name not in _RUNS}
     for one in found:
-        run = "/".join(text for place, text in enumerate(one.groups(), 1) if place not in places)
-        yield tuple((name, one[name]) for name in parameters), run, one[0]
+        run = "/".join(text for place, text in enumerate(one.groups(), 1) if place not in parameters)
+        yield tuple((name, one[name]) for name in parameters.values()), run, one[0]
+
+
+def _translated(pattern: str) -> tuple[str, re.Pattern[str]]:
+    """The pattern for `glob`, and as an expression with a group for each placeholder and wildcard."""
+    wildcards, expression, names, done = "", "", set[str](), 0
+    for part in _PARTS.finditer(pattern):
+        plain, name, done = pattern[done : part.start()], part[1], part.end()
+        if name is None:
+            group = {"**/": "((?:.*/)?)", "*": "([^/]*)"}.get(part[2], "([^/])")
+        else:
+            group = f"(?P={name})" if name in names else f"(?P<{name}>{_NUMBER}|[^/]+?)"
+            names.add(name)
+        wildcards += glob.escape(plain) + (part[2] or "?*")
+        expression += re.escape(plain) + group
+    rest = pattern[done:]
+    return wildcards.replace("?**", "?*") + glob.escape(rest), re.compile(
+        expression + re.escape(rest), re.DOTALL
+    )
 
 
 def _as_values(labels: list[dict[str, str]]) -> list[Values]:
-    """A parameter has numbers where all its labels are such, and no two of them are the same number."""
+    """Labels become numbers, but for a parameter of which two are the same number, as 3.1 and 3.10 are."""
     values: list[Values] = [dict(one) for one in labels]
     for name in labels[0] if labels else ():
-        texts = {one[name] for one in labels if name in one}
-        if all(re.fullmatch(_NUMBER, x) for x in texts) and len(set(map(float, texts))) == len(texts):
-            for one in values:
-                one[name] = _number(str(one[name]))
+        numbers = {one[name]: _number(one[name]) for one in labels if re.fullmatch(_NUMBER, one[name])}
+        if len(set(numbers.values())) == len(numbers):
+            for one, texts in zip(values, labels, strict=True):
+                one[name] = numbers.get(texts[name], texts[name])
     return values
 
 
@@ -133,32 +134,34 @@ def _points(data: list[Any], values: Values, over: tuple[str, ...], settings: Se
         recordings = recorded(inputs, reading, settings_of)
         if not over or not recordings:
             return [Point(values, judged(recordings, inputs, reading).result)]
-    except (InputError, OSError) as error:
-        failed = [Point(values | dict.fromkeys(over, UNKNOWN), error=str(error))]
-        if not (over and data[1:]):
-            return failed
-        alone = [_points([one], values, over, settings) for one in data]
-        rest = [one for one, its in zip(data, alone, strict=True) if not its[0].error]
-        failures = [its[0] for its in alone if its[0].error]
-        return [*failures, *(_points(rest, values, over, settings) if rest else ())] if failures else failed
-    if len(recordings) > MOST_POINTS or (
-        len(recordings) > 100 and all(x.observations == 1 for x in recordings.values())
-    ):
+    except (InputError, OSError, UsageError) as error:
+        if isinstance(error, UsageError) and not any(isinstance(x, str) for x in values.values()):
+            raise  # a stray path may have text where a formula takes a number; else the options are at fault
+        apart = _without_unreadable(data, values, over, settings) if over and data[1:] else []
+        return apart or [Point(values | dict.fromkeys(over, UNKNOWN), error=str(error))]
+    are_rows = len(recordings) > 100 and all(one.observations == 1 for one in recordings.values())
+    if are_rows or len(recordings) > MOST_POINTS:
         raise UsageError(
             f"--over {' '.join(over)} gives {len(recordings):,} points, nearly a row for each\n"
             "Name a column that stands still within a point, such as the value that was set."
         )
     labels = [_labels_in(setting, over) for setting in recordings]
-    varying = [
-        name
-        for name in dict.fromkeys(x for one in labels for x in one)
-        if len({one.get(name) for one in labels}) > 1
-    ]
+    varying = [x for x in dict.fromkeys(chain(*labels)) if len({one.get(x) for one in labels}) > 1]
     labels = [{name: one.get(name, "") for name in (*over, *varying)} for one in labels]
     return [
         Point(values | own, judged({"": recording}, inputs, recording.settings).result)
         for own, recording in zip(_as_values(labels), recordings.values(), strict=True)
     ]
+
+
+def _without_unreadable(
+    data: list[Any], values: Values, over: tuple[str, ...], settings: Settings
+) -> list[Point]:
+    """A failed point for each input that cannot be read alone, and the points of the others."""
+    alone = [_points([one], values, over, settings)[0] for one in data]
+    failed = [point for point in alone if point.error]
+    rest = [one for one, point in zip(data, alone, strict=True) if not point.error]
+    return [*failed, *_points(rest, values, over, settings)] if failed and rest else failed
 
 
 def _labels_in(setting: str, over: tuple[str, ...]) -> dict[str, str]:

@@ -189,6 +189,7 @@ def require_one_source(simulator: Any, parameters: Parameters, files: Any, over:
     if files is not None and (simulator or parameters):
         raise UsageError(
             "--files runs nothing, and its paths or columns are the parameters; leave out the command and -P"
+            + "\nIf the shell has made several paths of the pattern, put it in quotes." * bool(simulator)
         )
     if files is None and (over or not simulator):
         raise UsageError(
@@ -232,6 +233,11 @@ def _with_summaries(
 ) -> Sweep:
     failed = [Note("failed", failure(point).partition("\n")[0]) for point in errors.points if point.error]
     summaries, on_those = summaries_of(formulas, errors)
+    if any(point.result and point.result.profiles for point in errors.points):
+        notes = [
+            *notes,
+            Note("profile", "the table has means over each curve; the page of -o and --json have the curves"),
+        ]
     return Sweep(
         **fields, notes=[*failed, *on_those, *notes], points=list(errors.points), summaries=summaries
     )

@@ -1,6 +1,7 @@
 """Curves with bands, against processes whose curves are known."""
 
 import json
+from datetime import timedelta
 
 import known_curves as known
 import numpy as np
@@ -265,3 +266,52 @@ def test_a_stored_result_draws_and_lists_its_curve():
         == column(result.profiles[0], "band_high").tolist()
     )
     assert result.to_csv().count("\n") == 1 + 1 + 8
+
+
+def along_z(places, values):
+    """A table with 400 steps of 12 rows."""
+    return pd.DataFrame({"step": np.arange(400).repeat(12), "z": places, **values})
+
+
+def test_a_conserved_total_or_a_fixed_shape_has_a_curve_and_a_scalar_has_none():
+    random, z = np.random.default_rng(1), np.tile(np.arange(12.0), 400)
+    counts = random.multinomial(780, np.arange(1, 13) / 78, 400).ravel()
+    frame = along_z(
+        z, {"rho": counts / 7.3, "volume": z * z + 0.1, "heat": random.normal(size=400).repeat(12)}
+    )
+    result = ssa.analyze(frame, profile="z")
+    assert [metric.verdict for metric in result.metrics] == ["steady"] * 3
+    rho, volume = result.profiles
+    assert all(x.band_low < 10 * (x.at + 1) / 7.3 < x.band_high for x in rho.points)
+    assert [x.mean for x in volume.points] == pytest.approx(z[:12] ** 2 + 0.1)
+    assert [[note.code for note in x.notes] for x in result.metrics] == [[], [], ["no-curve"]]
+
+
+def test_places_that_jitter_from_step_to_step_are_binned():
+    random = np.random.default_rng(1)
+    z = np.tile(np.arange(12) + 0.5, 400) * random.normal(1, 0.004, 400).round(3).repeat(12)
+    [profile] = ssa.analyze(along_z(z, {"rho": random.normal(z)}), profile="z").profiles
+    assert (profile.bin, [x.at for x in profile.points if x.mean is not None]) == (1, list(range(12)))
+
+
+@pytest.mark.parametrize("first", [-600, 600])
+def test_night_shifts_line_up_whether_they_begin_before_midnight_or_after(first):
+    random, seconds = np.random.default_rng(1), np.arange(0, 8 * 3600, 300)
+    starts = 2 * 86_400 * np.arange(1, 31) + np.resize([first, -first], 30)
+    runs = [
+        pd.DataFrame({"time": pd.to_datetime(start + seconds, unit="s"), "y": random.normal(size=96)})
+        for start in starts
+    ]
+    [profile] = ssa.analyze(runs, terminating=True, profile="time", bin=timedelta(hours=1)).profiles
+    assert [x.mean is not None for x in profile.points] == [True] * 10
+
+
+def test_rows_in_the_order_of_departure_are_folded_by_arrival():
+    random = np.random.default_rng(1)
+    arrived = random.exponential(100, 40_000).cumsum()
+    stay = random.exponential(600 + 500 * np.sin(arrived / 86_400 * 2 * np.pi))
+    moments = {"arrived": arrived, "departed": arrived + stay}
+    frame = pd.DataFrame({name: pd.to_datetime(x, unit="s") for name, x in moments.items()} | {"x": stay})
+    results = [ssa.analyze(frame.sort_values(x), profile="arrived", period="24h") for x in moments]
+    assert results[0].profiles == results[1].profiles
+    assert results[0].metrics[0].warmup < 5000

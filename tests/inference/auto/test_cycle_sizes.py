@@ -66,3 +66,12 @@ def test_a_live_run_goes_on_until_the_amplitude_is_precise():
     [found] = ssa.run(model, derive={"a": "amplitude(x)"}, metric="a", precision="1%", replications=4).metrics
     assert found.verdict == "steady"
     assert found.low < 3 < found.high < 1.021 * found.low
+
+
+@pytest.mark.parametrize("later", [np.arange(100, 400, 0.1), np.arange(150, 400, 0.05)], ids=["step", "gap"])
+def test_the_note_has_the_measured_period_where_the_clock_is_uneven(later):
+    time = np.append(np.arange(0, 100, 0.05), later)
+    lift = np.sin(time / 2.137 * 2 * np.pi) + np.random.default_rng(1).normal(size=len(time)) / 9
+    [metric] = ssa.analyze({"time": time, "Cl": lift}, time="time").metrics
+    assert metric.cycle[0].low < 2.137 < metric.cycle[0].high
+    assert any("model time 2.14" in note.text for note in metric.notes)

@@ -178,3 +178,8 @@ def test_one_of_many_queues_that_ends_in_a_busy_spell_is_no_late_change(runs):
     walks = (random.exponential(0.7, (40, runs, 300)) - random.exponential(1, (40, runs, 300))).cumsum(axis=2)
     found = [metric(waits) for waits in walks - np.minimum.accumulate(walks, axis=2).clip(max=0)]
     assert sum(one.mean is None for one in found) <= 3
+
+
+def test_a_few_windows_that_agree_by_chance_make_no_late_change():
+    values = np.random.default_rng(1).normal(size=(100, 5)).mean(axis=1)  # the last fifth is 3 errors high
+    assert ssa.analyze(values).verdict == "steady"

@@ -307,7 +307,7 @@ def test_a_second_table_is_not_pooled_with_the_first():
         ("Segmentation fault\n", "'Segmentation fault'"),
         (HEADER, "no row below 'time,wait,queue'"),
         ("ITEM: TIMESTEP\n0\nITEM: ATOMS id x\n1 0.5\n2 0.7\n3 0.1\n", "snapshots"),
-        ("# Time-averaged data\n# TimeStep Number-of-rows\n# Row c_p\n0 2\n1 0.5\n2 0.7\n", "snapshots"),
+        ("# Time-averaged data\n# TimeStep Number-of-rows\n# Row c_p\n0 2\n1 0.5\n2 0.7\n", "--profile"),
         ("<html>\n<p>1 of 2</p>\n</html>\n", "'<html>'"),
         ("PK\x03\x04 and so on", "spreadsheet"),
         ("1\n2\n3\n4\n5\0\0", "line 5: this is binary"),

@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 import ssa
 
@@ -143,3 +143,39 @@ def test_files_that_share_their_seeds_are_correlated_too(runs, tmp_path):
             np.savetxt(tmp_path / f"p{p}-{seed}.txt", np.random.default_rng(seed).normal(p, 1, 3000))
     found = ssa.sweep(files=tmp_path / "p{p}-*.txt", derive={"a": "integral(value,over=p)"})
     assert found.summaries[0].standard_error > 5 / math.sqrt(3000 * runs)
+
+
+@pytest.mark.parametrize(
+    ("curve", "p", "place"),
+    [
+        (lambda p: 1 / (p - 1), (1.2, 2, 3, 4, 5), 1.5),
+        (lambda p: 1 / p, (1, 10, 100, 1000), 600),
+        (math.log, (0.1, 1, 10, 100), 35),
+        (lambda p: math.tanh(5 * (p - 1.7)), (0, 1, 2, 3, 4), 1.72),
+        (math.sqrt, (0, 1, 2, 3, 4), 0.3),
+    ],
+)
+def test_the_intervals_cover_what_a_curve_does_between_few_points(curve, p, place):
+    derive = {"at": f"root(y-{curve(place)},over=p)", "area": "integral(y,over=p)"}
+    found, _ = scan(lambda p, q: curve(p), derive, p=p, noise=1e-5)
+    root, area = found.summaries
+    assert root.low < place < root.high
+    assert area.low < integrate.quad(curve, p[0], p[-1])[0] < area.high < area.low + 2 * abs(area.value)
+    assert "more values there would narrow the interval" in found.notes[0].text
+
+
+def test_a_chosen_metric_may_have_a_slash_in_its_name():
+    frame = scan(lambda p, q: p, {})[1].rename(columns={"y": "dH/dl"}).assign(other=lambda x: x["dH/dl"] ** 2)
+    found = ssa.sweep(files=frame, over="p", metric="dH/dl", derive={"dG": "integral(`dH/dl`,over=p)"})
+    assert found.summaries[0].value == pytest.approx(2, abs=0.02)
+
+
+def test_a_stray_path_with_text_for_a_number_fails_only_its_point(tmp_path):
+    for label in 1, 2, "final":
+        np.savetxt(tmp_path / f"T{label}.txt", np.random.default_rng(1).normal(6, 1, 1000))
+    found = ssa.sweep(files=tmp_path / "T{T}.txt", derive={"x": "value/T"})
+    assert [(x.parameters["T"], bool(x.error)) for x in found.points] == [
+        (1, False),
+        (2, False),
+        ("final", True),
+    ]

@@ -1,23 +1,16 @@
 """Works out the summaries of a sweep from its points."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
+from typing import TypeVar, cast
 
 import numpy as np
 
 from ssa.core.formulas.meaning import groups_with
 from ssa.core.formulas.parser import nearest
-from ssa.core.formulas.tree import (
-    ACROSS,
-    Call,
-    Literal,
-    Name,
-    Node,
-    names_in,
-    text_of,
-)
+from ssa.core.formulas.tree import ACROSS, Call, Literal, Name, Node, names_in, text_of
 from ssa.core.units import unit_in
 from ssa.errors import quoted
 from ssa.inference.estimate.functions import NoInterval, Term, curved, slopes_of, value_of
@@ -26,9 +19,13 @@ from ssa.series.formulas.arithmetic import evaluate
 from ssa.studies.parametric.engine import metric_names
 from ssa.studies.parametric.parameters import UNKNOWN, Values, described
 from ssa.studies.parametric.summaries.formulas import SummaryFormula, calls_across
-from ssa.studies.parametric.summaries.functions import FUNCTIONS, NoValue, Scan, line
+from ssa.studies.parametric.summaries.functions import FUNCTIONS, NoValue, line
 from ssa.studies.parametric.summaries.quantities import Errors, Quantity, summed
 from ssa.studies.parametric.summaries.result import Basis, Summary
+from ssa.studies.parametric.summaries.scan import Scan
+
+_Item = TypeVar("_Item")
+_Curve = dict[float, Quantity | str]  # by place
 
 
 @dataclass(frozen=True)
@@ -111,93 +108,62 @@ class _Evaluation:
 
     def _across(self, call: Call) -> list[_Found]:
         y, over, *between = call.arguments
-        [along], curves = names_in(over), dict[str, list[_Found]]()
-        lost: list[_Found] = []  # in files that cannot be read, and so on any of the curves
-        for one in self.of(y):
-            key = described(_without(one.parameters, along))
-            (lost if UNKNOWN in one.parameters.values() else curves.setdefault(key, [])).append(one)
+        [along], found = names_in(over), self.of(y)
+        lost = [one for one in found if UNKNOWN in one.parameters.values()]  # they may be on any curve
+        known = [one for one in found if UNKNOWN not in one.parameters.values()]
+        curves = _alike(known, lambda one: _without(one.parameters, along))
         # Where several parameters change in turn, as lambdas do, only some lie along this one.
-        lines = [some for some in curves.values() if some[1:]] or list(curves.values())
+        curves = [curve for curve in curves if curve[1:]] or curves
         if not between:
-            return [self._scanned(call, [some], lost) for some in lines]
-        [other], families = names_in(*between), dict[str, list[list[_Found]]]()
-        for some in lines:
-            families.setdefault(described(_without(some[0].parameters, along, other)), []).append(some)
-        found = []
-        for family in families.values():
-            if not any(isinstance(some[0].parameters[other], str) for some in family):
-                family.sort(key=lambda some: some[0].parameters[other])
+            return [self._scanned(call, [curve], lost) for curve in curves]
+        [other], found = names_in(*between), []
+        for family in _alike(curves, lambda curve: _without(curve[0].parameters, along, other)):
+            if not any(isinstance(curve[0].parameters[other], str) for curve in family):
+                family.sort(key=lambda curve: curve[0].parameters[other])
+            if len(family) == 1:
+                others = _without(family[0][0].parameters, along)
+                found.append(_Found(others, f"there is only one value of {other}"))
             found += [self._scanned(call, list(pair), lost) for pair in pairwise(family)]
-            found += [
-                _Found(_without(family[0][0].parameters, along), f"there is only one value of {other}")
-            ] * (not family[1:])
         return found
 
     def _scanned(self, call: Call, curves: list[list[_Found]], lost: list[_Found]) -> _Found:
         """The function of one curve, or of the difference between two."""
-        y, over = (
-            text_of(part).strip("`") if isinstance(part, Name) else text_of(part)
-            for part in call.arguments[:2]
-        )
-        [along] = names_in(call.arguments[1])
+        [along], basis = names_in(call.arguments[1]), []
         others = _without(curves[-1][0].parameters, along)
-        if any(isinstance(one.parameters[along], str) for some in curves for one in some):
-            return _Found(others, f"the values of {along} are no numbers")
-        by_place = [
-            {_value(call.arguments[1], one.parameters): one.quantity for one in some} for some in curves
-        ]
-        if any(
-            len(own) < len(some) or not np.isfinite(list(own)).all()
-            for own, some in zip(by_place, curves, strict=True)
-        ):
-            return _Found(others, f"{over} does not have a value of its own at each point")
-        metrics = (point.metric(self.group + y) for point in self.errors.points)
-        units = [one.unit for one in metrics if one]
-        basis = [
-            Basis(
-                call.function,
-                y,
-                over,
-                _without(some[0].parameters, along),
-                [[x, *self._bounded(own[x])] for x in sorted(own)],
-                None if unit_in(y) else next(filter(None, units), None),
-            )
-            for own, some in zip(by_place, curves, strict=True)
-        ]
-        places = sorted(set(by_place[0]).intersection(*by_place))
-        parts = [[own[x] for own in by_place] for x in places]
-        lacking = [
-            one
-            for one in (*(x for some in parts for x in some), *(x.quantity for x in lost))
-            if isinstance(one, str)
-        ]
         try:
-            if lacking:
-                raise NoValue(f"{lacking[0]}{f', and at {len(lacking) - 1} more' * (len(lacking) > 1)}")
-            if len(places) < (fewest := 3 if call.function.startswith("arg") else 2):
-                raise NoValue(
-                    f"it takes {fewest} values of {along}{' that both curves have' * len(curves[1:])}, "
-                    f"and there are {len(places)}"
-                )
-            sums = [
-                summed(
-                    [
-                        (sign, one)
-                        for sign, one in zip((1, -1), some, strict=False)
-                        if isinstance(one, Quantity)
-                    ]
-                )
-                for some in parts
+            by_place = [_by_place(call.arguments[1], curve) for curve in curves]
+            basis = [
+                self._basis(call, _without(curve[0].parameters, along), own)
+                for curve, own in zip(curves, by_place, strict=True)
             ]
-            scan = Scan(np.array(places), sums, self.errors, over, y)
+            scan = self._scan(call, by_place, lost)
             quantity = FUNCTIONS[call.function](scan)
         except NoValue as trouble:
             return _Found(others, str(trouble), tuple(basis))
-        fitted = [
-            float(line(scan, order).value) for order in (0, 1) if call.function in ("slope", "intercept")
-        ]
+        is_line = call.function in ("slope", "intercept")
+        fitted = [float(line(scan, order).value) for order in (0, 1) if is_line]
         basis[-1] = replace(basis[-1], found=self._bounded(quantity), line=fitted)
         return _Found(others, quantity, tuple(basis))
+
+    def _scan(self, call: Call, curves: list[_Curve], lost: list[_Found]) -> Scan:
+        """At the places that all `curves` have, the first less the second."""
+        y, over = map(_in_words, call.arguments[:2])
+        places = sorted(set(curves[0]).intersection(*curves))
+        parts = [[curve[place] for curve in curves] for place in places]
+        if lacking := [x for x in (*chain(*parts), *(x.quantity for x in lost)) if isinstance(x, str)]:
+            raise NoValue(lacking[0] + f", and at {len(lacking) - 1} more" * (len(lacking) > 1))
+        if len(places) < (fewest := 3 if call.function.startswith("arg") else 2):
+            shared = " that both curves have" * len(curves[1:])
+            raise NoValue(f"it takes {fewest} values of {over}{shared}, and there are {len(places)}")
+        sums = [summed(list(zip((1, -1), cast("list[Quantity]", some), strict=False))) for some in parts]
+        return Scan(np.array(places), sums, self.errors, over, y)
+
+    def _basis(self, call: Call, parameters: Values, curve: _Curve) -> Basis:
+        y, over = map(_in_words, call.arguments[:2])
+        metrics = (point.metric(self.group + y) for point in self.errors.points)
+        unit = None if unit_in(y) else next((one.unit for one in metrics if one and one.unit), None)
+        points = [[place, *self._bounded(curve[place])] for place in sorted(curve)]
+        return Basis(call.function, y, over, parameters, points, unit)
 
     def _bounded(self, quantity: Quantity | str) -> list[float]:
         return (
@@ -210,26 +176,14 @@ class _Evaluation:
         """A formula of summaries. One that has a single value goes with each value of the others."""
         parts = {call: self.of(call) for call in calls_across(node)}
         found = []
-        for one in max(parts.values(), key=lambda some: (len(some), len(some[0].parameters))):
-            own = {
-                call: next(
-                    (x for x in some if not some[1:] or x.parameters.items() <= one.parameters.items()), None
-                )
-                for call, some in parts.items()
-            }
-            beside = {call: x for call, x in own.items() if x}
+        for lead in max(parts.values(), key=lambda some: (len(some), len(some[0].parameters))):
+            beside = {call: _beside(lead.parameters, some) for call, some in parts.items()}
             quantities = {call: x.quantity for call, x in beside.items() if isinstance(x.quantity, Quantity)}
-            reasons = [x.quantity for x in beside.values() if isinstance(x.quantity, str)]
-            reasons += ["its parts are not at the same values of the parameters"] * (len(beside) < len(own))
-            is_shared = all(x.parameters.items() <= one.parameters.items() for x in beside.values())
-            shared = one.parameters if is_shared else {}
-            basis = next(iter(beside.values())).basis
+            reason = next((x.quantity for x in beside.values() if isinstance(x.quantity, str)), None)
+            is_shared = all(x.parameters.items() <= lead.parameters.items() for x in beside.values())
+            quantity = reason or self._of_quantities(node, quantities, lead.parameters)
             found.append(
-                _Found(
-                    shared,
-                    reasons[0] if reasons else self._of_quantities(node, quantities, one.parameters),
-                    basis,
-                )
+                _Found(lead.parameters if is_shared else {}, quantity, next(iter(beside.values())).basis)
             )
         return found
 
@@ -264,5 +218,30 @@ def _without(parameters: Values, *names: str) -> Values:
     return {name: value for name, value in parameters.items() if name not in names}
 
 
-def _value(node: Node, parameters: Values) -> float:
-    return float(evaluate(node, lambda name: np.float64(parameters[name.name])))
+def _alike(items: list[_Item], values_of: Callable[[_Item], Values]) -> list[list[_Item]]:
+    """The items in groups that have the same values."""
+    groups: dict[str, list[_Item]] = {}
+    for item in items:
+        groups.setdefault(described(values_of(item)), []).append(item)
+    return list(groups.values())
+
+
+def _beside(parameters: Values, found: list[_Found]) -> _Found:
+    """The only one, or that at these values."""
+    fitting = (one for one in found if len(found) == 1 or one.parameters.items() <= parameters.items())
+    return next(fitting, _Found({}, "its parts are not at the same values of the parameters"))
+
+
+def _by_place(over: Node, points: list[_Found]) -> _Curve:
+    [along] = names_in(over)
+    values = [one.parameters[along] for one in points]
+    if label := next((x for x in values if isinstance(x, str)), None):
+        raise NoValue(f"{along}={label} is no number, or the same as another")
+    places = np.broadcast_to(evaluate(over, lambda _: np.array(values, float)), len(values)).tolist()
+    if len(set(places)) < len(places) or not np.isfinite(places).all():
+        raise NoValue(f"{_in_words(over)} does not have a value of its own at each point")
+    return {place: one.quantity for place, one in zip(places, points, strict=True)}
+
+
+def _in_words(node: Node) -> str:
+    return node.name if isinstance(node, Name) else text_of(node)

@@ -18,6 +18,7 @@ from ssa.core.formulas.tree import (
     with_names,
 )
 from ssa.core.options import Settings
+from ssa.core.options.settings import matches
 from ssa.errors import quoted
 
 
@@ -51,10 +52,11 @@ def split(settings: Settings) -> tuple[list[SummaryFormula], dict[str, tuple[str
             y = with_metrics(y)
         elif not isinstance(y, Name):
             if y not in own:
-                own[y] = f"y{len(own) + 1 if own else ''} of {name}"
+                is_a_name = not set(text_of(y)) & set("<>!=(`/")
+                own[y] = text_of(y) if is_a_name else f"y{len(own) + 1 if own else ''} of {name}"
                 derive.append(f"{own[y]}={text_of(y)}")
             y = Name(own[y])
-        needed.extend([y.name, f"*/{y.name}"] if isinstance(y, Name) else [])
+        needed.extend([y.name] if isinstance(y, Name) else [])
         return replace(node, arguments=(y, *node.arguments[1:]))
 
     for text in settings.derive:
@@ -70,8 +72,9 @@ def split(settings: Settings) -> tuple[list[SummaryFormula], dict[str, tuple[str
         else:
             derive.append(text)
     metric = [x for x in settings.metric if x not in summaries]
-    grouped = any("/" in x for x in metric) or bool(settings.by)
-    metric += [x for x in needed if x.startswith("*/") == grouped] * bool(settings.metric)
+    if settings.metric:
+        group = "*/" if settings.by or any(x.startswith("*/") for x in metric) else ""
+        metric += [group + x for x in needed if not matches(x, tuple(metric))]
     return list(summaries.values()), {"derive": tuple(derive), "metric": tuple(dict.fromkeys(metric))}
 
 

@@ -1,7 +1,7 @@
 """The functions across points. Each takes the rising places `x`, and the quantity `y` at each."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -9,60 +9,33 @@ from numpy.polynomial import legendre
 from ssa.core.text import rounded
 from ssa.inference.estimate import student_score
 from ssa.series.arrays import Floats
-from ssa.studies.parametric.summaries.quantities import Errors, Quantity, summed
+from ssa.studies.parametric.summaries.quantities import Quantity, summed
+from ssa.studies.parametric.summaries.scan import ROUNDING, Scan, corridor, trapezoid_errors
 
 STEPS = 400  # in which the stretch about a root or a peak is searched
 MISFIT = 0.01  # the chance that a straight line is said not to fit
 UNLIKE_ERRORS = 3.0  # where errors differ by more than this factor, a line heeds the precise points more
 MOST_DEGREE = 7  # of the bends that are looked for
+COARSE = 0.2  # of a step; an interval that is wider for lack of points gets a note
 
 
 class NoValue(Exception):
     """The points give no such number. The text says why."""
 
 
-@dataclass(frozen=True)
-class Scan:
-    """`over` and `of` are the names of x and y in messages."""
-
-    x: Floats
-    y: Sequence[Quantity]
-    errors: Errors
-    over: str
-    of: str
-
-    @property
-    def values(self) -> Floats:
-        return np.array([one.value for one in self.y])
-
-    def at(self, point: int) -> str:
-        return f"{self.over}={self.x[point]:.6g}"
-
-    def sum(self, weights: Floats, first: int = 0) -> Quantity:
-        """With a weight for each point from the `first` on, along the first axis."""
-        return summed(list(zip(weights, self.y[first : first + len(weights)], strict=True)))
-
-    def for_all(self, count: int) -> float:
-        """The confidence that each of so many statements needs, after Bonferroni."""
-        return 1 - (1 - self.errors.confidence) / max(1, count)
-
-
 def integral(scan: Scan) -> Quantity:
-    """By the trapezoid rule. Its own error is taken from a cubic spline, and the interval covers that too."""
-    from scipy.interpolate import CubicSpline
-
+    """By the trapezoid rule. The interval covers that rule's own error too."""
     steps = np.diff(scan.x)
     whole = scan.sum((np.append(steps, 0) + np.append(0, steps)) / 2)
     if len(steps) == 1:
         return _noted(whole, "with only two points, nothing is known of the trapezoid rule's own error")
-    error = whole.value - float(CubicSpline(scan.x, scan.values).integrate(scan.x[0], scan.x[-1]))
+    too_high, too_low = trapezoid_errors(scan)
     low, high = scan.errors.ends(whole)
-    error *= 1.5 * (abs(error) > 1e-12 * abs(whole.value))  # the spline's error points the same way
-    found = scan.errors.with_ends(whole, low - max(error, 0), high - min(error, 0))
-    if abs(error) <= (high - low) / 4:
+    found = scan.errors.with_ends(whole, low - too_high, high + too_low)
+    if (error := max(too_high, too_low)) <= (high - low) / 3 + ROUNDING * abs(whole.value):
         return found
-    size, way = rounded(abs(error), abs(error)), "high" if error > 0 else "low"
-    text = f"the trapezoid rule itself may make it up to {size} too {way}"
+    way = "high" if too_high > too_low else "low"
+    text = f"the trapezoid rule itself may make it up to {rounded(error, error)} too {way}"
     return _noted(found, f"{text}, which the interval covers; more values of {scan.over} would mend that")
 
 
@@ -79,7 +52,8 @@ def root(scan: Scan, what: str = "") -> Quantity:
                 f"{what} {len(changes)} times: between {scan.over}={', '.join(places)}; narrow the range"
             )
         if len(changes):
-            return _zero(scan, int(clear[changes[0]]), int(clear[changes[0] + 1]), 0)
+            down = int(np.sign(scan.values[clear[0]]))
+            return _zero(scan, int(clear[changes[0]]), int(clear[changes[0] + 1]), 0, down)
     if len(clear) == len(scan.x):
         raise NoValue(
             f"there is no place from {scan.at(0)} to {scan.x[-1]:.6g} where {what}; widen the range"
@@ -93,77 +67,83 @@ def root(scan: Scan, what: str = "") -> Quantity:
 
 def peak(scan: Scan, sign: int) -> Quantity:
     """Among the points that are not clearly below the highest, where a polynomial through them is level."""
-    best, count, word = int((sign * scan.values).argmax()), len(scan.x), "highest" if sign > 0 else "lowest"
-    gaps = [summed([(sign, scan.y[best]), (-sign, one)]) for one in scan.y]
+    heights, count = sign * scan.values, len(scan.x)
+    best, (word, noun) = int(heights.argmax()), ("highest", "peak") if sign > 0 else ("lowest", "trough")
+
+    def is_below(point: int, other: int, confidence: float) -> bool:
+        gap = summed([(sign, scan.y[other]), (-sign, scan.y[point])])
+        return bool(gap.value > scan.errors.margin(gap, confidence))
+
     for confidence in scan.for_all(count - 1), scan.errors.confidence:
-        rivals = [
-            i for i, gap in enumerate(gaps) if i == best or gap.value <= scan.errors.margin(gap, confidence)
-        ]
+        rivals = [point for point in range(count) if point == best or not is_below(point, best, confidence)]
         if not (edges := [point for point in rivals if point in (0, count - 1)]):
             break
     else:
-        how = "is" if best in edges else "may be"
-        place = scan.at(best if best in edges else edges[0])
-        raise NoValue(
-            f"{scan.of} {how} {word} at the edge, {place}, so its peak may lie beyond; widen the range"
-        )
-    for between in sorted(set(range(rivals[0], rivals[-1])).difference(rivals)):
-        sides = (
-            max(side, key=lambda i: sign * scan.y[i].value)
-            for side in ([i for i in rivals if i < between], [i for i in rivals if i > between])
-        )
-        peaks = list(sides)
-        dips = (summed([(sign, scan.y[one]), (-sign, scan.y[between])]) for one in peaks)
-        if all(dip.value > scan.errors.margin(dip, scan.for_all(count)) for dip in dips):
-            raise NoValue(
-                f"{scan.of} has peaks near {scan.at(peaks[0])} and {scan.x[peaks[1]]:.6g}, "
-                f"and either may be the {word}; narrow the range"
-            )
+        how, place = ("is", best) if best in edges else ("may be", edges[0])
+        text = f"{scan.of} {how} {word} at the edge, {scan.at(place)}, so its {noun} may lie beyond"
+        raise NoValue(f"{text}; widen the range")
+    for dip in sorted(set(range(rivals[0], rivals[-1])).difference(rivals)):
+        left, right = int(heights[:dip].argmax()), dip + int(heights[dip:].argmax())
+        if all(is_below(dip, one, scan.for_all(count)) for one in (left, right)):
+            text = f"{scan.of} has {noun}s near {scan.at(left)} and {scan.x[right]:.6g}"
+            raise NoValue(f"{text}, and either may be the {word}; narrow the range")
     return _zero(scan, rivals[0] - 1, rivals[-1] + 1, 1, sign)
 
 
-def _zero(scan: Scan, first: int, last: int, order: int, sign: int = 0) -> Quantity:
-    """Where the curve, or with the `order` 1 its slope, is zero between two points.
+def _zero(scan: Scan, first: int, last: int, order: int, down: int) -> Quantity:
+    """Where the curve, or with the `order` 1 its slope, goes `down` (1) or up (-1) through zero.
 
-    The curve is a polynomial through those and one more to each side. The interval holds the places at which
-    it may be zero, after Fieller. How far polynomials through fewer points stray from it is an error too.
+    The curve is a polynomial through the points from the `first` to the `last`, and one more to each side.
+    The interval holds the places at which it may be zero, after Fieller.
     """
     start, end = max(0, first - 1), min(len(scan.x), last + 2)
     places = np.linspace(scan.x[first], scan.x[last], STEPS + 1)
     degree = min(order + 3 - (order and end - start > 6), end - start - 1)
-    weights = _fit(scan.x[start:end], degree, places, order)
-    curve = scan.sum(weights, start)
-    values, strays = np.asarray(curve.value), []
-    for part in slice(first, last + 1), slice(start, last + 1), slice(first, end):
-        further = part.stop - part.start - (last + 1 - first)
-        simpler = scan.values[part] @ _fit(scan.x[part], order + 1 + further, places, order)
-        strays.append(np.abs(values - simpler) / (1 if order or further else 2))
-    interval = scan.errors.estimate(curve).interval(scan.errors.confidence)
-    margins = {
-        -1: values - interval.low + np.max(strays, axis=0),
-        1: interval.high - values + np.max(strays, axis=0),
-    }
-    down = sign or int(np.sign(scan.values[first]))
+    curve = scan.sum(_fit(scan.x[start:end], degree, places, order), start)
+    least, values, greatest = _possible(scan, first, last, order, places, np.asarray(curve.value))
+    below, above = scan.errors.estimate(curve).margins(scan.errors.confidence)
+    bounds = {-1: least - below, 1: greatest + above}
     step = int(np.argmax(np.cumsum(down * values)))  # the last before it changes its sign for good
-    place = _crossing(places, values, min(step, STEPS - 1))
-    ends = []
+    place, ends = _crossing(places, values, min(step, STEPS - 1)), [places[0], places[-1]]
     for side in -1, 1:  # beyond the interval, the curve is clearly on the side that it has there
-        excess = -side * down * values - margins[side * down]
-        clear = np.flatnonzero((excess > 0) & (side * (places - place) > 0))
-        edge = None if not len(clear) else clear[-1] if side < 0 else clear[0] - 1
-        ends.append(
-            float(places[0 if side < 0 else -1]) if edge is None else _crossing(places, excess, int(edge))
-        )
-    margin = max(float(np.interp(place, places, one)) for one in margins.values())
+        excess = -side * down * bounds[side * down]
+        if len(clear := np.flatnonzero((excess > 0) & (side * (places - place) > 0))):
+            ends[side > 0] = _crossing(places, excess, int(clear[-1] if side < 0 else clear[0] - 1))
     steepness = float(np.interp(place, places, np.gradient(values, places))) or -down * 1e-300
-    if max(place - ends[0], ends[1] - place) < places[1] - places[0]:  # finer than the steps
-        ends = [place - margin / abs(steepness), place + margin / abs(steepness)]
     linear = scan.sum(-_fit(scan.x[start:end], degree, np.array([place]), order)[:, 0] / steepness, start)
     found = scan.errors.with_ends(replace(linear, value=place), min(ends[0], place), max(ends[1], place))
-    if degree > order + 1:
-        return found
-    shape = "a parabola" if order else "a straight line"
-    return _noted(found, f"with so few values of {scan.over}, the curve between them is taken for {shape}")
+    if degree <= order + 1:
+        shape = "a parabola" if order else "a straight line"
+        return _noted(
+            found, f"with so few values of {scan.over}, the curve between them is taken for {shape}"
+        )
+    is_wide = ends[1] - ends[0] > COARSE * (places[-1] - places[0])
+    if is_wide and np.interp(place, places, greatest - least - below - above) > 0:
+        text = f"the curve bends so much between {scan.at(first)} and {scan.x[last]:.6g}"
+        return _noted(
+            found, f"{text} that more values there would narrow the interval, and more data would not"
+        )
+    return found
+
+
+def _possible(
+    scan: Scan, first: int, last: int, order: int, places: Floats, values: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The least, the likeliest and the greatest that the curve may be apart from noise.
+
+    That is as far from the polynomial's `values` as those through fewer points stray. Between two neighbours,
+    it is all the corridor too.
+    """
+    strays = np.zeros(len(places))
+    for part in slice(first, last + 1), slice(max(0, first - 1), last + 1), slice(first, last + 2):
+        further = len(scan.x[part]) - (last + 1 - first)
+        simpler = scan.values[part] @ _fit(scan.x[part], order + 1 + further, places, order)
+        strays = np.maximum(strays, np.abs(values - simpler) / (1 if order or further else 2))
+    if last - first > 1 or len(scan.x) == 2:
+        return values - strays, values, values + strays
+    least, greatest = corridor(scan, first, places, values)
+    likeliest = values.clip(least, greatest)
+    return np.minimum(least, values - strays), likeliest, np.maximum(greatest, values + strays)
 
 
 def _crossing(places: Floats, values: Floats, step: int) -> float:
