@@ -17,7 +17,7 @@ from ssa.errors import InputError, SimulatorError, SsaError, UsageError
 
 __all__ = ["InputError", "SimulatorError", "SsaError", "UsageError"]
 __all__ += ["Comparison", "Metric", "Result", "analyze", "compare", "draw", "fit", "randomness", "run"]
-__all__ += ["calibrate", "optimize", "sensitivity", "sweep"]
+__all__ += ["calibrate", "optimize", "select", "sensitivity", "sweep"]
 
 # These are imported on first use, so that `--help` and `seed` never load numpy.
 _HOMES = {"analyze": "api", "run": "api", "Result": "result", "Metric": "result"}
@@ -26,6 +26,7 @@ _HOMES |= {"fit": "studies.inputs.fitting", "draw": "studies.inputs.variates"}
 _HOMES |= {"randomness": "studies.inputs.uniformity"}
 _HOMES |= {"sweep": "studies.parametric.sweeping", "sensitivity": "studies.parametric.effects"}
 _HOMES |= {"calibrate": "studies.parametric.calibration", "optimize": "studies.parametric.optimization"}
+_HOMES |= {"select": "studies.selection.selecting"}
 
 if TYPE_CHECKING:
     from ssa.api import analyze, run
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from ssa.studies.parametric.effects import sensitivity
     from ssa.studies.parametric.optimization import optimize
     from ssa.studies.parametric.sweeping import sweep
+    from ssa.studies.selection.selecting import select
 else:
 
     def __getattr__(name: str) -> object:

@@ -14,7 +14,7 @@ from ssa.core.options import Deployment, RunSettings, Settings
 from ssa_tools.ssa import main
 
 FUNCTIONS = ["run", "analyze", "compare"]
-INPUTS, STUDIES = ["fit", "draw", "randomness"], ["sweep", "sensitivity", "calibrate", "optimize"]
+INPUTS, STUDIES = ["fit", "draw", "randomness"], ["sweep", "select", "sensitivity", "calibrate", "optimize"]
 PRINTING = {"json", "csv", "quiet", "fail_if_different", "version"}
 # The first release took these as keywords, though the command has no such option.
 PYTHON_ONLY = {
@@ -52,7 +52,7 @@ def test_the_keywords_are_the_long_options(name):
 )
 def test_each_keyword_reaches_a_setting_with_the_same_default(name, kinds, own):
     defaults = {field.name: field.default for kind in kinds for field in fields(kind)}
-    for setting in "precisions", "absolutes", "parameters", "requirements_aside", "over":  # no options
+    for setting in "precisions", "absolutes", "parameters", "requirements_aside", "over", "stage", "rivals":
         defaults.pop(setting, None)
     if name == "compare":
         del defaults["control"]  # a known mean belongs to one design

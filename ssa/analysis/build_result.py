@@ -15,7 +15,7 @@ from ssa.analysis.modes import Mode
 from ssa.analysis.outcome import Outcome
 from ssa.analysis.reasons import reason
 from ssa.analysis.sampling_notes import count_note, of_runs_note, sampling_notes
-from ssa.analysis.stored import MEAN, stored_deviations, with_nulls
+from ssa.analysis.stored import MEAN, STD, stored_deviations, with_nulls
 from ssa.core.options import Settings
 from ssa.core.options.methods import RULES
 from ssa.errors import UsageError
@@ -72,6 +72,9 @@ def _metric(label: str, recording: Recording, name: str, look: Look, mode: Mode)
     effective: float | None = look.count
     if mode.time_series and look.has_values:
         effective = effective_size(clock.grid.cells[cut:], kept, assessment.batch_offsets, look.count)
+    deviations = stored_deviations({MEAN: look.estimate} | {repr(p): one for p, one in quantiles.items()})
+    if mode.time_series and look.has_values and kept.spread and not (recording.is_ratio(name) or look.curve):
+        deviations[STD] = with_nulls(KeptRows.of(recording, name, look, mode).of_std().lined_up())
     if cycle := _cycle(metric, look, series, clock, settings.confidence):
         better = messages.cycle_note(look, [series[row] for row in look.used], clock, cycle[0].value)
         metric = replace(
@@ -89,7 +92,7 @@ def _metric(label: str, recording: Recording, name: str, look: Look, mode: Mode)
         degrees_of_freedom=look.estimate.freedom,
         method=look.interval.method,
         network=network.identity() if look.interval.method == CALIBRATED else None,
-        deviations=stored_deviations({MEAN: look.estimate} | {repr(p): one for p, one in quantiles.items()}),
+        deviations=deviations,
         batch_means=(assessment.batch_offsets + kept.average).tolist(),
         cycle=cycle,
     )

@@ -52,6 +52,13 @@ class KeptRows:
     def of_mean(self, mean: float) -> Deviations:
         return Deviations.of(self.cells, mean, self.seeds, self.rows)
 
+    def of_std(self) -> Deviations:
+        """The deviations of the standard deviation."""
+        whole, cells = self.cells.pooled(), Cells(self.cells.fields.copy())
+        cells.mean[:] = np.hypot(cells.mean - whole.mean, cells.spread) / whole.spread
+        cells.mean[:] = np.where(cells.weight > 0, cells.mean, 0) ** 2
+        return replace(self, cells=cells).of_mean(1.0).times(float(whole.spread) / 2)
+
     def of_share(self, limit: float) -> Deviations:
         """The deviations of the share of the values up to this limit."""
         cells = Cells(self.cells.fields.copy())

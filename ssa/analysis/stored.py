@@ -6,11 +6,13 @@ import numpy as np
 
 from ssa.analysis.modes import mode_of
 from ssa.inference.estimate import WARMUP_TRACE, Estimate, Margins, student_score
+from ssa.inference.estimate.band import with_long_tail
 from ssa.inference.estimate.deviations import Deviations
 from ssa.result import Metric, Quantile, Result
 from ssa.series.arrays import Floats
 
-MEAN = "mean"  # its key among a metric's deviations; that of a quantile is its `p`
+MEAN, STD = "mean", "std"  # their keys among a metric's deviations; that of a quantile is its `p`
+FEWEST_FOR_STD = 20  # runs or stretches
 UNPAIRABLE = "identical-replications", "steps"  # the notes of metrics whose luck does not cancel
 
 
@@ -57,6 +59,33 @@ def estimate_of(result: Result, metric: Metric, quantile: Quantile | None = None
         span=span if mode_of(result.settings).time_series else None,
         warmup_trace=WARMUP_TRACE / math.sqrt(max(WARMUP_TRACE**2, 1 - (metric.saving or 0))),
     )
+
+
+def std_of(result: Result, metric: Metric) -> Estimate | None:
+    """The estimate of `sample.std`, where the result holds enough for one. Damage raises as above.
+
+    Its stretches are taken to be as correlated as those of the mean.
+    """
+    std, of_mean = metric.sample.std, _cells(metric, None)
+    if not (std and metric.standard_error and metric.mean is not None) or of_mean is None:
+        return None
+    if stored := (metric.deviations or {}).get(STD):
+        cells = np.array(stored, float).reshape(len(of_mean), -1)
+    elif not mode_of(result.settings).time_series and "weight" not in result.settings:
+        squares = ((np.array(metric.replication_means, float)[:, None] - metric.mean) / std) ** 2
+        cells = (squares - np.nanmean(squares)) * std / 2 / metric.sample.count
+    else:
+        return None
+    known, own = cells[np.isfinite(cells)], float(np.hypot.reduce(of_mean[np.isfinite(of_mean)]))
+    if len(known) < FEWEST_FOR_STD or not own:
+        return None
+    # Values of two kinds have hardly any first-order error, but the mean's own error moves them too.
+    error = float(np.hypot.reduce(known)) * max(1.0, metric.standard_error / own)
+    error = math.hypot(error, metric.standard_error * (metric.standard_error / std))
+    mean, freedom = estimate_of(result, metric), min(len(known) - 1, metric.degrees_of_freedom or math.inf)
+    deviations = Deviations(cells, mean.deviations.seeds if mean.deviations else ())
+    estimate = Estimate(std, error, freedom, mean.method, floor=0.0, deviations=deviations, span=mean.span)
+    return with_long_tail(estimate, known)
 
 
 def _cells(metric: Metric, quantile: Quantile | None) -> Floats | None:

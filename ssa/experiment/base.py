@@ -149,7 +149,8 @@ class Experiment(ABC):
     ) -> dict[str, Look]:
         """A look at each metric, with the `limits` of its checks. The earliest has `first_look` values."""
         recording.seeds = self._counted_seeds()
-        confidence = requirement_confidence(self.settings.confidence, recording.observations / first_look)
+        confidence = 1 - (1 - self.settings.confidence) / self.settings.rivals
+        confidence = requirement_confidence(confidence, recording.observations / first_look)
         return dict(looks_at(recording, self.mode, limits, confidence))
 
     def _names(self) -> list[str]:
@@ -163,7 +164,7 @@ class Experiment(ABC):
         self._reserved = self._started + count
         if self._reserved > len(self._seeds):  # spaced seeds cannot be extended, so further ones are hashed
             self._seeds += self._seeds_of(self._reserved)[len(self._seeds) :]
-        if self._earlier and RESUMED not in self.notes:
+        if self._earlier and RESUMED not in self.notes and not self.settings.stage:
             self.notes.append(RESUMED)
         self._announce(Event.START)
 

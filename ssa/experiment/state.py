@@ -6,7 +6,7 @@ import json
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -49,6 +49,12 @@ class State:
     notes: list[Note]
     replications: list[Replication]
     memory: dict[str, Any]
+
+    def as_stored(self, settings: RunSettings) -> "State":
+        """As it would come back from its file: the endless replications have ended."""
+        if not mode_of(settings.for_result()).time_series:
+            return self
+        return replace(self, replications=[restored(snapshot_of(run), settings) for run in self.replications])
 
 
 def identity_of(

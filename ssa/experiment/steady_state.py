@@ -34,6 +34,9 @@ class SteadyStateExperiment(Experiment):
         return len(self.recording.replications)
 
     def _run_looks(self) -> None:
+        count, length = self.settings.stage or (0, 0)
+        if length:
+            return self._look() if self._add_in_waves(count - self._runs, length) else None
         if self._earlier:
             self._looks, self._looked_at = self._current_looks(), self._earlier
             if self._ends_by_itself:
@@ -129,17 +132,21 @@ class SteadyStateExperiment(Experiment):
             affordable = (self._rule.budget - self.recording.observations) // longest
             wanted = math.ceil(self._runs * min(max(shortfall - 1, GROWTH - 1), 1))
             more = min(wanted, affordable, MOST_REPLICATIONS - self._runs)
-            if more < 1:
+            if more < 1 or not self._add_in_waves(more, self._rule.horizon + 16 * longest):
                 return
-            while more and (left := self._rule.budget - self.recording.observations):
-                wave = min(more, self.settings.replications, left)
-                more -= wave
-                self._add(wave)
-                if not self._read_to(min(self._rule.horizon + 16 * longest, left // wave)):
-                    return
-                for index in self._indexes[-wave - wave % self.settings.per_seed :]:
-                    self.runner.stop(index)
             self._look()
+
+    def _add_in_waves(self, more: int, length: int) -> bool:
+        """Add so many replications, with no more alive than at first. Return whether none was cut short."""
+        while more > 0 and (left := self._rule.budget - self.recording.observations):
+            wave = min(more, self.settings.replications, left)
+            more -= wave
+            self._add(wave)
+            if not self._read_to(min(length, left // wave)):
+                return False
+            for index in self._indexes[-wave - wave % self.settings.per_seed :]:
+                self.runner.stop(index)
+        return True
 
     def _totals(self, looks: dict[str, Look]) -> tuple[int, list[Note]]:
         answered = [look for look in looks.values() if look.interval]

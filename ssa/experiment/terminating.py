@@ -49,6 +49,8 @@ class TerminatingExperiment(Experiment):
 
     def _run_looks(self) -> None:
         self._target = max(self.settings.replications, FEWEST_RUNS * self.settings.per_seed, self._runs)
+        if stage := self.settings.stage:
+            self._target = stage[0]
         while self._run_to_target():
             require_names(self.settings, self._names())
             self._looks = self._current_looks()
@@ -56,7 +58,7 @@ class TerminatingExperiment(Experiment):
             self._passes = 0 if self._needs(self._looks) else self._passes + 1
             self._announce(Event.LOOK)
             from_the_clock = self._copied and len(set(self._checksums)) > 1
-            if self._passes == PASSES or self._runs == MOST_RUNS or from_the_clock:
+            if stage or self._passes == PASSES or self._runs == MOST_RUNS or from_the_clock:
                 return
             self._target = min(math.ceil(self._target * GROWTH), MOST_RUNS)
             self._target += self._target % self.settings.per_seed

@@ -124,8 +124,8 @@ class StoppingRule:
     @property
     def horizon(self) -> int:
         """The observations per replication after which a drifting model is given up."""
-        replications = min(len(self._replications), self._settings.replications)
-        binner = self._replications[0].binner
+        replications = min(len(self._replications), self._settings.replications) or 1
+        binner = self._replications[0].binner if self._replications else None
         rounds = round(HORIZON_ROUNDS * binner.rows_a_round) if binner else 0
         return self._settings.horizon or max(HORIZON_EACH, self.schedule.horizon // replications, rounds)
 

@@ -7,6 +7,7 @@ from types import ModuleType
 
 from ssa.errors import UsageError, quoted
 from ssa.readers import BINARY_FORMATS, FORMATS, POSITIONAL_FORMATS, TABLE_FORMATS
+from ssa.readers.ledger import Use
 from ssa.readers.source import Items, Lines, Parser, Source
 from ssa.readers.text.decoding import LineDecoder
 from ssa.readers.text.fields import is_comment, is_cut_short, looks_like_row
@@ -14,6 +15,7 @@ from ssa.readers.text.pairs import measurement_in
 from ssa.series.blocks import Block
 
 HEAD_SIZE = 8 << 20
+MOST_VERBATIM = 20_000  # lines
 _GLANCE = 20_000  # characters of a line that tell its format, and of the lines that show how numbers end
 
 
@@ -49,7 +51,8 @@ class Reader:
             yield from self._begin()
         assert self.parser is not None
         yield from self.parser.close()
-        if not (self.source.metrics or self._has_blocks):  # a block has no metric while all are zero
+        # A block has no metric while all are zero.
+        if not (self.source.metrics or self._has_blocks or self.source.verbatim):
             raise self.source.error(
                 "there are no observations in it\nDid the run end before it recorded any?"
             )
@@ -85,7 +88,7 @@ class Reader:
         ledger.begin(lines.first, lines.count)
         if (
             lines.unfinished
-            and ledger.format != "json"
+            and ledger.format not in ("json", "verbatim")
             and is_cut_short(lines.text[:-1], self._above.split("\n")[1:])
         ):
             yield self.source.cut_off(lines.text[:-1], lines.first)
@@ -102,7 +105,11 @@ class Reader:
             came = next((f"only comments such as {quoted(line)}" for line in head if line.strip()), "nothing")
             raise self.source.error(f"there is no data, {came} came\nPrint one row of numbers a line.")
         self.source.ledger.format = name = self.source.reading.format or self._recognise(head)
-        self.parser = _module(FORMATS[name]).parser(self.source, head)
+        if self.source.verbatim is None or name == "json":
+            self.parser = _module(FORMATS[name]).parser(self.source, head)
+        else:
+            self.source.ledger.format, self.parser = "verbatim", _Verbatim(self.source)
+            self.source.verbatim.append(self.parser.lines)
         for lines in held:
             yield from self.take(lines)
 
@@ -111,6 +118,23 @@ class Reader:
         passed = POSITIONAL_FORMATS if self.source.by_position else ()
         glance = [line[:_GLANCE] for line in head]
         return next(x for x in names if x not in passed and _module(FORMATS[x]).recognises(glance))
+
+
+class _Verbatim:
+    def __init__(self, source: Source) -> None:
+        self._source, self.lines = source, list[tuple[int, str]]()
+
+    def feed(self, lines: Lines) -> Items:
+        self._source.ledger.mark(Use.DATA, lines.first, lines.last)
+        self.lines += enumerate(lines.split(), lines.first)
+        if len(self.lines) > MOST_VERBATIM:
+            raise self._source.error(
+                f"it has more than {MOST_VERBATIM:,} lines, so it is no table of settings"
+            )
+        return iter(())
+
+    def close(self) -> Items:
+        return iter(())
 
 
 def read(source: Source, chunks: Iterator[bytes]) -> Items:

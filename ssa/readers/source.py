@@ -84,12 +84,14 @@ class Source:
     `metrics` holds every metric met so far, with whether it is wanted.
     `live` means one running simulator: it is one replication, and nothing is held back to be sorted.
     `framed` means a data frame or the like, which is read as CSV that has the names in its first line.
+    With `verbatim`, nothing is parsed: each table becomes an item of that, as its lines with their numbers.
     """
 
     name: str
     reading: ReadOptions = field(default_factory=ReadOptions)
     live: bool = False
     framed: bool = False
+    verbatim: list[list[tuple[int, str]]] | None = None
     ledger: Ledger = field(default_factory=Ledger)
     metrics: dict[str, bool] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)  # of `steady`, which has no notes

@@ -15,7 +15,7 @@ from .model import model
 from .randomness import randomness
 from .read import read
 from .run import run
-from .studies import calibrate, optimize, sensitivity, sweep
+from .studies import calibrate, optimize, select, sensitivity, sweep
 from .watch import watch
 
 EXAMPLES = """
@@ -35,6 +35,7 @@ JOBS: dict[str, dict[click.Command, str]] = {
     "Study a model": {
         compare: "Compare designs, or a model with measurements.",
         sweep: "Run it at every combination of some values.",
+        select: "Choose the best of some designs, under requirements.",
         sensitivity: "Find which parameters matter.",
         calibrate: "Find the values that match measurements.",
         optimize: "Find the values that are best.",

@@ -9,19 +9,20 @@ from ssa.core.text import printable
 
 from ..command import Command, option
 from . import options
-from .printing import Printer
+from .printing import Printer, command_line
 
 EXAMPLES = """
 ssa compare before.json after.json
 ssa compare --minimize '*sojourn_time' --plot choice.png two.json three.json four.json
 ssa compare --fail-if-different --quiet baseline.json tonight.json
 ssa compare -d 'p95=quantile(wait,0.95)' -m p95 old.csv new.csv
+ssa compare --minimize wait -o choice study/
 ssa compare --by policy --minimize wait runs.csv
 ssa compare --terminating --test mann-whitney measured.txt simulated.txt
 ssa compare --expect wait=0.4 --tolerance 5% --fail-if-different result.json
 ssa compare --test ks measured.csv simulated.csv
 """
-DIFFERENT = 3
+DIFFERENT, UNKNOWN = 3, 4
 
 
 @click.command("compare", cls=Command, examples=EXAMPLES)
@@ -36,9 +37,13 @@ DIFFERENT = 3
 @click.option(
     "--paired/--unpaired", default=None, help="Pair the runs in order, or never.  [default: by seed]"
 )
-@option("--fail-if-different", help=f"Exit with {DIFFERENT} if a metric differs, or may exceed --tolerance.")
+@option(
+    "--fail-if-different",
+    help=f"Exit with {DIFFERENT} if a metric differs, is gone, or may exceed --tolerance.",
+)
 @option("--name TEXT", multiple=True, help="A name for each result in turn.  [default: path]")
 @option("--plot FILE", type=click.Path(dir_okay=False), help="Draw to a .png, .svg or .pdf file.")
+@option("-o", "--output DIR", type=click.Path(file_okay=False), help="Write JSON, CSV and a page there.")
 @options.quantities
 @options.curves
 @options.printing
@@ -51,15 +56,26 @@ def compare(sources: tuple[str, ...], fail_if_different: bool, **given: Any) -> 
 
     Each argument is the JSON of a result, a folder written by -o, or a data file, which is analysed first.
     The others are compared with the first. Runs with the same seeds are paired, which narrows the intervals.
-    With --by, the groups of a single file are compared. With --expect, a single result is.
+    With --by, the groups of a single file are compared, and of a sweep's folder its points. With --expect, a
+    single result is.
 
     Exit status with --require: 0 all hold, 3 one fails, 4 still open.
     """
     printer = Printer.of(given, quiet_overrules=True)
-    printer.print(found := ssa.compare(*sources, **given))
-    if fail_if_different and (found.different if found.equivalent is None else not found.equivalent):
-        click.echo(f"ssa: {found.finding()}", err=True)
-        return DIFFERENT
+    del given["output"]  # the page names the command line, and not the call
+    found = ssa.compare(*sources, **given)
+    try:
+        printer.print(found)
+    finally:
+        if printer.output is not None:
+            from ssa.studies.comparison.page import write_folder
+
+            write_folder(found, printer.output, command_line())
+    is_unknown = found.lacks_noise and not (found.different or found.gone)
+    differs = found.different if found.equivalent is None else not found.equivalent
+    if fail_if_different and (differs or found.gone or is_unknown):
+        click.echo(f"ssa: {printable(found.finding())}", err=True)
+        return UNKNOWN if is_unknown else DIFFERENT
     if found.requirement_status:
         from ssa.report.requirements import trouble
 

@@ -24,6 +24,10 @@ ssa sweep -P rate=0.5,0.9,1.1 -m '*population' --csv -- ssa model mm1 service_ra
 ssa sweep --files 'scan/L{L}/T{T}/seed*.csv' -d 'cv=var(E)/T**2' -d 'Tc=argmax(cv, over=T)'
 ssa sweep --files 'dhdl*.xvg' --over lambda -d 'dG=integral(`dH/dl`, over=lambda)'
 """
+SELECT = """
+ssa select -P n=8:14:7 --minimize n --require 'mean(wait<20)>=0.8' --terminating -- ./day {n} {seed}
+ssa select --scenarios plans.csv --minimize cost --tolerance 2% -o choice -- ./model {desks} {policy} {seed}
+"""
 SENSITIVITY = """
 ssa sensitivity -P rate=2 -P size=10 -m wait -- ./sim {rate} {size} {seed}
 ssa sensitivity -P rate=1.5:3 -P size=5:20 -m wait -o study -- ./sim {rate} {size} {seed}
@@ -52,6 +56,14 @@ def study(
     return lambda function: click.command(name, cls=RunCommand, examples=examples)(declared(function))
 
 
+LISTS = "N evenly spaced values A:B:N, a list a,b, or one value. Repeatable."
+scenarios = option("--scenarios FILE", help="A table with a row for each point, and perhaps a column 'name'.")
+aim = options.together(
+    option("--minimize AIM", help="What is to be least: a metric, a parameter or a formula."),
+    option("--maximize AIM", help="What is to be greatest."),
+)
+
+
 def max_points(default: str) -> Decorator:
     return option("--max-points N", help=f"The most places to try.  [default: {default}]")
 
@@ -59,7 +71,8 @@ def max_points(default: str) -> Decorator:
 @study(
     "sweep",
     SWEEP,
-    "N evenly spaced values A:B:N, a list a,b, or one value. Repeatable.",
+    LISTS,
+    scenarios,
     option("--files PATTERN", multiple=True, help="Run nothing: read these, as 'T{T}/*.csv'. Repeatable."),
     option("--over COLUMN", multiple=True, help="With --files: a column that is a parameter. Repeatable."),
     options.replication,
@@ -67,6 +80,7 @@ def max_points(default: str) -> Decorator:
 )
 def sweep(
     parameters: tuple[str, ...],
+    scenarios: str | None,
     files: tuple[str, ...],
     over: tuple[str, ...],
     independent_seeds: bool,
@@ -81,10 +95,31 @@ def sweep(
     """
     from ssa.studies.parametric.sweeping import of_files, require_one_source, swept
 
-    require_one_source(given["command"], parameters, files or None, over)
+    require_one_source(given["command"], bool(parameters or scenarios), files or None, over)
     if files:
         return _attended(given, lambda attend: of_files(files, over, independent_seeds, given, attend))
-    return _conduct(given, lambda engine: swept(engine, parameters, independent_seeds))
+    return _conduct(given, lambda engine: swept(engine, parameters, independent_seeds, scenarios))
+
+
+@study(
+    "select",
+    SELECT,
+    LISTS,
+    scenarios,
+    aim,
+    option("--tolerance X", help="By how much the choice may miss the best: 2%, or a number.  [default: 5%]"),
+)
+def select(parameters: tuple[str, ...], **given: Any) -> int:
+    """Choose the best design that meets the requirements. Each is dropped as soon as it can be.
+
+    The designs are the points that a sweep would run. With -o, the same command goes on after a kill.
+
+    Exit status: 0 chosen, 1 failure, 2 wrong usage, 3 none is feasible, 4 the budget ended first.
+    """
+    from ssa.studies.selection.selecting import selected
+
+    own = [given.pop(name) for name in ("scenarios", "minimize", "maximize", "tolerance")]
+    return _conduct(given, lambda engine: selected(engine, parameters, *own))
 
 
 @study("sensitivity", SENSITIVITY, RANGES, max_points("1,024"))
@@ -126,8 +161,7 @@ def calibrate(parameters: tuple[str, ...], **given: Any) -> int:
     "optimize",
     OPTIMIZE,
     RANGES,
-    option("--minimize METRIC", help="The metric whose mean is to be least."),
-    option("--maximize METRIC", help="The metric whose mean is to be greatest."),
+    aim,
     max_points("40 a parameter"),
 )
 def optimize(parameters: tuple[str, ...], **given: Any) -> int:

@@ -1,4 +1,4 @@
-"""Formulas of a stored result. It has no rows, but its means and quantiles can be combined."""
+"""Formulas of a stored result. It has no rows, but its means, variances and quantiles can be combined."""
 
 import math
 from dataclasses import replace
@@ -7,13 +7,13 @@ import numpy as np
 
 from ssa.analysis.formulas.results import requirement
 from ssa.analysis.modes import mode_of
-from ssa.analysis.stored import MEAN, UNPAIRABLE, estimate_of, stored_deviations, with_nulls
+from ssa.analysis.stored import MEAN, UNPAIRABLE, estimate_of, std_of, stored_deviations, with_nulls
 from ssa.core.formulas.checks import require_columns
 from ssa.core.formulas.meaning import Formula, formulas_of, parse_derived
 from ssa.core.formulas.tree import METRIC, Call, Literal, Name, aggregates_in, text_of
 from ssa.core.options import Settings
 from ssa.errors import InputError, quoted
-from ssa.inference.estimate import Estimate
+from ssa.inference.estimate import Estimate, Margins
 from ssa.inference.estimate.functions import NoInterval, of_metrics, through_slopes
 from ssa.inference.rare_events import none_seen
 from ssa.result import Metric, Result, Sample
@@ -27,7 +27,7 @@ def with_formulas(result: Result, settings: Settings) -> Result:
     runs_end = not mode_of(result.settings).time_series
     metrics, requirements = list(result.metrics), []
     long_run = tuple(metric.name for metric in result.metrics if metric.is_long_run_formula)
-    for each in formulas_of(derive, settings.require, (), runs_end, long_run):
+    for each in formulas_of(derive, settings.require, settings.parameters, runs_end, long_run):
         if stored := [one for one in result.requirements if each.relation and one.text == each.text]:
             requirements += stored
             continue
@@ -93,9 +93,13 @@ def _stored_estimate(call: Call, result: Result, known: dict[str, Metric]) -> Es
     p = last.value if isinstance(last, Literal) and is_pooled else None
     quantiles = metric.quantiles if metric else []
     quantile = next((one for one in quantiles if one.p == p and one.low is not None), None)
-    if metric and (call.function in means or quantile):
+    if metric and (call.function in means or quantile or (call.function == "var" and is_pooled)):
         try:
-            if (estimate := estimate_of(result, metric, quantile)).deviations:
+            is_variance = call.function == "var"
+            estimate = (
+                _squared(std_of(result, metric)) if is_variance else estimate_of(result, metric, quantile)
+            )
+            if estimate and estimate.deviations:
                 return estimate
         except (ValueError, TypeError, ArithmeticError):
             raise InputError(f"the numbers of {quoted(metric.name, 200)} are damaged") from None
@@ -103,6 +107,17 @@ def _stored_estimate(call: Call, result: Result, known: dict[str, Metric]) -> Es
         f"{text_of(call)} needs the rows, which a stored result lacks\n"
         "Combine its means, as in 60*mean(wait); or give the data, or give the formula to the run."
     )
+
+
+def _squared(std: Estimate | None) -> Estimate | None:
+    if std is None:
+        return None
+
+    def margins(confidence: float) -> Margins:
+        ends = std.interval(confidence)
+        return std.value**2 - ends.low**2, ends.high**2 - std.value**2
+
+    return replace(std.in_unit(2 * std.value), value=std.value**2, own_margins=margins)
 
 
 def _combined(formula: Formula, estimates: dict[Call, Estimate], result: Result, count: int) -> Estimate:

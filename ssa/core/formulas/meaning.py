@@ -1,6 +1,7 @@
 """What formulas mean: which are columns and which long-run values, and what their names stand for."""
 
 import operator
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
@@ -29,6 +30,7 @@ from ssa.errors import quoted
 RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 ZERO = Literal(0.0)
+_NAMED = re.compile(r"\s*(?:`([^`]+)`\s*|([^=<>!(`]+))=(?!=)")
 Parameters = tuple[tuple[str, float | str], ...]
 
 
@@ -110,12 +112,10 @@ def formulas_of(
     )
     for text in derive:
         name, node, typed = parse_derived(text)
-        if name in derived or name in dict(parameters):
+        if name in derived or (name in dict(parameters) and node != Name(name)):
             raise typed.error(0, f"{quoted(name)} is taken already; choose another name")
         used = tuple(one for one in name_nodes(node) if one.name in dict(parameters))
-        derived[name] = Formula(
-            name, text.partition("=")[2].strip(), scope(typed).resolved(node), typed, used
-        )
+        derived[name] = Formula(name, formula_in(text), scope(typed).resolved(node), typed, used)
     return (
         *derived.values(),
         *(scope(typed).requirement(node) for node, typed in map(parse_requirement, require)),
@@ -127,12 +127,17 @@ def names_used(derive: tuple[str, ...], require: tuple[str, ...]) -> set[str]:
 
 
 def parse_derived(text: str) -> tuple[str, Node, Typed]:
-    """The name and the tree of NAME=FORMULA."""
-    typed, (name, equals, formula) = Typed("--derive", text), text.partition("=")
-    start, name = len(name) + 1, name.strip().strip("`")
-    if not (name and equals and name.isprintable()) or formula[:1] == "=" or set(name) & set("<>!(`"):
+    """The name and the tree of NAME=FORMULA. In backticks, a name may have any signs."""
+    typed, found = Typed("--derive", text), _NAMED.match(text)
+    name = (found[1] or found[2]).strip() if found else ""
+    if not (found and name and name.isprintable()):
         raise typed.error(0, "it takes a name and a formula, written like late=wait>20")
-    return name, parse(typed, start), typed
+    return name, parse(typed, found.end()), typed
+
+
+def formula_in(text: str) -> str:
+    """The formula of NAME=FORMULA."""
+    return _NAMED.sub("", text, 1).strip()
 
 
 def parse_requirement(text: str) -> tuple[Call, Typed]:

@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ssa.core.options.parsing import texts_of
+from ssa.core.options.parsing import positive, texts_of
+from ssa.errors import UsageError
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,15 @@ class Precision:
     def half_width(self, mean: float) -> float:
         """The largest half-width of an interval about `mean` that meets the precision."""
         return max((self.relative or 0) * abs(mean), self.absolute or 0) if self else math.inf
+
+
+def tolerance_of(given: float | str) -> Precision:
+    """A number in the metric's unit, or a share such as 5%."""
+    try:
+        size = positive(str(given).removesuffix("%"))
+    except ValueError:
+        raise UsageError(f"--tolerance takes a number above 0, such as 0.2 or 5%, not {given!r}") from None
+    return Precision(size / 100) if str(given).endswith("%") else Precision(absolute=size)
 
 
 def _by_pattern(parse: Callable[[Any], float], value: Any) -> dict[str, float]:

@@ -159,7 +159,7 @@ class Settings(ReadOptions):
 
     @property
     def runs_end(self) -> bool:
-        """For the store, which lies below the modes: whether each run is summed up once it has ended."""
+        """Whether each run is summed up once it has ended. It serves where no mode is at hand."""
         return self.terminating
 
     @property
@@ -252,6 +252,9 @@ class RunSettings(Settings):
     """The options of a live run, beside those of its analysis.
 
     With `requirements_aside`, which a study sets, those are judged at the end but do not decide when that is.
+    A selection sets a `stage`: the run goes on to so many replications, of which the new ones have so many
+    observations, and asks for no precision. A length of 0 leaves that to the model, or to the usual rule.
+    It divides the chance that a requirement is misjudged among so many `rivals`.
     """
 
     replications: int = option(whole(1, MOST_REPLICATIONS), 0)  # 0 stands for the plan's own number
@@ -267,6 +270,8 @@ class RunSettings(Settings):
     follow: Path | None = option(path)
     case: Path | None = option(path)
     requirements_aside: bool = option(bool, False)
+    stage: tuple[int, int] | None = None
+    rivals: int = 1
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -276,7 +281,7 @@ class RunSettings(Settings):
             )
         if self.antithetic and (self.replications % 2 or self.quantile or self.control):
             raise UsageError("--antithetic takes an even -r, and neither --quantile nor --control")
-        if self.precision is None and self.absolute is None and not self.answers_requirements:
+        if self.precision is None and self.absolute is None and not (self.answers_requirements or self.stage):
             object.__setattr__(self, "precision", DEFAULT_PRECISION)
         if self.lean is None:
             object.__setattr__(self, "lean", self.follow is not None)

@@ -42,6 +42,15 @@ def sum_of_results(terms: Terms, confidence: float, fewest_pairs: int = FEWEST_P
     return paired.no_surer_than(Estimate(value, *_left_by_pairing(terms)), confidence)
 
 
+def unseen_difference(first: Estimate, second: Estimate) -> float:
+    """The least error of a difference. Runs with shared seeds may differ only now and then.
+
+    It allows for one more run that differs as independent ones do.
+    """
+    runs = min(len(one.deviations.values) if one.deviations else 1 for one in (first, second))
+    return math.hypot(first.standard_error, second.standard_error) / math.sqrt(runs)
+
+
 def sum_of_metrics(terms: Terms) -> Estimate:
     """The sum of estimates from the same runs. Each keeps its error, and the cells show the correlation."""
     value = plain(sum(weight * one.value for weight, one in terms))

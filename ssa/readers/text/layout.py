@@ -212,6 +212,10 @@ def _with_vectors(source: Source, head: list[str], lines: list[str], row: str) -
 
 def _no_table(source: Source, head: list[str]) -> Exception:
     first, *others = (line for line in head if line.strip() and not fields.is_comment(line))
+    rows = [fields.split(line.replace(",", " "), None) for line in others or [first]]
+    if all(field.lower().lstrip("+-") == "nan" for row in rows for field in row):
+        name = quoted(first.strip()) if others else "the output"
+        return source.error(f"{name} is nan throughout\nThe model has given no number here.")
     if not others and re.search(r'[\w")][,;\t][\w"]', first):
         return source.error(f"there is no row below {quoted(first)}\nDid the run end before it recorded any?")
     return source.error(

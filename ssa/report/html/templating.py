@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from ssa.core import __version__
+from ssa.core.files import FilePath, write_text
+from ssa.core.reportable import Reportable
 from ssa.core.text import percent
 from ssa.report import entries
 from ssa.report.figures.plot import Mark, Plot
@@ -24,6 +26,13 @@ GRID = 2000  # an SVG's points are whole numbers up to this
 
 def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(values)
+
+
+def write_with_page(found: Reportable, folder: FilePath, name: str, template: str, **values: Any) -> None:
+    """Write NAME.json, NAME.csv and NAME.html."""
+    write_text(Path(folder, f"{name}.json"), found.to_json())
+    write_text(Path(folder, f"{name}.csv"), found.to_csv())
+    write_text(Path(folder, f"{name}.html"), render(template, title=found.headline(), **values))
 
 
 @cache

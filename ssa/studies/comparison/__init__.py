@@ -1,23 +1,37 @@
 """Comparing designs, or a model with measurements, metric by metric. See docs/commands/compare.md."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ssa.core.files import FilePath
+from ssa.core.folder import locked
 from ssa.core.options import Settings, parse_options
 from ssa.core.options.keywords import checks_keywords
 from ssa.core.options.parsing import Formulas, Known, Names, Share, Widths, known_values, parse_option
+from ssa.core.options.precision import tolerance_of
 from ssa.core.options.settings import one_match
 from ssa.errors import InputError, UsageError, quoted
+from ssa.report.call import call_text
 from ssa.report.requirements import FAILS, status
+from ssa.result import Note, Result
 from ssa.studies.comparison.curves import curve_difference, profile_of
-from ssa.studies.comparison.designs import groups_of, load, matching_notes, names_of, sides_by_metric
+from ssa.studies.comparison.designs import (
+    gone_metrics,
+    groups_of,
+    load,
+    matching_notes,
+    names_of,
+    sides_by_metric,
+)
 from ssa.studies.comparison.expected import against_values
-from ssa.studies.comparison.pairwise import PairwiseTest
-from ssa.studies.comparison.result import Comparison
-from ssa.studies.comparison.tolerance import Tolerance
+from ssa.studies.comparison.pairwise import PairwiseTest, Side
+from ssa.studies.comparison.result import STD, Comparison
+from ssa.studies.comparison.spreads import spreads_of
+from ssa.studies.comparison.tolerance import with_tolerance
 
 TESTS = ("t", "mann-whitney", "wilcoxon", "ks")
+UNASKED = 0.1  # of the error rate, for a standard deviation to be shown though nobody has asked for it
 
 
 @checks_keywords
@@ -58,13 +72,14 @@ def compare(
     profile: str | int | None = None,
     bin: float | str | None = None,
     period: float | str | None = None,
+    output: FilePath | None = None,
 ) -> Comparison:
     """Compare each source with the first, in every metric that all of them have.
 
     Args:
         sources: Two or more of: a `Result`, the path of its JSON or its folder, or data for `analyze`. Data
             is analysed first, and only there do the keywords from `precision` on apply. Or one table,
-            whose groups `by` names. Or just one, with `expect`.
+            whose groups `by` names. Or a sweep or its folder. Or just one, with `expect`.
         minimize: Name the design with the lowest mean of this metric, given by name or glob.
         maximize: Name the design with the highest mean of this metric.
         expect: Exact values by the names or globs of metrics, as {"wait": 0.4} or "wait=0.4".
@@ -81,6 +96,7 @@ def compare(
         require: Conditions to judge for each design. Only one that meets them can be the best.
         precision: The wanted half-width of each mean, relative to it. By default any will do.
         absolute: The wanted half-width of each mean, in the metric's unit.
+        output: A folder for the JSON, the CSV and a page.
 
     Returns:
         The comparison, whose attributes are the fields of its JSON.
@@ -89,9 +105,9 @@ def compare(
         UsageError: A keyword is unknown, or its value cannot work.
         InputError: A source cannot be read, is unfinished, or has no interval for a compared metric.
     """
-    settings = parse_options(Settings, locals())
+    settings = parse_options(Settings, arguments := dict(locals()))
     exact = {} if expect is None else parse_option("expect", known_values, expect)
-    limit = None if tolerance is None else Tolerance.parse(tolerance)
+    limit = None if tolerance is None else tolerance_of(tolerance)
     if minimize is not None and maximize is not None:
         raise UsageError("--minimize and --maximize exclude each other")
     pattern = maximize if minimize is None else minimize
@@ -106,59 +122,98 @@ def compare(
     if exact:
         comparison = against_values(sources[0], names_of(sources, name)[0], exact, settings)
     else:
-        goal = None if pattern is None else (str(pattern), 1 if minimize is None else -1)
-        comparison = _with_first(sources, name, settings, test, paired, goal)
+        comparison, table, pairwise = _with_first(
+            *_designs(sources, name, settings, pattern), settings, test, paired
+        )
+        if pattern is not None:
+            goal = one_match(str(pattern), list(table), InputError)
+            comparison = _with_best(comparison, goal, 1 if minimize is None else -1, table[goal], pairwise)
     if limit:
-        comparison = limit.applied(comparison)
+        comparison = with_tolerance(comparison, limit)
     if plot is not None:
         from ssa.studies.comparison.plot import write_plot
 
         write_plot(comparison, plot)
+    if output is not None:
+        from ssa.studies.comparison.page import write_folder
+
+        with locked(output):
+            write_folder(comparison, output, call_text(compare, arguments))
     return comparison
 
 
-def _with_first(
-    sources: Sequence[Any],
-    name: Sequence[str],
-    settings: Settings,
-    test: str,
-    paired: bool | None,
-    aim: tuple[str, int] | None,
-) -> Comparison:
-    """Compare the designs. `aim` names the best: a metric's pattern, and 1 for highest or -1 for lowest."""
+def _designs(
+    sources: Sequence[Any], name: Sequence[str], settings: Settings, aim: str | None
+) -> tuple[dict[str, Result], list[Note]]:
+    if len(sources) == 1 and not settings.by:
+        from ssa.studies.comparison.sweeps import designs_of, points_in  # slow to import
+
+        if (points := points_in(sources[0])) is not None:
+            results, notes = designs_of(points, settings, aim)
+            return dict(zip(names_of(list(results), name), results.values(), strict=True)), notes
     if len(sources) < (1 if settings.by else 2):
-        raise UsageError("a comparison needs at least two results, or one with --expect or --by")
+        raise UsageError("a comparison needs at least two results, a sweep, or one with --expect or --by")
     groups = groups_of(sources[0], settings) if len(sources) == 1 else {}
-    designs = names_of(list(groups) or sources, name)
-    pairs = zip(designs, groups.values() or sources, strict=True)
-    results = {design: load(given, design, settings) for design, given in pairs}
+    pairs = zip(names_of(list(groups) or sources, name), groups.values() or sources, strict=True)
+    return {design: load(given, design, settings) for design, given in pairs}, []
+
+
+def _with_first(
+    results: dict[str, Result], notes: list[Note], settings: Settings, test: str, paired: bool | None
+) -> tuple[Comparison, dict[str, list[Side]], PairwiseTest]:
+    """Each design against the first. The sides of each metric and their test come with it."""
     table = sides_by_metric(results, settings.metric)
     curved = {key: sides for key, sides in table.items() if any(map(profile_of, sides))}
-    alpha = (1 - settings.confidence) / ((len(table) + len(curved)) * (len(designs) - 1))  # after Bonferroni
-    pairwise = PairwiseTest(alpha, test, paired, list(matching_notes(results, table, settings.metric)))
+    spreads = [one for key, sides in table.items() if test == "t" for one in spreads_of(key, sides)]
+    count = len(table) + len(curved) + sum(one.part != STD for one in spreads)
+    alpha = (1 - settings.confidence) / (count * (len(results) - 1))  # after Bonferroni
+    pairwise = PairwiseTest(alpha, test, paired, [*notes, *matching_notes(results, table, settings.metric)])
     rows = [pairwise.difference(key, sides[0], side) for key, sides in table.items() for side in sides[1:]]
-    found = (curve_difference(key, x[0], side, pairwise) for key, x in curved.items() for side in x[1:])
-    curves = [one for one in found if one]
-    required = {design: result.requirements for design, result in results.items() if settings.require}
-    goal, sign, contenders = None, 0, []
-    if aim:
-        goal, sign = one_match(aim[0], list(table), InputError), aim[1]
-        allowed = [side for side in table[goal] if status(required.get(side.design, ())) != FAILS]
-        sure = {design for design in designs if not status(required.get(design, ()))}
-        contenders = list(pairwise.contenders(goal, allowed, sign, sure))
-    return Comparison(
+    curves = (curve_difference(key, x[0], side, pairwise) for key, x in curved.items() for side in x[1:])
+    # A standard deviation is news only where it differs and the mean does not.
+    alike = {(row.metric, row.design) for row in rows if not row.different}
+    shown = [
+        one
+        for one in spreads
+        if one.part != STD
+        or any(x.different and (one.metric, x.design) in alike for x in one.differences(alpha * UNASKED))
+    ]
+    found = Comparison(
         confidence=settings.confidence,
         test=test,
-        designs=designs,
-        different=any(row.different for row in rows) or any(one.different for one in curves),
-        minimize=goal if sign < 0 else None,
-        maximize=goal if sign > 0 else None,
-        best=contenders[0] if len(contenders) == 1 and not status(required.get(contenders[0], ())) else None,
-        contenders=contenders,
+        designs=list(results),
+        different=False,
+        minimize=None,
+        maximize=None,
+        best=None,
+        contenders=[],
         comparisons=rows,
         means=[side.design_mean(key) for key, sides in table.items() for side in sides],
+        profiles=[one for one in curves if one],
         notes=pairwise.notes,
-        requirements=required,
-        profiles=curves,
+        requirements={design: result.requirements for design, result in results.items() if settings.require},
         standard_error=settings.standard_error,
+        spreads=[row for one in shown for row in one.differences(alpha)],
+        spread_values=[value for one in shown for value in one.values(settings.confidence)],
+        gone=gone_metrics(results, table, settings.metric),
+    )
+    different = any(row.different for row in found.counted) or any(one.different for one in found.profiles)
+    return replace(found, different=different), table, pairwise
+
+
+def _with_best(
+    found: Comparison, goal: str, sign: int, sides: list[Side], pairwise: PairwiseTest
+) -> Comparison:
+    """The best design has the highest mean of the `goal` if the `sign` is 1, and the lowest if it is -1."""
+    statuses = {design: status(found.requirements.get(design, ())) for design in found.designs}
+    allowed = [side for side in sides if statuses[side.design] != FAILS]
+    contenders = list(pairwise.contenders(goal, allowed, sign, {x for x in statuses if not statuses[x]}))
+    best = contenders[0] if len(contenders) == 1 and not statuses[contenders[0]] else None
+    return replace(
+        found,
+        minimize=goal if sign < 0 else None,
+        maximize=goal if sign > 0 else None,
+        best=best,
+        contenders=contenders,
+        deciding=pairwise.deciding(goal, allowed, sign, best),
     )

@@ -156,6 +156,14 @@ def _wanted(metric: Metric, patterns: tuple[str, ...]) -> bool:
     return not patterns or metric.name == UNNAMED or matches(metric.name, patterns)
 
 
+def gone_metrics(
+    results: dict[str, Result], table: dict[str, list[Side]], patterns: tuple[str, ...]
+) -> list[str]:
+    """The wanted metrics of the first result that were not compared, since another lacks them."""
+    compared, first = {sides[0].metric.name for sides in table.values()}, next(iter(results.values()))
+    return [one.name for one in first.metrics if one.name not in compared and _wanted(one, patterns)]
+
+
 def matching_notes(
     results: dict[str, Result], table: dict[str, list[Side]], patterns: tuple[str, ...]
 ) -> Iterator[Note]:

@@ -7,11 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from ssa.analysis.modes import mode_of
 from ssa.analysis.stored import UNPAIRABLE, estimate_of
 from ssa.errors import InputError, quoted
 from ssa.inference.estimate import Estimate
 from ssa.inference.estimate.sums import FEWEST_PAIRS, sum_of_results
 from ssa.inference.two_sample import RankTest, Values, kolmogorov_smirnov, mann_whitney, values_of, wilcoxon
+from ssa.report.decision import run_range
 from ssa.result import Metric, Note, Result, outcome_of
 from ssa.series.arrays import Floats
 from ssa.studies.comparison.result import DesignMean, Difference
@@ -31,6 +33,21 @@ class Side:
     scale: float = 1.0
     _runs: dict[bool, dict[int, float]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
+    @property
+    def is_single(self) -> bool:
+        """Whether there is just one value, so that nothing is known of the noise."""
+        return (
+            self.metric.mean is None and self.metric.sample.count == 1 and self.metric.sample.mean is not None
+        )
+
+    @property
+    def is_of_runs(self) -> bool:
+        return not mode_of(self.result.settings).time_series
+
+    @property
+    def value(self) -> float:
+        return self.scale * (self.metric.sample.mean or 0) if self.is_single else float(self.estimate.value)
+
     @cached_property
     def estimate(self) -> Estimate:
         """The mean, with runs that pair with no others."""
@@ -41,16 +58,21 @@ class Side:
                 f"{metric.reason}\nGet more data, or compare other metrics with --metric."
             )
         try:
-            return _with_seeds(estimate_of(self.result, metric).in_unit(self.scale), ())
+            return with_seeds(estimate_of(self.result, metric).in_unit(self.scale), ())
         except (ValueError, TypeError, AttributeError, ArithmeticError):
             raise InputError(
                 f"{self.design}: the numbers of {quoted(metric.name, 200)} are damaged"
             ) from None
 
     def design_mean(self, name: str) -> DesignMean:
+        if self.is_single:
+            return DesignMean(name, self.design, self.value, None, None)
         assert self.estimate and self.metric.low is not None and self.metric.high is not None
         low, high = self.scale * self.metric.low, self.scale * self.metric.high
-        return DesignMean(name, self.design, self.estimate.value, low, high, self.estimate.standard_error)
+        runs = [self.scale * end for end in run_range(self.metric)] if self.is_of_runs else None
+        return DesignMean(
+            name, self.design, self.value, low, high, self.estimate.standard_error, runs or None
+        )
 
     def seeds(self, *, by_place: bool) -> Sequence[int]:
         """What pairs each run with another's: its place or its seed. Some metrics have nothing."""
@@ -107,7 +129,7 @@ class Side:
         return replace(found, values=self.scale * found.values)
 
 
-def _with_seeds(estimate: Estimate, seeds: Sequence[int]) -> Estimate:
+def with_seeds(estimate: Estimate, seeds: Sequence[int]) -> Estimate:
     deviations = estimate.deviations
     return replace(estimate, deviations=deviations and replace(deviations, seeds=tuple(seeds)))
 
@@ -135,6 +157,10 @@ class PairwiseTest:
     notes: list[Note]
 
     def difference(self, metric: str, first: Side, second: Side) -> Difference:
+        if first.is_single or second.is_single:
+            self._note("one-run", "a single run gives the plain difference, but no interval; get more runs")
+            plain = second.value - first.value
+            return Difference(metric, first.design, second.design, plain, None, None, False, False, None)
         by_place = bool(self.paired) and not set(first.result.seeds) & set(second.result.seeds)
         pairs = self._pairs(first, second, by_place=by_place)
         change = self._change(first, second, paired=bool(pairs), by_place=by_place)
@@ -180,11 +206,17 @@ class PairwiseTest:
             if not any(gain.different and sign * gain.difference > 0 for gain in gains):
                 yield side.design
 
+    def deciding(self, metric: str, sides: list[Side], sign: int, best: str | None) -> Difference | None:
+        """The `best` design, or else the one that leads, against the rival that it beats least clearly."""
+        leader = max(sides, key=lambda side: (side.design == best, sign * side.value), default=None)
+        pairs = [self.difference(metric, leader, side) for side in sides if leader and side is not leader]
+        return max(pairs, key=lambda row: (row.p_value or 0, sign * row.difference), default=None)
+
     def _change(self, first: Side, second: Side, *, paired: bool, by_place: bool) -> Estimate:
         """The second mean less the first."""
         a, b = first.estimate, second.estimate
         if paired:
-            a, b = (_with_seeds(x.estimate, x.seeds(by_place=by_place)) for x in (first, second))
+            a, b = (with_seeds(x.estimate, x.seeds(by_place=by_place)) for x in (first, second))
         change = sum_of_results([(-1, a), (1, b)], confidence := 1 - self.alpha, fewest_pairs=2)
         for one, other in (first, second), (second, first):
             if not one.estimate.standard_error:  # it may just have missed a rare event: lend it a variance

@@ -42,9 +42,7 @@ def drawn(comparison: Comparison, *, for_user: bool = False) -> Iterator[Figure]
     names = [label(design, 32) for design in comparison.designs]
     left, height = 40 + 8 * max(map(len, names)), 28 * len(names) + 10
     level, shown = percent(comparison.confidence), groups[:MOST_PLOTTED]
-    sheets = [
-        _sheet(one, level) for one in sorted(comparison.profiles, key=lambda x: not x.different)[:MOST_CURVES]
-    ]
+    sheets = curve_sheets(comparison)
     end, (width, below_end) = 75 + len(shown) * (height + 70), editable.size(sheets)
     with canvas(max(left + 850, width * bool(sheets)), end + below_end, for_user=for_user) as figure:
         editable.draw(figure, sheets, end)
@@ -74,6 +72,11 @@ def drawn(comparison: Comparison, *, for_user: bool = False) -> Iterator[Figure]
         yield figure
 
 
+def curve_sheets(comparison: Comparison) -> list[Sheet]:
+    curves = sorted(comparison.profiles, key=lambda one: not one.different)[:MOST_CURVES]
+    return [_sheet(one, percent(comparison.confidence)) for one in curves]
+
+
 def _sheet(curve: CurveDifference, level: str) -> Sheet:
     """Both curves, and beside them their difference with its band."""
     x, across = places(curve.profile, [point.at for point in curve.points])
@@ -95,7 +98,8 @@ def _sheet(curve: CurveDifference, level: str) -> Sheet:
 
 
 def _interval(axes: Axes, row: int, value: float, bounds: DesignMean | Difference, colour: str) -> None:
-    axes.plot([bounds.low, bounds.high], [row, row], color=colour, linewidth=1.5, marker="|", markersize=9)
+    ends = np.array([bounds.low, bounds.high], float)
+    axes.plot(ends, [row, row], color=colour, linewidth=1.5, marker="|", markersize=9)
     axes.plot(value, row, "o", color=colour, markersize=5)
 
 

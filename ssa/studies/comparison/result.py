@@ -6,7 +6,9 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from ssa.core.reportable import FORMAT, Reportable
-from ssa.core.text import margin, percent, printable, rounded, with_error
+from ssa.core.text import margin, percent, printable, rounded, with_error, wrapped
+from ssa.report.entries import with_interval
+from ssa.report.remarks import listed
 from ssa.report.requirements import FAILS, requirement_table, status
 from ssa.report.rows import Row, Table
 from ssa.result import Note, Profile, Requirement
@@ -15,19 +17,24 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_STRETCHES = 8
+STD = "standard deviation"
 UNMATCHED = "curve-unmatched"  # the note on points that only one of two curves has
 
 
 @dataclass(frozen=True)
 class DesignMean:
-    """One design's mean of one metric, with the interval of its own result."""
+    """One design's mean of one metric, with the interval of its own result. A single run has none.
+
+    Nine in ten terminating runs lie within the `run_range`.
+    """
 
     metric: str
     design: str
     mean: float
-    low: float
-    high: float
+    low: float | None
+    high: float | None
     standard_error: float | None = None
+    run_range: list[float] | None = None
 
 
 @dataclass(frozen=True)
@@ -36,17 +43,18 @@ class Difference:
 
     `p_value` is for this row alone, while the interval and `different` allow for all rows.
     `tolerance` is in the metric's unit, and `equivalent` says that the interval lies within it.
+    With a single run on one side, there is neither an interval nor a `p_value`.
     """
 
     metric: str
     baseline: str
     design: str
     difference: float
-    low: float
-    high: float
+    low: float | None
+    high: float | None
     paired: bool
     different: bool
-    p_value: float
+    p_value: float | None
     statistic: float | None = None
     tolerance: float | None = None
     equivalent: bool | None = None
@@ -94,6 +102,10 @@ class Comparison(Reportable):
     With a tolerance, `equivalent` says that every row lies within it.
     `requirements` are by design. One that fails any is no contender.
     With `standard_error`, the tables show those. `profiles` compare the curves, where the results have any.
+    `spreads` compare stored quantiles and standard deviations, whose values are the `spread_values`. Standard
+    deviations count neither for `different` nor for `equivalent`, and are there only where they differ.
+    `deciding` is the leading design against its nearest rival. `gone` names the first design's metrics that
+    another lacks.
     """
 
     noun = "comparison"
@@ -113,6 +125,10 @@ class Comparison(Reportable):
     requirements: dict[str, list[Requirement]] = field(default_factory=dict)
     standard_error: bool = False
     profiles: list[CurveDifference] = field(default_factory=list)
+    spreads: list[Difference] = field(default_factory=list)
+    spread_values: list[DesignMean] = field(default_factory=list)
+    deciding: Difference | None = None
+    gone: list[str] = field(default_factory=list)
 
     def __repr__(self) -> str:
         return printable(f"<Comparison of {len(self.designs)} designs. {self.headline()}>")
@@ -147,11 +163,18 @@ class Comparison(Reportable):
 
     def finding(self) -> str:
         """One sentence: in which metrics a design differs from the first, or may exceed the tolerance."""
-        rows: list[Difference | CurveDifference] = [*self.comparisons, *self.profiles]
+        rows: list[Difference | CurveDifference] = [*self.counted, *self.profiles]
+        if self.gone:
+            differing = _metrics(row for row in rows if row.different)
+            return f"Gone from a later result: {listed(self.gone, 5)}." + f" Different: {differing}." * bool(
+                differing
+            )
         if self.equivalent:
             return "Equivalent: every difference lies within the tolerance."
         if beyond := _metrics(row for row in rows if _is_beyond(row)):
             return f"Different by more than the tolerance: {beyond}."
+        if self.lacks_noise and not self.different:
+            return "With one run a side, nothing is known of the noise, so any difference may be chance."
         if unsure := _metrics(row for row in rows if row.equivalent is False):
             return f"Not shown to be within the tolerance: {unsure}. More data may decide it."
         if self.equivalent is False:
@@ -160,15 +183,38 @@ class Comparison(Reportable):
             return f"Different: {differing}."
         if self.test == "ks":
             return "No difference between the distributions was found; a small one is still possible."
+        if unlike := _metrics(row for row in self.spreads if row.different):
+            return f"No difference between the means was found, but there is one in {unlike}."
         return "No difference was found; one within the intervals is still possible."
 
+    @property
+    def counted(self) -> list[Difference]:
+        """The rows that decide whether the designs are different, or equivalent."""
+        return [*self.comparisons, *(row for row in self.spreads if not row.metric.endswith(STD))]
+
+    @property
+    def lacks_noise(self) -> bool:
+        """Whether some row has no interval, for want of a second run."""
+        return any(row.low is None for row in self.comparisons)
+
+    def lead(self) -> list[str]:
+        """A sentence on the pair that decides, if there is one."""
+        if (pair := self.deciding) is None:
+            return []
+        value, ends = with_interval(pair.difference, pair)
+        amount = f"{value} ({ends})" if ends else f"{value}, which may be chance"
+        return [
+            f"The pair that decides: {pair.metric} of {pair.design} less that of {pair.baseline} is {amount}."
+        ]
+
     def by_metric(self) -> Iterator[tuple[str, list[DesignMean], list[Difference]]]:
-        for metric, means in groupby(self.means, lambda mean: mean.metric):
-            yield metric, list(means), [row for row in self.comparisons if row.metric == metric]
+        rows = [*self.comparisons, *self.spreads]
+        for metric, means in groupby([*self.means, *self.spread_values], lambda mean: mean.metric):
+            yield metric, list(means), [row for row in rows if row.metric == metric]
 
     def tables(self) -> list[Table]:
         """A row for each of the `comparisons`, with both means. A metric's first row shows the baseline."""
-        joint, rows, errors = "joint " if self.comparisons[1:] else "", [], self.standard_error
+        joint, rows, errors = "joint " if self.counted[1:] else "", [], self.standard_error
         for metric, (baseline, *others), differences in self.by_metric():
             above = [[metric, "", "", "", ""], [*_design(baseline, errors), "", "", ""]]
             for mean, row in zip(others, differences, strict=True):
@@ -188,7 +234,7 @@ class Comparison(Reportable):
 
     def _closing(self) -> list[str]:
         headline, *notes = super()._closing()
-        return [*notes, headline]
+        return [*notes, *map(wrapped, self.lead() * (len(self.designs) > 2)), headline]
 
     def plot(self) -> "Figure":
         """A matplotlib figure of the means and their differences, as `--plot` draws it."""
@@ -212,7 +258,7 @@ def _metrics(rows: Iterable[Difference | CurveDifference]) -> str:
 
 def _is_beyond(row: Difference | CurveDifference) -> bool:
     parts: Sequence[Difference | PointDifference] = [row] if isinstance(row, Difference) else row.points
-    return row.tolerance is not None and max(max(one.low, -one.high) for one in parts) > row.tolerance
+    return row.tolerance is not None and max(max(x.low or 0, -(x.high or 0)) for x in parts) > row.tolerance
 
 
 def _curve_table(curves: list[CurveDifference]) -> Table:
@@ -230,6 +276,8 @@ def _curve_table(curves: list[CurveDifference]) -> Table:
 
 
 def _entries(row: Difference, test: str, errors: bool) -> list[str]:
+    if row.low is None or row.high is None:
+        return [f"{row.difference:+.6g}", "", "the noise is unknown"]
     change, low, high = ("+" * (x > 0) + rounded(x, margin(row)) for x in (row.difference, row.low, row.high))
     if errors and row.standard_error:
         change = "+" * (row.difference > 0) + with_error(row.difference, row.standard_error)

@@ -1,45 +1,33 @@
 """Showing that a difference is too small to matter."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from ssa.core.options.parsing import positive
-from ssa.errors import UsageError
+from ssa.core.options.precision import Precision
 from ssa.studies.comparison.result import UNMATCHED, Comparison, CurveDifference, DesignMean, Difference
 
 
-@dataclass(frozen=True)
-class Tolerance:
-    """A `size` in the metric's unit, or as a share of the baseline's mean."""
+def with_tolerance(found: Comparison, tolerance: Precision) -> Comparison:
+    means = {(mean.metric, mean.design): mean for mean in (*found.means, *found.spread_values)}
+    rows, spreads = (
+        [_judged(row, means[row.metric, row.baseline], tolerance) for row in some]
+        for some in (found.comparisons, found.spreads)
+    )
+    curves = [_judged_curve(curve, tolerance) for curve in found.profiles]
+    found = replace(found, comparisons=rows, spreads=spreads, profiles=curves)
+    is_whole = not (found.gone or any(note.code == UNMATCHED for note in found.notes))
+    are_within = all(row.equivalent for row in found.counted) and all(curve.equivalent for curve in curves)
+    return replace(found, equivalent=is_whole and are_within)
 
-    size: float
-    relative: bool
 
-    @classmethod
-    def parse(cls, given: float | str) -> "Tolerance":
-        relative = str(given).endswith("%")
-        try:
-            return cls(positive(str(given).removesuffix("%")) / (100 if relative else 1), relative)
-        except ValueError:
-            raise UsageError(
-                f"--tolerance takes a number above 0, such as 0.2 or 5%, not {given!r}"
-            ) from None
+def _judged_curve(curve: CurveDifference, tolerance: Precision) -> CurveDifference:
+    """A share is taken of the baseline's largest value."""
+    limit = tolerance.half_width(max(abs(point.baseline_mean) for point in curve.points))
+    return replace(curve, tolerance=limit, equivalent=all(max(-x.low, x.high) <= limit for x in curve.points))
 
-    def applied(self, comparison: Comparison) -> Comparison:
-        means = {(mean.metric, mean.design): mean for mean in comparison.means}
-        rows = [self._judged(row, means[row.metric, row.baseline]) for row in comparison.comparisons]
-        curves = list(map(self._judged_curve, comparison.profiles))
-        equivalent = all(row.equivalent for row in rows) and all(curve.equivalent for curve in curves)
-        equivalent &= not any(note.code == UNMATCHED for note in comparison.notes)
-        return replace(comparison, comparisons=rows, profiles=curves, equivalent=equivalent)
 
-    def _judged_curve(self, curve: CurveDifference) -> CurveDifference:
-        """A share is taken of the baseline's largest value."""
-        limit = self.size * (max(abs(point.baseline_mean) for point in curve.points) if self.relative else 1)
-        return replace(
-            curve, tolerance=limit, equivalent=all(max(-x.low, x.high) <= limit for x in curve.points)
-        )
-
-    def _judged(self, row: Difference, baseline: DesignMean) -> Difference:
-        """The row with its verdict. A share is taken of the least size that the baseline may have."""
-        limit = self.size * (max(baseline.low, -baseline.high, 0) if self.relative else 1)
-        return replace(row, tolerance=limit, equivalent=-limit <= row.low and row.high <= limit)
+def _judged(row: Difference, baseline: DesignMean, tolerance: Precision) -> Difference:
+    """The row with its verdict. A share is taken of the least size that the baseline may have."""
+    if row.low is None or row.high is None or baseline.low is None or baseline.high is None:
+        return replace(row, tolerance=tolerance.half_width(baseline.mean), equivalent=False)
+    limit = tolerance.half_width(max(baseline.low, -baseline.high, 0))
+    return replace(row, tolerance=limit, equivalent=-limit <= row.low and row.high <= limit)

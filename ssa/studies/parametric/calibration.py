@@ -17,6 +17,7 @@ from ssa.report.figures.plot import Sheet
 from ssa.report.rows import Row, Table
 from ssa.result import Note, Result
 from ssa.series.arrays import Floats
+from ssa.studies.parametric.aims import as_metrics
 from ssa.studies.parametric.engine import (
     Engine,
     Point,
@@ -26,6 +27,7 @@ from ssa.studies.parametric.engine import (
     takes_options_of_run,
     the_metric,
 )
+from ssa.studies.parametric.output.search_output import best_values, setting_table, trial_plots
 from ssa.studies.parametric.parameters import (
     Parameters,
     Space,
@@ -45,8 +47,7 @@ from ssa.studies.parametric.search import (
     Setting,
     Trial,
 )
-from ssa.studies.parametric.search_output import best_values, setting_table, trial_plots
-from ssa.studies.parametric.survey import Survey, sobol_places
+from ssa.studies.parametric.survey import Survey
 from ssa.studies.parametric.targets import Target, columns_of, measured_target, situations_in
 
 SIGNIFICANCE = 0.01  # of the test that denies a match
@@ -213,7 +214,7 @@ def calibrate(
     Args:
         simulator: As for `ssa.sweep`.
         parameters: As for `ssa.optimize`.
-        target: The wanted mean of each metric, by its name or glob.
+        target: The wanted mean of each metric, by its name or glob, or the wanted value of a formula.
         data: A file or frame of measurements. A column that the simulator takes is a situation, and one
             that is named like a metric is measured.
         holdout: Further measurements, which only check the result.
@@ -242,6 +243,9 @@ def calibrated(
     if bool(exact) == (data is not None):
         raise UsageError("say what to match, with either --target METRIC=VALUE or --data FILE")
     most, notes = most_points(max_points, POINTS_EACH * space.size), list[Note]()
+    exact = dict(
+        zip(as_metrics(engine, exact, Survey(engine, space).first_values), exact.values(), strict=True)
+    )
     engine.require([*space.fixed, *(one.name for one in space.factors)])
     engine.put_requirements_aside()
     targets = _measured(engine, space, data, notes) if data is not None else _named(engine, space, exact)
@@ -282,13 +286,13 @@ def _situations(targets: list[Target]) -> list[Values]:
 
 def _probe(engine: Engine, space: Space, situation: Values) -> list[Point]:
     """A very short run that names the metrics. Up to four places are tried."""
-    for place in sobol_places(4, space.size):
+    for values in Survey(engine, space, [situation]).first_values:
         changes = {
             "metric": (),
             "lean": True,
             "max_observations": PROBE_OBSERVATIONS + 8 * engine.settings.skip,
         }
-        if metric_names(points := engine.evaluate([space.values(place) | situation], (), **changes)):
+        if metric_names(points := engine.evaluate([values], (), **changes)):
             return points
     require_results(points)
     raise NoSteadyState("the simulator has printed no metric")

@@ -1,11 +1,13 @@
 """The effects of parameters at one point, from paired runs on both sides of it."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ssa.core.text import margin
 from ssa.errors import UsageError
-from ssa.inference.estimate.sums import sum_of_results
+from ssa.inference.estimate import Estimate
+from ssa.inference.estimate.sums import sum_of_results, unseen_difference
 from ssa.result import Note
 from ssa.studies.parametric.engine import Engine, Point, metric_names, require_results
 from ssa.studies.parametric.parameters import Values, described
@@ -101,6 +103,9 @@ def _derivative(
     first, middle, last = (point.estimate(name) for point in (below, centre, above))
     # Both sides start alike and are equally long, so their warm-ups leave the same trace.
     change = sum_of_results([(-1, replace(first, span=None)), (1, last)], level)
+    if not change.standard_error:  # no run has felt the step, but one more might
+        least = max(unseen_difference(first, last), 4 * math.ulp(middle.value))
+        change = change.no_surer_than(Estimate(0.0, least, first.freedom), level)
     # A bent curve makes the chord too steep. This is by how much for a hyperbola, such as a queue's wait.
     bend = abs(last.value - 2 * middle.value + first.value)
     excess = min(bend, bend**2 / (abs(change.value) or bend or 1))

@@ -1,5 +1,6 @@
 """`ssa.sensitivity`: which parameters matter, at a point or over their ranges."""
 
+import math
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
@@ -12,9 +13,10 @@ from ssa.report.figures.plot import Mark, Plot, Sheet, label
 from ssa.report.figures.scale import Scale
 from ssa.report.rows import Row, Table
 from ssa.result import Note
+from ssa.studies.parametric.aims import as_metrics
 from ssa.studies.parametric.derivatives import Derivative, derivatives
 from ssa.studies.parametric.engine import Engine, from_python, takes_options_of_run
-from ssa.studies.parametric.indices import USUAL_MOST, SobolIndex, sobol_indices
+from ssa.studies.parametric.indices import USUAL_MOST, SobolIndex, missed_share, sobol_indices
 from ssa.studies.parametric.parameters import Parameters, Space, factors_of, most_points
 from ssa.studies.parametric.presentation import Study
 from ssa.studies.parametric.survey import Survey
@@ -22,10 +24,14 @@ from ssa.studies.parametric.survey import Survey
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Sensitivity(Study):
-    """The `effects` are derivatives at a point, or Sobol's indices over ranges."""
+    """The `effects` are derivatives at a point, or Sobol's indices over ranges.
+
+    There, `missed_share` is the largest share of the ranges that all points may have missed.
+    """
 
     name = "sensitivity"
     effects: list[Derivative] | list[SobolIndex]
+    missed_share: float | None = None
 
     @property
     def _status(self) -> int:
@@ -49,7 +55,10 @@ class Sensitivity(Study):
             else:
                 heading, entries = ["alone", level, "in all", level], []
                 for share, low, high in _bars(one):
-                    entries += [f"{share:.2f}", f"{low:.2f} to {high:.2f}"]
+                    entries += [
+                        f"{share:.2f}",
+                        f"{math.floor(100 * low) / 100:.2f} to {math.ceil(100 * high) / 100:.2f}",
+                    ]
             rows.append(Row(asdict(one), [[one.metric, one.parameter, *entries]]))
         names = [] if rows else [field.name for field in fields(Derivative)]
         return [Table(["metric", "parameter", *heading], rows, names=names)]
@@ -70,7 +79,7 @@ def sensitivity(
         parameters: Each name with one value, for the derivatives there. If any has a range, such as (1.5, 3)
             or "1.5:3", Sobol's indices over the ranges are found instead, and the others stay fixed.
         max_points: Over ranges, the most points to run. The default is 1,024.
-        options: Those of `ssa.run`, for each point.
+        options: Those of `ssa.run`, for each point. A `metric` may be a formula too.
 
     Raises:
         UsageError: A keyword or a parameter cannot work.
@@ -81,21 +90,33 @@ def sensitivity(
 
 def effects_of(engine: Engine, parameters: Parameters, max_points: int | str | None) -> Sensitivity:
     factors, most = factors_of(parameters), most_points(max_points, USUAL_MOST)
+    has_ranges = any(one.varies for one in factors)
+    survey = Survey(engine, Space.of(factors, by_logarithm=False)) if has_ranges else None
+    values = survey.first_values if survey else [{one.name: one.values[0] for one in factors}]
+    engine.options["metric"] = as_metrics(engine, engine.settings.metric, values)
     engine.require(one.name for one in factors)
     engine.put_requirements_aside()
     effects: list[Derivative] | list[SobolIndex]
-    if any(one.varies for one in factors):
-        survey = Survey(engine, Space.of(factors, by_logarithm=False))
+    missed = None
+    if survey:
         effects, notes = sobol_indices(survey, most)
+        missed, count = missed_share(survey), len(survey.places)
+        text = f"its {count:,} points may all have missed a region of up to {missed:.2%} of the ranges"
+        if effects or any(note.code == "no-effect" for note in notes):
+            notes.append(
+                Note("unseen-region", f"{text}; if the model breaks down there, any share may be wrong")
+            )
         notes, requirements = [*notes, *survey.notes(), *survey.requirement_notes()], []
     else:
-        centre, effects, notes = derivatives(engine, {one.name: one.values[0] for one in factors})
+        centre, effects, notes = derivatives(engine, values[0])
         for one in (x for x in centre.result.metrics if x.mean is None) if centre.result else ():
             code = "not-stationary" if one.verdict == "not-stationary" else "no-mean"
             notes.append(Note(code, f"{one.name} is {one.verdict} at this point: {one.reason}"))
         requirements = engine.settled(centre).requirements
         notes += engine.notes()
-    return Sensitivity(**engine.common_fields(), notes=notes, effects=effects, requirements=requirements)
+    return Sensitivity(
+        **engine.common_fields(), notes=notes, effects=effects, requirements=requirements, missed_share=missed
+    )
 
 
 def _bars(one: Derivative | SobolIndex, *, elastic: bool = False) -> list[tuple[float, float, float]]:

@@ -18,6 +18,7 @@ from ssa import api
 from ssa.analysis.stored import estimate_of
 from ssa.core.files import write_text
 from ssa.core.folder import locked
+from ssa.core.formulas.meaning import parse_derived
 from ssa.core.options import Deployment, RunSettings, parse_options
 from ssa.core.options.keywords import checks_keywords
 from ssa.core.options.settings import one_match
@@ -25,7 +26,7 @@ from ssa.core.text import counted, printable
 from ssa.errors import InputError, SimulatorError, SsaError, UsageError
 from ssa.experiment.base import Experiment
 from ssa.experiment.notebook import notebook_display
-from ssa.experiment.state import identity_of
+from ssa.experiment.state import State, identity_of
 from ssa.inference.estimate import Estimate
 from ssa.report.call import call_text
 from ssa.report.requirements import OPEN, status
@@ -41,6 +42,7 @@ FIRST_LOG, LOG_PAUSE = 1.0, 10.0  # seconds
 
 # It is given a line on the progress several times a second, and returns True to interrupt the study.
 Attendant = Callable[[str], bool]
+Stage = tuple[int, int]
 
 
 class Interrupted(SsaError):
@@ -59,6 +61,11 @@ class Point:
         """The metric of this name, if it has a mean."""
         metrics = self.result.metrics if self.result else []
         return next((one for one in metrics if one.name == name and one.mean is not None), None)
+
+    def is_nan(self, name: str) -> bool:
+        """Whether the simulator has run, but given no number for this metric."""
+        metrics = self.result.metrics if self.result else []
+        return bool(self.result) and not any(one.name == name and one.sample.count for one in metrics)
 
     @property
     def meets_requirements(self) -> bool:
@@ -90,6 +97,24 @@ class Engine:
         self._slots, self._is_stopping = os.cpu_count() or 1, False
         self._log_due = time.monotonic() + FIRST_LOG
         self.observations = self.count = self._stored = self._planned = 0
+        self._states: dict[tuple[RunSettings, str], State] = {}
+
+    @property
+    def derived(self) -> list[str]:
+        return [parse_derived(text)[0] for text in self.settings.derive]
+
+    def derive(self, formula: str, values: Values | None = None) -> str:
+        """From now on, give each point a metric that is named like this formula, and return that name.
+
+        With the `values` of a point, a formula that makes no sense there raises a UsageError at once.
+        """
+        if (name := formula.replace("`", "")) not in self.derived:
+            options = self.options | {"derive": (*self.settings.derive, f"`{name}`={formula}")}
+            settings = parse_options(RunSettings, options)
+            if values is not None:
+                replace(settings, parameters=tuple(values.items())).formulas  # noqa: B018
+            self.options, self.settings = options, settings
+        return name
 
     def unused(self, names: Iterable[str], *, named: bool = False) -> list[str]:
         """Those of the names that the simulator does not take. With `named`, `**keywords` takes none."""
@@ -119,6 +144,27 @@ class Engine:
             partial(self._point, values, replace(settings, seed=seed, parameters=tuple(values.items())))
             for values, seed in zip(points, seeds or [self.settings.seed] * len(points), strict=True)
         ]
+        return self._all(work, settings, settings.jobs or settings.replications)
+
+    def advance(
+        self, stages: Sequence[tuple[Values, Stage]], *, rivals: int = 1, **changes: Any
+    ) -> list[Point]:
+        """Take each point on from where it was, up to its stage. See `RunSettings` for that and `rivals`."""
+        plain = replace(
+            parse_options(RunSettings, self.options | changes), stage=stages[0][1], precision=None
+        )
+        plain = replace(plain, requirements_aside=bool(plain.require), rivals=rivals if plain.require else 1)
+        work = [
+            partial(self._point, values, replace(plain, stage=stage, parameters=tuple(values.items())))
+            for values, stage in stages
+        ]
+        added = max(1, stages[0][1][0] // 10)  # about so many runs of each are new
+        return self._all(
+            work, plain, min(plain.jobs or added, added) if plain.runs_end else plain.replications
+        )
+
+    def _all(self, work: Sequence[Callable[[], Point]], settings: RunSettings, each: int) -> list[Point]:
+        """Do the work of some points, which `each` have so many simulators at a time."""
         self._planned = self.count + len(work)
         if callable(self._model):  # threads would make it no faster, and it may not bear them
             return [self._counted(job()) for job in work]
@@ -127,7 +173,7 @@ class Engine:
         with ThreadPoolExecutor(len(work) or 1) as pool:
             try:
                 while running or len(futures) < len(work):
-                    while len(running) < self._width(settings) and len(futures) < len(work):
+                    while len(running) < self._width(settings, each) and len(futures) < len(work):
                         futures.append(pool.submit(work[len(futures)]))
                         running.add(futures[-1])
                     done, running = wait(running, 0.5, FIRST_COMPLETED)
@@ -138,11 +184,11 @@ class Engine:
                 raise
         return [future.result() for future in futures]
 
-    def _width(self, settings: RunSettings) -> int:
+    def _width(self, settings: RunSettings, each: int) -> int:
         """The points at a time that give each core or worker a simulator."""
         if settings.follow and not settings.case:  # they would write to the same files
             return 1
-        return -(-self._slots // (settings.jobs or settings.replications))
+        return -(-self._slots // each)
 
     def _counted(self, point: Point) -> Point:
         self.count += 1
@@ -164,20 +210,25 @@ class Engine:
                 stored = Result.from_json(path.read_bytes())
                 self._stored += 1
                 return Point(values, stored)
-        has_files = path and (settings.case or self._deployment.save)
-        deployment = replace(
-            self._deployment, output=path.with_suffix("") if path and has_files else None, verbose=False
-        )
+        # The stages of a point share a state, which is in its folder or else in memory.
+        whole = replace(settings, stage=(0, 0), rivals=1) if settings.stage else settings
+        has_files = path and (settings.case or self._deployment.save or settings.stage)
+        folder = self._path(values, whole) if has_files else None
+        deployment = replace(self._deployment, output=folder and folder.with_suffix(""), verbose=False)
+        deployment = replace(deployment, resume=bool(folder and settings.stage))
         model = self._model
         if callable(model):
-            for_formulas = self.unused(settings.names_in_formulas)
-            model = partial(
-                model, **{name: value for name, value in values.items() if name not in for_formulas}
-            )
+            unused = self.unused(values)
+            model = partial(model, **{name: value for name, value in values.items() if name not in unused})
         texts = {name: str(value) for name, value in values.items()}
         try:
             with locked(deployment.output) if deployment.output else nullcontext():
-                result = api.make_experiment(model, settings, deployment, watch, texts).run().result
+                experiment = api.make_experiment(model, settings, deployment, watch, texts)
+                if state := self._states.pop(key := (whole, described(values)), None):
+                    experiment.resume(state)
+                result = experiment.run().result
+            if settings.stage and not folder:
+                self._states[key] = experiment.state().as_stored(settings)
         except (SimulatorError, InputError) as error:
             return Point(values, error=str(error))
         if not result.finished:

@@ -55,10 +55,18 @@ def sobol_indices(survey: Survey, most: int) -> tuple[list[SobolIndex], list[Not
         count = min(most, count * 3 // 2)
 
 
+def missed_share(survey: Survey) -> float:
+    """The largest share of the ranges that so many random points could all have missed, at the confidence."""
+    return float(1 - (1 - survey.engine.settings.confidence) ** (1 / len(survey.places)))
+
+
 def _of_metric(survey: Survey, name: str) -> list[SobolIndex] | Note:
     means, errors = survey.means(name)
     lacking = [point for point in survey.flat if not point.metric(name)]
     telling = [point for point in lacking if _may_be_unstable(point, name, means)]
+    if undefined := next((point for point in lacking if point.is_nan(name)), None):
+        text = f"{name} is nan at {described(undefined.parameters)}, and so has no indices"
+        return Note("no-mean", f"{text}; narrow the ranges")
     if telling or len(lacking) > MOST_LACKING * len(means):
         text = f"{name} has no mean at {described((telling or lacking)[0].parameters)}, and so no indices"
         return Note("no-mean", f"{text}; narrow the ranges, or raise --max-observations")
@@ -74,7 +82,8 @@ def _of_metric(survey: Survey, name: str) -> list[SobolIndex] | Note:
     half = jackknife.interval(survey.engine.settings.confidence).half_width
     # What the surrogate fails to predict, beyond the noise, could belong to any parameter.
     unexplained = max(0.0, float(np.mean(surrogate.misses() ** 2 - errors**2)))
-    share = unexplained / (unexplained + variance)
+    # So could what lies in a region that no point has met, even if the means vary there as they do elsewhere.
+    share = max(unexplained / (unexplained + variance), missed_share(survey))
     lows, highs = (whole * (1 - share) - half).clip(0, 1), (whole * (1 - share) + share + half).clip(0, 1)
     table = np.column_stack([*whole.clip(0, 1), lows[0], highs[0], lows[1], highs[1]]).tolist()
     return [SobolIndex(name, one.name, *row) for one, row in zip(survey.space.factors, table, strict=True)]

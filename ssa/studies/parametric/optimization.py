@@ -8,12 +8,12 @@ import numpy as np
 from ssa.analysis.modes import mode_of
 from ssa.api import Simulator
 from ssa.core.text import printable
-from ssa.errors import UsageError
 from ssa.report.figures.plot import Sheet
 from ssa.report.requirements import OPEN, status
 from ssa.report.rows import Table
 from ssa.result import Metric, Note, Result
 from ssa.series.arrays import Floats
+from ssa.studies.parametric.aims import aim_of, as_metrics
 from ssa.studies.parametric.engine import (
     Engine,
     from_python,
@@ -21,10 +21,10 @@ from ssa.studies.parametric.engine import (
     takes_options_of_run,
     the_metric,
 )
+from ssa.studies.parametric.output.search_output import best_values, setting_table, trial_plots
 from ssa.studies.parametric.parameters import Parameters, Space, described, factors_of, most_points
 from ssa.studies.parametric.presentation import Study
 from ssa.studies.parametric.search import BORDER, POINTS_EACH, Prospects, Response, Search, Setting, Trial
-from ssa.studies.parametric.search_output import best_values, setting_table, trial_plots
 from ssa.studies.parametric.survey import BUDGET, Survey
 
 NEAR_PRECISIONS = 4  # a mean within so many precisions of the best is near it
@@ -181,8 +181,8 @@ def optimize(
         simulator: As for `ssa.sweep`.
         parameters: Each name with a range such as (1.5, 3) or "1.5:3", a list of numbers, or one fixed value.
             Between two whole numbers, only whole numbers are tried, except between 0 and 1.
-        minimize: The name or glob of the metric that is to be least.
-        maximize: That of the metric that is to be greatest.
+        minimize: What is to be least: a metric's name or glob, a parameter, or a formula.
+        maximize: What is to be greatest.
         max_points: The most places to try. The default is 40 for each parameter.
         options: Those of `ssa.run`, for each point.
 
@@ -199,13 +199,12 @@ def optimize(
 def optimum_of(
     engine: Engine, parameters: Parameters, minimize: str | None, maximize: str | None, max_points: Any
 ) -> Optimum:
-    if bool(minimize) == bool(maximize):
-        raise UsageError("name a metric with either --minimize or --maximize")
-    factors, pattern = factors_of(parameters), minimize or maximize
+    aim, factors = aim_of(minimize, maximize), factors_of(parameters)
+    survey = Survey(engine, Space.of(factors, by_logarithm=True))
+    [pattern] = as_metrics(engine, [aim], survey.first_values)
     engine.require([one.name for one in factors])
     engine.put_requirements_aside()
-    survey = Survey(engine, Space.of(factors, by_logarithm=True))
-    search = _Minimization(survey, pattern or "", -1 if maximize else 1)
+    search = _Minimization(survey, pattern, -1 if maximize else 1)
     search.run(most_points(max_points, POINTS_EACH * survey.space.size))
     points = engine.evaluate([survey.space.values(search.best)], metric=[pattern, *engine.settings.metric])
     require_results(points)

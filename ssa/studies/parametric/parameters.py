@@ -24,7 +24,7 @@ MOST_FITTED = 4000  # points of a surrogate, whose work grows with their cube
 MOST_VARYING = 20  # parameters of a surrogate
 DECADES = 100  # a range whose ends are further apart than this factor is searched by its logarithm
 _NUMBER = r"[-+]?(?:(?:0|[1-9]\d*)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
-_RESERVED = "seed", "replication", "antithetic"
+RESERVED = "seed", "replication", "antithetic"
 
 
 @dataclass(frozen=True)
@@ -138,7 +138,7 @@ def factors_of(given: Parameters) -> list[Factor]:
         raise UsageError("declare a parameter, as in -P rate=1.5:3")
     names = [name for name, _ in pairs]
     for name in names:
-        if not (isinstance(name, str) and name.isidentifier()) or name in _RESERVED:
+        if not (isinstance(name, str) and name.isidentifier()) or name in RESERVED:
             raise UsageError(f"{quoted(str(name))} cannot name a parameter; write it as in -P rate=1.5:3")
         if names.count(name) > 1:
             raise UsageError(f"the parameter {name} is declared twice")
@@ -151,13 +151,15 @@ def _factor(name: str, given: Any) -> Factor:
         if len(given) == 3:
             return Factor(name, _spaced(name, *given))
     if isinstance(given, tuple) and len(given) == 2 and all(isinstance(end, Real) for end in given):
-        low, high = map(_plain, given)
+        low, high = map(plain_value, given)
         if not -math.inf < float(low) < float(high) < math.inf:
             raise UsageError(f"the range of {name} must rise, as in {name}=1.5:3")
         return Factor(name, ends=(low, high))
     if isinstance(given, str):
         given = [value_of(text) for text in given.split(",") if text]
-    values = tuple({str(x): _plain(x) for x in (given if isinstance(given, Iterable) else [given])}.values())
+    values = tuple(
+        {str(x): plain_value(x) for x in (given if isinstance(given, Iterable) else [given])}.values()
+    )
     if not values or any(isinstance(x, float) and not math.isfinite(x) for x in values):
         raise UsageError(f"give {name} a finite value, a list such as 1,2,5, or a range such as 1.5:3")
     return Factor(name, values)
@@ -171,7 +173,7 @@ def _spaced(name: str, first: float, last: float, count: float) -> tuple[Value, 
     return tuple(dict.fromkeys(map(int, values) if is_whole else values))
 
 
-def _plain(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
     value = value.item() if isinstance(value, np.generic) else value
     if not isinstance(value, int | float | str):
         raise UsageError(f"a parameter's value is a number or text, not {quoted(repr(value))}")
@@ -201,3 +203,14 @@ def most_points(given: Any, usual: int) -> int:
 
 def described(values: Mapping[str, Value]) -> str:
     return " ".join(f"{name}={value}" for name, value in values.items())
+
+
+def columns_beside(parameters: list[str], taken: list[str]) -> list[str]:
+    """The parameters' names as columns. One that is `taken`, such as `mean`, becomes `parameter_mean`."""
+    names = []
+    for name in parameters:
+        column = name
+        while column in taken or (column != name and column in parameters):
+            column = f"parameter_{column}"
+        names.append(column)
+    return names

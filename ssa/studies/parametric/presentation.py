@@ -2,10 +2,9 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from ssa.core.files import FilePath, write_text
+from ssa.core.files import FilePath
 from ssa.core.reportable import FORMAT, Reportable
 from ssa.core.text import Bounded, printable
 from ssa.report import requirements
@@ -92,11 +91,12 @@ class Study(Reportable, ABC):
 
     def write(self, folder: FilePath | None, command: str) -> None:
         """Write the JSON, the CSV and a page that names the command, if there is a folder."""
-        from ssa.report.html.templating import render  # slow to import
+        from ssa.report.html.templating import write_with_page  # slow to import
 
         if folder is not None:
-            write_text(Path(folder, f"{self.name}.json"), self.to_json())
-            write_text(Path(folder, f"{self.name}.csv"), self.to_csv())
-            frame = {"title": self.headline(), "kind": "doubtful" if self.status else "steady"}
-            page = render("study.html", study=self, most=MOST_SHEETS, command=command, **frame)
-            write_text(Path(folder, f"{self.name}.html"), page)
+            (template, shown), kind = self._page(), "doubtful" if self.status else "steady"
+            write_with_page(self, folder, self.name, template, command=command, kind=kind, **shown)
+
+    def _page(self) -> tuple[str, dict[str, Any]]:
+        """The page's template, and what that takes."""
+        return "study.html", {"study": self, "most": MOST_SHEETS}

@@ -52,6 +52,11 @@ class Survey:
         self.places += list(places)
         self.points += [points[start : start + each] for start in range(0, len(points), each)]
 
+    @property
+    def first_values(self) -> list[Values]:
+        """Those of a few places, at which to try the simulator."""
+        return [self.space.values(place) | self.situations[0] for place in sobol_places(4, self.space.size)]
+
     @cached_property
     def score(self) -> float:
         """The standard errors in half an interval."""

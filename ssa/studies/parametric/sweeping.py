@@ -1,13 +1,11 @@
 """`ssa.sweep`: the result at every combination of the parameters' values."""
 
 import inspect
-import math
 import zlib
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
-from itertools import product
 from typing import Any
 
 from ssa.api import Simulator, analyze, run
@@ -33,14 +31,15 @@ from ssa.studies.parametric.engine import (
     require_results,
     takes_options_of_run,
 )
-from ssa.studies.parametric.parameters import MOST_POINTS, UNKNOWN, Parameters, described, factors_of
+from ssa.studies.parametric.output.sweep_plots import profile_plots, sweep_plot
+from ssa.studies.parametric.parameters import UNKNOWN, Parameters, columns_beside, described
 from ssa.studies.parametric.presentation import Study
-from ssa.studies.parametric.recorded import points_of
+from ssa.studies.parametric.sources.recorded import points_of
+from ssa.studies.parametric.sources.scenarios import grid_of, require_effect
 from ssa.studies.parametric.summaries.evaluation import summaries_of
 from ssa.studies.parametric.summaries.formulas import SummaryFormula, require_parameters, split
 from ssa.studies.parametric.summaries.quantities import Errors
 from ssa.studies.parametric.summaries.result import Summary, summary_sheets, summary_table
-from ssa.studies.parametric.sweep_plots import profile_plots, sweep_plot
 
 _FIELDS = "verdict", "mean", "low", "high", "standard_error", "warmup", "unit", "reason"
 
@@ -79,7 +78,7 @@ class Sweep(Study):
         levels, rows = self._levels(), []
         heading = ["metric", "verdict", "mean", f"{percent(self.confidence)} interval"]
         own = ["metric", *_FIELDS, *quantile_fields(None, levels), "method"]
-        names = _beside(list(self.points[0].parameters), own)
+        names = columns_beside(list(self.points[0].parameters), own)
         for point in self.points:
             place = dict(zip(names, point.parameters.values(), strict=True))
             start = [f"{x:.6g}" if type(x) is float else str(x) for x in point.parameters.values()]
@@ -131,22 +130,12 @@ class Sweep(Study):
         return next((list(x.result.settings.get("quantile", ())) for x in self.points if x.result), [])
 
 
-def _beside(parameters: list[str], taken: list[str]) -> list[str]:
-    """The parameters' names as columns. One that is `taken`, such as `mean`, becomes `parameter_mean`."""
-    names = []
-    for name in parameters:
-        column = name
-        while column in taken or (column != name and column in parameters):
-            column = f"parameter_{column}"
-        names.append(column)
-    return names
-
-
 @takes_options_of_run
 def sweep(
     simulator: Simulator | None = None,
     parameters: Parameters = (),
     *,
+    scenarios: Any = None,
     files: Any = None,
     over: Names = (),
     independent_seeds: bool = False,
@@ -160,8 +149,10 @@ def sweep(
     Args:
         simulator: As for `ssa.run`. {NAME} is replaced in a command, and a function gets NAME as a keyword.
         parameters: Each name with a list of values, or with text such as "1.25:3:8" for 8 evenly spaced ones.
-        files: In place of both, a pattern of paths such as "scan/T{T}/seed*.csv". Its placeholders are the
-            parameters, and the files of one point are its replications. Or a data frame, or a list of those.
+        scenarios: A table with a row for each point, and a column for each parameter: a path, a data frame,
+            or a list of dicts. `parameters` multiply it.
+        files: In place of these, a pattern of paths such as "scan/T{T}/seed*.csv". Its placeholders are
+            the parameters, and the files of one point are its replications. Or a frame, or a list of those.
         over: With `files`, the columns or settings of the data that are parameters.
         independent_seeds: Give each point seeds of its own. With `files`, they are known to have had those.
         options: Those of `ssa.run` for each point, or with `files` those of `ssa.analyze`. With `output`, no
@@ -176,17 +167,19 @@ def sweep(
         InputError: No path fits `files`, or none can be read.
     """
     arguments = dict(locals())
-    require_one_source(simulator, parameters, files, over)
+    require_one_source(simulator, scenarios is not None or bool(parameters), files, over)
     if files is None:
-        return from_python(sweep, arguments, lambda engine: swept(engine, parameters, independent_seeds))
+        return from_python(
+            sweep, arguments, lambda engine: swept(engine, parameters, independent_seeds, scenarios)
+        )
     with nullcontext() if (folder := options.get("output")) is None else locked(folder):
         found = of_files(files, over, independent_seeds, options, lambda _: False)
         found.write(folder, call_text(sweep, arguments).replace("(None, ", "(", 1))
     return found
 
 
-def require_one_source(simulator: Any, parameters: Parameters, files: Any, over: Names) -> None:
-    if files is not None and (simulator or parameters):
+def require_one_source(simulator: Any, has_points: bool, files: Any, over: Names) -> None:
+    if files is not None and (simulator or has_points):
         raise UsageError(
             "--files runs nothing, and its paths or columns are the parameters; leave out the command and -P"
             + "\nIf the shell has made several paths of the pattern, put it in quotes." * bool(simulator)
@@ -243,27 +236,15 @@ def _with_summaries(
     )
 
 
-def swept(engine: Engine, parameters: Parameters, independent: bool = False) -> Sweep:
-    factors = factors_of(parameters)
-    if ranged := next((one for one in factors if one.ends), None):
-        assert ranged.ends
-        example = f"{ranged.name}={ranged.ends[0]}:{ranged.ends[1]}:5"
-        raise UsageError(
-            f"a sweep needs the values of {ranged.name}: a list, or their number as in {example}"
-        )
-    if (count := math.prod(len(one.values) for one in factors)) > MOST_POINTS:
-        raise UsageError(
-            f"the sweep would have {count:,} points, and the most is {MOST_POINTS:,}\n"
-            "Give fewer values. ssa sensitivity and ssa optimize need no grid."
-        )
-    engine.require(names := [one.name for one in factors])
+def swept(engine: Engine, parameters: Parameters, independent: bool = False, scenarios: Any = None) -> Sweep:
+    grid = grid_of(parameters, scenarios)
+    notes = require_effect(engine, grid, parameters)
     summaries, changes = split(engine.settings)
-    require_parameters(summaries, names)
-    grid = [dict(zip(names, values, strict=True)) for values in product(*(one.values for one in factors))]
+    require_parameters(summaries, list(grid[0]))
     # A point's own seed depends on its values alone, so it stays when further points are added.
     own = (f"{engine.settings.seed} {described(dict(sorted(values.items())))}".encode() for values in grid)
     points = engine.evaluate(grid, list(map(zlib.crc32, own)) if independent else (), **changes)
     if all(point.error for point in points):
         require_results(points)
     errors = Errors(points, engine.settings.confidence, independent)
-    return _with_summaries(engine.common_fields(), engine.notes(), summaries, errors)
+    return _with_summaries(engine.common_fields(), [*notes, *engine.notes()], summaries, errors)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ssa.core.formulas.meaning import parse_derived
+from ssa.core.formulas.meaning import formula_in, parse_derived
 from ssa.core.formulas.parser import Typed
 from ssa.core.formulas.tree import (
     ACROSS,
@@ -52,9 +52,8 @@ def split(settings: Settings) -> tuple[list[SummaryFormula], dict[str, tuple[str
             y = with_metrics(y)
         elif not isinstance(y, Name):
             if y not in own:
-                is_a_name = not set(text_of(y)) & set("<>!=(`/")
-                own[y] = text_of(y) if is_a_name else f"y{len(own) + 1 if own else ''} of {name}"
-                derive.append(f"{own[y]}={text_of(y)}")
+                own[y] = text_of(y).replace("`", "")
+                derive.append(f"`{own[y]}`={text_of(y)}")
             y = Name(own[y])
         needed.extend([y.name] if isinstance(y, Name) else [])
         return replace(node, arguments=(y, *node.arguments[1:]))
@@ -66,9 +65,7 @@ def split(settings: Settings) -> tuple[list[SummaryFormula], dict[str, tuple[str
             raise typed.error(0, f"{quoted(name)} is taken already; choose another name")
         names.add(name)
         if calls_across(node) and isinstance(node, Call):
-            summaries[name] = SummaryFormula(
-                name, text.partition("=")[2].strip(), with_metrics(typed.checked(node)), typed
-            )
+            summaries[name] = SummaryFormula(name, formula_in(text), with_metrics(typed.checked(node)), typed)
         else:
             derive.append(text)
     metric = [x for x in settings.metric if x not in summaries]

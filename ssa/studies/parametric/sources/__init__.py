@@ -1,0 +1,1 @@
+"""Where the points of a sweep or a selection come from."""
