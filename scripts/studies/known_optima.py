@@ -28,7 +28,7 @@ class Problem:
 
 
 def inventory(seed: int, s: int, more: int) -> Iterator[dict[str, np.ndarray]]:
-    """At a level of s or less, an order brings it up to S = s + more. Demand is Poisson, and waits if it must."""
+    """At a level of s or less, an order brings it up to S = s + more. Poisson demand waits if it must."""
     random, level = np.random.default_rng(seed), s + more
     while True:
         demands, levels = random.poisson(DEMAND, PIECE), []
@@ -57,13 +57,14 @@ def network(seed: int, **rates: float) -> Iterator[dict[str, np.ndarray]]:
     random, clock, free = np.random.default_rng(seed), 0.0, np.zeros(len(rates))
     while True:
         arrivals = times = clock + random.exponential(1, PIECE).cumsum()
-        clock, cost = arrivals[-1], sum(rates.values())
+        clock, cost, so_far = arrivals[-1], sum(rates.values()), {}
         for station, weight in enumerate(_weights(len(rates))):
             work = random.exponential(1 / rates[f"r{station}"], PIECE)
             done = work.cumsum()
             leaves = done + np.maximum(free[station], np.maximum.accumulate(times - done + work))
             cost, times, free[station] = cost + weight * (leaves - times), leaves, leaves[-1]
-        yield {"cost": cost, "stay": times - arrivals, "rates": np.full(PIECE, sum(rates.values()))}
+            so_far[f"until{station}"] = leaves - arrivals
+        yield {"cost": cost, "stay": times - arrivals, "rates": np.full(PIECE, sum(rates.values()))} | so_far
 
 
 def _weights(size: int) -> np.ndarray:
@@ -75,7 +76,12 @@ def exact_network(**rates: float) -> dict[str, float]:
     """By Jackson's theorem."""
     speeds = np.array([rates[f"r{station}"] for station in range(len(rates))])
     stays = 1 / (speeds - 1)
-    return {"cost": speeds.sum() + _weights(len(rates)) @ stays, "stay": stays.sum(), "rates": speeds.sum()}
+    so_far = {f"until{station}": time for station, time in enumerate(stays.cumsum())}
+    return {
+        "cost": speeds.sum() + _weights(len(rates)) @ stays,
+        "stay": stays.sum(),
+        "rates": speeds.sum(),
+    } | so_far
 
 
 def bowl(**places: float) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """The requirements of a result, as rows and in words."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -26,6 +27,14 @@ def measured(one: Requirement) -> Requirement:
         return one
     low, high = (-one.high, -one.low) if one.side == "right" else (one.low, one.high)
     return replace(one, low=one.limit + low, high=one.limit + high)
+
+
+def is_upper_limit(one: Requirement) -> bool:
+    """Whether it holds where its `value` lies below its `limit`."""
+    text = re.sub(r"`[^`]*`", "", one.text)
+    while (outer := re.sub(r"\([^()]*\)", "", text)) != text:
+        text = outer
+    return (text.rfind("<") > text.rfind(">")) == (one.side != "right")
 
 
 def requirement_entries(one: Requirement, *, errors: bool) -> list[str]:

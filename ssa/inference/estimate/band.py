@@ -14,7 +14,7 @@ DRAWS, MOST_GROUPS = 4000, 256
 # These were chosen on the tuning part of scripts/studies/curve_study.py.
 MISS_SHARE = 0.85  # of the allowed chance; correlations that are estimated make the points look more alike
 SKEW_FACTOR, SKEW_DOUBT = 1.4, 0.75  # a sample shows too little skewness, the more so where it is small
-SHORTENING = 0.6  # the side without the long tail is shortened by this power of the other's stretch
+SHORTENING = 0.6  # the side without the long tail is shortened by up to this power of the other's stretch
 MOST_STRETCH = 6.0
 EPISODE = 0.5  # of a point's standard error; a single group that adds more has had a rare episode
 
@@ -32,7 +32,9 @@ def of_curve(
     """
     unit = _directions(deviations)
     own = (unit**3).sum(axis=1)
-    near = (SKEW_FACTOR + SKEW_DOUBT * likeness(deviations)) * nearby(own, np.asarray(unit.any(axis=1)))
+    alike = likeness(deviations)
+    shortening = SHORTENING * (1 - SHORTENING * alike)  # points that move together show less of the skewness
+    near = (SKEW_FACTOR + SKEW_DOUBT * alike) * nearby(own, np.asarray(unit.any(axis=1)))
     skewness = np.where(np.abs(own) > np.abs(near), own, near)
 
     reach = [_episodes(side * unit, np.nan_to_num(error), is_ring) for side in (-1, 1)]
@@ -40,7 +42,7 @@ def of_curve(
     def margins(confidence: float) -> Margins:
         score = student_score(confidence, freedom.round().clip(1))
         stretch = _stretch(skewness, score)
-        below, above = (score * error * np.maximum(x, x**SHORTENING) for x in (1 / stretch, stretch))
+        below, above = (score * error * np.maximum(x, x**shortening) for x in (1 / stretch, stretch))
         return below + reach[0] * score / 2, above + reach[1] * score / 2
 
     return Estimate(

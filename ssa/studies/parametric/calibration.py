@@ -195,7 +195,9 @@ class _Matching(Search):
         limit = misfits[best] + self.survey.score**2 * max(1, misfits[best] / freedom)
         may_be = (squares / (self._errors**2 + errors**2)).sum(axis=0) <= limit
         allowed = np.maximum(self._errors, np.sqrt(squares[:, [best]]) / self.survey.score)
-        return Prospects(best, may_be, may_be * (errors / allowed).max(axis=0) * 1.5)
+        return Prospects(
+            best, may_be, may_be * (errors / allowed).max(axis=0) * 1.5, np.sqrt(misfits - misfits[best])
+        )
 
 
 @takes_options_of_run

@@ -5,31 +5,41 @@ from typing import Any
 
 import numpy as np
 
-from ssa.analysis.modes import mode_of
 from ssa.api import Simulator
 from ssa.core.text import printable
 from ssa.report.figures.plot import Sheet
-from ssa.report.requirements import OPEN, status
+from ssa.report.requirements import FAILS, status
 from ssa.report.rows import Table
-from ssa.result import Metric, Note, Result
+from ssa.result import Metric, Requirement, Result
 from ssa.series.arrays import Floats
 from ssa.studies.parametric.aims import aim_of, as_metrics
 from ssa.studies.parametric.engine import (
     Engine,
+    Point,
     from_python,
     require_results,
     takes_options_of_run,
     the_metric,
 )
 from ssa.studies.parametric.output.search_output import best_values, setting_table, trial_plots
-from ssa.studies.parametric.parameters import Parameters, Space, described, factors_of, most_points
+from ssa.studies.parametric.parameters import Parameters, Space, factors_of, most_points
 from ssa.studies.parametric.presentation import Study
-from ssa.studies.parametric.search import BORDER, POINTS_EACH, Prospects, Response, Search, Setting, Trial
-from ssa.studies.parametric.survey import BUDGET, Survey
+from ssa.studies.parametric.search import (
+    POINTS_EACH,
+    NoSteadyState,
+    Prospects,
+    Response,
+    Search,
+    Setting,
+    Trial,
+)
+from ssa.studies.parametric.survey import Survey
 
 NEAR_PRECISIONS = 4  # a mean within so many precisions of the best is near it
 LEAST_PRECISION = 1e-6  # of the spread of all means; it serves where the best mean is 0
-SETTLING_FACTOR = 32  # a promising place gets so many times its data to settle its requirements, or more
+NEAR_A_LIMIT = 16  # a place whose requirements stay open gets so many times the usual data
+NEAR_SHARE = 0.02  # of the usual distance from a limit; it serves where what is limited has no error
+SAFETY, RETREATS = 2.0, 2  # errors between the best place and a limit, and how often that may be doubled
 CAUTION = 1.5  # on the surrogate's errors, since its own shape was estimated from few points
 
 
@@ -77,92 +87,79 @@ class Optimum(Study):
 
 
 class _Minimization(Search):
+    """Each requirement has a surrogate too. The best place keeps `safety` of its errors from the limit."""
+
     def __init__(self, survey: Survey, pattern: str, sign: int) -> None:
         super().__init__(survey, [pattern])
-        self._sign, self._settled = sign, set[int]()
+        self._sign, self.safety = sign, SAFETY
 
     @property
     def metric(self) -> str:
         return the_metric(self._patterns[0], self.survey.flat)
 
     def scores(self) -> Floats:
-        return self._means()[0]
-
-    def _means(self) -> tuple[Floats, Floats]:
-        """A place counts only where the requirements were shown to hold."""
-        means, errors = self.survey.means(self.metric)
-        return np.where([point.meets_requirements for point in self.survey.flat], means, np.nan), errors
+        """A place has none where a requirement fails."""
+        fails = [status(point.requirements) == FAILS for point in self.survey.flat]
+        return np.where(fails | self._lack_means(), np.nan, self.survey.means(self.metric)[0])
 
     def _lack_means(self) -> Any:
-        return np.isnan(self.survey.means(self.metric)[0])
+        values = [self.survey.means(self.metric)[0], *(side.values for side in self.survey.sides())]
+        return np.isnan(values).any(axis=0)
 
-    def _better(self, precisions: float) -> list[int]:
-        """The places that beat the best by so many precisions, and so were ruled out. The best come first."""
-        gains = -self._sign * self.survey.means(self.metric)[0]
-        least = float(np.fmax.reduce(-self._sign * self._means()[0], initial=-np.inf))
-        if least > -np.inf:
-            least += precisions * self.survey.engine.settings.precision_of(self.metric).half_width(least)
-        return [place for place in np.argsort(-gains).tolist() if gains[place] > least]
-
-    def _open(self, places: list[int]) -> list[int]:
-        return [place for place in places if status(self.survey.points[place][0].requirements) == OPEN]
-
-    def _settle(self) -> None:
-        """Give more data to the open requirements of each better place, once."""
-        while places := [place for place in self._open(self._better(0.5)) if place not in self._settled]:
-            [point] = self.survey.points[place := places[0]]
-            assert point.result
-            least = BUDGET if mode_of(point.result.settings).time_series else 0
-            budget = max(least, SETTLING_FACTOR * point.result.observations)
-            self.survey.points[place] = [self.survey.engine.settled(point, max_observations=budget)]
-            self._settled.add(place)
-
-    def _leads(self, visited: Floats) -> Floats:
-        """Halfway from the best place to the nearest better one, to find where the requirements end."""
-        if not (better := self._better(0.5)):
-            return visited[:0]
-        best = visited[np.nanargmin(self._sign * self.scores())]
-        nearest = visited[better][np.linalg.norm(visited[better] - best, axis=1).argmin()]
-        halfway = self.space.snapped((best + nearest)[None] / 2)
-        is_new = np.linalg.norm(visited - halfway, axis=1).min() > BORDER / 4
-        return halfway if is_new else visited[:0]
-
-    def run(self, most: int) -> None:
-        super().run(most)
-        self.region = np.vstack([self.region, *(self.survey.places[x] for x in self._open(self._better(0)))])
-
-    def open_notes(self) -> list[Note]:
-        points = [self.survey.points[place][0] for place in self._open(self._better(1))]
-        text = "a better place may meet the requirements, which stayed open at {}"
-        return [Note("open", text.format(described(point.parameters))) for point in points[:1]]
+    def _explore(self, most: int) -> None:
+        """From then on, a place near a limit gets more data than the aim's precision would give it."""
+        super()._explore(most)
+        survey, settings = self.survey, self.survey.engine.settings
+        if settings.require:
+            usual = np.median(
+                [x.result.observations for x in survey.flat if x.result and x.metric(self.metric)]
+            )
+            budget = settings.max_observations or int(NEAR_A_LIMIT * usual)
+            asked = {} if settings.absolute or settings.precisions else {"precision": settings.precision}
+            survey.changes = {"requirements_aside": False, "max_observations": budget, **asked}
 
     def _shortfalls(self) -> Floats:
-        self._settle()
-        means, errors = self._means()
-        best = int(np.nanargmin(self._sign * means))
+        (means, errors), is_usable = self.survey.means(self.metric), ~self._lack_means()
+        beyond = np.where(is_usable, 0.0, np.nan)  # the limits, where 1 is clearly so but still near
+        for side in self.survey.sides():
+            near = side.errors[np.nanargmin(np.abs(side.excess))]
+            near = max(near, NEAR_SHARE * float(np.nanmedian(np.abs(side.excess)))) or 1.0
+            beyond = np.maximum(beyond, side.excess / (NEAR_PRECISIONS * near))
+        self._best = best = int(np.lexsort((self._sign * means, beyond))[0])
         # About 0, where a relative precision fails, the mean's own error or a trace of the spread takes over.
         least = max(2 * errors[best], LEAST_PRECISION * float(np.nanstd(means)))
-        self._precision = (
-            max(self.survey.engine.settings.precision_of(self.metric).half_width(means[best]), least) or 1.0
-        )
-        shortfalls: Floats = np.abs(means - means[best]) / (
-            NEAR_PRECISIONS * (self._precision + errors[best])
-        )
-        return shortfalls
+        asked = self.survey.engine.settings.precision_of(self.metric).half_width(means[best])
+        self._precision = max(asked, least) or 1.0
+        behind = self._sign * (means - means[best]) / (NEAR_PRECISIONS * (self._precision + errors[best]))
+        return np.asarray(np.maximum(behind, beyond - beyond[best]))
 
     def _fit(self, chosen: Any, places: Floats) -> None:
-        means, errors = (part[chosen] for part in self._means())
-        best = float(means[(self._sign * means).argmin()])
-        self._response = Response.near(best, places, means, errors)
+        means, errors = self.survey.means(self.metric)
+        best = float(means[self._best])
+        self._response = Response.near(best, places, means[chosen], errors[chosen])
         wanted = self._precision / 2  # it ends once no place can be better by this
         self._tolerance = wanted / best if self._response.is_log else wanted
+        self._sides = [
+            (side, Response.near(side.limit, places, side.values[chosen], side.errors[chosen]))
+            for side in self.survey.sides()
+        ]
 
     def _prospects(self, places: Floats) -> Prospects:
-        surrogate = self._response.surrogate
+        surrogate, beyond = self._response.surrogate, np.full(len(places), -np.inf)
+        for side, response in self._sides:  # by how many of its errors a place is beyond a limit
+            limit = np.log(side.limit) if response.is_log else side.limit
+            excess = side.sign * (response.surrogate.means(places) - limit)
+            beyond = np.maximum(beyond, excess / response.surrogate.errors(places).clip(1e-300))
         means = self._sign * surrogate.means(places)
-        best = int(means.argmin())
-        gains = CAUTION * self.survey.score * surrogate.errors(places, places[best]) - (means - means[best])
-        return Prospects(best, gains >= 0, gains.clip(0) / self._tolerance)
+        best = int(np.lexsort((means, beyond.clip(-self.safety)))[0])
+        errors = CAUTION * self.survey.score * surrogate.errors(places, places[best])
+        gains = np.where(beyond <= max(SAFETY, beyond[best]), errors - (means - means[best]), -1)
+        return Prospects(
+            best,
+            gains >= 0,
+            gains.clip(0) / self._tolerance,
+            np.maximum(means - means[best], 0) / self._tolerance + beyond.clip(0),
+        )
 
 
 @takes_options_of_run
@@ -206,16 +203,13 @@ def optimum_of(
     engine.put_requirements_aside()
     search = _Minimization(survey, pattern, -1 if maximize else 1)
     search.run(most_points(max_points, POINTS_EACH * survey.space.size))
-    points = engine.evaluate([survey.space.values(search.best)], metric=[pattern, *engine.settings.metric])
-    require_results(points)
-    assert points[0].result
-    requirements = engine.settled(points[0]).requirements
+    point, requirements = _confirmed(search, [pattern, *engine.settings.metric])
+    assert point.result
     return Optimum(
         **engine.common_fields(),
         requirements=requirements,
         notes=[
             *search.notes,
-            *search.open_notes(),
             *search.region_notes(),
             *survey.notes(),
             *survey.requirement_notes(),
@@ -223,6 +217,25 @@ def optimum_of(
         metric=search.metric,
         maximize=bool(maximize),
         parameters=search.settings(),
-        result=points[0].result,
+        result=point.result,
         trials=search.trials(),
     )
+
+
+def _confirmed(search: _Minimization, metrics: list[str]) -> tuple[Point, list[Requirement]]:
+    """The best place with new seeds. Unless the requirements hold there, it retreats from their limits."""
+    engine, tried = search.survey.engine, []
+    for _ in range(1 + RETREATS):
+        if (values := search.space.values(search.best)) not in tried:
+            tried.append(values)
+            require_results(points := engine.evaluate([values], metric=metrics))
+            requirements = engine.settled(points[0]).requirements
+        if not status(requirements):
+            break
+        search.safety *= 2
+        if len(tried) <= RETREATS and search.safety <= SAFETY * 2**RETREATS:
+            search.choose()
+    if status(requirements) == FAILS and not any(point.meets_requirements for point in search.survey.flat):
+        text = f"none of {len(search.survey.places)} places was shown to meet the requirements"
+        raise NoSteadyState(f"{text}\nssa sweep shows where they hold.")
+    return points[0], requirements

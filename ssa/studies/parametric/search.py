@@ -24,7 +24,9 @@ from ssa.studies.parametric.survey import Survey, sobol_places
 POINTS_EACH = 40  # the usual most, for each parameter
 FEWEST_USABLE = 3
 BORDER = 0.02  # of the unit cube; the best place borders on any that is so near
-CANDIDATES = 1024
+CANDIDATES, STEPS = 1024, 128
+FEW = 2  # parameters; with more, a search must seek its places, since chance puts none near the best
+FLANK = 2.5  # how far behind the best a place on its flank is to be, in the unit of the doubts
 SPREADS = 0.1, 0.02, 0.004  # of the box, around the places that are still in question
 # Each mean's error gains this share of its distance from the wanted mean. So the surrogate need not follow a
 # queue up to its limit, and stays precise near the answer.
@@ -58,12 +60,13 @@ class Trial:
 class Prospects:
     """Of some places: the index of the `best`, which `may_be` the answer, and what is still unknown of each.
 
-    `doubts` above 1 call for more points.
+    `doubts` above 1 call for more points. `lags` say how far each seems to be behind the best.
     """
 
     best: int
     may_be: Any
     doubts: Floats
+    lags: Floats
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,8 @@ class Response:
     def near(cls, wanted: float, places: Floats, means: Floats, errors: Floats) -> "Response":
         if is_log := bool(wanted > 0 and (means > errors).all()):
             wanted, means, errors = np.log(wanted), np.log(means), errors / means
-        return cls(Surrogate.fitted(places, means, np.hypot(errors, SLACK * (means - wanted))), is_log)
+        slack = SLACK if places.shape[1] <= FEW else 3 * SLACK
+        return cls(Surrogate.fitted(places, means, np.hypot(errors, slack * (means - wanted))), is_log)
 
     def at(self, places: Floats) -> tuple[Floats, Floats]:
         """The means at these places, and their errors, which with `is_log` are shares."""
@@ -120,7 +124,10 @@ class Search(ABC):
     def run(self, most: int) -> None:
         survey, size = self.survey, self.space.size
         self._explore(most)
-        fewest = min(most, len(survey.places) + 3 * size + 2)
+        # With many parameters, each may seem good enough before all together are.
+        fewest = min(
+            most, len(survey.places) + (3 * size + 2 if size <= FEW else POINTS_EACH * size * 2 // 3)
+        )
         while True:
             visited, shortfalls = np.array(survey.places), self._shortfalls()
             if len(leads := self._leads(visited)[: most - len(visited)]):
@@ -130,21 +137,26 @@ class Search(ABC):
             self._close_in(visited, shortfalls)
             inside = usable & self._holds(visited)
             self._fit(inside, self._in_box(visited[inside]))
-            places, prospects = self._candidates(usable)
-            self.best, self.region = places[prospects.best], places[prospects.may_be]
-            self._others = places[~prospects.may_be]
+            places, prospects = self.choose()
             # A surrogate is believed only where several places show what lies around the best.
             is_shown = len(np.unique(visited[near], axis=0)) > 2 * size or len(places) < CANDIDATES // 8
             is_known = is_shown and prospects.doubts.max() <= 1
             if len(survey.places) >= (fewest if is_known else most):
                 break
             chosen = self._next(places, prospects)
-            if not is_shown:
+            if not is_shown and size <= FEW:
                 chosen = np.vstack([_halfway(visited[np.nanargmin(shortfalls)], visited), chosen[:-1]])
             survey.visit(chosen[: most - len(survey.places)], metric=self._patterns)
         if not is_known:
             text = f"the search ended at {most:,} points, so the ranges are rough; --max-points allows more"
             self.notes.append(Note("budget", text))
+
+    def choose(self) -> tuple[Floats, Prospects]:
+        """Find the best place and the region by the surrogates as they are. Return all that were weighed."""
+        places, prospects = self._candidates(~self._lack_means())
+        self.best, self.region = places[prospects.best], places[prospects.may_be]
+        self._others = places[~prospects.may_be]
+        return places, prospects
 
     def _close_in(self, visited: Floats, shortfalls: Floats) -> None:
         """Put the box round the near places and the best few, with room on all sides."""
@@ -170,16 +182,12 @@ class Search(ABC):
             survey.visit(places, metric=self._patterns)
             if all(point.error for point in survey.flat):
                 require_results(survey.flat)
-            if np.isfinite(self.scores()).sum() >= FEWEST_USABLE:
+            if (~self._lack_means()).sum() >= FEWEST_USABLE:
                 return
             is_unstable = any(x.result and x.result.verdict == "not-stationary" for x in survey.flat)
             if self._lack_means().any() and not is_unstable:
                 survey.budget = None
         few = f"fewer than {FEWEST_USABLE} of {len(survey.places)} places"
-        if (~self._lack_means()).sum() >= FEWEST_USABLE:
-            raise NoSteadyState(
-                f"{few} were shown to meet the requirements\nssa sweep shows where they hold."
-            )
         raise NoSteadyState(f"{few} have a long-run mean\nssa sweep shows where the model is stable.")
 
     def _candidates(self, usable: Any) -> tuple[Floats, Prospects]:
@@ -188,27 +196,52 @@ class Search(ABC):
         sides = np.ptp(self._box, axis=0)
         places = np.vstack([visited, self._box[0] + sides * sobol_places(CANDIDATES, self.space.size)])
         for spread in (*SPREADS, 0):
-            places = np.unique(self.space.snapped(places), axis=0)
-            places = places[self._holds(places)]
-            # A place is taken to have means if the nearest one that was run has.
-            places = places[cdist(places, visited[usable]).min(axis=1) <= cdist(places, visited).min(axis=1)]
+            places = self._allowed(places, usable)
             prospects = self._prospects(self._in_box(places))
             if spread:
                 region = places[prospects.may_be]
                 ends = region[[*region.argmin(axis=0), *region.argmax(axis=0)]]
-                groups = region, np.vstack([ends, places[prospects.best]])
+                best = self._polished(places[prospects.best], spread * sides, usable)
+                groups = region, np.vstack([ends, best])
                 near = np.vstack([self._random.choice(group, CANDIDATES // 2) for group in groups])
-                places = np.vstack([places, near + sides * self._random.normal(0, spread, near.shape)])
+                places = np.vstack([places, best, near + sides * self._random.normal(0, spread, near.shape)])
         return places, prospects
+
+    def _allowed(self, places: Floats, usable: Any) -> Floats:
+        """Those in the box. A place is taken to have means if the nearest one that was run has."""
+        places, visited = np.unique(self.space.snapped(places), axis=0), np.array(self.survey.places)
+        places = places[self._holds(places)]
+        return np.asarray(places[usable[cdist(places, visited).argmin(axis=1)]])
+
+    def _polished(self, best: Floats, spreads: Floats, usable: Any) -> Floats:
+        """With many parameters, no candidate is near the surrogates' best by chance. So walk there."""
+        for _ in range(self.space.size * (self.space.size > FEW)):
+            steps = self._random.normal(0, spreads, (STEPS, len(best))) * self._random.random((STEPS, 1))
+            places = np.vstack([best, self._allowed(best + steps, usable)])
+            best = places[self._prospects(self._in_box(places)).best]
+        return best
 
     def _next(self, places: Floats, prospects: Prospects) -> Floats:
         """The best place, and the most doubtful ones that lie apart from each other."""
         chosen, doubts = [prospects.best], prospects.doubts + 1e-9 * prospects.may_be
         reach = np.linalg.norm(np.ptp(self.region, axis=0)) / 4 or 1.0
-        for _ in range(1 + self.space.size):
+        size = self.space.size
+        for _ in range(1 + size if size <= FEW else size // 2):
             chosen.append(int(doubts.argmax()))
             doubts = doubts * (np.linalg.norm(places - places[chosen[-1]], axis=1) / reach).clip(0, 1)
-        return places[chosen]
+        return places[chosen] if size <= FEW else np.vstack([places[chosen], self._flanks(size // 3 + 1)])
+
+    def _flanks(self, pairs: int) -> Floats:
+        """Pairs of places on opposite sides of the best, each about as far as it takes to be clearly worse.
+
+        With many parameters, the doubtful places all lie in far corners, and tell little of the slope here.
+        """
+        ways = self._random.normal(size=(pairs, 1, self.space.size)) * np.ptp(self._box, axis=0)
+        ladders = self.best + np.vstack([ways, -ways]) * np.geomspace(0.003, 0.3, 16)[:, None]
+        places = self.space.snapped(ladders.reshape(-1, self.space.size).clip(*self._box))
+        lags = self._prospects(self._in_box(np.vstack([self.best, places]))).lags[1:].reshape(2 * pairs, -1)
+        rungs = np.abs(lags - FLANK).argmin(axis=1)
+        return np.asarray(places.reshape(ladders.shape)[np.arange(2 * pairs), rungs])
 
     def settings(self) -> dict[str, Setting]:
         rows = self.space.numbers(np.array([self.best, self.region.min(axis=0), self.region.max(axis=0)]))
@@ -231,8 +264,9 @@ class Search(ABC):
                     f"{names[i]} and {names[j]} cannot be told apart: a change of one makes up for the other"
                 )
                 notes.append(Note("unidentifiable", f"{text}; fix one, or add a metric that separates them"))
+        is_unexplored = len(names) > FEW and any(note.code == "budget" for note in self.notes)
         for name, span, best, ends in () if notes else zip(names, spans, self.best, corners.T, strict=True):
-            if span > 0.95 * np.ptp(ends):
+            if span > 0.95 * np.ptp(ends) and not is_unexplored:
                 notes.append(Note("undetermined", f"any value of {name} in its range does about as well"))
             elif np.abs(best - ends).min() < 0.005:
                 notes.append(Note("at-bound", f"{name} is at an end of its range; a wider one may do better"))

@@ -12,6 +12,7 @@ from scipy.stats import qmc
 from ssa.core.seeds import replication_seeds
 from ssa.core.text import margin
 from ssa.inference.distributions import normal_beyond
+from ssa.report.requirements import is_upper_limit
 from ssa.result import Note
 from ssa.series.arrays import Floats
 from ssa.studies.parametric.engine import Engine, Point, failure
@@ -28,17 +29,33 @@ def sobol_places(count: int, size: int, skip: int = 0) -> Floats:
     return places
 
 
+@dataclass(frozen=True)
+class Measured:
+    """A requirement holds where its `values`, times the `sign`, are below the `limit` times that."""
+
+    values: Floats
+    errors: Floats
+    limit: float
+    sign: int
+
+    @property
+    def excess(self) -> Floats:
+        return self.sign * (self.values - self.limit)
+
+
 @dataclass
 class Survey:
     """At each of the `places`, `points` has one for each of the `situations`.
 
     They are lean unless the user says otherwise. Each place has its own seeds, so that errors average out.
+    `changes` are those to the options of all further places.
     """
 
     engine: Engine
     space: Space
     situations: Sequence[Values] = ({},)
     budget: int | None = BUDGET
+    changes: dict[str, Any] = field(default_factory=dict)
     places: list[Floats] = field(default_factory=list)
     points: list[list[Point]] = field(default_factory=list)
 
@@ -48,7 +65,7 @@ class Survey:
         seeds = replication_seeds(self.engine.settings.seed, each * (len(self.places) + len(places)))
         changes["lean"] = options.get("lean") is not False
         changes["max_observations"] = options.get("max_observations") or self.budget
-        points = self.engine.evaluate(values, seeds[-len(values) :], **changes)
+        points = self.engine.evaluate(values, seeds[-len(values) :], **changes | self.changes)
         self.places += list(places)
         self.points += [points[start : start + each] for start in range(0, len(points), each)]
 
@@ -73,6 +90,21 @@ class Survey:
             [(one.mean, margin(one)) if one else (None, None) for one in metrics], float
         ).T
         return means, margins / self.score
+
+    def sides(self) -> list[Measured]:
+        """What each requirement measures, at each place."""
+        found = [{one.text: one for one in points[0].requirements} for points in self.points]
+        sides = []
+        for text in dict.fromkeys(x.text for own in found for x in own.values() if x.value is not None):
+            own = [one if (one := at.get(text)) and one.value is not None else None for at in found]
+            columns = [(x.value, x.limit, margin(x), x.confidence) if x else [None] * 4 for x in own]
+            values, limits, margins, levels = np.array(columns, float).T
+            limit, first = float(np.nanmean(limits)), next(one for one in own if one)
+            if np.nanmax(limits) > np.nanmin(limits):  # it depends on the parameters
+                values, limit = values - limits, 0.0
+            errors = margins / normal_beyond((1 - float(np.nanmean(levels))) / 2)
+            sides.append(Measured(values, errors, limit, 1 if is_upper_limit(first) else -1))
+        return sides
 
     def requirement_notes(self) -> list[Note]:
         """For each requirement, at how many points it holds, fails and is open."""

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssa.analysis.run_means import MOST_RUNS
-from ssa.core.formulas.meaning import parse_requirement
 from ssa.core.options import RunSettings
 from ssa.core.options.settings import MOST_REPLICATIONS
 from ssa.inference import stopping
 from ssa.inference.estimate import Estimate
 from ssa.inference.estimate.sums import FEWEST_PAIRS
 from ssa.inference.rare_events import SHARE_ENDS
-from ssa.report.requirements import FAILS, status, trouble
+from ssa.report.requirements import FAILS, is_upper_limit, status, trouble
 from ssa.result import Metric, Result
 from ssa.series.arrays import Floats
 from ssa.studies.parametric.engine import Point, Stage
@@ -58,8 +57,7 @@ class Entrant:
             return "unstable", f"{worst.name} is not stationary: {worst.reason}"
         for one in (one for one in point.requirements if one.value is None and one.text in self.companions):
             sides = self._of_unsettled_runs(self.companions[one.text])
-            is_upper_limit = ("<" in parse_requirement(one.text)[0].function) == (one.side != "right")
-            if len(sides) and ((sides > one.limit) == is_upper_limit).all():
+            if len(sides) and ((sides > one.limit) == is_upper_limit(one)).all():
                 return "unstable", f"it has not settled, and each of its runs misses {one.text}"
         if copies := next((x for x in result.notes if x.code == "identical-replications"), None):
             return "failed", copies.text

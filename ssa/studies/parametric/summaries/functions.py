@@ -131,14 +131,16 @@ def _possible(
 ) -> tuple[Floats, Floats, Floats]:
     """The least, the likeliest and the greatest that the curve may be apart from noise.
 
-    That is as far from the polynomial's `values` as those through fewer points stray. Between two neighbours,
-    it is all the corridor too.
+    That is as far from the polynomial's `values` as other polynomials stray from them. Between two
+    neighbours, it is all the corridor too.
     """
     strays = np.zeros(len(places))
     for part in slice(first, last + 1), slice(max(0, first - 1), last + 1), slice(first, last + 2):
         further = len(scan.x[part]) - (last + 1 - first)
         simpler = scan.values[part] @ _fit(scan.x[part], order + 1 + further, places, order)
         strays = np.maximum(strays, np.abs(values - simpler) / (1 if order or further else 2))
+    if order and len(scan.x[around := slice(max(0, first - 1), last + 2)]) > 6:  # a wide hill is no cubic
+        strays = np.maximum(strays, np.abs(values - scan.values[around] @ _fit(scan.x[around], 4, places, 1)))
     if last - first > 1 or len(scan.x) == 2:
         return values - strays, values, values + strays
     least, greatest = corridor(scan, first, places, values)
