@@ -46,7 +46,7 @@ def test_the_keywords_are_the_long_options(name):
         (
             "compare",
             [Settings],
-            {"minimize", "maximize", "expect", "tolerance", "test", "paired", "name", "plot"},
+            {"minimize", "maximize", "expect", "tolerance", "test", "paired", "name", "plot", "output"},
         ),
     ],
 )

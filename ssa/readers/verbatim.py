@@ -31,6 +31,8 @@ def rows_as_written(data: Any) -> list[dict[str, str]]:
         raise UsageError("scenarios takes a path, a data frame, or a list of dicts")
     table = next(iter(source.verbatim or ()), [])
     lines = [(number, line) for number, line in table if line.strip(' \t,;"') and not line.startswith("# ")]
+    if source.ledger.format == "json":  # whose reader has made floats of whole numbers
+        lines = [(number, re.sub(r"(?<![^,])(-?\d+)\.0(?![^,])", r"\1", line)) for number, line in lines]
     return _of_records(source, lines) if lines and lines[0][1].startswith("{") else _of_fields(source, lines)
 
 

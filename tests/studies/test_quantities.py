@@ -64,8 +64,8 @@ def test_the_means_and_quantiles_of_stored_results_can_be_combined():
     for one, other in zip(again.means, fresh.means, strict=True):
         assert one.mean == pytest.approx(other.mean, rel=0.01)
         assert one.high - one.low == pytest.approx(other.high - other.low, rel=0.5)
-    with pytest.raises(ssa.InputError, match=r"design 1: var\(wait\) needs the rows"):
-        ssa.compare(*stored, derive="v=var(wait)")
+    with pytest.raises(ssa.InputError, match=r"design 1: mean\(wait>1\) needs the rows"):
+        ssa.compare(*stored, derive="v=mean(wait>1)")
 
 
 def test_a_stored_formula_serves_again():

@@ -36,14 +36,14 @@ def _aims(found: Comparison, goal: str | None) -> list[Panel]:
     """The goal alone, or else the metrics, of which those that differ come first."""
     groups = sorted(found.by_metric(), key=lambda group: not any(row.different for row in group[2]))
     return [
-        Panel(metric, [(one.mean, one.low, one.high, *(one.run_range or ())) for one in means])
+        Panel(metric, [(one.mean, one.low, one.high, one.run_low, one.run_high) for one in means])
         for metric, means, _ in groups
         if goal in (None, metric)
     ]
 
 
 def _required(found: Comparison) -> list[Panel]:
-    ranges = {(one.design, one.metric): one.run_range or () for one in found.means}
+    ranges = {(one.design, one.metric): (one.run_low, one.run_high) for one in found.means}
     panels = []
     for text in dict.fromkeys(one.text for some in found.requirements.values() for one in some):
         own = {

@@ -69,10 +69,8 @@ class Side:
             return DesignMean(name, self.design, self.value, None, None)
         assert self.estimate and self.metric.low is not None and self.metric.high is not None
         low, high = self.scale * self.metric.low, self.scale * self.metric.high
-        runs = [self.scale * end for end in run_range(self.metric)] if self.is_of_runs else None
-        return DesignMean(
-            name, self.design, self.value, low, high, self.estimate.standard_error, runs or None
-        )
+        runs = [self.scale * end for end in run_range(self.metric)] if self.is_of_runs else []
+        return DesignMean(name, self.design, self.value, low, high, self.estimate.standard_error, *runs)
 
     def seeds(self, *, by_place: bool) -> Sequence[int]:
         """What pairs each run with another's: its place or its seed. Some metrics have nothing."""

@@ -25,7 +25,7 @@ UNMATCHED = "curve-unmatched"  # the note on points that only one of two curves 
 class DesignMean:
     """One design's mean of one metric, with the interval of its own result. A single run has none.
 
-    Nine in ten terminating runs lie within the `run_range`.
+    Nine in ten terminating runs lie between `run_low` and `run_high`.
     """
 
     metric: str
@@ -34,7 +34,8 @@ class DesignMean:
     low: float | None
     high: float | None
     standard_error: float | None = None
-    run_range: list[float] | None = None
+    run_low: float | None = None
+    run_high: float | None = None
 
 
 @dataclass(frozen=True)

@@ -84,8 +84,9 @@ def _of_metric(survey: Survey, name: str) -> list[SobolIndex] | Note:
     unexplained = max(0.0, float(np.mean(surrogate.misses() ** 2 - errors**2)))
     # So could what lies in a region that no point has met, even if the means vary there as they do elsewhere.
     share = max(unexplained / (unexplained + variance), missed_share(survey))
+    whole = whole.clip(0, 1)
     lows, highs = (whole * (1 - share) - half).clip(0, 1), (whole * (1 - share) + share + half).clip(0, 1)
-    table = np.column_stack([*whole.clip(0, 1), lows[0], highs[0], lows[1], highs[1]]).tolist()
+    table = np.column_stack([*whole, lows[0], highs[0], lows[1], highs[1]]).tolist()
     return [SobolIndex(name, one.name, *row) for one, row in zip(survey.space.factors, table, strict=True)]
 
 

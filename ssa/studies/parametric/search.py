@@ -26,6 +26,7 @@ FEWEST_USABLE = 3
 BORDER = 0.02  # of the unit cube; the best place borders on any that is so near
 CANDIDATES, STEPS = 1024, 128
 FEW = 2  # parameters; with more, a search must seek its places, since chance puts none near the best
+MOST_SHAPING = 160  # places from which a surrogate of many parameters takes its shape
 FLANK = 2.5  # how far behind the best a place on its flank is to be, in the unit of the doubts
 SPREADS = 0.1, 0.02, 0.004  # of the box, around the places that are still in question
 # Each mean's error gains this share of its distance from the wanted mean. So the surrogate need not follow a
@@ -80,8 +81,8 @@ class Response:
     def near(cls, wanted: float, places: Floats, means: Floats, errors: Floats) -> "Response":
         if is_log := bool(wanted > 0 and (means > errors).all()):
             wanted, means, errors = np.log(wanted), np.log(means), errors / means
-        slack = SLACK if places.shape[1] <= FEW else 3 * SLACK
-        return cls(Surrogate.fitted(places, means, np.hypot(errors, slack * (means - wanted))), is_log)
+        slack, most = (SLACK, None) if places.shape[1] <= FEW else (3 * SLACK, MOST_SHAPING)
+        return cls(Surrogate.fitted(places, means, np.hypot(errors, slack * (means - wanted)), most), is_log)
 
     def at(self, places: Floats) -> tuple[Floats, Floats]:
         """The means at these places, and their errors, which with `is_log` are shares."""

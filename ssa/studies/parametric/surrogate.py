@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg, optimize
@@ -35,8 +36,11 @@ class Surrogate:
     roughness: float
 
     @classmethod
-    def fitted(cls, places: Floats, values: Floats, errors: Floats) -> "Surrogate":
-        """The one that makes the values most probable."""
+    def fitted(cls, places: Floats, values: Floats, errors: Floats, most: int | None = None) -> "Surrogate":
+        """The one that makes the values most probable, or for speed the last `most` of them."""
+        if most and len(values) > most:
+            part = cls.fitted(places[-most:], values[-most:], errors[-most:])
+            return replace(part, places=places, values=values, noise=errors**2 + part.roughness)
         unit = float(values.std()) or abs(float(values[0])) * 1e-9 or 1.0
         centred, known = (values - values.mean()) / unit, (errors / unit) ** 2
         squares = np.stack([(side[:, None] - side) ** 2 for side in places.T])
@@ -65,7 +69,7 @@ class Surrogate:
         return replace(self, places=self.places[kept], values=self.values[kept], noise=self.noise[kept])
 
     def means(self, places: Floats) -> Floats:
-        weights = linalg.cho_solve((self._factor(), True), self.values - self.values.mean())
+        weights = linalg.cho_solve((self._factor, True), self.values - self.values.mean())
         parts = (
             self._kernel(places[x : x + CHUNK], self.places) @ weights for x in range(0, len(places), CHUNK)
         )
@@ -78,19 +82,20 @@ class Surrogate:
         if against is not None:
             towards = towards - self._kernel(self.places, against[None])
             prior = 2 * (prior - self._kernel(against[None], places)[0])
-        explained = (linalg.solve_triangular(self._factor(), towards, lower=True) ** 2).sum(axis=0)
+        explained = (linalg.solve_triangular(self._factor, towards, lower=True) ** 2).sum(axis=0)
         errors: Floats = np.sqrt((prior - explained).clip(0) + self.roughness)
         return errors
 
     def misses(self) -> Floats:
         """By how much each value differs from what the others predict for it."""
-        inverse = linalg.cho_solve((self._factor(), True), np.eye(len(self.values)))
+        inverse = linalg.cho_solve((self._factor, True), np.eye(len(self.values)))
         misses: Floats = inverse @ (self.values - self.values.mean()) / inverse.diagonal()
         return misses
 
     def _kernel(self, some: Floats, others: Floats) -> Floats:
         return self.variance * _matern(cdist(some / self.lengths, others / self.lengths))
 
+    @cached_property
     def _factor(self) -> Floats:
         factor: Floats = linalg.cholesky(
             self._kernel(self.places, self.places) + np.diag(self.noise), lower=True

@@ -30,7 +30,7 @@ def sobol_places(count: int, size: int, skip: int = 0) -> Floats:
 
 
 @dataclass(frozen=True)
-class Measured:
+class Limited:
     """A requirement holds where its `values`, times the `sign`, are below the `limit` times that."""
 
     values: Floats
@@ -91,7 +91,7 @@ class Survey:
         ).T
         return means, margins / self.score
 
-    def sides(self) -> list[Measured]:
+    def sides(self) -> list[Limited]:
         """What each requirement measures, at each place."""
         found = [{one.text: one for one in points[0].requirements} for points in self.points]
         sides = []
@@ -103,7 +103,7 @@ class Survey:
             if np.nanmax(limits) > np.nanmin(limits):  # it depends on the parameters
                 values, limit = values - limits, 0.0
             errors = margins / normal_beyond((1 - float(np.nanmean(levels))) / 2)
-            sides.append(Measured(values, errors, limit, 1 if is_upper_limit(first) else -1))
+            sides.append(Limited(values, errors, limit, 1 if is_upper_limit(first) else -1))
         return sides
 
     def requirement_notes(self) -> list[Note]:

@@ -16,7 +16,7 @@ from ssa.inference.estimate import Estimate, skewness_of_mean
 from ssa.inference.estimate.sums import sum_of_results, unseen_difference
 
 GROWTH = 1.1  # of the number of terminating runs, from one round to the next
-DROPPING = 0.8  # of the risk may go to the rivals that are dropped on the way
+DROPPING = 0.9  # of the risk may go to the rivals that are dropped on the way
 ANY_GAP = 1 / 30  # the weight of "it trails by whatever the data says", beside "it trails by the tolerance"
 SKEW_ALLOWANCE = 6.5  # errors grow by the share of this times the runs' skewness, over their number
 PATIENCE = 10  # an exact aim gets its tolerance only once a rival has had so many times its first data
@@ -45,7 +45,7 @@ class Standing:
 class Race:
     """After each `step`, the `leader` is the best design that is shown to meet the requirements.
 
-    `dropped` has the designs that need no more runs, each with the leader at that time, and with its doubt.
+    `dropped` has the designs that need no more runs, each with the leader at that time, and the risk of that.
     """
 
     risk: float
@@ -66,11 +66,12 @@ class Race:
         allowed = self.tolerance.half_width(losses[leader])
         doubts = {x: _doubts(first, standings[x], allowed, skewness) for x in racing if x != leader}
         odds = sum(doubt for doubt, _ in doubts.values())
-        if 1 - 1 / (1 + odds) + sum(doubt for _, doubt in self.dropped.values()) <= self.risk:
+        if 1 - 1 / (1 + odds) + sum(risk for _, risk in self.dropped.values()) <= self.risk:
             self.is_decided = True
             return []
         least = DROPPING * self.risk / (len(standings) - 1)
-        self.dropped |= {x: (leader, doubt) for x, (doubt, _) in doubts.items() if doubt <= least}
+        whole = 1 + sum(doubt for x, (doubt, _) in doubts.items() if x in losses and doubt < math.inf)
+        self.dropped |= {x: (leader, doubt / whole) for x, (doubt, _) in doubts.items() if doubt <= least}
         rivals = [x for x in doubts if not (x in self.dropped or standings[x].is_spent)]
         # A rival that is clearly better only has to show whether it meets the requirements.
         is_contested = any(doubts[x][1] > least for x in rivals)

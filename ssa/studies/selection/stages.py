@@ -84,13 +84,8 @@ class Entrant:
         """Without a long-run mean, the best of the runs stands in. That can rule a design out, but not in."""
         if self.point.metric(self.aim):
             return _signed(self.point.estimate(self.aim), self.sign)
-        if not len(runs := self.sign * self._of_unsettled_runs(self.aim)):
-            return None
-        return Estimate(
-            float(runs.min()),
-            min(float(runs.std()), abs(float(runs.min()))) / len(runs) ** 0.5,
-            len(runs) - 1,
-        )
+        runs = self.sign * self._of_unsettled_runs(self.aim)
+        return Estimate(float(runs.min())) if len(runs) else None
 
     @property
     def standing(self) -> Standing:

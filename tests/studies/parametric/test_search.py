@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from known_optima import PROBLEMS
 from scipy import stats
 from support.parametric_models import newsvendor, queue
 
@@ -112,3 +113,30 @@ def test_a_target_between_whole_numbers_is_explained_by_them():
     found = ssa.calibrate(queue, {"rate": (2, 4)}, target={"stay": 0.7}, lean=True)
     assert not found.matched and "only whole numbers" in found.trouble()
     assert "undetermined" not in [note.code for note in found.notes]
+
+
+def test_a_formula_is_an_aim_and_a_target():
+    found = ssa.optimize(queue, {"rate": (1.5, 6)}, minimize="9*mean(stay)+rate", lean=True)
+    assert found.metric == "9*mean(stay)+rate"
+    assert found.parameters["rate"].low < 4 < found.parameters["rate"].high < 6
+    rate = ssa.calibrate(queue, {"rate": (1.5, 6)}, target={"quantile(stay,0.9)": np.log(10) / 2}).parameters[
+        "rate"
+    ]
+    assert 2.7 < rate.low < 3 < rate.high < 3.3
+
+
+def test_an_optimum_under_a_requirement_lies_just_within_its_limit():
+    def model(seed, a, b):
+        return {"y": np.random.default_rng(seed).normal(1 / a + 1 / b, 0.05)}
+
+    found = ssa.optimize(
+        model, {"a": (1.0, 9.0), "b": (1.0, 9.0)}, minimize="a+b", require="y<0.5", terminating=True
+    )
+    a, b = (one.value for one in found.parameters.values())
+    assert (1 / a + 1 / b < 0.5, a + b < 8 * 1.04, found.requirements[0].holds) == (True, True, True)
+
+
+def test_five_parameters_are_found_together():
+    problem = PROBLEMS["A bowl in 5"]
+    found = ssa.optimize(problem.model, problem.ranges, minimize="y", lean=True, max_points=120)
+    assert problem.exact(**{name: one.value for name, one in found.parameters.items()})["y"] < 1.03

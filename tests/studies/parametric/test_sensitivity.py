@@ -55,3 +55,31 @@ def test_the_step_shrinks_at_a_sharp_transition():
 
     [effect] = ssa.sensitivity(model, {"a": 300.0}, replications=4).effects
     assert 1.9 < effect.low < 2 < effect.high < 2.1
+
+
+def test_indices_admit_a_region_that_no_point_has_met():
+    def model(seed, a, b):
+        return {"cost": a + 100 * (b > 0.9999) + np.random.default_rng(seed).random() / 100 + 10}
+
+    found = ssa.sensitivity(model, {"a": "0:1", "b": "0:1"}, terminating=True)
+    assert found.missed_share == pytest.approx(1 - 0.05 ** (1 / 64))
+    assert all(one.total_high - one.total_low >= found.missed_share - 1e-9 for one in found.effects)
+    assert "a region of up to 4.57% of the ranges" in found.notes[0].text
+
+
+def test_a_derivative_that_no_run_has_felt_has_an_interval_and_a_metric_may_be_a_formula():
+    def model(seed, a, b):
+        return {"y": a + np.random.default_rng(seed).random()}
+
+    by_a, by_b = ssa.sensitivity(model, {"a": 2.0, "b": 1.0}, terminating=True, metric="mean(y)*a").effects
+    assert by_a.low < 4.5 < by_a.high
+    assert by_b.low < 0 < by_b.high
+
+
+def test_a_point_that_prints_nan_is_called_that():
+    found = ssa.sensitivity(
+        lambda seed, a: {"y": np.nan if a > 0.9 else a + seed / 1e12 + 5}, {"a": "0:1"}, terminating=True
+    )
+    assert (found.status, found.notes[0].text[:14]) == (4, "y is nan at a=")
+    with pytest.raises(ssa.SimulatorError, match=r"at a=0\.\d+: .*'y' is nan throughout"):
+        ssa.sensitivity(["sh", "-c", "echo y; echo nan", "{a}"], {"a": "0:1"}, terminating=True, max_points=8)
