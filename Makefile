@@ -7,7 +7,7 @@ LOWEST := build/lowest
 TRAINING := build/training
 PYERRORS := build/pyerrors
 
-.PHONY: demo test test-lowest lint bench network short-runs quantities curves coverage-study lean inputs studies slurm false-alarms controls ranking peers thesis pictures clean
+.PHONY: demo test test-lowest lint bench network short-runs quantities curves decisions coverage-study lean inputs studies slurm false-alarms controls ranking peers thesis pictures clean
 .DELETE_ON_ERROR:
 
 demo: $(READY)
@@ -71,6 +71,11 @@ $(PYERRORS)/ready: pyproject.toml
 curves: $(READY)
 	$(BIN)/python scripts/studies/curve_study.py --save
 	$(BIN)/python scripts/studies/summary_study.py --save
+
+decisions: $(READY)
+	$(BIN)/pip install --quiet optuna==5.1.0 sim-tools==1.3.0
+	$(BIN)/python scripts/studies/selection_study.py --save
+	$(BIN)/python scripts/studies/search_study.py --save
 
 coverage-study: $(READY)
 	$(BIN)/python scripts/studies/coverage_study.py --save

@@ -20,6 +20,12 @@ python -c 'import ssa; from ssa.report.figures.png import picture
 derive = ["U=1-mean(M**4)/(3*mean(M**2)**2)", "Tc=crossing(U, over=T, between=L)"]
 picture(ssa.sweep(files="{{L}}-{{T}}.csv", derive=derive).sheets()[0]).save("crossing.png")'
 """
+PLANS = f"""
+ssa select --scenarios "{DOCS}/examples/plans.csv" --terminating -o choice --minimize cost \\
+    --require 'mean(wait<20)>=0.8' -- python "{DOCS}/examples/shift.py" {{seed}} {{agents}} {{calls}} {{minutes}}
+python -c 'from pathlib import Path; from ssa.studies.selection.result import Selection
+Selection.from_json(Path("choice/select.json").read_text()).plot().savefig("plans.png")'
+"""
 
 # Each picture's name, the command that makes it unless an earlier one has, and the file that is written.
 PICTURES = [
@@ -48,6 +54,7 @@ PICTURES = [
     ("day.png", DAY.format("four", 0), "four/late-along-time.png"),
     ("agents.png", DAY.format("five", 1) + "; ssa compare four five --plot agents.png", "agents.png"),
     ("crossing.png", CROSSING, "crossing.png"),
+    ("plans.png", PLANS, "plans.png"),
 ]
 
 
