@@ -22,7 +22,8 @@ picture(ssa.sweep(files="{{L}}-{{T}}.csv", derive=derive).sheets()[0]).save("cro
 """
 PLANS = f"""
 ssa select --scenarios "{DOCS}/examples/plans.csv" --terminating -o choice --minimize cost \\
-    --require 'mean(wait<20)>=0.8' -- python "{DOCS}/examples/shift.py" {{seed}} {{agents}} {{calls}} {{minutes}}
+    --require 'mean(wait<20)>=0.8' \\
+    -- python "{DOCS}/examples/shift.py" {{seed}} {{agents}} {{calls}} {{minutes}}
 python -c 'from pathlib import Path; from ssa.studies.selection.result import Selection
 Selection.from_json(Path("choice/select.json").read_text()).plot().savefig("plans.png")'
 """

@@ -17,7 +17,10 @@ def call_text(function: Callable[..., object], arguments: Mapping[str, Any]) -> 
         f"{x.name}={given[x.name]}" for x in keywords if x.name in given and given[x.name] != _text(x.default)
     ]
     changed += [f"{name}={_text(value)}" for name, value in more.items()]
-    return f"ssa.{function.__name__}({', '.join([_text(arguments[first.name]), *changed])})"
+    leading = (
+        arguments[first.name][:MOST_ITEMS] if first.kind == first.VAR_POSITIONAL else [arguments[first.name]]
+    )
+    return f"ssa.{function.__name__}({', '.join([*map(_text, leading), *changed])})"
 
 
 def _text(value: object) -> str:

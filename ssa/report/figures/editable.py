@@ -31,10 +31,11 @@ def draw(figure: Figure, sheets: Sequence[Sheet], top: int = 0) -> None:
         for row in sheet.rows:
             width = (WIDTH - 24) // len(row)
             for place, plot in enumerate(row):
-                left, inner = place * width + MARGIN, width - MARGIN - (SIDE + 14) * bool(plot.side)
+                margin = max(MARGIN, 24 + 7 * max(map(len, plot.y.names), default=0))
+                left, inner = place * width + margin, width - margin - (SIDE + 14) * bool(plot.side)
                 axes = panel(figure, (left, top + 48, inner, ROW - 104), below=plot.x.label)
                 _plot(axes, plot)
-                _heading(axes, plot)
+                _heading(axes, plot, (MARGIN - margin) / inner)
                 if plot.side:
                     side = panel(
                         figure, (left + inner + 14, top + 48, SIDE, ROW - 104), below=plot.side.x.label
@@ -45,14 +46,14 @@ def draw(figure: Figure, sheets: Sequence[Sheet], top: int = 0) -> None:
             top += ROW
 
 
-def _heading(axes: Axes, plot: Plot) -> None:
-    """The title, and below it the key, where it covers no data."""
+def _heading(axes: Axes, plot: Plot, start: float) -> None:
+    """The title, and below it the key, where it covers no data. Its `start` is a share of the width."""
     axes.set_title(plot.title, pad=22)
     axes.set_ylabel(plot.y.label)
     if plot.remark:
         axes.plot([], [], " ", label=plot.remark)
     if entries := len(plot.key) + bool(plot.remark):
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=entries, borderpad=0, columnspacing=1)
+        axes.legend(loc="lower left", bbox_to_anchor=(start, 1), ncols=entries, borderpad=0, columnspacing=1)
 
 
 def _plot(axes: Axes, plot: Plot) -> None:

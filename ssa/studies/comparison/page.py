@@ -1,5 +1,7 @@
 """The folder of a comparison, with its page for the person who decides."""
 
+from dataclasses import replace
+
 from ssa.core.files import FilePath
 from ssa.core.text import percent
 from ssa.report.decision import CHOSEN, OPEN, RULED_OUT, Panel, decision_sheet
@@ -20,11 +22,22 @@ def write_folder(found: Comparison, folder: FilePath, command: str) -> None:
     shown = {
         "lead": lead,
         "sheets": [*sheets, *curve_sheets(found)],
-        "tables": found.tables(),
+        "tables": _of_the_goal(found, goal).tables(),
         "notes": found.notes,
     }
     kind = "steady" if is_clear and not found.gone else "doubtful"
     write_with_page(found, folder, "compare", "decision.html", command=command, kind=kind, **shown)
+
+
+def _of_the_goal(found: Comparison, goal: str | None) -> Comparison:
+    """Without the other metrics, so that the page fits on a sheet."""
+    if goal is None:
+        return found
+    rows, means = (
+        [x for x in found.comparisons if x.metric == goal],
+        [x for x in found.means if x.metric == goal],
+    )
+    return replace(found, comparisons=rows, means=means, spreads=[], spread_values=[])
 
 
 def _roles(found: Comparison) -> list[str]:
