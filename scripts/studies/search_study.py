@@ -111,11 +111,11 @@ def calibrations(pool: Executor, seeds: range) -> Iterator[Line]:
 def main() -> None:
     parser = study_parser(__doc__)
     parser.add_argument("--tuning", action="store_true", help="other seeds")
-    parser.add_argument("--seeds", type=int, default=5, help="of each model")
+    parser.add_argument("--seeds", type=int, default=4, help="of each model")
     given = parser.parse_args()
     with ProcessPoolExecutor() as pool:
         seeds = range(first := 10_000 * given.tuning, first + given.seeds)
-        publish(chain(searches(pool, seeds), calibrations(pool, seeds)), given.save)
+        publish(chain(searches(pool, seeds), calibrations(pool, seeds[:2])), given.save)
 
 
 if __name__ == "__main__":

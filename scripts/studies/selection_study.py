@@ -153,7 +153,7 @@ def tables(pool: Executor, first: int, trials: int) -> Iterator[Line]:
 def main() -> None:
     parser = study_parser(__doc__)
     parser.add_argument("--tuning", action="store_true", help="other seeds")
-    parser.add_argument("--trials", type=int, default=1000)
+    parser.add_argument("--trials", type=int, default=600)
     given = parser.parse_args()
     with ProcessPoolExecutor() as pool:
         publish(tables(pool, 10_000 * given.tuning, given.trials), given.save)

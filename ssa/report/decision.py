@@ -1,5 +1,6 @@
 """The figures for the person who decides: each design by name, against the aim and the required lines."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -66,7 +67,7 @@ def decision_sheet(
     rows = np.sort(np.argsort(np.abs(values - centre), kind="stable")[:MOST_DESIGNS])
     plots = [_bars(panel, rows, names, roles) for panel in panels]
     if len(aims) == 1:
-        plots += [plot for one in required if (plot := _trade_off(aims[0], one, rows, names))][:1]
+        plots += [plot for one in required if (plot := _trade_off(aims[0], one, rows, names, roles))][:1]
     shown = f"{len(rows)} of {len(names):,} designs" * (len(rows) < len(names))
     return Sheet("The designs", shown, [plots[start : start + 2] for start in range(0, len(plots), 2)])
 
@@ -97,7 +98,9 @@ def _bars(panel: Panel, rows: np.ndarray, names: Sequence[str], roles: Sequence[
     return Plot(label(panel.title, 60), Scale.around(table, limits), up, marks, guide, remark)
 
 
-def _trade_off(aim: Panel, required: Panel, rows: np.ndarray, names: Sequence[str]) -> Plot | None:
+def _trade_off(
+    aim: Panel, required: Panel, rows: np.ndarray, names: Sequence[str], roles: Sequence[str]
+) -> Plot | None:
     """One against the other, if both differ between the designs."""
     across, up = aim.table[rows, :3], required.table[rows, :3]
     [known] = np.nonzero(np.isfinite(across[:, 0] + up[:, 0]))
@@ -108,11 +111,14 @@ def _trade_off(aim: Panel, required: Panel, rows: np.ndarray, names: Sequence[st
     marks = [
         Mark("dashes", [x.low, x.high], limit, GREEN, "required", 2) for limit in limits if len(limits) == 1
     ]
-    colours = [colour for colour in PALETTE if colour != GREEN] + ["#7a5200"]
-    for place, row in enumerate(known):
-        is_named = place < len(colours)
-        colour, (a, *wide), (b, *tall) = colours[place] if is_named else GREY, across[row], up[row]
+    colours = iter([*(colour for colour in PALETTE if colour not in (GREEN, BLUE, GREY)), "#7a5200"])
+    for row in known:
+        name, is_chosen = label(names[rows[row]], 24), roles[rows[row]] == CHOSEN
+        colour, (a, *wide), (b, *tall) = BLUE if is_chosen else next(colours, GREY), across[row], up[row]
         marks.append(Mark("line", [*wide, np.nan, a, a], [b, b, np.nan, *tall], colour))
-        marks.append(Mark("dots", [a], [b], colour, label(names[rows[row]], 24) * is_named, 8))
-    y = Scale.around(up[known], np.array([*limits], float), label=label(required.title, 30), room=0.08)
+        text = f"{name} ({CHOSEN})" if is_chosen else name * (colour != GREY)
+        marks.append(Mark("dots", [a], [b], colour, text, 13 if is_chosen else 8))
+    side = re.sub(r"[<>]=?[^<>()]*$", "", required.title)  # without the limit, if that is on the right
+    side = side if re.search(r"[^\W\d]", side) else required.title
+    y = Scale.around(up[known], np.array([*limits], float), label=label(side, 30), room=0.08)
     return Plot("What the requirement costs", x, y, marks, "Each dot is a design, with both intervals.")

@@ -55,7 +55,7 @@ def test_the_points_of_a_sweep_are_designs_and_one_pair_decides(tmp_path):
     assert (found.best, found.deciding.baseline, found.deciding.design) == ("rate=3", "rate=3", "rate=3.6")
     assert found.deciding.low < 4 / 2.6 + 3.6 - 5 < found.deciding.high
     assert found.notes[0].text == "rate=0.8 was left out, since cost is not-stationary"
-    options = ["-d", "bill=rate+0*mean(stay)", "--minimize", "bill", "--require", "stay<0.45", "-o", "choice"]
+    options = ["--minimize", "rate", "--require", "stay<0.45", "-o", "choice"]
     assert compare("study", *options, folder=tmp_path).stdout.endswith("that meet the requirements.\n")
     assert json.loads((tmp_path / "choice/compare.json").read_text())["best"] == "rate=3.6"
     assert "What the requirement costs" in (tmp_path / "choice/compare.html").read_text()

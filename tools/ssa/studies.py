@@ -113,6 +113,8 @@ def select(parameters: tuple[str, ...], **given: Any) -> int:
     """Choose the best design that meets the requirements. Each is dropped as soon as it can be.
 
     The designs are the points that a sweep would run. With -o, the same command goes on after a kill.
+    --tolerance takes the place of -p. By default, a design's budget is 10,000 terminating runs, or else 10^7
+    observations.
 
     Exit status: 0 chosen, 1 failure, 2 wrong usage, 3 none is feasible, 4 the budget ended first.
     """

@@ -13,11 +13,11 @@ from ssa.core.formulas.meaning import Formula, formulas_of, parse_derived
 from ssa.core.formulas.tree import METRIC, Call, Literal, Name, aggregates_in, text_of
 from ssa.core.options import Settings
 from ssa.errors import InputError, quoted
-from ssa.inference.estimate import Estimate, Margins
+from ssa.inference.estimate import CONSTANT, Estimate, Margins
 from ssa.inference.estimate.functions import NoInterval, of_metrics, through_slopes
 from ssa.inference.rare_events import none_seen
 from ssa.result import Metric, Result, Sample
-from ssa.series.formulas.arithmetic import limit_of
+from ssa.series.formulas.arithmetic import evaluate, limit_of
 
 
 def with_formulas(result: Result, settings: Settings) -> Result:
@@ -49,6 +49,10 @@ def _has(known: dict[str, Metric], text: str) -> bool:
 
 def _metric(formula: Formula, result: Result, known: dict[str, Metric]) -> Metric:
     calls = [Call("mean", (formula.node,))] if formula.is_column else aggregates_in(formula.node)
+    if not calls and formula.parameters and not formula.relation:  # as of a point of a sweep
+        value, runs = float(evaluate(formula.node, lambda _: np.float64("nan"))), result.replications
+        exact = Metric(name=formula.name, verdict="steady", sample=Sample(runs, value), formula=formula.text)
+        return replace(exact, mean=value, low=value, high=value, standard_error=0.0, method=CONSTANT)
     if not calls:
         raise InputError(f"{quoted(formula.text, 200)} names none of its metrics")
     inputs = [known[name] for name in formula.columns]

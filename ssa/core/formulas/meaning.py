@@ -132,6 +132,8 @@ def parse_derived(text: str) -> tuple[str, Node, Typed]:
     name = (found[1] or found[2]).strip() if found else ""
     if not (found and name and name.isprintable()):
         raise typed.error(0, "it takes a name and a formula, written like late=wait>20")
+    if found[1] == (formula := text[found.end() :]).replace("`", ""):  # a study has named it after itself
+        return name, parse(typed := Typed("the formula", formula)), typed
     return name, parse(typed, found.end()), typed
 
 

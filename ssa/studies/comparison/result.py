@@ -203,10 +203,9 @@ class Comparison(Reportable):
         if (pair := self.deciding) is None:
             return []
         value, ends = with_interval(pair.difference, pair)
-        amount = f"{value} ({ends})" if ends else f"{value}, which may be chance"
-        return [
-            f"The pair that decides: {pair.metric} of {pair.design} less that of {pair.baseline} is {amount}."
-        ]
+        amount = f"{'+' * (pair.difference > 0)}{value}" + f" ({ends})" * bool(ends)
+        step = f"from {pair.baseline} to {pair.design}"
+        return [f"The pair that decides: {step}, {pair.metric} changes by {amount}."]
 
     def by_metric(self) -> Iterator[tuple[str, list[DesignMean], list[Difference]]]:
         rows = [*self.comparisons, *self.spreads]

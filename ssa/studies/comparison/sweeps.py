@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ssa.core.formulas.meaning import parse_derived
 from ssa.core.options import Settings
 from ssa.core.options.settings import matches
 from ssa.core.reportable import read_json
@@ -13,7 +14,7 @@ from ssa.errors import InputError
 from ssa.report.remarks import listed
 from ssa.result import Note, Result
 from ssa.studies.comparison.designs import load
-from ssa.studies.parametric.engine import Point
+from ssa.studies.parametric.engine import Point, metric_names
 from ssa.studies.parametric.sources.scenarios import names_of
 
 FILES = "sweep.json", "select.json"
@@ -44,7 +45,11 @@ def designs_of(
     points: list[Point], settings: Settings, aim: str | None
 ) -> tuple[dict[str, Result], list[Note]]:
     """The points that have a mean of the aim, or else of anything, with the metrics of which all have one."""
-    results, notes = {}, []
+    results, notes, known = {}, [], [*metric_names(points), *(parse_derived(x)[0] for x in settings.derive)]
+    is_unknown = aim and not any(matches(name, (aim,)) for name in known)
+    if aim and is_unknown and (aim in points[0].parameters or "(" in aim):  # a parameter, or a formula
+        formula = f"`{aim}`" if aim in points[0].parameters else aim
+        settings = replace(settings, derive=(*settings.derive, f"`{aim.replace('`', '')}`={formula}"))
     for name, point in zip(names_of([point.parameters for point in points]), points, strict=True):
         if point.result is None:
             notes.append(Note("left-out", f"{name} was left out, since it failed"))

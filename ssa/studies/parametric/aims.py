@@ -1,8 +1,12 @@
 """What a study aims at: a metric, a parameter, or a formula of those."""
 
+import glob
+import re
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 from ssa.core.formulas.meaning import parse_derived
+from ssa.core.formulas.tree import Name
 from ssa.core.options.settings import matches
 from ssa.errors import UsageError
 from ssa.studies.parametric.engine import Engine, metric_names
@@ -23,24 +27,28 @@ def as_metrics(engine: Engine, aims: Iterable[str], points: Sequence[Values]) ->
 
     Text such as `nurse/wait` may be either, so a short run at one of the `points` tells.
     """
-    names, printed = [], None
-    for aim in aims:
-        if _may_be_a_formula(aim, points[0]):
-            printed = _probe(engine, points) if printed is None else printed
-            if not any(matches(name, (aim,)) for name in (*printed, *engine.derived)):
-                aim = engine.derive(aim)
-        names.append(aim)
-    return names
+    printed = cache(lambda: (*_probe(engine, points), *engine.derived))
+
+    def metric_of(aim: str) -> str:
+        aim = aim[1:-1] if re.fullmatch("`[^`]+`", aim) else aim
+        is_parameter = aim in points[0]
+        if not (is_parameter or _may_be_a_formula(aim)) or any(matches(x, (aim,)) for x in printed()):
+            return aim
+        return engine.derive(f"`{aim}`") if is_parameter else in_any_group(engine.derive(aim))
+
+    return list(map(metric_of, aims))
 
 
-def _may_be_a_formula(aim: str, parameters: Values) -> bool:
-    if aim.isidentifier():
-        return aim in parameters
+def in_any_group(name: str) -> str:
+    """The glob for a metric that is named like its formula, with or without a group in front."""
+    return f"*{glob.escape(name)}"
+
+
+def _may_be_a_formula(aim: str) -> bool:
     try:
-        parse_derived(f"aim={aim}")
+        return not isinstance(parse_derived(f"aim={aim}")[1], Name)
     except UsageError:
         return "(" in aim  # a metric such as `T (K)`, or else a formula whose fault the user should see
-    return True
 
 
 def _probe(engine: Engine, points: Sequence[Values]) -> list[str]:

@@ -210,7 +210,12 @@ def optimum_of(
         requirements=requirements,
         notes=[
             *search.notes,
-            *search.region_notes(),
+            # The places that are as good lie along the limits, which need not be straight.
+            *(
+                x
+                for x in search.region_notes()
+                if not (requirements and x.code in ("unidentifiable", "separate"))
+            ),
             *survey.notes(),
             *survey.requirement_notes(),
         ],

@@ -205,7 +205,8 @@ class Search(ABC):
                 best = self._polished(places[prospects.best], spread * sides, usable)
                 groups = region, np.vstack([ends, best])
                 near = np.vstack([self._random.choice(group, CANDIDATES // 2) for group in groups])
-                places = np.vstack([places, best, near + sides * self._random.normal(0, spread, near.shape)])
+                near = near + sides * self._random.normal(0, spread, near.shape)
+                places = np.vstack([places, best, near, *self._along_the_axes(best)])
         return places, prospects
 
     def _allowed(self, places: Floats, usable: Any) -> Floats:
@@ -213,6 +214,12 @@ class Search(ABC):
         places, visited = np.unique(self.space.snapped(places), axis=0), np.array(self.survey.places)
         places = places[self._holds(places)]
         return np.asarray(places[usable[cdist(places, visited).argmin(axis=1)]])
+
+    def _along_the_axes(self, best: Floats) -> list[Floats]:
+        """Places that differ from the best in one of many parameters. They find the ends of its range."""
+        steps = np.geomspace(0.005, 1, 16)[:, None] * np.ptp(self._box, axis=0)
+        axes = np.eye(len(best))[: len(best) * (len(best) > FEW)]
+        return [best + side * steps * axis for axis in axes for side in (-1, 1)]
 
     def _polished(self, best: Floats, spreads: Floats, usable: Any) -> Floats:
         """With many parameters, no candidate is near the surrogates' best by chance. So walk there."""

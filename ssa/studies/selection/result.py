@@ -4,13 +4,14 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from ssa.core.text import counted, percent, printable, wrapped
+from ssa.core.units import unit_in
 from ssa.report.decision import CHOSEN, OPEN, RULED_OUT, Panel, decision_sheet
 from ssa.report.entries import ANSWERS, with_interval
 from ssa.report.figures.plot import Sheet
 from ssa.report.remarks import listed
 from ssa.report.requirements import measured
 from ssa.report.rows import Row, Table
-from ssa.result import Metric, Requirement
+from ssa.result import Metric, Note, Requirement
 from ssa.studies.parametric.engine import Point
 from ssa.studies.parametric.parameters import Values, columns_beside
 from ssa.studies.parametric.presentation import Study
@@ -31,6 +32,15 @@ class Design(Point):
     status: Status
     reason: str | None = None
     run_ranges: dict[str, list[float]] = field(default_factory=dict)
+
+    @property
+    def notes_on_gaps(self) -> list[Note]:
+        """On values that were missing, and so may hide its bad days."""
+        found: list[Metric | Requirement] = [
+            *(self.result.metrics if self.result else ()),
+            *self.requirements,
+        ]
+        return [note for one in found for note in one.notes if note.code in ("missing", "undefined")][:1]
 
     def requirement(self, text: str) -> Requirement | None:
         return next((one for one in self.requirements if one.text == text), None)
@@ -55,10 +65,11 @@ class Selection(Study):
 
     @property
     def _status(self) -> int:
-        return 0 if self.best else 4 if self._with("open") else 3
+        return 0 if self.best else 4 if self._with("open") else 1 if self._with("failed") else 3
 
     def _trouble(self) -> str:
-        return printable(self.headline())
+        failures = [f"; {note.text}" for note in self.notes if note.code == "failed"]
+        return printable(self.headline() + "".join(failures[:1]))
 
     def _with(self, *statuses: str) -> list[Design]:
         return [one for one in self.points if one.status in statuses]
@@ -79,9 +90,10 @@ class Selection(Study):
         if leader and self.best:
             return f"Choose {self._with_value(leader)}"
         if not (rivals := [one.name for one in self._with("open") if one is not leader]):
-            return (
-                f"No design {'meets the requirements' if self._with('infeasible') else 'has a steady state'}"
-            )
+            if not self._with("infeasible", "unstable"):
+                return "Every design failed"
+            lacks = "meets the requirements" if self._with("infeasible") else "has a steady state"
+            return f"No design{' that could be run' * bool(self._with('failed'))} {lacks}"
         if leader:
             safe = "meets the requirements" if self._texts else "leads"
             return f"Undecided: {leader.name} {safe}, but {listed(rivals, 3)} may be better"
@@ -92,13 +104,23 @@ class Selection(Study):
         runs = f"{counted(self.replications, 'run')} of {counted(len(self.points), 'design')}"
         if not self.best:
             return [f"This rests on {runs}."]
-        meets, others = ("it meets the requirements, and ", " that meets them") if self._texts else ("", "")
-        others = f"other design{others}{' and could be run' * bool(self._with('failed'))}"
-        by = f" by more than {self.tolerance:.3g}" * bool(self.tolerance)
+        meets = f"it meets {listed(self._texts, 3)}, and " * bool(self._texts)
+        others = "no other design" + " that does" * bool(self._texts)
+        is_exact = all(x.low == x.high for one in self.points if (x := one.metric(self.metric)))
+        by = f" by more than {self.tolerance:.3g}" * bool(
+            self.tolerance and (self._with("close") or not is_exact)
+        )
         better = f"{'higher' if self.maximize else 'lower'} in {self.metric}{by}"
-        return [
-            f"With {percent(self.confidence)} confidence, {meets}no {others} is {better}. This took {runs}."
+        sentences = [
+            f"With {percent(self.confidence)} confidence, {meets}{others} is {better}. This took {runs}."
         ]
+        if failed := [one.name for one in self._with("failed")]:
+            sentences.append(f"That leaves out what failed: {listed(failed, 3)}.")
+        if any(one.notes_on_gaps for one in self._with("best")):
+            sentences.append(
+                "Some of its values were missing. If those were its bad ones, it is worse than it looks."
+            )
+        return sentences
 
     def _closing(self) -> list[str]:
         headline, *notes = super()._closing()
@@ -129,7 +151,7 @@ class Selection(Study):
             for text in self._texts:
                 entry, numbers = _of_requirement(one.requirement(text))
                 fields |= {f"{text} {name}": number for name, number in numbers.items()}
-                line.append(entry)
+                line.append("" if entry == "open" and one.status in OUT else entry)
             rows.append(Row(fields, [line]))
         heading = [
             "design",
@@ -147,7 +169,7 @@ class Selection(Study):
 
     def sheets(self) -> list[Sheet]:
         aims = [(one.metric(self.metric), one.run_ranges.get(self.metric, ())) for one in self.points]
-        unit = next((f" ({x.unit})" for x, _ in aims if x and x.unit), "")
+        unit = next((f" ({x.unit})" for x, _ in aims if x and x.unit and not unit_in(self.metric)), "")
         aim = Panel(self.metric + unit, [(x.mean, x.low, x.high, *runs) if x else () for x, runs in aims])
         required = [
             Panel.of_requirement(

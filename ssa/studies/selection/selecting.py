@@ -4,12 +4,14 @@ import math
 import time
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from ssa.api import Simulator
 from ssa.core.formulas.meaning import parse_requirement
-from ssa.core.formulas.tree import text_of
+from ssa.core.formulas.tree import Call, Name, text_of
 from ssa.core.options.precision import Precision, tolerance_of
+from ssa.core.options.settings import matches
 from ssa.core.text import counted
 from ssa.errors import UsageError
 from ssa.inference.estimate import Estimate
@@ -18,7 +20,7 @@ from ssa.report.decision import run_range
 from ssa.report.remarks import listed
 from ssa.report.requirements import trouble
 from ssa.result import Note
-from ssa.studies.parametric.aims import aim_of, as_metrics
+from ssa.studies.parametric.aims import aim_of, as_metrics, in_any_group
 from ssa.studies.parametric.engine import (
     Engine,
     Point,
@@ -30,7 +32,7 @@ from ssa.studies.parametric.engine import (
 from ssa.studies.parametric.parameters import Parameters, Values
 from ssa.studies.parametric.sources.scenarios import grid_of, names_of, require_effect
 from ssa.studies.selection.race import Race
-from ssa.studies.selection.result import Design, Selection, Status
+from ssa.studies.selection.result import OUT, Design, Selection, Status
 from ssa.studies.selection.stages import Entrant
 
 USUAL_TOLERANCE = Precision(0.05)
@@ -91,11 +93,14 @@ def selected(
     # Half the risk goes to the requirements, which any of the designs may seem to meet by luck.
     race = Race((1 - settings.confidence) / (2 if settings.require else 1), allowed)
     changes: dict[str, Any] = {"precision": None, "absolute": None, "rivals": 2 * len(grid)}
-    changes["metric"] = tuple(dict.fromkeys([pattern, *companions.values(), *settings.metric]))
+    changes["metric"] = tuple(
+        dict.fromkeys([pattern, *map(in_any_group, companions.values()), *settings.metric])
+    )
     given = settings.replications * bool(engine.options.get("replications"))
     first = max(FEWEST_RUNS * settings.per_seed, given) if settings.runs_end else settings.replications
     points = engine.advance([(values, (first, 0)) for values in grid], **changes)
     aim = the_metric(pattern, points)
+    companions = _by_group(companions, aim, points)
     entrants = [
         Entrant(point, aim, -1 if maximize else 1, settings, companions, point.result) for point in points
     ]
@@ -108,28 +113,45 @@ def selected(
             standings[place] = entrants[place].standing
     if all(one.point.error for one in entrants):
         require_results(one.point for one in entrants)
-    return _selection(engine, race, entrants, {aim: aim} | companions, notes)
+    return _selection(engine, race, entrants, companions, notes)
 
 
 def _companions(engine: Engine, values: Values, aim: str) -> dict[str, str]:
     """By the text of each requirement, a metric for the side that it measures.
 
     It shows whether that side is stable, or for terminating runs how it varies from run to run. An aim that
-    is a formula gets one for the latter too.
+    is a long-run formula gets one for the latter too.
     """
-    formulas = replace(engine.settings, parameters=tuple(values.items())).formulas
-    texts = {one.name: one.text for one in formulas if one.name == aim and one.columns and not one.is_column}
+    formulas, runs_end = (
+        replace(engine.settings, parameters=tuple(values.items())).formulas,
+        engine.settings.runs_end,
+    )
+    columns = {one.name for one in formulas if one.is_column}
+    own = [one for one in formulas if one.columns and not one.is_column]
+    texts = {one.name: one.text for one in own if runs_end and not one.relation and matches(one.name, (aim,))}
+    for one in (one for one in own if one.relation):
+        left, right = parse_requirement(one.typed.text)[0].arguments
+        side = {"left": left, "right": right}.get(one.side or "", Call("-", (left, right)))
+        is_column = isinstance(side, Name) and (side.name in columns or side.name not in engine.derived)
+        texts[one.text] = f"mean({text_of(side)})" if is_column else text_of(side)
     found = {}
-    for one in (one for one in formulas if one.relation and one.columns):
-        left, right = map(text_of, parse_requirement(one.typed.text)[0].arguments)
-        texts[one.text] = {"left": left, "right": right}.get(one.side or "", f"({left})-({right})")
-        if one.metric and not any(x.name == one.metric and not x.is_column for x in formulas):
-            found[one.text] = one.metric
     for key, text in texts.items():
-        if key not in found and (engine.settings.runs_end or key != aim):
-            with suppress(UsageError):  # not every formula has a value in a single run
-                found[key] = engine.derive(f"per_run({text})" if engine.settings.runs_end else text, values)
+        with suppress(UsageError):  # not every formula has a value in a single run
+            whole = f"per_run({text})" if runs_end else text if text.endswith(")") else f"({text})"
+            found[key] = engine.derive(whole, values)
     return found
+
+
+def _by_group(companions: dict[str, str], aim: str, points: list[Point]) -> dict[str, str]:
+    """The same for the aim and the requirements as the points have them, with their groups in front."""
+    texts = [aim, *(one.text for point in points for one in point.requirements)]
+    found = {
+        x: x.removesuffix(key) + name
+        for x in texts
+        for key, name in companions.items()
+        if f"/{x}".endswith(f"/{key}")
+    }
+    return {aim: aim} | found
 
 
 def _selection(
@@ -192,10 +214,10 @@ def _notes(designs: list[Design]) -> list[Note]:
         notes += [Note(status, f"{one.name}: {one.reason}") for one in own[:MOST_NAMED]]
         if more := len(own[MOST_NAMED:]):
             notes.append(Note(status, f"and {counted(more, 'more design')} with the status {status}"))
+    gaps = ((one, note) for one in designs if one.status not in OUT for note in one.notes_on_gaps)
+    notes += [Note("missing", f"{one.name}: {note.text}") for one, note in islice(gaps, MOST_NAMED)]
     if close := [one.name for one in designs if one.status == "close"]:
-        notes.append(
-            Note("close", f"about as good, and perhaps a little better: {listed(close, MOST_NAMED)}")
-        )
+        notes.append(Note("close", f"about as good: {listed(close, MOST_NAMED)}"))
     if any(one.status == "open" for one in designs):
         text = "the budget has ended first; raise --max-observations, or ease --tolerance or the requirement"
         notes.append(Note("budget", text))

@@ -63,6 +63,13 @@ class Entrant:
             return "failed", copies.text
         if not (self._metric and self._metric.sample.count):
             return "failed", f"it gave no value of {self.aim}"
+        runs = (
+            self._metric.replication_means
+            if self.settings.runs_end and not self._metric.is_long_run_formula
+            else []
+        )
+        if 2 * runs.count(None) > len(runs):
+            return "failed", f"it gave no value of {self.aim} in {runs.count(None):,} of {len(runs):,} runs"
         return None
 
     @property

@@ -190,6 +190,7 @@ def test_a_queue_that_is_too_slow_to_settle_does_not_hold_up_the_choice():
             "plans.jsonl",
             '{"name": "Early, lean", "k": 1, "remark": "a"}\n{"name": "3.10", "k": 0, "remark": "b"}',
         ),
+        ("plans.csv", 'Our plans,,\n\nname,k,remark\n"Early, lean",1,a\n3.10,0,b\nTotal,1,\n'),
         ("plans.xlsx", None),
         ("plans.parquet", None),
         ("frame", None),
@@ -214,6 +215,17 @@ def test_scenarios_come_from_any_table(name, text, tmp_path):
     ]
     assert found.headline().startswith("Choose 3.10, with cost")
     assert found.notes[-1].text.endswith("takes the column(s) remark")
+
+
+@pytest.mark.parametrize(
+    "text", ['k,cost\n0,"1,200.5"\n1,7\n', "k;cost\n0;1.200,5\n1;7\n", "cost\n1200.5\n7\n"]
+)
+def test_the_numbers_of_scenarios_lose_their_marks(text, tmp_path):
+    (tmp_path / "plans.csv").write_text(text)
+    found = ssa.sweep(
+        lambda seed, cost: cost, scenarios=tmp_path / "plans.csv", terminating=True, max_observations=2
+    )
+    assert [str(point.parameters["cost"]) for point in found.points] == ["1200.5", "7"]
 
 
 def test_parameters_multiply_the_scenarios_of_a_sweep():
@@ -274,3 +286,58 @@ def test_the_command_goes_on_after_a_kill_and_ends_as_without_one(tmp_path):
     again = json.loads(subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout)
     assert (first.returncode, again["best"], again["points"]) == (-9, {"k": 0}, whole["points"])
     assert whole["replications"] <= runs.read_text().count("\n") < whole["replications"] + 20
+
+
+@pytest.mark.parametrize(("lost", "status"), [(0.3, "best"), (0.8, "failed")])
+def test_missing_values_are_told_or_fail_a_design(lost, status):
+    def model(seed, k):
+        return {
+            "cost": math.nan
+            if k == 0 and np.random.default_rng([seed, 1]).random() < lost
+            else plan(seed, k)["cost"]
+        }
+
+    found = ssa.select(model, {"k": [0, 2]}, **DAYS)
+    assert (found.points[0].status, found.notes[0].code) == (status, "failed" if lost > 0.5 else "missing")
+    assert len(found.lead()) == 2
+
+
+def test_without_a_choice_a_failed_design_is_no_infeasible_one():
+    def model(seed, staff):
+        return day(seed, staff if staff < 50 else 1 / 0)
+
+    found = ssa.select(model, {"staff": [1, 50]}, minimize="staff", require="wait<5", terminating=True)
+    assert (found.status, found.headline()) == (1, "No design that could be run meets the requirements")
+    fixed = ssa.select(
+        lambda seed, staff: day(1, staff), {"staff": [1, 2]}, minimize="wait", terminating=True
+    )
+    assert (fixed.status, fixed.headline()) == (1, "Every design failed")
+
+
+@pytest.mark.parametrize("terminating", [True, False])
+def test_a_requirement_is_judged_in_every_group(terminating):
+    def model(seed, staff):
+        random = np.random.default_rng(seed)
+        for _ in range(1 if terminating else 10**9):
+            yield {f"{kind}/wait": random.exponential(x / staff, 200) for kind, x in (("a", 50), ("b", 100))}
+
+    options = {"terminating": terminating, "lean": True, "require": "wait<8"}
+    found = ssa.select(model, {"staff": [5, 10, 20]}, minimize="staff", **options)
+    assert (found.best, [one.text for one in found.requirements]) == ({"staff": 20}, ["a/wait<8", "b/wait<8"])
+    assert list(found.points[2].run_ranges) == ["a/wait<8", "b/wait<8"] * terminating
+    assert ssa.select(model, {"staff": [10, 20]}, maximize="`a/wait`", **options).best == {"staff": 20}
+
+
+def test_an_aim_may_be_a_column_with_any_name_or_a_formula_of_one_group():
+    rows = [{"Name": name, "k": k, "Cost (EUR)": 5 - k} for name, k in (("a", 0), ("b", 1))]
+    assert (
+        ssa.select(plan, scenarios=rows, minimize="Cost (EUR)", terminating=True).headline()
+        == "Choose b, with Cost (EUR) 4"
+    )
+    found = ssa.select(
+        lambda seed, k: {"desk/cost": plan(seed, k)["cost"]},
+        {"k": [0, 1]},
+        minimize="cost-3*k",
+        terminating=True,
+    )
+    assert (found.best, found.metric) == ({"k": 1}, "desk/cost-3*k")

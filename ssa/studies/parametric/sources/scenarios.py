@@ -78,9 +78,13 @@ def _rows(scenarios: Any) -> list[Values]:
         rows = [{str(name): plain_value(value) for name, value in row.items()} for row in scenarios]
     else:
         rows = [
-            {name: text if name == NAME else value_of(text) for name, text in row.items()}
+            {name: text if name.lower() == NAME else value_of(text) for name, text in row.items()}
             for row in rows_as_written(scenarios)
         ]
+    rows = [
+        {NAME if name.lower() == NAME and NAME not in row else name: x for name, x in row.items()}
+        for row in rows
+    ]
     if not rows:
         raise InputError("the table of scenarios has no rows")
     if reserved := next((name for name in rows[0] if name in RESERVED), None):
