@@ -202,7 +202,9 @@ class Comparison(Reportable):
         """A sentence on the pair that decides, if there is one."""
         if (pair := self.deciding) is None:
             return []
-        value, ends = with_interval(pair.difference, pair)
+        value, ends = (
+            (f"{pair.difference:.6g}", "") if _is_exact(pair) else with_interval(pair.difference, pair)
+        )
         amount = f"{'+' * (pair.difference > 0)}{value}" + f" ({ends})" * bool(ends)
         step = f"from {pair.baseline} to {pair.design}"
         return [f"The pair that decides: {step}, {pair.metric} changes by {amount}."]
@@ -256,6 +258,11 @@ def _metrics(rows: Iterable[Difference | CurveDifference]) -> str:
     return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else "")
 
 
+def _is_exact(row: Difference) -> bool:
+    """Whether its interval is only that of rounding."""
+    return margin(row) < 1e-13 * abs(row.difference)
+
+
 def _is_beyond(row: Difference | CurveDifference) -> bool:
     parts: Sequence[Difference | PointDifference] = [row] if isinstance(row, Difference) else row.points
     return row.tolerance is not None and max(max(x.low or 0, -(x.high or 0)) for x in parts) > row.tolerance
@@ -279,7 +286,9 @@ def _entries(row: Difference, test: str, errors: bool) -> list[str]:
     if row.low is None or row.high is None:
         return [f"{row.difference:+.6g}", "", "the noise is unknown"]
     change, low, high = ("+" * (x > 0) + rounded(x, margin(row)) for x in (row.difference, row.low, row.high))
-    if errors and row.standard_error:
+    if _is_exact(row):
+        change = low = high = f"{row.difference:+.12g}"
+    elif errors and row.standard_error:
         change = "+" * (row.difference > 0) + with_error(row.difference, row.standard_error)
     word = ("higher" if row.difference > 0 else "lower") if row.different else "no clear difference"
     details = ["paired"] * row.paired + [f"rank test p = {row.p_value:.2g}"] * (row.statistic is not None)

@@ -11,6 +11,7 @@ from ssa.core.options import Settings
 from ssa.core.options.settings import matches
 from ssa.core.reportable import read_json
 from ssa.errors import InputError
+from ssa.inference.estimate import CONSTANT
 from ssa.report.remarks import listed
 from ssa.result import Note, Result
 from ssa.studies.comparison.designs import load
@@ -55,7 +56,8 @@ def designs_of(
             notes.append(Note("left-out", f"{name} was left out, since it failed"))
             continue
         result = load(point.result, name, replace(settings, parameters=tuple(point.parameters.items())))
-        needed = [one for one in result.metrics if aim and matches(one.name, (aim,))] or result.metrics
+        varying = [one for one in result.metrics if not (one.formula and one.method == CONSTANT)]
+        needed = [one for one in varying if aim and matches(one.name, (aim,))] or varying
         if any(one.mean is not None for one in needed) or not needed:
             results[name] = result
         else:
