@@ -163,7 +163,12 @@ def _estimate(
 ) -> Estimate:
     value, error = (np.where(known, x, np.nan) for x in (points.value, errors.error))
     estimate = of_curve(
-        value, error, errors.freedom.clip(1), errors.deviations * known[:, None], method, is_ring=is_ring
+        value,
+        error,
+        errors.freedom.round().clip(1),
+        errors.deviations * known[:, None],
+        method,
+        is_ring=is_ring,
     )
     unseen = curves.unseen_events(points.of_slices, points.shares * known[:, None])
     return replace(estimate.widened(unseen, 0.95), freedom=errors.freedom.clip(1))

@@ -35,7 +35,7 @@ def draw(figure: Figure, sheets: Sequence[Sheet], top: int = 0) -> None:
                 left, inner = place * width + margin, width - margin - (SIDE + 14) * bool(plot.side)
                 axes = panel(figure, (left, top + 48, inner, ROW - 104), below=plot.x.label)
                 _plot(axes, plot)
-                _heading(axes, plot, (MARGIN - margin) / inner)
+                _heading(axes, plot, (24 - margin) / inner * (margin > MARGIN))
                 if plot.side:
                     side = panel(
                         figure, (left + inner + 14, top + 48, SIDE, ROW - 104), below=plot.side.x.label

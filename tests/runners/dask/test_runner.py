@@ -224,3 +224,15 @@ def test_an_adaptive_cluster_gets_a_worker_and_keeps_it_while_the_simulators_are
     (tmp_path / "adaptive.py").write_text(ADAPTIVE)
     done = sh(f"python adaptive.py {shlex.quote(f'echo - - >> starts; sleep 2; {NOISE}')}")
     assert (done.stdout, starts(tmp_path)) == (undisturbed(), 4)
+
+
+def test_a_selection_goes_through_its_stages_as_it_does_here(cluster):
+    line = (
+        "awk -v k={k} -v s={seed} 'BEGIN { srand((s + 7919 * k) % 2147483647); print 10 + k / 7 + rand() }'"
+    )
+    options = {"shell": True, "terminating": True, "minimize": "*", "tolerance": 0.02}
+    here, there = (
+        ssa.select(line, {"k": [0, 1]}, **options, **x) for x in ({}, {"scheduler": cluster.address})
+    )
+    assert (there.best, there.replications) == ({"k": 0}, here.replications)
+    assert there.replications > 40
