@@ -211,7 +211,9 @@ class Engine:
                 self._stored += 1
                 return Point(values, stored)
         # The stages of a point share a state, which is in its folder or else in memory.
-        whole = replace(settings, stage=(0, 0), rivals=1) if settings.stage else settings
+        whole = settings
+        if settings.stage:  # so that a greater budget goes on from it too
+            whole = replace(settings, stage=(0, 0), rivals=1, max_observations=None, timeout=None)
         has_files = path and (settings.case or self._deployment.save or settings.stage)
         folder = self._path(values, whole) if has_files else None
         deployment = replace(self._deployment, output=folder and folder.with_suffix(""), verbose=False)

@@ -68,7 +68,7 @@ class Optimum(Study):
         return next(one for one in self.result.metrics if one.name == self.metric)
 
     def _doubts(self) -> list[str]:
-        return [note.text for note in self.notes if note.code in ("budget", "at-limit", "open")]
+        return [note.text for note in self.notes if note.code in ("budget", "at-limit")]
 
     def headline(self) -> str:
         where = best_values(self.parameters)
@@ -230,16 +230,16 @@ def optimum_of(
 def _confirmed(search: _Minimization, metrics: list[str]) -> tuple[Point, list[Requirement]]:
     """The best place with new seeds. Unless the requirements hold there, it retreats from their limits."""
     engine, tried = search.survey.engine, []
-    for _ in range(1 + RETREATS):
+    for retreat in range(1 + RETREATS):
+        if retreat:
+            search.safety *= 2
+            search.choose()
         if (values := search.space.values(search.best)) not in tried:
             tried.append(values)
             require_results(points := engine.evaluate([values], metric=metrics))
             requirements = engine.settled(points[0]).requirements
         if not status(requirements):
             break
-        search.safety *= 2
-        if len(tried) <= RETREATS and search.safety <= SAFETY * 2**RETREATS:
-            search.choose()
     if status(requirements) == FAILS and not any(point.meets_requirements for point in search.survey.flat):
         text = f"none of {len(search.survey.places)} places was shown to meet the requirements"
         raise NoSteadyState(f"{text}\nssa sweep shows where they hold.")

@@ -13,13 +13,14 @@ from ssa.inference.estimate import Estimate
 from ssa.inference.estimate.sums import FEWEST_PAIRS
 from ssa.inference.rare_events import SHARE_ENDS
 from ssa.report.requirements import FAILS, is_upper_limit, status, trouble
-from ssa.result import Metric, Result
+from ssa.result import Result
 from ssa.series.arrays import Floats
 from ssa.studies.parametric.engine import Point, Stage
 from ssa.studies.selection.race import GROWTH, Standing
 from ssa.studies.selection.result import Status
 
 MORE_DATA = 0.5  # the least share by which a stage adds to a steady-state design's observations
+COPIES = "identical-replications"  # the note on a simulator that ignores its seed
 UNSTEADY_STAGES = 3  # in a row, for a design that has been steady; one look may fail by chance
 
 
@@ -59,26 +60,19 @@ class Entrant:
             sides = self._of_unsettled_runs(self.companions[one.text])
             if len(sides) and ((sides > one.limit) == is_upper_limit(one)).all():
                 return "unstable", f"it has not settled, and each of its runs misses {one.text}"
-        if copies := next((x for x in result.notes if x.code == "identical-replications"), None):
-            return "failed", copies.text
-        if not (self._metric and self._metric.sample.count):
-            return "failed", f"it gave no value of {self.aim}"
-        runs = (
-            self._metric.replication_means
-            if self.settings.runs_end and not self._metric.is_long_run_formula
-            else []
-        )
-        if 2 * runs.count(None) > len(runs):
-            return "failed", f"it gave no value of {self.aim} in {runs.count(None):,} of {len(runs):,} runs"
-        return None
+        return ("failed", cause) if (cause := self._failure(result)) else None
 
-    @property
-    def _metric(self) -> Metric | None:
-        return (
-            next((x for x in self.point.result.metrics if x.name == self.aim), None)
-            if self.point.result
-            else None
-        )
+    def _failure(self, result: Result) -> str | None:
+        """Why the runs tell nothing of the aim, though they have ended well."""
+        metric = next((one for one in result.metrics if one.name == self.aim and one.sample.count), None)
+        if metric is None:
+            return f"it gave no value of {self.aim}"
+        if not self.settings.runs_end:
+            return None
+        runs = [] if metric.is_long_run_formula else metric.replication_means
+        if 2 * runs.count(None) > len(runs):
+            return f"it gave no value of {self.aim} in {runs.count(None):,} of {len(runs):,} runs"
+        return next((note.text for note in result.notes if note.code == COPIES), None)
 
     def _of_unsettled_runs(self, name: str) -> Floats:
         """The means of the long runs, if a metric has no long-run mean and they are enough to go by."""
@@ -116,7 +110,7 @@ class Entrant:
         return self.settings.max_observations or usual
 
     def _is_spent(self, result: Result, first: Result) -> bool:
-        if any(note.code in ("budget", "timeout") for note in result.notes):
+        if any(note.code in ("budget", "timeout", COPIES) for note in result.notes):
             return True
         if self.settings.runs_end:
             return result.replications >= self._most_runs or result.observations >= self._budget
@@ -145,9 +139,8 @@ class Entrant:
             return count, 0
         wanted = MORE_DATA * max(result.observations for result, _ in results) / self._added(most)
         length = max(wanted, *(_length(first) for _, first in results))
-        return count, max(
-            1, int(min(length, (self._budget - self.point.result.observations) / (count - runs)))
-        )
+        affordable = (self._budget - self.point.result.observations) / (count - runs)
+        return count, max(1, int(min(length, affordable)))
 
 
 def _length(result: Result) -> int:

@@ -341,3 +341,21 @@ def test_an_aim_may_be_a_column_with_any_name_or_a_formula_of_one_group():
         terminating=True,
     )
     assert (found.best, found.metric) == ({"k": 1}, "desk/cost-3*k")
+
+
+def test_a_greater_budget_goes_on_from_the_folder(tmp_path):
+    calls = Counter()
+
+    def model(seed, k):
+        calls[k, seed] += 1
+        return plan(seed, k, (0, 0.3))
+
+    options = {"tolerance": 0.05, "output": tmp_path, **DAYS}
+    first, second = (ssa.select(model, {"k": [0, 1]}, max_observations=x, **options) for x in (25, 5000))
+    assert (first.status, first.replications, second.best) == (4, 50, {"k": 0})
+    assert (set(calls.values()), len(calls)) == ({1}, second.replications)
+
+
+def test_an_endless_model_that_ignores_its_seed_is_judged_by_its_one_run():
+    found = ssa.select(lambda seed, rate: queue(1, rate), {"rate": [3, 6]}, minimize="stay", lean=True)
+    assert (found.best, found.replications) == ({"rate": 6}, 2)

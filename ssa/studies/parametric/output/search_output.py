@@ -46,9 +46,9 @@ def trial_plots(settings: dict[str, Setting], trials: list[Trial], score: str) -
             Mark("line", [one.value] * 2, [up.low, up.high], VERMILION, "chosen"),
             Mark("dots", values, scores, BLUE, "run", width=5),
         ]
-        marks += [
-            Mark("dots", values[np.isnan(scores)], top, GREY, "no mean, or not shown to be allowed", 8)
-        ] * bool(np.isnan(scores).any())
+        marks += [Mark("dots", values[np.isnan(scores)], top, GREY, "no mean, or not allowed", 8)] * bool(
+            np.isnan(scores).any()
+        )
         guide = "Each dot is a short run." + " The other parameters differ from dot to dot." * (
             len(settings) > 1
         )
