@@ -15,7 +15,7 @@ from ssa.studies.parametric.engine import (
 from ssa.studies.parametric.sources.scenarios import names_of
 from ssa.studies.selection.race import Race
 from ssa.studies.selection.result import OUT, Design, Selection, Status
-from ssa.studies.selection.stages import Entrant
+from ssa.studies.selection.stages import COPIES, Entrant
 
 MOST_NAMED = 5  # designs with a note of their own, for each status
 
@@ -82,6 +82,8 @@ def _notes(designs: list[Design]) -> list[Note]:
             notes.append(Note(status, f"and {counted(more, 'more design')} with the status {status}"))
     gaps = ((one, note) for one in designs if one.status not in OUT for note in one.notes_on_gaps)
     notes += [Note("missing", f"{one.name}: {note.text}") for one, note in islice(gaps, MOST_NAMED)]
+    results = (one.result for one in designs if one.result and one.status != "failed")
+    notes += [note for result in results for note in result.notes if note.code == COPIES][:1]
     if close := [one.name for one in designs if one.status == "close"]:
         notes.append(Note("close", f"about as good: {listed(close, MOST_NAMED)}"))
     if any(one.status == "open" for one in designs):

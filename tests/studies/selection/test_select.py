@@ -357,5 +357,5 @@ def test_a_greater_budget_goes_on_from_the_folder(tmp_path):
 
 
 def test_an_endless_model_that_ignores_its_seed_is_judged_by_its_one_run():
-    found = ssa.select(lambda seed, rate: queue(1, rate), {"rate": [3, 6]}, minimize="stay", lean=True)
-    assert (found.best, found.replications) == ({"rate": 6}, 2)
+    found = ssa.select(lambda seed, rate: queue(1, rate), {"rate": [3, 6]}, minimize="stay", replications=4)
+    assert (found.best, found.replications, found.notes[0].code) == ({"rate": 6}, 2, "identical-replications")
