@@ -1,7 +1,7 @@
 """Models with several parameters whose best values are known exactly."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
@@ -25,6 +25,7 @@ class Problem:
     least: float
     limited: str = ""
     limit: float = np.inf
+    max_points: int | None = None
 
 
 def inventory(seed: int, s: int, more: int) -> Iterator[dict[str, np.ndarray]]:
@@ -112,10 +113,9 @@ def _problems() -> Iterator[tuple[str, Problem]]:
     yield "(s,S) inventory", stock("cost", min(x["cost"] for x in policies))
     least = min(x["stock"] for x in policies if x["short"] <= 0.05)
     yield "The same, short in at most 5%", stock("stock", least, "short", 0.05)
-    yield (
-        "Rosenbrock's valley",
-        Problem(partial(noisy, valley), dict.fromkeys(("x0", "x1"), (-2.0, 2.0)), valley, "y", 1),
-    )
+    curved = Problem(partial(noisy, valley), dict.fromkeys(("x0", "x1"), (-2.0, 2.0)), valley, "y", 1)
+    yield "Rosenbrock's valley", curved
+    yield "The same, with `--max-points 300`", replace(curved, max_points=300)
     for size in 2, 5, 10:
         queues = partial(Problem, network, {f"r{x}": (1.3, 8.0) for x in range(size)}, exact_network)
         yield f"{size} queues", queues("cost", size + 2 * np.sqrt(_weights(size)).sum())

@@ -49,7 +49,13 @@ def trial(name: str, seed: int) -> list[float]:
     problem = PROBLEMS[name]
     required = [f"{problem.limited}<={problem.limit}"] * bool(problem.limited)
     found = ssa.optimize(
-        problem.model, problem.ranges, minimize=problem.aim, require=required, seed=seed, lean=True
+        problem.model,
+        problem.ranges,
+        minimize=problem.aim,
+        require=required,
+        max_points=problem.max_points,
+        seed=seed,
+        lean=True,
     )
     chosen = [{name: one.value for name, one in found.parameters.items()}]
     chosen += [by_optuna(problem, found.observations, trials, seed) for trials in OPTUNA_TRIALS]
