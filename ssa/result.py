@@ -84,6 +84,9 @@ class Metric:
     `deviations` are what later comparisons need of the runs: see docs/reference/result.md.
     A derived metric has its `formula`, and the value of that in `mean`.
     Where the values cycle clearly, `cycle` has the period and the amplitude.
+
+    What the data cannot rule out: `possible_drift` is the greatest steady change of the level between the
+    warm-up and the end, and `possible_bias` the most by which the rest of a start-up has moved the mean.
     """
 
     name: str
@@ -114,6 +117,8 @@ class Metric:
     deviations: dict[str, list[float | None]] | None = None
     formula: str | None = None
     cycle: list[Cycle] = field(default_factory=list)
+    possible_drift: float | None = None
+    possible_bias: float | None = None
 
     __setstate__ = unpickle
 

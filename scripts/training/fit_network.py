@@ -1,18 +1,22 @@
-"""Fits the network of the automatic procedure to random processes, and writes its weights.
+"""Fits the network of the automatic procedure to random processes, and writes its weights and their record.
 
 `make network` calls this. The same seed gives the same weights with the same libraries and processor.
 """
 
 import argparse
+import json
 import os
+import platform
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from importlib.metadata import version
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 import torch
+from provenance import hashes
 from random_processes import Drawer
 
 from ssa.inference.auto import network
@@ -20,12 +24,12 @@ from ssa.inference.auto.summaries import summarise
 from ssa.series.store import capacity
 
 GROUP = 24  # processes of one shape, which are summarised together
-STRESSED = 1 / 12  # as many processes again come from Drawer.stressed
 WIDTH, DEPTH = 256, 5
 BATCH = 1024
+THREADS = 1  # the order in which the gradients add up must not depend on the machine
 
 
-def group(seed, number, draw):
+def group(seed, number):
     """For each process: its odd summaries, its even ones, and the true mean's place (nan if it has none)."""
     random = np.random.default_rng([seed, number])
     runs = int(
@@ -36,9 +40,9 @@ def group(seed, number, draw):
     shortest = max(network.SHORTEST, 20 / runs)
     length = round(shortest * (capacity(runs) / shortest) ** random.beta(1.15, 1.15))
     # Long runs reach the network as means of several values.
-    merged = int(random.choice([1, 2, 6], p=[0.86, 0.1, 0.04])) if runs * length < 5000 else 1
+    merged = int(random.choice([1, 2, 6], p=[0.8, 0.14, 0.06])) if runs * length < 5000 else 1
     drawer = Drawer(random, runs, length * merged)
-    drawn = [draw(drawer) for _ in range(GROUP)]
+    drawn = [drawer.process() for _ in range(GROUP)]
     values = np.array([one.values for one in drawn]).reshape(GROUP, runs, length, merged).mean(axis=3)
     lively = np.ptp(values[..., length // 2 :], axis=(1, 2)) > 1e-9
     found = summarise(values[lively])
@@ -49,11 +53,8 @@ def group(seed, number, draw):
 
 
 def examples(seed, count):
-    """So many of the general processes, and then the stressed ones."""
-    general = count // GROUP
-    draws = [Drawer.process] * general + [Drawer.stressed] * int(STRESSED * general)
     with ProcessPoolExecutor() as pool:
-        groups = pool.map(partial(group, seed), range(len(draws)), draws, chunksize=50)
+        groups = pool.map(partial(group, seed), range(count // GROUP), chunksize=50)
         return [np.concatenate(part) for part in zip(*groups, strict=True)]
 
 
@@ -128,7 +129,15 @@ def main():
     arguments = parser.parse_args()
     drawn = examples(arguments.seed, arguments.processes)
     torch.manual_seed(arguments.seed)
+    torch.set_num_threads(THREADS)
     np.savez(arguments.output, **fit(*drawn, arguments.epochs))
+    record = {name: getattr(arguments, name) for name in ("seed", "processes", "epochs")}
+    versions = {name: version(name) for name in ("numpy", "scipy", "torch")}
+    record["versions"] = {"python": platform.python_version(), **versions}
+    record["processor"] = f"{platform.machine()}, {torch.backends.cpu.get_cpu_capability()}"
+    arguments.output.with_suffix(".json").write_text(
+        json.dumps(record | hashes(arguments.output), indent=2) + "\n"
+    )
 
 
 if __name__ == "__main__":

@@ -4,13 +4,18 @@ Their mixture is what the procedure expects of a simulation before it has seen a
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from random import Random
 
 import numpy as np
 from scipy.signal import lfilter
 
-UNSTABLE = 0.25  # the share of processes without a steady state
+# The shorter a run is, the more often it ends before its model has shown all that it does. In a run of
+# USUAL_LENGTH values, a process has no steady state with these odds, or a memory of up to this share of it.
+USUAL_LENGTH, UNSTABLE_ODDS, LONGEST_MEMORY = 300, 0.34, 0.25
+LONG_RUN = 1000  # beyond this, the odds fall faster: few unstable models look calm for so long
 GRID = np.linspace(-9, 9, 1441)  # for means of functions of a normal variable
 DENSITY = np.exp(-(GRID**2) / 2) / np.exp(-(GRID**2) / 2).sum()
 
@@ -26,12 +31,19 @@ class Runs:
 
 
 class Drawer:
-    """Draws processes of one shape. `slowest` is the longest memory that a stable one may have."""
+    """Draws processes of one shape.
+
+    `slowest` is the longest memory that a stable one may have. `hiding` is the chance that a faint part of
+    it may be slower than its main part.
+    """
 
     def __init__(self, random: np.random.Generator, runs: int, length: int) -> None:
         self.random, self.runs, self.length = random, runs, length
         self.chooser = Random(int(random.integers(2**62)))  # far quicker for single numbers
-        self.shape, self.time, self.slowest = (runs, length), np.arange(length), length / 4
+        self.shape, self.time, shortness = (runs, length), np.arange(length), USUAL_LENGTH / length
+        self.slowest = LONGEST_MEMORY * length * max(1, shortness) ** 0.45
+        self.unstable_odds = UNSTABLE_ODDS * shortness**0.5 * min(1, LONG_RUN / length) ** 0.4
+        self.hiding = min(1, 0.65 * shortness**0.4)
 
     def chance(self, probability: float) -> bool:
         return self.chooser.random() < probability
@@ -47,8 +59,15 @@ class Drawer:
         [name] = self.chooser.choices(list(weights), list(weights.values()))
         return name
 
+    @contextmanager
+    def remembering(self, memory: float) -> Iterator[None]:
+        """Draw processes of at most this memory for a while."""
+        slowest, self.slowest = self.slowest, max(1, min(memory, self.slowest))
+        yield
+        self.slowest = slowest
+
     def process(self) -> Runs:
-        if self.chance(UNSTABLE):
+        if self.chance(self.unstable_odds / (1 + self.unstable_odds)):
             kind = self.pick(
                 walk=6,
                 clipped=1.5,
@@ -60,14 +79,11 @@ class Drawer:
                 apart=3 * (self.runs > 1),
             )
             found = replace(getattr(self, kind)(), mean=math.nan)
-            return self.started(found) if self.chance(0.15) else found
-        found = self.stable()
-        return self.started(found) if self.chance(0.45) else found
-
-    def stressed(self) -> Runs:
-        """A process of a kind that is common in practice, and that `process` seldom or never draws."""
-        found = self.stations() if self.chance(0.6) else self.faint_and_slow()
-        return self.started(found) if self.chance(0.15) else found
+            found = self.spiked(found) if self.chance(0.04) else found
+            return self.started(found, huge=0.5) if self.chance(0.22) else found
+        kind = self.pick(stable=88, stations=7, faint_and_slow=4 * self.hiding)
+        found = getattr(self, kind)()
+        return self.started(found, huge=0.2) if self.chance(0.45 if kind == "stable" else 0.15) else found
 
     # Noise of variance 1
 
@@ -103,7 +119,7 @@ class Drawer:
 
     def normal(self) -> tuple[np.ndarray, float]:
         """A sum of one to four components, or a whole ladder of time scales; and its longest memory."""
-        if self.chance(0.13):
+        if self.chance(0.13 * self.hiding):
             slowest = self.between(self.slowest / 10, 2 * self.slowest)
             memories = np.geomspace(
                 self.between(min(1, slowest), slowest / 4), slowest, self.chooser.randint(2, 4)
@@ -113,10 +129,14 @@ class Drawer:
                 weight * self.fading(memory) for weight, memory in zip(weights, memories, strict=True)
             )
             return total / np.linalg.norm(weights), slowest / 2
-        total, variance, longest = 0.0, 0.0, 0.3
-        for place in range(self.chooser.choices([1, 2, 3, 4], [5, 4, 1.5, 0.4])[0]):
+        total, variance, longest, may_hide = 0.0, 0.0, 0.3, self.chance(self.hiding)
+        for place in range(self.chooser.choices([1, 2, 3, 4], [6, 4, 1.3, 0.3])[0]):
             kind = self.pick(white=1 + (place == 1), fading=4, smooth=1.2, resonant=1.2)
-            memory = 0.3 if kind == "white" else self.between(0.5, self.slowest)
+            memory = (
+                0.3
+                if kind == "white"
+                else self.between(0.5, self.slowest if may_hide or not place else longest)
+            )
             weight = self.between(0.12, 2) if place else 1.0
             total = total + weight * (self.white() if kind == "white" else getattr(self, kind)(memory))
             variance, longest = variance + weight**2, max(longest, memory)
@@ -126,8 +146,11 @@ class Drawer:
 
     def stable(self) -> Runs:
         found = self.family()
-        if self.chance(0.2):
-            other = self.family()
+        if self.chance(0.15):
+            found = self.ringing(found)
+        if self.chance(0.16):
+            with self.remembering(self.slowest if self.chance(self.hiding) else found.memory):
+                other = self.family()
             weight = self.between(0.15, 2) * found.spread / other.spread * (1 if self.chance(0.75) else -1)
             spread, memory = math.hypot(found.spread, weight * other.spread), max(found.memory, other.memory)
             found = Runs(
@@ -135,9 +158,31 @@ class Drawer:
             )
         return found
 
+    def ringing(self, found: Runs) -> Runs:
+        """The process under a control that takes back all or part of each slow swing.
+
+        Its mean is known far better than its spread suggests, like a temperature's in an isolated system.
+        """
+        values = found.values - found.mean
+        for _ in range(1 + self.chance(0.25)):
+            kept = math.exp(-1 / self.between(0.5, min(self.length / 25, 6 * found.memory + 3)))
+            left = self.between(0.05, 0.6) * self.chance(0.6)
+            values = values - (1 - left) * lfilter([0, 1 - kept], [1, -kept], values)
+        if self.chance(0.4):  # inertia, which rounds off the quickest changes
+            kept = math.exp(-1 / self.between(0.3, -1 / math.log(kept)))
+            values = lfilter([1 - kept], [1, -kept], values)
+        return replace(found, values=found.mean + values, spread=values.std() + 1e-9)
+
     def family(self) -> Runs:
         kind = self.pick(
-            gaussian=30, bent=17, queue=20, switching=8, cycle=10, spikes=5, independent=8, penned=2
+            gaussian=30,
+            bent=17,
+            queue=22,
+            switching=8,
+            cycle=10,
+            spikes=5,
+            independent=17,
+            penned=2,
         )
         return getattr(self, kind)()
 
@@ -207,7 +252,7 @@ class Drawer:
     def queue(self) -> Runs:
         stride = 1 if self.chance(0.6) else int(self.between(2, 9))
         variation = 1.0 if self.chance(0.3) else self.between(0.1, 5)
-        relaxation = self.between(2, 1.6 * self.slowest * stride / (1 + variation))
+        relaxation = self.between(2, 2.5 * self.slowest * stride / (1 + variation))
         load = max(0.25, 1 - relaxation**-0.5)
         start = self.pick(empty=4, typical=4, backlog=2)
         backlog = self.between(0.03, 0.5) * self.length * stride * (1 - load) * (start == "backlog")
@@ -321,7 +366,7 @@ class Drawer:
 
     def independent(self) -> Runs:
         random, shape = self.random, self.shape
-        match self.pick(normal=3, gamma=3, pareto=1, beta=1.5, events=1.2, student=1):
+        match self.pick(normal=5, gamma=3, pareto=1, beta=1.5, events=1.2, student=1):
             case "normal":
                 return Runs(self.white(), 0.0, 1.0, 0.3)
             case "gamma":
@@ -345,9 +390,21 @@ class Drawer:
         walk = start + self.white().cumsum(axis=1) * math.sqrt(2 / memory) / math.pi
         return Runs(np.abs((walk + 1) % 2 - 1), 0.5, 0.29, memory)
 
-    def started(self, found: Runs) -> Runs:
-        """The process after a start-up, which mostly sinks into the noise by the middle of the run."""
-        size = self.between(0.7, 30) if self.chance(0.75) else self.between(30, 3000)
+    def spiked(self, found: Runs) -> Runs:
+        """The process with a few values that lie far outside the others."""
+        values, count = found.values.copy(), int(self.between(1, 6))
+        places = self.random.integers(values.size, size=count)
+        values.flat[places] += self.sign() * values.std() * self.between(3, 100)
+        return replace(found, values=values)
+
+    def started(self, found: Runs, huge: float) -> Runs:
+        """The process after a start-up, which mostly sinks into the noise by the middle of the run.
+
+        `huge` is the chance of one that dwarfs all that follows.
+        """
+        size = (
+            self.between(30, 1e4 if self.chance(0.7) else 1e7) if self.chance(huge) else self.between(0.7, 30)
+        )
         jitter = np.exp(self.white(1) * self.between(0.02, 0.4)) if self.chance(0.5) else 1.0
         lasts = (
             self.between(1, 0.55 * self.length)
@@ -405,9 +462,8 @@ class Drawer:
 
     def calm(self) -> Runs:
         """A stable process of short memory, in which a change can be seen."""
-        slowest, self.slowest = self.slowest, max(1, self.length / 40)
-        found, self.slowest = self.stable(), slowest
-        return found
+        with self.remembering(self.length / 40):
+            return self.stable()
 
     def walk(self) -> Runs:
         steps = self.white()
@@ -480,7 +536,9 @@ class Drawer:
     def running_mean(self) -> Runs:
         """The mean of all values so far, which is calm however far it lies from its limit."""
         found = self.calm()
-        values = found.values.cumsum(axis=1) / (self.time + 1)
+        before = self.length * self.between(0.03, 3) * self.chance(0.4)  # values that are not in the file
+        start = self.white(1) * self.noticeable(found) * math.sqrt(before * self.length) / 10
+        values = (start + (found.values - found.mean).cumsum(axis=1)) / (before + self.time + 1)
         return replace(found, values=values, spread=values.std() + 1e-9)
 
     def apart(self) -> Runs:

@@ -11,6 +11,7 @@ from ssa.analysis import messages
 from ssa.analysis.advice import Clock, needed
 from ssa.analysis.flow_balance import flow_notes
 from ssa.analysis.kept_rows import KeptRows
+from ssa.analysis.leftovers import with_what_may_be_left
 from ssa.analysis.modes import Mode
 from ssa.analysis.outcome import Outcome
 from ssa.analysis.reasons import reason
@@ -80,6 +81,10 @@ def _metric(label: str, recording: Recording, name: str, look: Look, mode: Mode)
         metric = replace(
             metric, notes=[better if better and x.code == better.code else x for x in metric.notes]
         )
+    if mode.time_series:
+        metric = with_what_may_be_left(metric, look, settings)
+    elif assessment.dependent and sample.std and look.estimate.standard_error:
+        effective = min(look.count, (sample.std / look.estimate.standard_error) ** 2)
     return replace(
         metric,
         effective_size=effective,
@@ -147,7 +152,7 @@ def _quantiles(
     grid = recording.grid(name, FINE).only(look.used)
     rows = KeptRows.of(recording, name, look, mode, fine=True)
     cut = -((grid.start - look.warmup) // grid.width)
-    stretch = widening(grid, cut, mean) if mean.method == CALIBRATED else 1.0
+    stretch = widening(grid, cut, mean) if mean.method == CALIBRATED or look.assessment.dependent else 1.0
     found = {
         p: quantile(grid, cut, p, settings.confidence, stretch, rows.of_share) for p in settings.quantile
     }

@@ -132,7 +132,7 @@ def assessed(
     distinct, is_cut = grid.only(used), ruled is not None or isinstance(settings.warmup, int)
     if settings.estimator != "auto":
         limits = limits or RECORDED
-    found = mode.assess(distinct, name, 0 if is_cut else None, limits, round(earliest * distinct.typical))
+    found = mode.assess(distinct, 0 if is_cut else None, limits, round(earliest * distinct.typical))
     look = Look(grid, used, found, distinct.pooled_from(found.cut), int(distinct.sizes[:, found.cut :].sum()))
     if settings.rule and ruled is None and found.finding is not Finding.FEW_VALUES:
         found = replace(found, estimate=None)  # not even --no-check gives one without a warm-up

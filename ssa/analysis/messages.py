@@ -1,6 +1,7 @@
 """The notes of a result: what its reader should know beside the verdict."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,11 +9,12 @@ from ssa.analysis.advice import Clock
 from ssa.analysis.modes import Mode
 from ssa.analysis.reasons import failure
 from ssa.core.options import Settings
+from ssa.core.text import rounded
 from ssa.inference.auto import cycles
 from ssa.inference.auto.swings import swing
-from ssa.inference.degenerate import distinct_replications
+from ssa.inference.degenerate import FEWEST_EVENTS, distinct_replications
 from ssa.inference.estimate import CALIBRATED
-from ssa.inference.finding import Finding
+from ssa.inference.finding import Finding, Wild
 from ssa.inference.look import Look
 from ssa.result import Note
 from ssa.series.store import Grid, Series
@@ -26,7 +28,12 @@ def notes(look: Look, series: list[Series], settings: Settings, mode: Mode, cloc
     grid, finding, cut = look.grid, look.assessment.finding, look.assessment.cut
     if finding is Finding.CONSTANT:
         yield Note("constant", mode.constant_note.format(look.mean, min(1, 3 / look.count)))
-    if look.interval and look.interval.method == CALIBRATED and grid.lengths.sum() < FEW_VALUES:
+    if (
+        mode.time_series
+        and look.interval
+        and look.interval.method == CALIBRATED
+        and grid.lengths.sum() < FEW_VALUES
+    ):
         yield Note(
             "few-values",
             "so few values can all come from one calm spell; the interval holds only if the model has "
@@ -44,6 +51,10 @@ def notes(look: Look, series: list[Series], settings: Settings, mode: Mode, cloc
             "such a series is far smoother than what it sums, and its interval would be much too narrow; "
             "print the single values, or leave it out with --metric",
         )
+    if look.assessment.dependent and look.interval:
+        yield Note("dependent-runs", f"{mode.dependence_note}, so they were judged as one correlated series")
+    if look.assessment.wild and look.assessment.wild.count < FEWEST_EVENTS and look.has_values:
+        yield _wild_note(look, look.assessment.wild, series, clock)
     if look.interval and look.assessment.heavy_tail:
         yield Note(
             "heavy-tail",
@@ -86,6 +97,23 @@ def notes(look: Look, series: list[Series], settings: Settings, mode: Mode, cloc
         )
 
 
+def _wild_note(look: Look, wild: Wild, series: list[Series], clock: Clock) -> Note:
+    grid, one = clock.grid, series[look.used[wild.run]]
+    first = grid.start + wild.cell * grid.width + 1
+    rows = [one.skip + place + 1 for value, place in one.extremes if value == wild.value]
+    word = "observation" if one.missing else "row"
+    if rows or grid.width == 1:
+        where = f"{word} {(rows or [first])[0]:,}"
+    else:
+        where = f"{word}s {first:,} to {first + grid.width - 1:,}"
+    where += f" of replication {look.used[wild.run]} (counted from 0)" * (len(series) > 1)
+    others = f", as do {wild.count - 1:,} more" * (wild.count > 1)
+    rest = f"without {'them' if others else 'it'} the mean is about {rounded(wild.rest, abs(wild.rest) / 10)}"
+    return Note(
+        "wild-value", f"the value {wild.value:.10g} in {where} lies far outside the others{others}; {rest}"
+    )
+
+
 def identical(count: int, distinct: int) -> Note:
     """The note that `count` replications gave only `distinct` different runs."""
     seen = "the same values" if distinct == 1 else f"only {distinct} different runs"
@@ -99,6 +127,8 @@ def identical(count: int, distinct: int) -> Note:
 def cycle_note(look: Look, series: list[Series], clock: Clock, measured: float = 0.0) -> Note | None:
     """A cycle's period, and what it means for the mean. It is a multiple of one that was `measured`."""
     pace, timed = clock.pace or 1, False
+    if look.assessment.dependent:  # the other runs would only seem to confirm a chance swing
+        series, clock = series[:1], replace(clock, grid=clock.grid.only([0]))
     if exact := _exact_period(look, series, clock.grid):
         period = exact * pace
     elif found := swing(clock.grid.cells[look.assessment.cut :]):

@@ -22,21 +22,21 @@ class Mode:
         cycles or a flow balance.
     single_input_cells: How many cells to keep of a metric where there is only one input.
     values: Turns recorded runs into the series that is judged.
-    assess: Judges a metric, given its grid, its name, its cut if that is known, the limits, and the
-        earliest cut.
+    assess: Judges a metric, given its grid, its cut if that is known, the limits, and the earliest cut.
     run_means: The mean of each run, given the recording, the metric's name and the cells after its cut.
-    unit, nothing_yet, budget_option, constant_note: Words for messages.
+    unit, nothing_yet, budget_option, constant_note, dependence_note: Words for messages.
     """
 
     time_series: bool
     single_input_cells: int
     values: Callable[[Recording], Recording]
-    assess: Callable[[Grid, str, int | None, Checks | None, int], Assessment]
+    assess: Callable[[Grid, int | None, Checks | None, int], Assessment]
     run_means: Callable[[Recording, str, Cells], Floats]
     unit: str
     nothing_yet: str
     budget_option: str
     constant_note: str
+    dependence_note: str
 
 
 STEADY_STATE = Mode(
@@ -50,6 +50,7 @@ STEADY_STATE = Mode(
     budget_option=" (--max-observations)",
     constant_note="every value after the warm-up is {:.10g}; an event rarer than about {:.1g} per "
     "observation may have been missed",
+    dependence_note="the runs are not independent: they rise and fall together, as with a shared input",
 )
 TERMINATING = Mode(
     time_series=False,
@@ -62,6 +63,7 @@ TERMINATING = Mode(
     budget_option="",
     constant_note="every run gave {:.10g}; an outcome rarer than about {:.1g} per run may have been missed, "
     "or the simulator ignores its seed",
+    dependence_note="the runs are not independent: each is like the one before",
 )
 
 

@@ -134,9 +134,21 @@ def failure(look: Look, settings: Settings, clock: Clock) -> str:
             )
         case Finding.FROZEN if change:
             moment, until = clock.before(change)
+            advice = (
+                "analyse the others without it"
+                if change.alone
+                else f"--until {until} analyses the time before"
+            )
             return (
                 f"{_subject(look, change)} froze after {moment} and has not changed since, so it is stuck or "
-                f"has died out; --until {until} analyses the time before"
+                f"has died out; {advice}"
+            )
+        case Finding.WILD:
+            return "a few wild values make the mean; if they are faults, remove them, and otherwise run longer"
+        case Finding.LINKED:
+            return (
+                "neighbouring runs are too much alike to tell how far their mean is off; make the runs "
+                "independent, or shuffle a table that was merely sorted"
             )
         case Finding.LATE_CHANGE if change:
             return _late(look, clock, change)
@@ -173,10 +185,11 @@ def _late(look: Look, clock: Clock, change: Change) -> str:
     after = float(cells[change.cell :].pooled().average)
     moment, until = clock.before(change)
     way, size = "rises" if after > before else "falls", abs(after - before)
+    advice = "analyse the others without it" if change.alone else f"leave it out with --until {until}"
     return (
         f"after {moment}, near the end, {_subject(look, change)} {way} from about {rounded(before, size)} to "
-        f"{rounded(after, size)} and does not come back; if that is a ramp-down or a fault, leave it out "
-        f"with --until {until}, and otherwise run longer"
+        f"{rounded(after, size)} and does not come back; if that is a ramp-down or a fault, {advice}, "
+        "and otherwise run longer"
     )
 
 

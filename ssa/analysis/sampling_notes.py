@@ -20,6 +20,9 @@ _FEWEST_STEPS = 20
 _SLOW_STEPS = 0.5  # correlation of neighbouring steps: a solver's are alike, and those between jobs are not
 _NOTABLE_SHIFT = 0.25  # of the interval's half-width, or without one, of a tenth of the standard deviation
 _MEAN = lazy(r"(?i)mean|avg|average")
+_RUNNING = lazy(
+    r"(?i)(?<![a-z])(cumulative|(running|cum)[ _.-]?(mean|avg|average|total|sum)|total.*count)(?![a-z])"
+)
 _COUNT = lazy(
     r"(?i)n|(?:.*[\W_])?(?:count|num|number|n_\w+|samples|size|requests|calls|customers|jobs|served|arrivals|"
     r"completed|orders|patients|packets|events|visits|trips|hits)(?:[\W_].*)?"
@@ -30,6 +33,9 @@ def sampling_notes(name: str, look: Look, series: list[Series], settings: Settin
     if not matches(name, settings.circular) and wraps_round(series[0].recent()):
         text = "the values seem to wrap round like angles, whose plain mean says nothing"
         yield Note("wraps", f"{text}; --circular {quoted(name, 200)} gives their mean direction")
+    if look.interval and _RUNNING.search(name):
+        text = "its name suggests a running mean or total; if it is one, the interval is much too narrow"
+        yield Note("cumulative-name", f"{text}, and the single values should be printed")
     if not (series[0].weighted or settings.weight) and (shift := _shift_by_time(look)) is not None:
         half = margin(look.interval) if look.interval else float(look.kept.spread) / 10
         if look.mean is not None and abs(shift) > _NOTABLE_SHIFT * half > 0:

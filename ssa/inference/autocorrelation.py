@@ -6,6 +6,7 @@ from ssa.series.arrays import Floats
 from ssa.series.cells import Cells
 
 DISAGREEMENT = 2.0  # chance seldom makes the estimates from cells and from batches differ by this factor
+MOST_WORTH = 20  # independent values for each one
 
 
 def lagged_products(deviations: Floats) -> Floats:
@@ -35,8 +36,9 @@ def variance_of_mean(deviations: Floats, count: int) -> float:
 
 
 def effective_size(kept: Cells, whole: Cells, batch_offsets: Floats, count: int) -> float | None:
-    """How many independent values the `count` values in these cells are worth. None if they are all equal.
+    """How many independent values the `count` values in these cells are worth.
 
+    None if they are all equal, or cancel so well that the number would mean nothing, as in a clean cycle.
     `whole` is the cells pooled. The cells give the more precise estimate. But it stops at the first dip of
     the correlation, and so misses a faint slow component and misreads a cycle. The batch means show those.
     """
@@ -46,4 +48,4 @@ def effective_size(kept: Cells, whole: Cells, batch_offsets: Floats, count: int)
     batches = batch_offsets / whole.spread
     coarse = max(variance_of_mean(batches[None], len(batches)), float(batches @ batches) / len(batches) ** 2)
     variance = fine if coarse / DISAGREEMENT < fine < coarse * DISAGREEMENT else coarse
-    return 1 / float(min(max(variance, 1 / count**2), 1))
+    return 1 / min(variance, 1) if variance * count * MOST_WORTH > 1 else None

@@ -22,6 +22,8 @@ class Finding(Enum):
     DISAGREE = auto()  # the replications may each have a level of their own
     FROZEN = auto()  # a noisy series stops changing
     LATE_CHANGE = auto()  # the last values are unlike all before
+    WILD = auto()  # a few values far outside the others make the mean
+    LINKED = auto()  # neighbouring terminating runs are alike, and too few of them are independent
     COPIES = auto()  # terminating runs that repeat each other
     FEW_BEYOND = auto()  # too few values lie beyond a formula's quantile
     UNBOUNDED = auto()  # a formula has no finite interval, as where a denominator may be zero
@@ -53,7 +55,7 @@ class Checks:
 
     `memory` is the correlation of neighbouring batches. `drift` and `scatter` are normal scores: of a trend,
     and of the differences between long stretches. `doubt` is the network's chance that there is no steady
-    state, raised for a short run; it is 0 where the network was not asked.
+    state; it is 0 where the network was not asked.
     """
 
     memory: float = 0.0
@@ -67,10 +69,29 @@ class Checks:
 
 @dataclass(frozen=True)
 class Change:
-    """The first `cell` of a change that lasts to the end, and its `run`; None if all runs have it."""
+    """The first `cell` of a change that lasts to the end, and its `run`; None if all runs have it then.
+
+    It is `alone` if most other runs have no such change.
+    """
 
     cell: int
     run: int | None = None
+    alone: bool = False
+
+
+@dataclass(frozen=True)
+class Wild:
+    """The wildest `value`, in its `run` and `cell`, among `count` that lie far outside the others.
+
+    Without them the mean is about `rest`. They are `decisive` if so few move it beyond the others' spread.
+    """
+
+    run: int
+    cell: int
+    value: float
+    count: int
+    rest: float
+    decisive: bool
 
 
 @dataclass(frozen=True)
@@ -82,10 +103,12 @@ class Assessment:
     estimate: The mean after the cut. Its error can be trusted only for a stationary finding.
     period: That of the longest cycle, in cells.
     batch_offsets: Each batch's mean, less the mean of all.
+    batch_places: Where each batch lies, from 0 at the cut to 1 at the end of the longest run.
     detectable_drift: The slowest drift that a live check would catch, as the number of observations in which
         it moves by one standard deviation.
     change: Where the series froze or changed late.
     growth: By about what factor the runs must grow for an answer, where they are too short.
+    dependent: Whether the runs are not independent, and were judged as one series.
     """
 
     finding: Finding
@@ -96,6 +119,9 @@ class Assessment:
     heavy_tail: bool = False
     period: float | None = None
     batch_offsets: Floats = field(default_factory=lambda: np.empty(0))
+    batch_places: Floats = field(default_factory=lambda: np.empty(0))
     detectable_drift: float = math.inf
     change: Change | None = None
     growth: float = 2.0
+    wild: Wild | None = None
+    dependent: bool = False

@@ -3,15 +3,22 @@
 import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from ssa.inference import degenerate
+from ssa.inference.auto.assess import assess
+from ssa.inference.auto.thresholds import FEWEST_IN_ALL
 from ssa.inference.distributions import binomial_up_to
 from ssa.inference.estimate import RUNS, Estimate, skewness_of_mean
 from ssa.inference.finding import Assessment, Finding
-from ssa.series.store import Grid
+from ssa.inference.views import RANK, views_of
+from ssa.series.store import Grid, capacity
+
+LINKED_SCORE = 3.3  # independent runs reach this normal score once in 2,000 times
+LEAST_LINK = 0.05  # a weaker correlation would widen the interval by under 5%
 
 
 def repeats_in_streaks(outcomes: Sequence[Hashable]) -> bool:
@@ -25,10 +32,10 @@ def repeats_in_streaks(outcomes: Sequence[Hashable]) -> bool:
 
 
 def assess_independent(grid: Grid, *_: object) -> Assessment:
-    """Judge a grid of one row, with a value for each run. There is no warm-up, and nothing to check.
+    """Judge a grid of one row, with a value for each run. There is no warm-up.
 
-    Only a clear skewness changes the textbook interval. The result is `convincing` once enough values differ
-    from the usual one for their variance to be trusted.
+    Only a clear skewness, or runs that follow each other, change the textbook interval. The result is
+    `convincing` once enough values differ from the usual one for their variance to be trusted.
     """
     count, whole = int(grid.lengths.sum()), grid.pooled_from(0)
     if count < 2:
@@ -47,4 +54,25 @@ def assess_independent(grid: Grid, *_: object) -> Assessment:
     clear = abs(skewness) * len(grid.cells) > 2.5 * math.sqrt(6)  # 2.5 standard errors, for normal values
     estimate = Estimate(float(whole.average), error / math.sqrt(count - 1), freedom, RUNS, skewness * clear)
     convincing = not degenerate.has_few_events(grid, 0)
-    return Assessment(Finding.STATIONARY, convincing=convincing, estimate=estimate)
+    found = Assessment(Finding.STATIONARY, convincing=convincing, estimate=estimate)
+    return _of_linked(grid, found) if convincing and follow_each_other(grid) else found
+
+
+def follow_each_other(grid: Grid) -> bool:
+    """Whether the ranks of neighbouring runs are clearly correlated. A sorted table does not count."""
+    steps = np.diff(grid.cells.mean[0])
+    if len(steps) < FEWEST_IN_ALL or steps.min() >= 0 or steps.max() <= 0:
+        return False
+    ranks = views_of(grid).sums[RANK, 0]
+    ranks = ranks - ranks.mean()
+    products = ranks[1:] * ranks[:-1]
+    error = max(ranks @ ranks / math.sqrt(len(ranks)), math.sqrt(products @ products))
+    return bool(products.sum() > max(LINKED_SCORE * error, LEAST_LINK * (ranks @ ranks)))
+
+
+def _of_linked(grid: Grid, found: Assessment) -> Assessment:
+    """The runs get the interval of one series in time, or none."""
+    series = assess(grid.after(0, capacity(1)), cut=0)
+    if not (series.finding.stationary and series.estimate):
+        return replace(found, finding=Finding.LINKED, convincing=False, growth=series.growth, dependent=True)
+    return replace(found, estimate=series.estimate, dependent=True)

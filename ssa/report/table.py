@@ -71,6 +71,7 @@ def _fields(metric: Metric, levels: Sequence[float]) -> dict[str, Any]:
     fields |= {name: getattr(metric, name) for name in ("unit", "effective_size", "autocorrelation_time")}
     fields |= {f"needed_{name}": getattr(metric.needed, name, None) for name in ("observations", "time")}
     fields |= {"method": metric.method, "network": metric.network, "formula": metric.formula}
+    fields |= {"possible_drift": metric.possible_drift, "possible_bias": metric.possible_bias}
     for one in metric.cycle:
         fields |= {one.name: one.value, f"{one.name}_low": one.low, f"{one.name}_high": one.high}
     return fields

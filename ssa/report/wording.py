@@ -56,6 +56,9 @@ def headline(result: Result) -> str:
         return "The checks failed, and the intervals may be wrong: --no-check forced them"
     if result.requirements:
         return sentence(result.requirements)
+    answered, total = sum(metric.mean is not None for metric in result.metrics), len(result.metrics)
+    if 0 < answered < total:
+        return _mixed(result, answered)
     rough = _rough(result)
     if result.verdict != "steady" or not rough:
         return (HEADLINES if time_series else TERMINATING_HEADLINES)[result.verdict]
@@ -67,10 +70,22 @@ def headline(result: Result) -> str:
     )
 
 
+def _mixed(result: Result, answered: int) -> str:
+    """Such as "15 of 16 means can be used; wait needs more data"."""
+    lead, others = f"{answered} of {len(result.metrics)} means can be used", []
+    for verdict, one, several in (
+        ("not-stationary", "does not settle", "do not settle"),
+        ("too-short", "needs more data", "need more data"),
+    ):
+        if names := [metric.name for metric in result.metrics if metric.verdict == verdict]:
+            others.append(f"{len(names)} {several}" if names[1:] else f"{names[0]} {one}")
+    return f"{lead}; {', and '.join(others)}"
+
+
 def explanation(result: Result) -> Iterator[str]:
     """Sentences on how many metrics have which verdict, why the worst has its, and on what data."""
     counts, total = Counter(metric.verdict for metric in result.metrics), len(result.metrics)
-    for verdict in [] if is_unchecked(result) else sorted(counts, key=VERDICTS.index, reverse=True):
+    for verdict in [] if is_unchecked(result) else sorted(counts, key=VERDICTS.index):
         some = f"{counts[verdict]} of {total} metrics" if counts[verdict] < total else "Every metric"
         verb = "have" if 1 < counts[verdict] < total else "has"
         lead = f"{some if total > 1 else 'The metric'} {verb} {_MEANINGS[verdict]} ({verdict})."

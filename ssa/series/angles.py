@@ -73,4 +73,8 @@ def wraps_round(values: Floats) -> bool:
     )
     if not ends or high - low > _ROUNDING * turn or len(np.unique(values)) < 10:
         return False
+    # Angles go on across the gap as densely as they come up to it. Two humps thin out before the ends.
+    counts = np.histogram(values, 24, (low, high))[0]
+    if 2 * min(counts[0], counts[-1]) < min(counts[:12].max(), counts[12:].max()):
+        return False
     return any(2 * opened(values, (turn, cut * turn)).var() < values.var() for cut in _CUTS)

@@ -43,6 +43,7 @@ class Series:
         self.length = 0
         self.width = 1
         self.weighted = False
+        self.extremes: list[tuple[float, int]] = []  # the least and greatest value, each with its place
         self._cells = Cells.empty(0)
         self._recent: Floats = np.empty(0)
         self._waiting: list[tuple[Column, Floats | None]] = []
@@ -106,6 +107,7 @@ class Series:
             "by_row": self.by_row and self.by_row.snapshot(),
             "cells": list(self._cells.fields),
             "recent": self._recent,
+            "extremes": self.extremes,
             "waiting": [[column.values, column.weights, times] for column, times in self._waiting],
         }
 
@@ -115,6 +117,7 @@ class Series:
         vars(series).update({name: snapshot[name] for name in _PLAIN})
         series.head = snapshot["head"] and cls.restored(snapshot["head"])
         series.by_row = cls.restored(snapshot["by_row"]) if snapshot.get("by_row") else None
+        series.extremes = [(value, place) for value, place in snapshot.get("extremes", [])]
         series._cells, series._recent = Cells(np.array(snapshot["cells"])), snapshot["recent"]
         series._waiting = [
             (Column(x, weights, series.ratio), times) for x, weights, times in snapshot["waiting"]
@@ -134,6 +137,7 @@ class Series:
         other = copy(self)
         other._cells = Cells(self._cells.fields * np.array([1, *[factor] * 6, 1])[:, None])
         other._recent, other.head = self._recent * factor, self.head and self.head.scaled(factor)
+        other.extremes = [(value * factor, place) for value, place in self.extremes]
         other.by_row = self.by_row and self.by_row.scaled(factor)
         other._waiting = [(replace(x, values=x.values * factor), times) for x, times in self._waiting]
         return other
@@ -143,7 +147,9 @@ class Series:
         if not self._waiting:
             return
         column, times = self._joined()
-        done = 0
+        first, places = self.length - len(column.values), (column.values.argmin(), column.values.argmax())
+        both = self.extremes + [(float(column.values[place]), first + int(place)) for place in places]
+        self.extremes, done = [min(both), max(both, key=lambda one: one[0])], 0
         while done < len(column.values):
             if len(self._cells) == self.capacity:
                 self._cells, self.width = self._cells.merged(2, self.width << 32), 2 * self.width

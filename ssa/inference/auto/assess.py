@@ -4,7 +4,9 @@ docs/reference/procedure.md explains the steps.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from ssa.inference import degenerate
 from ssa.inference.auto import calibrated, convergence, endings, thresholds
@@ -14,18 +16,20 @@ from ssa.inference.auto.diagnosis import diagnosis, keeps_swelling, move_togethe
 from ssa.inference.auto.kept import Kept
 from ssa.inference.auto.late_change import late_change
 from ssa.inference.auto.network import Forecast
+from ssa.inference.auto.shared_noise import as_one_run, share_their_noise
 from ssa.inference.auto.thresholds import LIVE, RECORDED
 from ssa.inference.auto.warmup import automatic_cuts
+from ssa.inference.auto.wild import wild_values
 from ssa.inference.estimate import Estimate
 from ssa.inference.finding import Assessment, Change, Checks, Finding
 from ssa.inference.views import views_of
 from ssa.series.arrays import Floats
 from ssa.series.store import Grid
 
+RUNS_DIFFER = Finding.APART, Finding.SPREADS_APART, Finding.DISAGREE
 
-def assess(
-    grid: Grid, name: str = "", cut: int | None = None, limits: Checks | None = None, earliest: int = 0
-) -> Assessment:
+
+def assess(grid: Grid, cut: int | None = None, limits: Checks | None = None, earliest: int = 0) -> Assessment:
     """Judge independent replications of one metric. Without a `cut`, find it, from the cell `earliest` on.
 
     A caller that gives `limits` gets the statistics of the checks too. By default they are worked out only
@@ -37,7 +41,7 @@ def assess(
     constant = None if frozen else endings.constant_from(grid)
     if constant == 0:
         return _of_constant(grid, earliest if cut is None else 0)
-    cumulative = is_cumulative(grid, name, frozen.cell if frozen else constant or grid.typical)
+    cumulative = is_cumulative(grid, frozen.cell if frozen else constant or grid.typical)
     if constant and cut is None and _is_long_enough(grid) and not cumulative:
         return _of_constant(grid, max(constant, earliest))
     return _of_varying(grid, cut, earliest, limits, frozen, cumulative)
@@ -71,7 +75,24 @@ def _of_varying(
     if found := _without_noise(kept, runs, cut):
         return found
     found = _of_noise(kept, runs, cuts, limits or RECORDED)
-    return found if limits is None else _with_checks(found, kept)
+    found = found if limits is None else _with_checks(found, kept)
+    return _with_what_misleads(found, kept, partial(assess, cut=cut, limits=limits, earliest=earliest))
+
+
+def _with_what_misleads(found: Assessment, kept: Kept, again: Callable[[Grid], Assessment]) -> Assessment:
+    """Allow for runs that are not independent, and for wild values. `again` judges the data without that."""
+    if found.finding not in RUNS_DIFFER and share_their_noise(kept.views, kept.grid.typical):
+        as_one = again(as_one_run(kept.grid))
+        wild = as_one.wild and wild_values(kept.grid, kept.cut)  # the runs apart tell which of them has it
+        return replace(as_one, dependent=True, wild=wild[0] if wild else None)
+    if not (far := wild_values(kept.grid, kept.cut)):
+        return found
+    wild, rest = far[0], again(far[1])
+    if found.finding.stationary and not rest.finding.stationary:
+        found = replace(rest, cut=found.cut, estimate=found.estimate)
+    elif wild.decisive and not rest.finding.unstable:
+        found = kept.by_batches(Finding.WILD)
+    return replace(found, wild=wild)
 
 
 def _without_noise(kept: Kept, runs: Floats, cut: int | None) -> Assessment | None:
@@ -100,30 +121,35 @@ def _of_noise(kept: Kept, runs: Floats, cuts: list[int], limits: Checks) -> Asse
     """Judge ordinary, noisy data: by its batch means if there is plenty of it, and else by the network."""
     change = late_change(kept.views, kept.cut)
     passes = not change and kept.is_plenty and kept.checks.within(limits)
-    if passes and (kept.is_cut_early or len(cuts) == 1):
+    is_sure = passes and (kept.is_cut_early or len(cuts) == 1)  # a late cut may have taken most of a drift
+    if is_sure and not kept.rings:
         return kept.by_batches(Finding.STATIONARY)
 
-    forecast = calibrated.forecast_of(runs)
-    doubt = Checks(doubt=forecast.doubt / calibrated.caution(runs) if forecast else math.inf)
-    if passes and (forecast is None or doubt.within(limits)):  # what was cut off is no part of a drift
-        return kept.by_batches(Finding.STATIONARY)
+    forecast = calibrated.forecast_of(runs, max(cuts))
+    doubt = Checks(doubt=forecast.doubt if forecast else math.inf)
     may_answer = not change and doubt.within(limits) and _network_may_answer(kept, runs, limits)
-    if forecast and may_answer and (found := _by_network(kept, runs, cuts, forecast)):
+    if (
+        forecast
+        and may_answer
+        and (not passes or kept.rings)
+        and (found := _by_network(kept, cuts, forecast))
+    ):
         return replace(found, checks=doubt)
+    if is_sure or (passes and (forecast is None or doubt.within(limits))):
+        return kept.by_batches(Finding.STATIONARY)
     finding = diagnosis(kept, sure=forecast is None or forecast.doubt > thresholds.SURE_DOUBT)
     found = kept.by_batches(Finding.LATE_CHANGE if change and not finding.unstable else finding)
     return replace(found, checks=doubt, change=change, growth=thresholds.needed_growth(kept.checks.memory))
 
 
-def _by_network(kept: Kept, runs: Floats, cuts: list[int], forecast: Forecast) -> Assessment | None:
+def _by_network(kept: Kept, cuts: list[int], forecast: Forecast) -> Assessment | None:
     """The network's answer after the best of the cuts. None where a given cut has left a start-up in."""
     cut = calibrated.best_cut(kept.plain, forecast, cuts)
     mean = kept.plain.mean(cut)
     if len(cuts) == 1 and not calibrated.is_plausible(forecast, mean):
         return None
     best = kept if cut == kept.cut else replace(kept, cut=cut)
-    misses = calibrated.miss_factor(runs, kept.grid.width, forecast.doubt)
-    estimate = calibrated.by_forecast(best.mean, forecast, mean, kept.plain.unit, misses)
+    estimate = calibrated.by_forecast(best.mean, forecast, mean, kept.plain.unit)
     return best.assessment(Finding.STATIONARY, estimate)
 
 

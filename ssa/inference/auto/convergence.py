@@ -13,6 +13,7 @@ from ssa.series.arrays import Floats
 # shrink by equal factors, and those of anything faster by more.
 BORDERS = 0.75 ** np.arange(3, -1, -1)
 SLOWEST_SHRINKING = 0.8  # the largest such factor; 1/t has 0.75, and a logarithm, which has no limit, has 1
+CLEAR_ERRORS = 2  # the steps of the last stretch must shrink so much with these standard errors to spare
 COARSEST_STEP = 0.02  # of the range; values that move in larger steps are events, and no curve
 MOST_ROUGHNESS = 1e-3  # of the range; a curve may be this rough, as from rounding
 # A curve is smooth if an autoregression explains the steps between its block means.
@@ -69,15 +70,28 @@ def _change_to_come(run: Floats) -> float | None:
     # Rounded values may stand still for a while before they take their next step.
     steps, extent = np.diff(run), np.ptp(run)
     resolution = np.abs(steps[steps != 0]).min()
-    foreseen = _foreseen(
-        run[borders[0] :], resolution if (steps == 0).any() else 0.0, MOST_ROUGHNESS * extent
-    )
+    rounding = resolution if (steps == 0).any() else 0.0
+    if not _dies_away(steps[borders[-2] :], rounding):
+        return None
+    foreseen = _foreseen(run[borders[0] :], rounding, MOST_ROUGHNESS * extent)
     one_way = (steps[borders[0] :] >= 0).all() or (steps[borders[0] :] <= 0).all()
     orderly = (one_way or last <= COLLAPSE * first) if np.isnan(foreseen) else foreseen <= SAFETY * first
     if resolution > COARSEST_STEP * extent or not orderly or jumps_from_rest(steps, extent):
         return None
     factor = max((last / first) ** 0.5, last / max(second, last / SLOWEST_SHRINKING, resolution))
     return float(SAFETY * np.fmax(max(last, resolution) * max(factor / (1 - factor), 1), foreseen))
+
+
+def _dies_away(steps: Floats, rounding: float) -> bool:
+    """Whether the steps of the kept values clearly shrink, as those of noise, a trend or a cycle do not.
+
+    Only these steps count, since beside a large start-up anything looks calm.
+    """
+    earlier, later = np.array_split(np.abs(steps), 2)
+    error = np.abs(np.diff(later)).mean() / len(later) ** 0.5
+    return bool(
+        later.mean() + CLEAR_ERRORS * error - rounding / len(later) <= SLOWEST_SHRINKING * earlier.mean()
+    )
 
 
 def _foreseen(values: Floats, resolution: float, quiet: float) -> float:

@@ -1,16 +1,11 @@
 """Running means and totals. They are far smoother than what they sum, so any interval would be too narrow."""
 
-import re
-
 import numpy as np
 
 from ssa.inference.degenerate import jumps_from_rest
 from ssa.series.arrays import Floats
 from ssa.series.store import Grid
 
-NAME = re.compile(
-    r"(?<![a-z])(cumul|(running|cum|total)[ _.-]?(mean|av|total|sum)|total.*count)", re.IGNORECASE
-)
 BORDERS = 0, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1  # of the stretches whose steps are compared
 SHORTEST = 16  # cells; fewer prove nothing
 TOLERANCE = 1.6  # the factor by which a stretch's steps may miss the size that is expected of them
@@ -21,8 +16,8 @@ RAREST_DIRECTION = 0.02  # random steps go up, and go down, more often than this
 PARTS, LEAST_VARIANCE_KEPT = 12, 0.3
 
 
-def is_cumulative(grid: Grid, name: str, end: int) -> bool:
-    """Whether the first `end` cells prove to be a running total or mean. A name that says so counts too."""
+def is_cumulative(grid: Grid, end: int) -> bool:
+    """Whether the first `end` cells prove to be a running total or mean."""
     whole = (grid.cells.weight[:, :end] > 0).all(axis=1)
     runs = grid.cells.mean[whole, :end]
     if not runs.size or end < SHORTEST:
@@ -35,9 +30,6 @@ def is_cumulative(grid: Grid, name: str, end: int) -> bool:
     stretches = list(map(slice, borders, borders[1:]))
     # The means of cells can rise steadily while the values within them go up and down.
     rises = bool((grid.cells.low[whole, 1:end] >= grid.cells.high[whole, : end - 1]).all())
-    if NAME.search(name):
-        early, late = _sizes(steps, [slice(0, end // 4), slice(end // 2, end)])
-        return bool(rises or TOLERANCE * late < early)
     if rises:
         return _is_total(steps, stretches[2:])
     return _is_mean(steps, stretches) and not jumps_from_rest(steps[:, end // 4 :], 1)

@@ -67,7 +67,7 @@ def freeze(grid: Grid) -> Change | None:
     if not frozen:
         return None
     run = min(frozen, key=lambda run: starts[run])
-    return Change(int(starts[run]), run if len(ends) > 1 else None)
+    return Change(int(starts[run]), run if len(ends) > 1 else None, 2 * len(frozen) <= len(ends))
 
 
 def _ends_still(grid: Grid, count: int) -> Bools:

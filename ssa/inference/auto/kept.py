@@ -60,6 +60,15 @@ class Kept:
         return min(self.batches.sizes.sum(), self.effective_cells) >= thresholds.PLENTY_OF_VALUES
 
     @property
+    def rings(self) -> bool:
+        """Whether swings longer than a batch cancel each other, so that the batches overrate the error."""
+        batches, slow = self.batches, self.batches.stretches.variance[VALUE]
+        cancel = batches.correlation[VALUE] < thresholds.RINGING_MEMORY
+        return not self.period and bool(
+            cancel or 0 < slow < thresholds.RINGING_SHARE * batches.variance[VALUE]
+        )
+
+    @property
     def is_cut_early(self) -> bool:
         """A late cut can leave so little of a drift that the rest passes the checks."""
         return self.cut <= thresholds.LATEST_EARLY_CUT * self.grid.typical
@@ -103,4 +112,5 @@ class Kept:
             heavy_tail=self.heavy_tail,
             period=self.period,
             batch_offsets=offsets * self.views.unit,
+            batch_places=batches.middles[held] / len(cells),
         )

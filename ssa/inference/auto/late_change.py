@@ -12,6 +12,7 @@ from ssa.series.arrays import Floats
 WINDOW_SHARES = 0.2 / 1.5 ** np.arange(11, -1, -1)  # the windows' lengths: from a 430th of the run to a fifth
 # The last window is unusual if it is this far from the earlier ones of its length, by both measures:
 UNUSUAL_SCORE = 4.5  # their standard deviations
+FEW_WINDOWS = 5  # that score doubles where there are only so many, whose deviation is itself uncertain
 UNUSUAL_FACTOR = 1.5  # times the distance of the furthest of them
 EXPLAINED_BY_TREND = 0.7  # a change is no news if the earlier trend accounts for this share of it
 # A change is more than one spike if this majority of the window's values has made this part of it.
@@ -33,7 +34,7 @@ def late_change(views: Views, cut: int) -> Change | None:
         if np.mean(moves / (moves.mean() or 1) > PART_OF_CHANGE) >= MAJORITY:
             return Change(cut + together[1])
     if len(rows) > 1 and (alone := _departure(runs)):
-        return Change(int(ends[rows[alone[0]]]) - span + alone[1], int(rows[alone[0]]))
+        return Change(int(ends[rows[alone[0]]]) - span + alone[1], int(rows[alone[0]]), alone=True)
     return None
 
 
@@ -54,11 +55,11 @@ def _departure(runs: Floats) -> tuple[int, int] | None:
     usual = np.add.reduceat(earlier, firsts, axis=1) / counts
     squares = (earlier - usual[:, kinds]) ** 2
     typical = np.add.reduceat(squares.sum(axis=0), firsts) / counts / count
-    # A few windows may agree by chance. They are taken to differ at least as those of independent values do.
-    before = runs[:, : length - 2 * sizes[-1]]
-    typical = np.maximum(typical, sizes * min(before.var(), np.diff(before).var() / 2))
+    # A few long windows may agree by chance. They are taken to differ at least as sums of shorter ones would.
+    typical = sizes * np.maximum.accumulate(typical / sizes)
+    scores = UNUSUAL_SCORE * (1 + FEW_WINDOWS / (counts * count))
     limits = np.maximum(
-        UNUSUAL_SCORE**2 * typical, UNUSUAL_FACTOR**2 * np.maximum.reduceat(squares.max(axis=0), firsts)
+        scores**2 * typical, UNUSUAL_FACTOR**2 * np.maximum.reduceat(squares.max(axis=0), firsts)
     )
     if count > 1:  # among many queues, one often ends in a busy spell; a fault goes well beyond any value
         furthest = np.maximum.accumulate(np.abs(runs).max(axis=0))[-2 * sizes]

@@ -49,12 +49,6 @@ class Forecast:
         )
         return places, np.log(chances / (1 - chances))
 
-    @cached_property
-    def upper_share(self) -> float:
-        """The share of the 95% interval that lies above the median."""
-        low, high = self.bounds(0.05)
-        return (high - self.bounds(1)[0]) / (high - low)
-
     def bounds(self, miss: float) -> tuple[float, float]:
         """The central interval that misses the true mean with this chance."""
         (places, below), odds = self._table, math.log(miss / (2 - miss))

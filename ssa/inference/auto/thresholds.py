@@ -5,6 +5,9 @@ from ssa.inference.finding import Checks
 FEWEST_IN_ALL, FEWEST_PER_RUN = 20, 10  # observations
 PLENTY_OF_VALUES = 500  # batch means are sound once the cells are worth so many independent values
 LATEST_EARLY_CUT = 1 / 3  # of the run; a later one leaves too little to tell a warm-up from a drift
+# Of 64 independent batches, one set in 50 has so low a correlation, or long stretches with so small a share
+# of their variance.
+RINGING_MEMORY, RINGING_SHARE = -0.27, 0.2
 
 LIVE = Checks(memory=0.4, drift=2.3, scatter=2.6, doubt=0.15)  # strict, since failing only costs time
 RECORDED = Checks(memory=0.4, drift=3.2, scatter=3.4, doubt=0.15)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ssa.analysis.flow_balance import Flow, services
+from ssa.analysis.leftovers import not_ruled_out
 from ssa.analysis.outcome import Outcome
 from ssa.core.files import FilePath, write_text
 from ssa.core.folder import write_result
@@ -65,6 +66,7 @@ def write_report(outcome: Outcome, folder: Path, command: str) -> None:
         figures=_figures(outcome, [*metrics, *own_sides(outcome)], pngs),
         profiles=_profiles(result, pngs),
         flows=_flows(outcome, pngs),
+        leftovers=not_ruled_out,
         most_figures=MOST_FIGURES,
         unfolded=len(metrics) <= MOST_UNFOLDED and not with_values(result.profiles),
         has_notes=result.notes or any(metric.notes for metric in metrics),

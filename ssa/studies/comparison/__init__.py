@@ -31,6 +31,7 @@ from ssa.studies.comparison.spreads import spreads_of
 from ssa.studies.comparison.tolerance import with_tolerance
 
 TESTS = ("t", "mann-whitney", "wilcoxon", "ks")
+SPREADS_RISK = 0.2  # of the chance that the confidence leaves
 UNASKED = 0.1  # of the error rate, for a standard deviation to be shown though nobody has asked for it
 
 
@@ -165,8 +166,10 @@ def _with_first(
     table = sides_by_metric(results, settings.metric)
     curved = {key: sides for key, sides in table.items() if any(map(profile_of, sides))}
     spreads = [one for key, sides in table.items() if test == "t" for one in spreads_of(key, sides)]
-    count = len(table) + len(curved) + sum(one.part != STD for one in spreads)
-    alpha = (1 - settings.confidence) / (count * (len(results) - 1))  # after Bonferroni
+    risk = (1 - settings.confidence) / (len(results) - 1)
+    alpha = risk / (len(table) + len(curved))  # after Bonferroni
+    # Quantiles that happen to be stored must not change the intervals of the means, so their risk is apart.
+    of_spreads = risk * SPREADS_RISK / max(1, sum(one.part != STD for one in spreads))
     pairwise = PairwiseTest(alpha, test, paired, [*notes, *matching_notes(results, table, settings.metric)])
     rows = [pairwise.difference(key, sides[0], side) for key, sides in table.items() for side in sides[1:]]
     curves = (curve_difference(key, x[0], side, pairwise) for key, x in curved.items() for side in x[1:])
@@ -176,7 +179,7 @@ def _with_first(
         one
         for one in spreads
         if one.part != STD
-        or any(x.different and (one.metric, x.design) in alike for x in one.differences(alpha * UNASKED))
+        or any(x.different and (one.metric, x.design) in alike for x in one.differences(min(alpha * UNASKED, of_spreads)))
     ]
     found = Comparison(
         confidence=settings.confidence,
@@ -193,7 +196,7 @@ def _with_first(
         notes=pairwise.notes,
         requirements={design: result.requirements for design, result in results.items() if settings.require},
         standard_error=settings.standard_error,
-        spreads=[row for one in shown for row in one.differences(alpha)],
+        spreads=[row for one in shown for row in one.differences(of_spreads)],
         spread_values=[value for one in shown for value in one.values(settings.confidence)],
         gone=gone_metrics(results, table, settings.metric),
     )

@@ -50,7 +50,7 @@ def test_the_requirements_give_the_exit_status(sh, waits, conditions, status, me
 
 def test_the_page_has_a_line_for_each_requirement(sh, waits, tmp_path):
     options = "--require 'wait<12' --require 'quantile(wait,0.9)<30' -d '`<b>`=1' --standard-error"
-    assert "late=wait>20" in sh(f"ssa analyze {options} waits.csv", status=2).stderr
+    assert "late=wait>20" in sh("ssa analyze -d 'a<b' waits.csv", status=2).stderr
     table = sh(f"ssa analyze {options.replace('`<b>`=1', 'a&b=var(wait)')} -o out waits.csv").stdout
     page, result = (
         (tmp_path / "out/report.html").read_text(),
