@@ -7,7 +7,7 @@ LOWEST := build/lowest
 TRAINING := build/training
 PYERRORS := build/pyerrors
 
-.PHONY: demo test test-lowest lint bench network short-runs quantities curves decisions coverage-study lean inputs studies slurm false-alarms controls ranking peers thesis pictures clean
+.PHONY: demo test test-lowest lint bench fuzz network short-runs quantities curves decisions coverage-study lean inputs studies slurm false-alarms controls ranking peers thesis pictures clean
 .DELETE_ON_ERROR:
 
 demo: $(READY)
@@ -41,6 +41,9 @@ bench: bench-start bench-ssa bench-formulas bench-profile bench-analysis bench-s
 
 bench-%: $(READY)
 	PYTHONPATH=tests $(BIN)/python scripts/bench/bench_$*.py
+
+fuzz: $(READY)
+	PYTHONPATH=tests $(BIN)/python scripts/fuzz.py
 
 network: $(TRAINING)/ready
 	$(TRAINING)/bin/python scripts/training/fit_network.py

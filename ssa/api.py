@@ -9,7 +9,7 @@ from ssa.analysis.modes import mode_of
 from ssa.analysis.offline import analyze_outcome
 from ssa.analysis.outcome import Outcome
 from ssa.core.files import FilePath
-from ssa.core.folder import locked, set_aside
+from ssa.core.folder import CASES, OBSERVATIONS, SUPERSEDED, locked, set_aside
 from ssa.core.options import Deployment, RunSettings, Settings, parse_options
 from ssa.core.options.keywords import checks_keywords
 from ssa.core.options.parsing import Formulas, Known, Names, Share, Widths, command
@@ -18,6 +18,7 @@ from ssa.experiment.base import Experiment, Watcher
 from ssa.experiment.checkpoint import Checkpoint
 from ssa.experiment.log import ProgressLog
 from ssa.experiment.notebook import notebook_progress
+from ssa.experiment.origin import Origin
 from ssa.experiment.state import identity_of, read_state
 from ssa.experiment.steady_state import SteadyStateExperiment
 from ssa.experiment.terminating import TerminatingExperiment
@@ -172,6 +173,7 @@ def analyze(
     profile: str | int | None = None,
     bin: float | str | None = None,
     period: float | str | None = None,
+    pool: bool = False,
     output: FilePath | None = None,
 ) -> Result:
     """Find the warm-up and the long-run means in output that is already there.
@@ -209,18 +211,21 @@ def make_experiment(
     check_files(settings, endless=mode.time_series)
     folder = deployment.output
     identity = identity_of(model, settings, folder) if folder else {}
-    state = read_state(folder, identity, settings) if folder and deployment.resume else None
+    origin = Origin([] if callable(model) or not folder else model, settings, deployment, parameters or {})
+    state = read_state(folder, identity, origin, settings) if folder and deployment.resume else None
     runner = select_runner(model, settings, deployment, parameters or {})
     experiment = _EXPERIMENTS[mode](runner, settings, watcher)
     experiment.listeners.append(ProgressLog(verbose=deployment.verbose))
     if state:
         experiment.resume(state)
     if folder:
-        experiment.listeners.append(Checkpoint(folder, identity, resumed=state is not None))
-    if state and deployment.archive:
+        experiment.listeners.append(Checkpoint(folder, identity, origin, resumed=state is not None))
+    if folder and state and deployment.archive and (deployment.archive / SUPERSEDED).exists():
+        set_aside(folder, [OBSERVATIONS])
+    elif state and deployment.archive:
         prune(deployment.archive, max(state.indexes, default=-1) + 1)
     elif folder and not state:
-        set_aside(folder, ["observations"] * deployment.save + ["cases"] * bool(settings.case))
+        set_aside(folder, [OBSERVATIONS] * deployment.save + [CASES] * bool(settings.case))
     return experiment
 
 

@@ -208,7 +208,8 @@ class Result(Reportable):
 
     `verdict` is the worst of the metrics' verdicts: "steady", "imprecise", "too-short" or "not-stationary".
     `finished` is false where a signal ended the run. `observations` counts those of all `replications`, with
-    their warm-up. Recorded data has no `seeds`.
+    their warm-up. Recorded data has no `seeds`. `roles` has each column that a guess has taken for the clock,
+    the replication or the like.
     """
 
     format: int = FORMAT
@@ -223,6 +224,7 @@ class Result(Reportable):
     notes: list[Note] = field(default_factory=list)
     requirements: list[Requirement] = field(default_factory=list)
     profiles: list[Profile] = field(default_factory=list)
+    roles: dict[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         from ssa.report.entries import in_short

@@ -36,6 +36,21 @@ def _own_closed_pipe() -> Iterator[None]:
         raise _ClosedPipe from None
 
 
+def _reopen_closed_streams() -> None:
+    """Fill the place of a closed standard stream, which the next file would take.
+
+    Input and output are opened the wrong way round, so that only their use is an error.
+    """
+    for name, mode, flags in (
+        ("stdin", "r", os.O_WRONLY),
+        ("stdout", "w", os.O_RDONLY),
+        ("stderr", "w", os.O_WRONLY),
+    ):
+        if getattr(sys, name) is None:
+            os.set_inheritable(file := os.open(os.devnull, flags), True)  # it gets the lowest free number
+            setattr(sys, name, os.fdopen(file, mode))
+
+
 class Command(click.Command):
     """A command with `--version`, whose `--help` ends with `examples`, one a line."""
 
@@ -62,6 +77,7 @@ class Command(click.Command):
 
     def main(self, *args: Any, **kwargs: Any) -> NoReturn:
         """Run the command, and exit with the status that it returns."""
+        _reopen_closed_streams()
         gc.set_threshold(50_000)  # imports make many objects and no garbage
         handler = logging.StreamHandler()
         # Dask logs a lost link with tracebacks, and our own error says the same in a line.

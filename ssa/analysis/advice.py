@@ -86,7 +86,7 @@ def growth(look: Look) -> float | None:
             return max(FEWEST_PER_RUN / int(lengths.max()), FEWEST_IN_ALL / int(lengths.sum()), 1)
         case Finding.FEW_EVENTS:
             return RARE_GROWTH
-        case Finding.FROZEN | Finding.COPIES | Finding.WILD:
+        case Finding.FROZEN | Finding.COPIES | Finding.WILD | Finding.STOPPED:
             return None
     return look.assessment.growth
 

@@ -27,7 +27,7 @@ from ssa.inference.estimate import CALIBRATED, Estimate
 from ssa.inference.estimate.quantiles import quantile, widening
 from ssa.inference.look import Look
 from ssa.result import VERDICTS, Cycle, Metric, Note, Quantile, Requirement, Result, Sample
-from ssa.series.blocks import CLOCK
+from ssa.series.blocks import CLOCK, ROLE
 from ssa.series.recording import Recording
 from ssa.series.store import FINE, RAW, Grid, Series
 
@@ -204,6 +204,7 @@ def build_outcome(
             profiles.append(profile_of(metric, look.curve))
         if recording.is_ratio(name):
             ratios.add(label)
+    notes = list(dict.fromkeys(notes))
     unseen = [Requirement(text=text, holds=None, reason=mode.nothing_yet) for text in settings.require]
     result = Result(
         finished=finished,
@@ -214,7 +215,8 @@ def build_outcome(
         seeds=list(seeds),
         settings=settings.for_result(),
         metrics=metrics,
-        notes=list(dict.fromkeys(notes)),
+        notes=[note for note in notes if note.code != ROLE],
+        roles={name: role for role, _, name in (x.text.partition("\t") for x in notes if x.code == ROLE)},
         requirements=requirements or unseen,
         profiles=profiles,
     )

@@ -77,7 +77,9 @@ def notes(look: Look, series: list[Series], settings: Settings, mode: Mode, cloc
     if distinct < len(series):
         yield identical(len(series), distinct)
     if missing := sum(one.missing for one in series):
-        yield Note("missing", f"{missing:,} missing values (empty, NA or nan) were skipped")
+        last = max((one.last_gap for one in series if one.has_stopped), default=0)
+        ending = f"; a run ends in {last:,} of them, so check that its simulator had not failed" * bool(last)
+        yield Note("missing", f"{missing:,} missing values (empty, NA or nan) were skipped{ending}")
     short = np.flatnonzero(grid.lengths <= cut * grid.width)
     if len(short) < len(series) and any(series[row].rows for row in short):
         listed = ", ".join(map(str, short[:10])) + (", ..." if len(short) > 10 else "")

@@ -47,7 +47,7 @@ def judged(recordings: dict[str, Recording], inputs: Inputs, settings: Settings)
     remarks = [one for one in inputs.remarks if mode.time_series or one.code != "transposed"]
     for recording in recordings.values():
         recording.replications[0].remarks += [remark for remark in remarks if remark.metric]
-    notes = [Note(remark.code, str(remark)) for remark in remarks if not remark.metric]
+    notes = [Note(remark.code, str(remark)) for remark in [*remarks, *inputs.roles] if not remark.metric]
     if inputs.counted_rows:
         notes.append(Note("no-clock", "the input has no clock, so --start and --until count its rows"))
     if mode is STEADY_STATE and len(runs) > 1 and all(run.count == 1 for run in runs):
@@ -62,6 +62,9 @@ def judged(recordings: dict[str, Recording], inputs: Inputs, settings: Settings)
         settings, mode = replace(settings, terminating=True), TERMINATING
     recordings = {setting: mode.values(one) for setting, one in recordings.items()}
     prefixes = {setting: f"{setting}/" if setting and len(recordings) > 1 else "" for setting in recordings}
+    if len(recordings) > 1 and len(inputs) > 1 and any("lambda=" in x or "state=" in x for x in recordings):
+        text = "the files are of several lambda windows, and were not pooled; ssa sweep --files joins them"
+        notes.append(Note("lambda", text))
     looks = (
         (prefixes[setting] + name, recording, name, look)
         for setting, recording in recordings.items()

@@ -143,8 +143,12 @@ def failure(look: Look, settings: Settings, clock: Clock) -> str:
                 f"{_subject(look, change)} froze after {moment} and has not changed since, so it is stuck or "
                 f"has died out; {advice}"
             )
+        case Finding.STOPPED:
+            return "its last values are all nan or missing, so the simulator may have failed"
         case Finding.WILD:
-            return "a few wild values make the mean; if they are faults, remove them, and otherwise run longer"
+            return (
+                "a few wild values make the mean; if they are faults, remove them, and otherwise run longer"
+            )
         case Finding.LINKED:
             return (
                 "neighbouring runs are too much alike to tell how far their mean is off; make the runs "

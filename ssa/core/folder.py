@@ -11,6 +11,8 @@ from ssa.core.files import FilePath, remove_drafts, write_text
 from ssa.errors import InputError
 
 ASIDE = ".earlier"
+OBSERVATIONS, CASES = "observations", "cases"
+SUPERSEDED = ".of-an-earlier-run"  # marks observations that do not belong to the state beside them
 OF_REPLICATIONS = "replication-[0-9]*"
 
 
@@ -34,7 +36,7 @@ def locked(folder: FilePath) -> Iterator[None]:
                 continue
             try:
                 remove_drafts(Path(folder))
-                remove_drafts(Path(folder, "observations"))
+                remove_drafts(Path(folder, OBSERVATIONS))
                 _put_back(Path(folder))  # after a kill
                 yield
                 return
@@ -59,15 +61,28 @@ def set_aside(folder: Path, parts: Iterable[str]) -> None:
         for path in list(folder.glob(f"{part}/{OF_REPLICATIONS}")):
             (folder / ASIDE / part).mkdir(parents=True, exist_ok=True)
             shutil.move(path, folder / ASIDE / part)
+        (folder / part / SUPERSEDED).unlink(missing_ok=True)
 
 
-def drop_aside(folder: Path) -> None:
+def mark_superseded(folder: Path) -> None:
+    """Note that the state is no longer that of the observations which were set aside."""
+    if (folder / ASIDE / OBSERVATIONS).exists():
+        (folder / ASIDE / OBSERVATIONS / SUPERSEDED).touch()
+
+
+def drop_aside(folder: Path, part: str = "") -> None:
     with suppress(OSError):
-        (folder / ASIDE).replace(folder / f"{ASIDE}~")  # at once, so that no half of it can come back
+        (folder / ASIDE / part).replace(folder / f"{ASIDE}~")  # at once, so that no half of it can come back
     shutil.rmtree(folder / f"{ASIDE}~", ignore_errors=True)
 
 
 def _put_back(folder: Path) -> None:
+    """A part of the new observations must not pass for some of the old ones."""
+    if (mark := folder / ASIDE / OBSERVATIONS / SUPERSEDED).exists():
+        for path in list(folder.glob(f"{OBSERVATIONS}/{OF_REPLICATIONS}")):
+            path.unlink()
+        (folder / OBSERVATIONS).mkdir(exist_ok=True)
+        shutil.move(mark, folder / OBSERVATIONS / SUPERSEDED)
     for path in list(folder.glob(f"{ASIDE}/*/{OF_REPLICATIONS}")):
         shutil.rmtree(place := folder / path.parent.name / path.name, ignore_errors=True)
         place.parent.mkdir(exist_ok=True)

@@ -30,6 +30,7 @@ class Event(Enum):
     START = auto()  # replications are about to start
     WAIT = auto()  # several times a second
     LOOK = auto()
+    CLOSED = auto()  # no simulator runs any more, whether the experiment has failed or not
     END = auto()
 
 
@@ -78,6 +79,7 @@ class Experiment(ABC):
                 self.runner.close(counted)
             except OSError as error:  # no reason to lose the result
                 self.unsaved = error
+            self._announce(Event.CLOSED)
         self._reserved = self._started
         self._announce(Event.END)
         return outcome

@@ -18,6 +18,7 @@ from ssa.core.files import replacing
 from ssa.core.options import ReadOptions, RunSettings
 from ssa.core.text import HIDDEN
 from ssa.errors import InputError, quoted
+from ssa.experiment.origin import Origin, notes_on
 from ssa.result import Note
 from ssa.runners.files.wrapping import case_digests
 from ssa.series.arrays import Floats
@@ -61,7 +62,14 @@ def identity_of(
     model: Callable[..., Any] | Sequence[str], settings: RunSettings, output: Path
 ) -> dict[str, Any]:
     """What must stay the same for replications to be those of one model, under the names of the options."""
-    names = [*(field.name for field in fields(ReadOptions) if field.name not in ("metric", "over")), *_FIXED]
+    names = [
+        *(
+            field.name
+            for field in fields(ReadOptions)
+            if field.name not in ("metric", "over", "pool", "apart")
+        ),
+        *_FIXED,
+    ]
     # Without a profile, the identity is the one by which older releases have named the points of studies.
     names = [*names, "bin", "period"] if settings.profile else [x for x in names if x != "profile"]
     identity = {"the command": _described(model) if callable(model) else model}
@@ -93,7 +101,7 @@ def _plain_values(values: list[Any]) -> list[str]:
     return [repr(value) for value in values if is_plain(value)]
 
 
-def write_state(folder: Path, identity: dict[str, Any], state: State) -> None:
+def write_state(folder: Path, identity: dict[str, Any], origin: Origin, state: State) -> None:
     rows: list[Floats] = []
     places: dict[bytes, int] = {}  # most rows come several times, such as the clock
 
@@ -108,7 +116,9 @@ def write_state(folder: Path, identity: dict[str, Any], state: State) -> None:
         "notes": [vars(note) for note in state.notes],
         "replications": list(map(snapshot_of, state.replications)),
     }
-    text = json.dumps({"format": FORMAT, "identity": identity, **content}, default=place_of)
+    text = json.dumps(
+        {"format": FORMAT, "identity": identity, "origin": origin.record(), **content}, default=place_of
+    )
     with replacing(folder / NAME) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr(zipfile.ZipInfo("state.json"), text, zipfile.ZIP_DEFLATED, 1)
         archive.writestr(zipfile.ZipInfo("lengths.json"), json.dumps(list(map(len, rows))))
@@ -117,8 +127,11 @@ def write_state(folder: Path, identity: dict[str, Any], state: State) -> None:
                 member.write(row.tobytes())
 
 
-def read_state(folder: Path, identity: dict[str, Any], settings: RunSettings) -> State | None:
-    """The state in the folder, with only the wanted metrics; None where no run has been."""
+def read_state(folder: Path, identity: dict[str, Any], origin: Origin, settings: RunSettings) -> State | None:
+    """The state in the folder, with only the wanted metrics.
+
+    None where no run has been, or where a stage of a selection must start afresh.
+    """
     path = folder / NAME
     if not path.exists():
         if any(folder.glob("result*.json")):
@@ -126,10 +139,15 @@ def read_state(folder: Path, identity: dict[str, Any], settings: RunSettings) ->
         return None
     try:
         content = _content(path)
-        if change := next(_changes(content["identity"], identity), None):
+        record = content.get("origin")
+        if change := next(_changes(content["identity"], identity), None) or (
+            record and origin.change_since(record)
+        ):
+            if settings.stage:
+                return None
             raise InputError(f"{folder}: it holds another run: {change}\n{_AFRESH}")
         runs = [restored(run, settings) for run in content["replications"]]
-        notes = [Note(**note) for note in content["notes"]]
+        notes = [Note(**note) for note in content["notes"]] + notes_on(record)
         state = State(content["seeds"], content["indexes"], content["names"], notes, runs, content["memory"])
     except (InputError, MemoryError):
         raise

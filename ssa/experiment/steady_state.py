@@ -1,6 +1,7 @@
 """The experiment for a steady state: all replications grow together, with a look now and then."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from ssa.analysis import messages
@@ -8,6 +9,7 @@ from ssa.analysis.advice import Clock
 from ssa.analysis.modes import STEADY_STATE
 from ssa.core.options import RunSettings
 from ssa.core.options.settings import MOST_REPLICATIONS
+from ssa.errors import SimulatorError, quoted
 from ssa.experiment.base import Event, Experiment, Watcher
 from ssa.experiment.progress import Progress
 from ssa.inference.finding import Finding
@@ -17,6 +19,9 @@ from ssa.result import Note
 from ssa.runners import Runner
 from ssa.series.blocks import CLOCK
 from ssa.series.recording import Recording, require_names
+from ssa.series.store import Series
+
+FAILED_GAP = 10_000  # rows without a number; a shorter pause may be a night or a weekend
 
 
 class SteadyStateExperiment(Experiment):
@@ -102,9 +107,28 @@ class SteadyStateExperiment(Experiment):
     def _current_looks(self) -> dict[str, Look]:
         if self._looked_at == self.recording.observations:
             return self._looks
-        return self._looks_at(self.recording, self._rule.schedule.first_look, self._rule.limits)
+        looks = self._looks_at(self.recording, self._rule.schedule.first_look, self._rule.limits)
+        stopped = {name for _, name, _ in self._stopped()}
+        lacking = (name for name, look in looks.items() if stopped & {name, *look.inputs})
+        return looks | {name: looks[name].refused(Finding.STOPPED) for name in lacking}
+
+    def _stopped(self) -> Iterator[tuple[int, str, Series]]:
+        """The printed metrics that have turned to nan, each with the place of its replication."""
+        printed = set(self.runner.names)
+        for place, run in enumerate(self.recording.replications):
+            yield from (
+                (place, name, x) for name, x in run.series.items() if x.has_stopped and name in printed
+            )
 
     def _look(self) -> None:
+        for place, name, series in self._stopped():
+            good = series.rows - series.last_gap
+            if self.recording.replications[place].ended or series.last_gap >= max(FAILED_GAP, good):
+                raise SimulatorError(
+                    f"replication {self._indexes[place]} has failed: {quoted(name, 200)} has been nan or "
+                    f"missing in all {series.last_gap:,} rows since row {good:,}\n"
+                    "If the model means that, leave the metric out with --metric."
+                )
         self._looks, self._looked_at = self._current_looks(), self.recording.observations
         self._rule.update(self._looks, self._count - self.settings.skip)
         self._announce(Event.LOOK)

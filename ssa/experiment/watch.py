@@ -2,14 +2,27 @@
 
 from ssa.experiment.steady_state import SteadyStateExperiment
 from ssa.inference.look import Look
+from ssa.inference.stopping import StoppingRule
 from ssa.result import Note
-from ssa.runners.watched import WatchRunner
+from ssa.runners.watched import StartedOver, WatchRunner
 
 ALL = 1 << 62  # observations
 
 
 class WatchExperiment(SteadyStateExperiment):
     runner: WatchRunner
+
+    def _run_looks(self) -> None:
+        """Where a job has started over, all that was read is dropped."""
+        while True:
+            try:
+                return super()._run_looks()
+            except StartedOver as name:
+                self.runner.forget()
+                self.recording.replications.clear()
+                self._indexes, self._looks, self._started, self._count = [], {}, 0, 0
+                self._rule = StoppingRule(self.settings, self.recording.replications)
+                self.notes.append(Note("rewritten", f"{name} was written anew, so the watch started afresh"))
 
     def _is_decided(self) -> bool:
         """An answer must also hold for all that the files have by now, which may be far more."""

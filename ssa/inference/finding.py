@@ -21,6 +21,7 @@ class Finding(Enum):
     UNSETTLED = auto()  # the warm-up may not be over
     DISAGREE = auto()  # the replications may each have a level of their own
     FROZEN = auto()  # a noisy series stops changing
+    STOPPED = auto()  # a running simulator has printed no number for long
     LATE_CHANGE = auto()  # the last values are unlike all before
     WILD = auto()  # a few values far outside the others make the mean
     LINKED = auto()  # neighbouring terminating runs are alike, and too few of them are independent

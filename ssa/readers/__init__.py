@@ -9,6 +9,7 @@ of the input. That of a binary format has `read(source, chunks) -> Items`.
 FORMATS = {
     "saved": "saved",
     "xml": "xml",
+    "known-log": "known_logs",
     "json": "json_document",
     "lammps-ave": "lammps_ave",
     "lammps": "lammps",
@@ -45,3 +46,4 @@ POSITIONAL_FORMATS = "namd", "openfoam", "iperf", "pairs"
 
 # The first bytes of each binary format, and its module.
 BINARY_FORMATS = {b"\x93NUMPY": "npy", b"PAR1": "parquet", b"PK\x03\x04": "xlsx", b"\xff\xff\x26\xfd": "edr"}
+BINARY_FORMATS |= dict.fromkeys((b"\x89HDF\r\n", b"CDF\x01", b"CDF\x02", b"CDF\x05"), "datasets")

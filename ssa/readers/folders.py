@@ -2,17 +2,17 @@
 
 import os
 import re
-from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
 from ssa.errors import InputError, quoted
+from ssa.readers.paths import shape_of
 from ssa.series.blocks import Remark
 
 MAX_FILES = 100_000
 # The usual endings of output. Inputs and trajectories lie beside it, and some would pass for tables.
 _OUTPUT = re.compile(
-    r"(.*\.(csv|tsv|dat|txt|log|out|mdout|xvg|edr|vec|sca|jsonl?|xml|jtl|parquet|xlsx|npy|prp)|log\..*|[^.]*)(\.gz)?",
+    r"(.*\.(csv|tsv|dat|txt|log|out|mdout|xvg|edr|vec|sca|jsonl?|xml|jtl|parquet|xlsx|npy|prp|h5|hdf5|nc)|log\..*|[^.]*)(\.gz)?",
     re.IGNORECASE,
 )
 
@@ -23,14 +23,16 @@ def in_natural_order(path: Path) -> list[tuple[float, str]]:
     return [(float(part), "") if i % 2 else (-1.0, part) for i, part in enumerate(parts)]
 
 
-def runs_in(folder: Path, try_to_read: Callable[[Path], None]) -> tuple[list[Path], list[Remark]]:
+def runs_in(
+    folder: Path, try_to_read: Callable[[Path], None], is_chosen: Callable[[Path], bool]
+) -> tuple[list[Path], list[Remark]]:
     """The largest family of files that can be read, and a remark on the others.
 
     The files of a family have the same name but for its digits. Where no two do, the same ending will do.
     """
-    files = _files(folder)
+    files = list(filter(is_chosen, _files(folder)))
     usual = [path for path in files if _OUTPUT.fullmatch(path.name)] or files
-    families = _grouped(usual, lambda path: _shape(path.name))
+    families = _grouped(usual, lambda path: shape_of(path.name))
     if all(len(family) == 1 for family in families):
         families = _grouped(usual, lambda path: "".join(path.suffixes[-1:]) or path.name)
     errors = []
@@ -49,28 +51,7 @@ def runs_in(folder: Path, try_to_read: Callable[[Path], None]) -> tuple[list[Pat
         )
         left = f"and left out {len(others):,} other(s): {quoted(', '.join(others), 200)}"
         return family, [Remark("folder", f"{text}, {left}")] if others else []
-    raise errors[0] if errors else InputError(f"{folder}: the folder holds no file")
-
-
-def labels_of(files: list[Path]) -> list[str]:
-    """What tells each file from those that differ from it in more than digits, and so are no replications."""
-    shapes = [_shape(str(path)).split("/") for path in files]
-    shared = set.intersection(*map(set, shapes))
-    counts = Counter(map(tuple, shapes))
-    labels = [
-        "/".join(
-            part if counts[tuple(shape)] == 1 else masked
-            for part, masked in zip(str(path).split("/"), shape, strict=True)
-            if masked not in shared and masked != "#"
-        )
-        for path, shape in zip(files, shapes, strict=True)
-    ]
-    short = [os.path.splitext(label)[0] for label in labels]  # noqa: PTH122
-    return short if len(set(short)) == len(set(labels)) else labels
-
-
-def _shape(name: str) -> str:
-    return re.sub(r"\d+(\.\d+)*(e-?\d+)?", "#", name)
+    raise errors[0] if errors else InputError(f"{folder}: the folder holds no file to read")
 
 
 def _files(folder: Path) -> list[Path]:

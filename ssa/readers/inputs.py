@@ -2,6 +2,7 @@
 
 import math
 import os
+import shlex
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -14,12 +15,13 @@ import numpy as np
 from ssa.core.files import read_chunks, source_name
 from ssa.core.options import ReadOptions
 from ssa.errors import InputError, quoted
-from ssa.readers.folders import labels_of, runs_in
+from ssa.readers.folders import runs_in
 from ssa.readers.in_memory import is_frame, read_in_memory
 from ssa.readers.ledger import Ledger
+from ssa.readers.paths import Meaning, partitions_of, read_paths
 from ssa.readers.reader import read
 from ssa.readers.source import Items, Source
-from ssa.series.blocks import Block, Remark, merge_remarks
+from ssa.series.blocks import ROLE, Block, Remark, merge_remarks
 from ssa.series.continuation import Part, runs_of
 from ssa.series.intake import Intake
 from ssa.series.window import empty_window
@@ -40,7 +42,8 @@ class Inputs:
         self._on_joining: list[Remark] = []
         self._on_reading: list[Remark] = []
         self._given: list[tuple[str, Any]] = []
-        self._labels: dict[str, str] = {}  # of the files in a folder that are kept apart, by name
+        self._met: dict[int, set[str]] = {}  # the settings of each run, by its first input
+        self._folders: list[range] = []  # the numbers of the inputs that each gave
         given = data if isinstance(data, list | tuple) and len(data) else [data]
         if all(isinstance(one, str | os.PathLike) or is_frame(one) for one in given):
             for number, one in enumerate(given, 1):
@@ -48,6 +51,8 @@ class Inputs:
         else:
             self._given = [("the data", data)]
         self._runs = [[number] for number in range(len(self._given))]
+        # Numbers that are no setting for sure may be the times at which one run went on.
+        self._settings = self._labels(Meaning.SETTING)[0]
         self._parts: list[Part] = []
         self._intakes: dict[tuple[int, str, str], Intake] = {}
         self.sources: list[Source] = []
@@ -67,7 +72,15 @@ class Inputs:
 
     @property
     def remarks(self) -> list[Remark]:
-        return merge_remarks([*self._on_folders, *self._on_reading, *self._on_joining])
+        on_paths, on_reading = self._labels(Meaning.LIKELY_SETTING)[1], self._on_reading
+        return merge_remarks(
+            [*self._on_folders, *on_paths, *(x for x in on_reading if x.code != ROLE), *self._on_joining]
+        )
+
+    @property
+    def roles(self) -> list[Remark]:
+        """The roles that guesses have given to columns."""
+        return [remark for remark in self._on_reading if remark.code == ROLE]
 
     @property
     def empty(self) -> InputError:
@@ -84,11 +97,6 @@ class Inputs:
         """Read everything, only for what the `sources` then know."""
         deque(self.blocks(), 0)
 
-    def groups(self) -> list[tuple[tuple[str, str], ...]]:
-        """Each group that `--by` finds, as its columns with their labels, in the order in which they come."""
-        self.scan()
-        return list(dict.fromkeys(group for source in self.sources for group in source.ledger.groups))
-
     def gathered(self, gather: Callable[[Blocks], T], *, join: bool = True) -> T:
         """What `gather` makes of the blocks.
 
@@ -103,11 +111,12 @@ class Inputs:
 
     def blocks(self) -> Blocks:
         """Read everything, and give the blocks as they come out of the intakes of their runs."""
-        self._parts = [Part(name) for name, _ in self._given]
+        self._parts = [Part(x, metrics={self._settings.get(i, "")}) for i, (x, _) in enumerate(self._given)]
         self._on_reading, self._intakes, self.sources = [], {}, []
         units: dict[str, dict[str, str]] = {}  # of each setting
+        labels = self._labels(Meaning.LIKELY_SETTING)[0]
         for run, numbers in enumerate(self._runs):
-            parts: list[Part] = []
+            parts, label = list[Part](), labels.get(numbers[0], "")
             for number in numbers:
                 if len(self._given) > 1:
                     parts.append(self._parts[number])
@@ -116,12 +125,16 @@ class Inputs:
                         self._remark(given)
                         continue
                     if (key := (run, given.setting, given.replication)) not in self._intakes:
-                        self._intakes[key] = Intake(self._reading, units.setdefault(given.setting, {}), parts)
+                        self._intakes[key] = Intake(
+                            self._reading, units.setdefault(label + given.setting, {}), parts
+                        )
                     for item in self._intakes[key].take(given):
                         if isinstance(item, Remark):
                             self._remark(item)
                         else:
-                            yield run, item
+                            setting = "/".join(filter(None, [label, item.setting]))
+                            self._met.setdefault(numbers[0], set()).add(setting)
+                            yield run, replace(item, setting=setting) if label else item
 
     def join_continued(self) -> bool:
         """After a reading, join the inputs whose clocks go on. Return whether that calls for another."""
@@ -141,11 +154,44 @@ class Inputs:
 
     def _read(self, name: str, data: Any) -> Items:
         self.sources.append(source := Source(name, self._reading, ledger=Ledger(self._listing)))
-        is_path, label = isinstance(data, str | os.PathLike), self._labels.get(name)
-        for item in read(source, read_chunks(data)) if is_path else read_in_memory(source, data):
-            if label and isinstance(item, Block):
-                item = replace(item, setting="/".join(filter(None, [label, item.setting])))
-            yield item
+        return (
+            read(source, read_chunks(data))
+            if isinstance(data, str | os.PathLike)
+            else read_in_memory(source, data)
+        )
+
+    def _labels(self, apart_from: Meaning) -> tuple[dict[int, str], list[Remark]]:
+        """By the first input of each run, what its path says of its setting; and remarks on that.
+
+        Files that the user has named one by one are kept apart only by what is a setting for sure.
+        """
+        firsts = {run[0] for run in self._runs if isinstance(self._given[run[0]][1], str | os.PathLike)}
+        named = firsts.difference(*self._folders)
+        labels, remarks = dict[int, str](), []
+        for group in [] if self._reading.pool else [*self._folders, named]:
+            numbers, in_folder = sorted(firsts.intersection(group)), group is not named
+            paths = [self._without_columns(self._given[number][0]) for number in numbers]
+            found = read_paths(paths, apart_from if in_folder else Meaning.SETTING, by_words=in_folder)
+            labels |= zip(numbers, found.labels, strict=True)
+            some = f"{len(paths):,} files such as {quoted(paths[0], 200)}" if paths else ""
+            if any(found.labels):
+                study = (
+                    f"; ssa sweep --files {shlex.quote(found.pattern)} makes a study of them"
+                    if found.pattern
+                    else ""
+                )
+                text = f"{some} differ in more than the number of a run, so they were not pooled{study}"
+                remarks.append(Remark("folder", f"{text}; if they are runs of one model, add --pool"))
+            settings = [setting for number in numbers for setting in self._met.get(number, ())]
+            if found.guessed and in_folder and len(set(settings)) < len(settings):
+                text = f"{some} were pooled by their numbers as runs of one model"
+                remarks.append(Remark("folder", f"{text}; if those are a setting, use ssa sweep --files"))
+        return labels, remarks
+
+    def _without_columns(self, path: str) -> str:
+        """The path without the partitions that an option names, which are then columns of the file."""
+        named = {*self._reading.columns, *(self._reading.over or ())}.intersection(partitions_of(path))
+        return "/".join(part for part in path.split("/") if part.partition("=")[0] not in named)
 
     def _remark(self, remark: Remark) -> None:
         self._on_reading = merge_remarks([*self._on_reading, remark])
@@ -154,17 +200,18 @@ class Inputs:
         if is_frame(given):
             self._given.append((name, given))
         elif given != "-" and os.path.isdir(given):  # noqa: PTH112  (Path raises on long names)
-            files, remarks = runs_in(Path(given), self._try_to_read)
+            files, remarks = runs_in(Path(given), self._try_to_read, self._is_chosen)
+            self._folders.append(range(len(self._given), len(self._given) + len(files)))
             self._given += [(str(path), path) for path in files]
             self._on_folders += remarks
-            if len(set(labels := labels_of(files))) > 1:
-                self._labels |= dict(zip(map(str, files), labels, strict=True))
-                text = "files whose names differ in more than digits were not pooled"
-                self._on_folders.append(
-                    Remark("folder", f"{given}: {text}; name them if they are runs of one model")
-                )
         else:
             self._given.append((source_name(given), given))
+
+    def _is_chosen(self, path: Path) -> bool:
+        """Whether the file is in no partition that --where leaves out."""
+        asked = [[part.strip() for part in one.partition("=")] for one in self._reading.where]
+        wanted = {name: [value for other, _, value in asked if other == name] for name, _, _ in asked}
+        return all(value in wanted.get(name, [value]) for name, value in partitions_of(path).items())
 
     def _try_to_read(self, path: Path) -> None:
         with closing(chunks := read_chunks(path)):

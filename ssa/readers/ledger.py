@@ -45,14 +45,12 @@ class Ledger:
 
     `unread` has a field for each column whose digits were left out, and `told` those that a note has named.
     `unknown` counts the lines with digits that no parser marked.
-    `groups` lists the labels met in the columns of --by. With `listing`, `left_out`
-    gains every line that is no data.
+    With `listing`, `left_out` gains every line that is no data.
     """
 
     listing: bool = False
     format: str = ""
     columns: dict[str, tuple[str, str]] = field(default_factory=dict)
-    groups: dict[tuple[tuple[str, str], ...], None] = field(default_factory=dict)
     unread: dict[str, str] = field(default_factory=dict)
     told: set[str] = field(default_factory=set)
     unknown: int = 0

@@ -16,6 +16,7 @@ from ssa.series.blocks import Block
 
 HEAD_SIZE = 8 << 20
 MOST_VERBATIM = 20_000  # lines
+_PROSE = 5000  # lines after the last row of the head; more tell nothing of the format, and take long
 _GLANCE = 20_000  # characters of a line that tell its format, and of the lines that show how numbers end
 
 
@@ -34,7 +35,7 @@ class Reader:
         self._held: list[Lines] = []
         self._head: list[str] = []
         self._measured: set[str] = set()
-        self._head_size = 0
+        self._head_size = self._last_row = 0
         self._rows_to_go = float(source.head_rows + source.framed)
         self._above = ""
         self._has_blocks = False
@@ -67,7 +68,8 @@ class Reader:
         for line in lines.split():
             self._head.append(line)
             self._head_size += len(line)
-            self._rows_to_go -= self._rows_in(line)
+            if rows := self._rows_in(line):
+                self._rows_to_go, self._last_row = self._rows_to_go - rows, len(self._head)
             full = self._head_size > HEAD_SIZE or len(self._head) > self.source.max_idle_lines
             if full or self._rows_to_go <= 0:
                 yield from self._begin()
@@ -101,6 +103,7 @@ class Reader:
 
     def _begin(self) -> Items:
         head, held, self._head, self._held = self._head, self._held, [], []
+        head = head[: self._last_row + _PROSE]
         if all(is_comment(line) or not line.strip() for line in head):
             came = next((f"only comments such as {quoted(line)}" for line in head if line.strip()), "nothing")
             raise self.source.error(f"there is no data, {came} came\nPrint one row of numbers a line.")

@@ -13,7 +13,7 @@ from ssa.readers.columns.splitter import Splitter
 from ssa.readers.ledger import DIGIT
 from ssa.readers.source import MAX_COLUMNS, Items, Lines, Source
 from ssa.readers.text import fields
-from ssa.readers.text.layout import Kind, holds_labels, kind_of
+from ssa.readers.text.layout import Kind, holds_labels, is_spelled, kind_of
 from ssa.readers.text.notations import Notation
 from ssa.readers.text.rows import Break, Columns, Parsed, Rows
 from ssa.readers.text.separators import find_decimal_mark
@@ -79,7 +79,7 @@ class RecordTable:
                     self._last_record = line if isinstance(found, tuple) else self._last_record
                     yield found
             except InputError:
-                if not lines.unfinished:
+                if not (lines.unfinished and self._last_record):
                     raise
                 yield self._source.cut_off(text, line)
             if error := self._source.idle(self._last_record, line, text):
@@ -112,7 +112,7 @@ class RecordTable:
             roles.rare |= {
                 x
                 for x in roles.metrics(sample)
-                if x in sample.columns and np.isnan(sample.columns[x]).mean() > 0.2
+                if x in sample.columns and x not in roles.zeros and np.isnan(sample.columns[x]).mean() > 0.2
             }
         self._splitter = Splitter(source, roles, sample, has_totals=False)
         return self._splitter
@@ -153,6 +153,9 @@ class RecordTable:
             is_label = (name == "id" and isinstance(records[-1][1].get(name), str)) or (
                 notation and holds_labels(self._source, name)
             )
+            if kind is Kind.NUMBER and isinstance(records[-1][1].get(name), str) and not is_label:
+                is_label = is_spelled(self._source, name, values)
+                self._roles.spelled |= {name} if is_label else set()
             self._kinds[name] = Kind.TEXT if is_label and name not in self._source.reading.metric else kind
             if notation and self._kinds[name] is not Kind.TEXT:
                 self._notations[name], self._roles.units[name] = notation, notation.unit

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from ssa.core.text import Bounded, counted, margin, printable, rounded, with_error
+from ssa.report.remarks import listed
 from ssa.result import VERDICTS, Metric, Quantile, Result
 
 ROUGH = 0.1  # a mean whose half-width is a greater share of it is called rough
@@ -121,6 +122,14 @@ def tally(result: Result) -> str:
 
 def amounts(result: Result) -> str:
     return f"{counted(result.observations, 'observation')} from {counted(result.replications, 'replication')}"
+
+
+def roles(result: Result) -> str:
+    """Such as "clock: time; replication: run"."""
+    names: dict[str, list[str]] = {}
+    for name, role in result.roles.items():
+        names.setdefault(role, []).append(name)
+    return printable("; ".join(f"{role}: {listed(some)}" for role, some in names.items()))
 
 
 def in_a_line(metric: Metric) -> str:

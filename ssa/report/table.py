@@ -109,7 +109,8 @@ def table(result: Result, sparklines: Mapping[str, str] | None = None) -> str:
         f"{one.text}: {text}" for one in result.requirements for text in requirement_remarks(result, one)
     ]
     texts += [_constants(constants)] if folded else []
-    lines += [wrapped(f"- {text}") for text in [*texts, *(note.text for note in result.notes)]]
+    texts += [note.text for note in result.notes] + [entries.roles(result)] * bool(result.roles)
+    lines += [wrapped(f"- {text}") for text in texts]
     lines += [entries.tally(result)] if result.metrics[1:] else []
     return "\n".join(
         [*lines, *([printable(sentence(result.requirements))] if result.requirements else []), ""]

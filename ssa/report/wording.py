@@ -97,6 +97,7 @@ def explanation(result: Result) -> Iterator[str]:
             "Four times the data would about halve that."
         )
     data = f"{counted(result.observations, 'observation')} from {counted(result.replications, 'run')}"
+    data += f" ({entries.roles(result)})" * bool(result.roles)
     by_chance = any(metric.method not in (None, CONVERGED) for metric in result.metrics)
     if by_chance and not is_unchecked(result):
         level = percent(result.confidence)

@@ -21,6 +21,10 @@ from ssa.series.recording import Replication
 PAUSE = 0.1  # seconds between two looks at the files
 
 
+class StartedOver(Exception):
+    """The file of this name was written anew, by a new run."""
+
+
 @dataclass
 class _File:
     tail: Tail
@@ -70,7 +74,10 @@ class WatchRunner:
             return False
         gone = self._pid is not None and not is_alive(self._pid)
         ended = gone or (self._stall is not None and now > file.grown_at + self._stall)
-        if data := file.tail.read(final=gone):
+        data = file.tail.read(final=gone)
+        if file.tail.has_started_over:
+            raise StartedOver(file.feed.name)
+        if data:
             file.grown_at = now
             file.feed.put(file.reader.feed(data))
         elif ended and file.tail.path is None:
@@ -95,6 +102,11 @@ class WatchRunner:
     def close(self, counted: int | None = None) -> None:
         for file in self._files:
             file.tail.close()
+
+    def forget(self) -> None:
+        """Close all files, so that they can be started again."""
+        self.close()
+        self._files, self.stalled = [], []
 
 
 def watched_files(names: Sequence[str]) -> list[str]:

@@ -11,6 +11,7 @@ from ssa.series.arrays import Bools, Floats, Ints
 # The keys of the clock and of the column of --profile among the units; no metric has these names.
 CLOCK, AXIS = "", f"{HIDDEN}axis"
 DATES = "dates"  # the unit of such a column that has dates, in seconds since 1970
+ROLE = "role"  # the code of a remark that is no note, and whose text is a guessed role, a tab and its column
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from ssa.series.cells import Cells
 
 # Cells per metric: for `auto`, for quantiles, and for the classic methods.
 COARSE, FINE, RAW = 1 << 15, 1 << 17, 1 << 21
+LONG_GAP = 100  # missing values
 _PLAIN = "capacity", "skip", "ratio", "rows", "missing", "length", "width", "weighted"  # of a series
 
 
@@ -40,6 +41,9 @@ class Series:
         self.by_row: Series | None = None
         self.rows = 0  # all observations that came, the skipped and the missing included
         self.missing = 0
+        self.last_gap = self.longest_gap = (
+            0  # the missing values at the end, and the most in a row before those
+        )
         self.length = 0
         self.width = 1
         self.weighted = False
@@ -53,8 +57,16 @@ class Series:
         """The number, from 0, of the row of its table that this metric is to get next."""
         return self.by_row.rows if self.by_row else self.rows - self.missing
 
+    @property
+    def has_stopped(self) -> bool:
+        """Whether it has had values, and has now been missing for far longer than ever before."""
+        return self.rows > self.missing and self.last_gap >= max(LONG_GAP, 4 * self.longest_gap)
+
     def extend(self, column: Column, times: Floats | None = None) -> None:
         present = ~np.isnan(column.values)
+        if not column.occasional and (self.last_gap or not present.all()):
+            gaps = np.diff(np.flatnonzero(present), prepend=-1 - self.last_gap, append=len(present)) - 1
+            self.last_gap, self.longest_gap = int(gaps[-1]), int(gaps[:-1].max(initial=self.longest_gap))
         if self.by_row is None and present.all():
             return self._append(column, times)
         if self.by_row is None:

@@ -29,6 +29,7 @@ ssa model mm1 --until 50000 | ssa analyze --json
 @option("--all-rules", help="Also show where each classic warm-up rule would cut.")
 @options.reading
 @options.replication
+@options.pool
 @options.output
 def analyze(files: tuple[str, ...], **given: Any) -> int:
     """Find the warm-up and the long-run means in recorded output.

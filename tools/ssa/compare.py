@@ -51,6 +51,7 @@ DIFFERENT, UNKNOWN = 3, 4
 @option("--warmup RULE", help="For data files: a count to drop, or a rule of ssa methods.")
 @options.reading
 @options.replication
+@options.pool
 def compare(sources: tuple[str, ...], fail_if_different: bool, **given: Any) -> int:
     """Compare designs, or a model with measurements, metric by metric.
 

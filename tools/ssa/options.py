@@ -22,7 +22,7 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 def _or_standard_input(context: click.Context, _: click.Parameter, files: tuple[str, ...]) -> tuple[str, ...]:
-    if not files and not context.resilient_parsing and (not sys.stdin or sys.stdin.isatty()):
+    if not files and not context.resilient_parsing and (not sys.__stdin__ or sys.stdin.isatty()):
         raise click.UsageError("name a file, or pipe the output in")
     return files or ("-",)
 
@@ -130,6 +130,7 @@ reading = together(
 )
 
 replication = option("--replication COLUMN", help="The column that numbers the runs.")
+pool = option("--pool", help="Take all files for runs of one model, whatever their paths say.")
 
 printing = together(
     option("as_json", "--json", help="Print JSON in place of the table."),

@@ -44,6 +44,7 @@ _SHARED = """
     bin: The width of a point of `profile`, as 30 or "1h". By default each value is a point if they
         are few, and else the width is a round one.
     period: Fold the column of `profile` with this period, as 1440 or "24h".
+    pool: Take all files for runs of one model, whatever their paths say.
     output: A folder for result.json, the figures and the report.
 """
 _ENTRY = re.compile(r"^    (\w+): .*(?:\n        .*)*", re.MULTILINE)

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 REPLICATIONS, LEAN_REPLICATIONS, MOST_REPLICATIONS = 32, 4, 10_000
 ROW = "row"  # what --profile calls the number of a row, where no column has this name
+APART = "\0"
 DEFAULT_PRECISION = 0.05  # of a live run; recorded data may have any
 
 
@@ -69,6 +70,7 @@ class ReadOptions:
     """The options that say how a simulator's output is read.
 
     Only a sweep over files has `over`: the columns or settings of the data that are its parameters.
+    Only a comparison has `apart`: the labels of `by` then end a block's setting, each after `APART`.
     """
 
     format: str | None = option(str)
@@ -85,6 +87,8 @@ class ReadOptions:
     circular: tuple[str, ...] = option(several(str), ())
     profile: str | None = option(str)
     over: tuple[str, ...] | None = None
+    pool: bool = option(bool, False)
+    apart: bool = False
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -242,7 +246,17 @@ class Settings(ReadOptions):
             if value != getattr(type(self), name)
             and value is not False
             and name
-            not in ("confidence", "replications", "jobs", "shell", "follow", "case", "parameters", "over")
+            not in (
+                "confidence",
+                "replications",
+                "jobs",
+                "shell",
+                "follow",
+                "case",
+                "parameters",
+                "over",
+                "apart",
+            )
         }
         return {"precision": self.precision, "warmup": self.warmup, "estimator": self.estimator} | changed
 

@@ -48,7 +48,7 @@ def assign(source: Source, sample: Rows, roles: Roles, written: Mapping[str, Not
     apply_options(source, sample.columns, roles)
     roles.units |= {name: notation.unit for name, notation in written.items()}
     roles.remarks += [source.remark("notation", one.guess) for one in written.values() if one.guess]
-    require_numbers(source, sample, roles)
+    require_numbers(source, sample := roles.as_meant(sample), roles)
     width = len(sample.columns)
     sideways = f"column{width}" in sample.columns and width >= 20 * len(sample) and len(sample) < 100
     roles.axis_has_dates = any(x == roles.axis and one.meaning is Meaning.DATE for x, one in written.items())
@@ -145,6 +145,8 @@ class _Guess:
     def replication(self) -> None:
         roles = self._roles
         names = sorted(filter(self._is_key, self._free(named.REPLICATION)), key=lambda x: "seed" in x.lower())
+        # Beside observed values, `sim` may hold simulated ones.
+        names = [x for x in names if not (self._plain[x].startswith("sim") and self._is_noisy(x))]
         clocks = self._free(named.CLOCK)
         # Some call their replications iterations; then a clock runs within each.
         names = names or [
@@ -192,7 +194,14 @@ class _Guess:
     def keys_by_name(self) -> None:
         roles, few = self._roles, max(1, len(self._sample) // 2)
         settings = (x for x in self._free(named.SETTING) if not self._fluctuates(x))
-        roles.settings += [x for x in settings if self._distinct(x) <= min(few, _FEW_LABELS)]
+        # Where the numbers of the runs start over with each, even a setting of one row is one.
+        runs = [roles.replication] if roles.replication else []
+        roles.settings += [
+            x
+            for x in settings
+            if self._distinct(x) <= min(few, _FEW_LABELS)
+            or (runs and self._distinct(*runs) < self._distinct(x, *runs))
+        ]
         clocks = self._free(named.CLOCK, text=False)
         ties = any(self._distinct(clock) <= few for clock in clocks)
         by_name = self._free(named.RESOURCE, text=True)
@@ -320,7 +329,11 @@ class _Guess:
         roles, size = self._roles, len(self._sample)
         for name in self._free(text=True):
             distinct = self._distinct(name)
-            if distinct == 1:
+            if name in roles.mixed:
+                roles.set_aside([name], POOLED)
+                if distinct > 1:
+                    self._remark_pooled(name)
+            elif distinct == 1 or name in roles.spelled or self._is_index(name):
                 roles.settings += [name] if self._sample.columns[name][0] and not self._source.live else []
             elif (self._shares_ticks() and self._fills_grid(name)) or self._takes_turns(name):
                 roles.groups.append(name)
@@ -337,6 +350,12 @@ class _Guess:
                     )
                     self._remark("profile", text)
 
+    def _is_index(self, name: str) -> bool:
+        """Whether it alone has no name, and each label one long stretch, as where pandas stacks frames."""
+        column, names = self._sample.columns[name], list(self._sample.columns)
+        unnamed = name == f"column{names.index(name) + 1}" and names[-1] != f"column{len(names)}"
+        return unnamed and 1 + (column[1:] != column[:-1]).sum() == self._distinct(name) <= len(column) // 4
+
     def _remark_pooled(self, name: str) -> None:
         self._remark("pooled", f"the rows of every {quoted(name)} are pooled; --by splits them")
 
@@ -346,17 +365,28 @@ class _Guess:
         for name in self._free(named.IDENTIFIER) if self._shares_ticks() else ():
             if 1 < self._distinct(name) <= len(self._sample) // 4:  # as of lanes, and not of jobs
                 self._remark_pooled(name)
-        roles.set_aside(self._free(named.IDENTIFIER) + labels, IDENTIFIER)
+        # Numbers that keep coming back, with a row to each tick, identify nothing: `id` may be an idle share.
+        measured = (
+            []
+            if self._shares_ticks()
+            else [x for x in self._free() if self._plain[x] == "id" and self._is_noisy(x)]
+        )
+        roles.set_aside([x for x in self._free(named.IDENTIFIER) if x not in measured] + labels, IDENTIFIER)
         for name in filter(self._is_label, self._free(named.COUNTER, text=False)):
             values = shapes.long_run(series.columns[name])
             alone = len(self._free(text=False)) + len(self._moments) == 1
             if not alone and count_distinct(values) == len(values) > 2 and shapes.follows_rows(values):
                 roles.set_aside([name], IDENTIFIER)
         numbers = [] if self._source.reading.metric else self._free(text=False)
+        # A first column may count with any gaps. Beside a clock, a count in another place is rather a total.
+        first = next(iter(series.columns))
         counters = [
-            x for x in numbers[:_FEW_LABELS] if shapes.counts_rows(shapes.first_run(series.columns[x]))
+            x
+            for x in numbers[:_FEW_LABELS]
+            if (x == first or roles.clock is None)
+            and shapes.counts_rows(shapes.first_run(series.columns[x]), share=0 if x == first else 0.5)
         ]
-        for name in counters if len(counters) < len(numbers) and roles.clock is None else ():
+        for name in counters if len(counters) < len(numbers) else ():
             self._remark("left-out", f"left out {quoted(name)}, which counts the rows; --metric analyses it")
             roles.set_aside([name], IDENTIFIER)
         # A step that stands still in a run only numbers it.
@@ -490,6 +520,14 @@ class _Guess:
             shapes.is_even(columns[x][np.isfinite(columns[x])]) for x in self._free(named.CLOCK, text=False)
         )
         return columns[name].dtype != object and shapes.fluctuates(columns[name]) and any(ticking)
+
+    def _is_noisy(self, name: str) -> bool:
+        """Whether numbers keep coming back, and some far more often than others, unlike labels."""
+        column = self._sample.columns[name]
+        if column.dtype == object or not shapes.fluctuates(column):
+            return False
+        counts = np.unique(column, return_counts=True)[1]
+        return bool(counts.max() > max(4 * counts.min(), 10))
 
     def _is_label(self, name: str) -> bool:
         column = self._sample.columns[name]

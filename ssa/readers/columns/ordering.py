@@ -237,8 +237,6 @@ class OrderedRows:
         return replace(block, units=self._units, origin=self._roles.origin, places=places)
 
     def _values(self, rows: Rows, name: str) -> Floats:
-        if name in self._roles.absent:
-            return np.where(rows.columns[name] == self._roles.absent[name], np.nan, rows.columns[name])
         if (derived := self._roles.derived.get(name)) is None:
             return rows.columns[name]
         return derived.formula(*(rows.columns[operand] for operand in derived.operands))

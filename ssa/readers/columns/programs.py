@@ -1,11 +1,13 @@
 """What is known of the columns that some programs write, in whatever kind of file they come."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 from ssa.readers.columns.roles import BOOKKEEPING, IDENTIFIER, OTHER_CLOCK, Roles
 from ssa.readers.source import Source
+from ssa.readers.text.rows import Columns
 
 
 @dataclass(frozen=True)
@@ -14,7 +16,9 @@ class KnownProgram:
 
     `clocks` are in order of preference. In the columns of `absent`, -1 stands for no value. `measured` are
     metrics whatever they look like. `totals` are bookkeeping where there is some metric beside them, and
-    so are the groups with the labels in `bookkeeping_groups`.
+    so are the groups with the labels in `bookkeeping_groups`. Gaps in `zeros` stand for 0, and a row whose
+    `unfinished` column is -1 is left out. Only rows with the values in `rows` count. In a table, a name may
+    have the `prefix` before it.
     """
 
     name: str
@@ -28,6 +32,11 @@ class KnownProgram:
     totals: str = "(?!)"
     bookkeeping_groups: tuple[str, ...] = ()
     units: Mapping[str, str] = field(default_factory=dict)
+    settings: tuple[str, ...] = ()
+    zeros: str = "(?!)"
+    unfinished: str = "(?!)"
+    rows: Mapping[str, str] = field(default_factory=dict)
+    prefix: str = ""
 
 
 # The usual energy terms of GROMACS, by their unit.
@@ -46,6 +55,7 @@ _SUMO_UNITS = {
     "veh/h": r"flow",
     "%": r"occupancy",
 }
+_sumo = partial(KnownProgram, "SUMO", units=_SUMO_UNITS, prefix=r"(step|interval|edge|lane|tripinfo)[_.]")
 
 PROGRAMS = (
     KnownProgram(
@@ -83,33 +93,45 @@ PROGRAMS = (
         },
     ),
     KnownProgram("QMCPACK", ("LocalEnergy", "BlockCPU"), "BlockCPU", units={"Ha": r"LocalEnergy|Kinetic"}),
-    KnownProgram(
-        "SUMO",
+    _sumo(
         ("time", "running", "meanSpeed"),
         r"loaded|inserted|ended|arrived|collisions|teleports|discarded|mean(Waiting|Travel)Time|duration",
         clocks=("time",),
-        absent=r"meanSpeed\w*",
-        units=_SUMO_UNITS,
+        absent=r"mean\w*",
     ),
-    KnownProgram(
-        "SUMO",
+    _sumo(
         ("depart", "departDelay", "routeLength"),
         r"rerouteNo|speedFactor|(depart|arrival)Pos(Lat)?",
         clocks=("depart", "arrival"),
-        identifiers=r"(depart|arrival)Lane|devices|vType",
+        identifiers=r"id|(depart|arrival)Lane|devices|vType|vaporized",
         absent="arrivalSpeed",
-        units=_SUMO_UNITS,
+        unfinished="arrival",
     ),
     *(
-        KnownProgram(
-            "SUMO",
+        _sumo(
             ("begin", "end", "id", sign),
             clocks=("begin", "end"),
             groups=("id",),
-            absent=r"(harmonicMean|mean)Speed|speed|length|mean(Travel|Overlap)\w*|meanTimeLoss",
-            units=_SUMO_UNITS,
+            absent=r"(harmonicM|m)ean\w*|speed|length",
+            zeros=r"(overlapD|laneD|d)ensity|occupancy|waitingTime|timeLoss|flow|vaporized|teleported",
         )
         for sign in ("nVehContrib", "sampledSeconds", "vehicleSum")
+    ),
+    KnownProgram(
+        "Fluent", ("Time Step", "flow-time"), clocks=("flow-time", "Time Step"), units={"s": "flow-time"}
+    ),
+    KnownProgram(
+        "gem5", ("simTicks", "finalTick"), r"sim(Ticks|Seconds|Freq|Insts|Ops)|host\w*", clocks=("finalTick",)
+    ),
+    KnownProgram("JaamSim", ("Scenario", "Replication"), settings=("Scenario",)),
+    KnownProgram("vmstat", ("us", "sy", "id"), measured="id"),
+    KnownProgram(
+        "k6",
+        ("type", "metric", "data.time", "data.value"),
+        clocks=("data.time",),
+        groups=("metric",),
+        identifiers=r"data\.(?!time$|value$).*",
+        rows={"type": "Point"},
     ),
     KnownProgram(
         "Locust",
@@ -149,25 +171,40 @@ PROGRAMS = (
 )
 
 
-def apply_program(source: Source, names: Collection[str], roles: Roles) -> None:
+def apply_program(source: Source, names: Columns, roles: Roles) -> None:
     """Add what is known of the program that wrote these columns, if any. The user's --metric goes first."""
-    program = next((one for one in PROGRAMS if all(sign in names for sign in one.signs)), None)
-    if program is None:
+    for program in PROGRAMS:
+        bare = {name: re.sub(f"^{program.prefix}", "", name) if program.prefix else name for name in names}
+        if set(program.signs) <= set(bare.values()):
+            break
+    else:
         return
 
     def matching(pattern: str) -> list[str]:
-        return [name for name in names if re.fullmatch(pattern, name)]
+        return [name for name in names if re.fullmatch(pattern, bare[name])]
 
-    clocks = [name for name in program.clocks if name in names and name not in source.reading.metric]
+    def called(words: tuple[str, ...]) -> list[str]:
+        return [name for word in words for name in names if bare[name] == word]
+
+    clocks = [name for name in called(program.clocks) if name not in source.reading.metric]
     roles.clock = roles.clock or next(iter(clocks), None)
-    roles.groups += program.groups
+    roles.groups += [
+        x for x in called(program.groups)[-1:] if x == bare[x] or (names[x] != names[x][0]).any()
+    ]
+    roles.settings += called(program.settings)
+    roles.chosen |= {name: [value] for name, value in program.rows.items()}
+    roles.identifiers = program.identifiers
     roles.set_aside(clocks, OTHER_CLOCK)
     roles.set_aside(matching(program.identifiers), IDENTIFIER)
-    roles.measured = set(matching(program.measured))
+    roles.zeros, roles.unfinished = (
+        set(matching(program.zeros)),
+        dict.fromkeys(matching(program.unfinished), -1.0),
+    )
+    roles.measured |= set(matching(program.measured))
     if not source.reading.metric:
         roles.bookkeeping_groups = program.bookkeeping_groups
         roles.set_aside(matching(program.bookkeeping), BOOKKEEPING)
-        others = set(names) - {*matching(program.totals), *program.signs}
+        others = set(names) - {*matching(program.totals), *called(program.signs)}
         roles.set_aside(matching(program.totals) if others else [], BOOKKEEPING)
     roles.absent |= dict.fromkeys(matching(program.absent), -1.0)
     roles.units |= {name: unit for unit, pattern in program.units.items() for name in matching(pattern)}

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from ssa.core.options.settings import ROW
 from ssa.errors import InputError, UsageError, quoted
@@ -37,7 +39,11 @@ class Roles:
     `rare` columns have had few values or none so far; their gaps are no missing observations.
     With `sort`, each series is put in the order of the clock. `origin` is taken off the clock.
     `units` has those of the columns that the input gives apart from their names. `unit_columns`
-    maps columns to those that hold their units. `absent` maps columns to the value that stands for none.
+    maps columns to those that hold their units. `absent` maps columns to the value that stands for none;
+    a huge negative one stands for all below it too. In `zeros`, a gap is a 0 that the program has left out.
+    `unfinished` maps columns to the value of a row that is no whole observation.
+    `mixed` are labels that keep no rows apart unless the user asks. `spelled` are numbers kept as text.
+    The columns that match `identifiers` are such, however late they come.
     `ignored` says what the other columns are, and `reasons` how each column came by its role.
     A clock that shows the time of day is `daily`, or has its date in the column `day`.
     With `backward`, a level has held until its row, and not from it on.
@@ -66,6 +72,11 @@ class Roles:
     weight: str | None = None
     unit_columns: dict[str, str] = field(default_factory=dict)
     absent: dict[str, float] = field(default_factory=dict)
+    zeros: set[str] = field(default_factory=set)
+    unfinished: dict[str, float] = field(default_factory=dict)
+    mixed: set[str] = field(default_factory=set)
+    spelled: set[str] = field(default_factory=set)
+    identifiers: str = "(?!)"
     daily: bool = False
     day: str | None = None
     backward: bool = False
@@ -98,6 +109,19 @@ class Roles:
         taken = self.given
         numeric = [name for name, column in rows.columns.items() if column.dtype != object]
         return [name for name in (*numeric, *self.derived) if name not in taken]
+
+    def as_meant(self, rows: Rows) -> Rows:
+        """The rows with NaN for the values that stand for none, and with the zeros that were left out."""
+        numeric = (
+            {name: x for name, x in rows.columns.items() if x.dtype != object}
+            if self.absent or self.zeros
+            else {}
+        )
+        columns = {x: np.where(np.isnan(numeric[x]), 0, numeric[x]) for x in self.zeros.intersection(numeric)}
+        for name in self.absent.keys() & numeric.keys():
+            mark, values = self.absent[name], numeric[name]
+            columns[name] = np.where(values <= mark if mark < -1e30 else values == mark, np.nan, values)
+        return replace(rows, columns=rows.columns | columns) if columns else rows
 
     def set_aside(self, names: Iterable[str | None], role: str) -> None:
         self.ignored |= {name: role for name in names if name and name not in self.ignored}
@@ -153,7 +177,7 @@ def apply_options(source: Source, names: Collection[str], roles: Roles) -> Roles
     for name, value in conditions(source):
         chosen.setdefault(find_column(source, names, name, "--where"), []).append(value)
     roles.usual = {name: value for name, value in roles.usual.items() if name not in (*chosen, *by)}
-    roles.chosen = chosen
+    roles.chosen |= chosen
     options = {"time": [roles.clock], "replication": [roles.replication], "weight": [roles.weight]}
     options["profile"] = [roles.axis]
     for option, columns in (options | {"by": [*by], "where": [*chosen]}).items():

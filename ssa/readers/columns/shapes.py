@@ -77,11 +77,11 @@ def is_shuffled(values: Floats, *, counts: bool) -> bool:
     return bool(np.abs(ticks - ticks.round()).max() < 0.01 and (counts or expected_ties > 8))
 
 
-def counts_rows(values: Floats) -> bool:
-    """Whether these are whole numbers that rise by one, except for holes."""
+def counts_rows(values: Floats, share: float = 0.5) -> bool:
+    """Whether these are whole numbers that always rise, and in this share of the steps by one."""
     steps = np.diff(values / 8) * 8 if np.abs(values).max(initial=0) < 1e15 else np.zeros(1)
     return len(steps) >= SHORTEST_RUN and bool(
-        steps.min() >= 1 and (steps == 1).mean() >= 0.5 and not (values % 1).any()
+        steps.min() >= 1 and (steps == 1).mean() >= share and not (values % 1).any()
     )
 
 

@@ -1,26 +1,33 @@
 """Choosing the rows of a table, and splitting them by setting, replication and group."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
+from ssa.core.options.settings import APART
 from ssa.errors import quoted
 from ssa.readers.columns.ordering import OrderedRows
 from ssa.readers.columns.parameters import ParameterFinder
 from ssa.readers.columns.rechunk import Rechunker
-from ssa.readers.columns.roles import BLANK, BOOKKEEPING, Roles, require_numbers
+from ssa.readers.columns.roles import BLANK, BOOKKEEPING, IDENTIFIER, OTHER_CLOCK, Roles, require_numbers
 from ssa.readers.columns.shapes import filled
 from ssa.readers.columns.totals import Totals
 from ssa.readers.columns.wide import Wide
 from ssa.readers.source import MAX_SERIES, Items, Source
+from ssa.readers.text import fields
 from ssa.readers.text.rows import Break, Parsed, Rows, partition
-from ssa.series.blocks import Remark
+from ssa.series.arrays import Bools
+from ssa.series.blocks import ROLE, Remark
+
+_GUESSED = "clock", "replication", "setting", "group", IDENTIFIER, OTHER_CLOCK
+_TOLD = "by --", "by the format"
 
 
 def _label(value: object) -> str:
-    """A key's value as it stands in names."""
-    return f"{value:.16g}" if isinstance(value, float) else str(value).strip('"')
+    """A key's value as it stands in names. NetLogo keeps the quotes of a string."""
+    return f"{value:.16g}" if isinstance(value, float) else re.sub(r'^"+([^"]*)"+$', r"\1", str(value))
 
 
 class Splitter:
@@ -40,6 +47,7 @@ class Splitter:
         self._unread: list[str] = []
         self._empty = sorted(roles.rare)
         self._series: dict[tuple[str, ...], OrderedRows] = {}
+        self._spellings: dict[tuple[str, str], str] = {}  # of the values of --where
         self._run, self._label = 0, np.nan
         self._parameters: ParameterFinder | None = None
         self._wide: Wide | None = None
@@ -79,7 +87,7 @@ class Splitter:
     def _take(self, parsed: Parsed) -> Items:
         for item in parsed:
             if isinstance(item, Rows):
-                self._account(item := self._as_long(item))
+                self._account(item := self._as_long(self._roles.as_meant(item)))
             while self._roles.remarks:
                 yield self._roles.remarks.pop(0)
             if isinstance(item, Rows):
@@ -110,8 +118,10 @@ class Splitter:
         roles, source = self._roles, self._source
         if self._width != len(rows.columns):
             require_numbers(source, rows, roles)
-            given, metrics = roles.given, roles.metrics(rows)
             new = [name for name in rows.columns if name not in source.ledger.columns]
+            late = (x for x in new if re.fullmatch(roles.identifiers, x) and x not in source.reading.metric)
+            roles.set_aside(late, IDENTIFIER)
+            given, metrics = roles.given, roles.metrics(rows)
             if bookkeeping := [name for name in new if given.get(name) == BOOKKEEPING]:
                 roles.remarks.append(self._bookkeeping(bookkeeping))
             entries = dict.fromkeys(rows.columns, ("not read", "it holds text"))
@@ -120,6 +130,11 @@ class Splitter:
             }
             entries |= {x: (given[x], roles.reasons.get(x, "by the format")) for x in entries if x in given}
             source.ledger.columns |= entries
+            roles.remarks += [
+                Remark(ROLE, f"{role}\t{name}")
+                for name, (role, reason) in entries.items()
+                if name in new and role in _GUESSED and not reason.startswith(_TOLD)
+            ]
             self._width = len(rows.columns)
             self._unread = [x for x in rows.columns if entries[x][0] in ("not read", BLANK)]
             self._metrics = [x for x in metrics if roles.groups or source.reading.wants(x)]
@@ -171,8 +186,14 @@ class Splitter:
         return self._source.remark("bookkeeping", f"{text}; --metric analyses any of it")
 
     def _chosen(self, rows: Rows) -> Items:
+        rows = rows.in_normal_form([*self._roles.keys, *self._roles.chosen])
         for name, values in self._roles.chosen.items():
-            rows = rows[rows.holds(name, values)]
+            rows = rows[self._holds(rows, name, values)]
+        for name, mark in self._roles.unfinished.items():
+            if count := int((is_cut := rows.columns[name] == mark).sum()):
+                text = f"left out {{count}} row(s) whose {quoted(name)} is {mark:g}, which had not finished"
+                yield self._source.remark("unfinished", text, count)
+                rows = rows[~is_cut]
         labels = list(self._roles.bookkeeping_groups)
         if labels and (unwanted := rows.holds(self._roles.groups[-1], labels)).any():
             yield self._bookkeeping(labels)
@@ -184,6 +205,25 @@ class Splitter:
                 yield self._source.remark("left-out", text, others)
                 rows = rows[usual]
         yield from self._split(rows)
+
+    def _holds(self, rows: Rows, name: str, values: list[str]) -> Bools:
+        """A number also chooses its other spelling, as 0.5 does 0.50, where the table has only that."""
+        if name not in self._roles.spelled:
+            return rows.holds(name, values)
+        labels = set(rows.columns[name].tolist())
+        for value in values:
+            number = fields.number(value, "")
+            equal = sorted(x for x in labels if x == value or fields.number(x, "") == number is not None)
+            chosen = self._spellings.get((name, value)) or (
+                value if value in equal else next(iter(equal), "")
+            )
+            if chosen != value and {*equal} - {chosen}:
+                cause = (
+                    f"{quoted(name)} holds both {quoted(chosen)} and {quoted(({*equal} - {chosen}).pop())}"
+                )
+                raise self._source.error(f"{cause}\nTell them apart with --by {quoted(name)}.")
+            self._spellings[name, value] = chosen
+        return rows.holds(name, [self._spellings[name, value] or value for value in values])
 
     def _split(self, rows: Rows) -> Items:
         keys = self._roles.keys
@@ -212,15 +252,17 @@ class Splitter:
                 "Name the right columns with --replication and --by, or choose rows with --where.",
                 int(rows.lines[0]),
             )
-        self._source.ledger.groups[
-            tuple((x, labels[x]) for x in roles.groups[: len(self._source.reading.by)])
-        ] = None
-        groups = [labels[x] if rows.columns[x].dtype == object else f"{x}={labels[x]}" for x in roles.groups]
+        asked = roles.groups[: len(self._source.reading.by)] if self._source.reading.apart else []
+        apart = "".join(f"{APART}{x}={labels[x]}" for x in asked)
+        groups = [
+            f"{x}={labels[x]}" if rows.columns[x].dtype != object or x in roles.spelled else labels[x]
+            for x in roles.groups[len(asked) :]
+        ]
         settings = {roles.parameters.get(name, name): labels[name] for name in roles.settings}
         return OrderedRows(
             self._source,
             roles,
             prefix="".join(f"{group}/" for group in groups if group),
             replication=labels[roles.replication] if roles.replication else str(self._run or ""),
-            setting=",".join(f"{name}={label}" for name, label in (roles.fixed | settings).items()),
+            setting=",".join(f"{name}={label}" for name, label in (roles.fixed | settings).items()) + apart,
         )

@@ -16,9 +16,10 @@ from ssa.series.blocks import Remark
 
 _COMMAND = re.compile(r"@\s*(title|subtitle|[xy]axis|type|s\d+|legend|view|with|target)\b", re.I)
 _LEGEND = re.compile(r'@\s*(?:s(\d{1,6})\s+legend|legend\s+string\s+(\d{1,6}))\s+"(.*)"')
-_LABEL = re.compile(r'@\s*(title|[xy]axis)(?:\s+label)?\s+"(.*)"')
+_LABEL = re.compile(r'@\s*((?:sub)?title|[xy]axis)(?:\s+label)?\s+"(.*)"')
 _TYPE = re.compile(r"@\s*type\s+xy((?:d[xy])*)", re.I)
 _LAMBDA = re.compile(r"dH/dl ([\w-]+) = (-?\d+\.?\d*)")
+_STATE = re.compile(r"(?<![\w-])(T|state|[\w-]*lambda|l) = (\d+\.?\d*)")
 _TIME_AXIS = re.compile(r"\b(time|t|frames?|steps?|[fpnu]s)\b|^$", re.I)
 # Functions of a lag, which have a time on their x axis too.
 _OF_A_LAG = re.compile(
@@ -76,6 +77,12 @@ def _in_a_sweep(source: Source, names: list[str]) -> tuple[list[str], dict[str, 
         remarks.append(Remark("lambda", text))
     plain = {name: "dH/dl" + f" {parts[1]}" * (not is_alone) for name, parts in found.items()}
     return [plain.get(name, name) for name in names], fixed, remarks
+
+
+def _state(subtitle: str) -> dict[str, str]:
+    """The temperature and the lambda window that a subtitle names. No run has two."""
+    found = dict(_STATE.findall(subtitle.replace(" state ", " state = ")))
+    return {name: x for name, x in found.items() if name != "state" or found.keys() <= {"T", "state"}}
 
 
 class Xvg:
@@ -151,7 +158,8 @@ class Xvg:
         names, fixed, remarks = _in_a_sweep(self._source, names)
         layout = Layout.of_numbers([clock or "time", *names, *["error"] * self._error_bars], rows.first - 1)
         roles = Roles(layout.names[0], ignored=dict.fromkeys(layout.names[1 + count :], ERROR_BAR))
-        roles.fixed, roles.remarks = fixed, remarks
+        is_swept = self._source.reading.over is not None
+        roles.fixed, roles.remarks = fixed if is_swept else _state(self._labels.get("subtitle", "")), remarks
         roles.units = _units(layout.names[1 : 1 + count], self._labels.get("yaxis", ""))
         if "kJ/mol [l]" in self._labels.get("yaxis", ""):
             roles.units |= {name: "kJ/mol" for name in names if name.startswith("dH/dl") and "=" not in name}

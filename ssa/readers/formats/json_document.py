@@ -14,6 +14,7 @@ MAX_DOCUMENT = 64 << 20
 MAX_FIELDS = 20_000_000
 _SERIES = 20  # so many numbers in a list are a series, and fewer a vector
 _OPENING = re.compile(r'\s*(\[\s*)*(\{\s*("[^"]*"\s*:|$)|(?<=\[)\s*([-\d]|$))')
+_ROW_KEY = re.compile(r"\d+|\d{4}-\d\d-\d\d[\d:.TZ]*")
 _CLOSED = re.compile(r"^[]}]\s*$", re.M)
 
 Lists = dict[str, list[Any]]
@@ -24,7 +25,7 @@ def recognises(head: list[str]) -> bool:
     if not _OPENING.match(first):
         return False
     if not others:
-        return bool(re.match(r'\[\s*[{[]|\{.*":\s*(\[|\{"0")', first)) or (
+        return bool(re.match(r'\[\s*[{[]|\{.*":\s*(\[|\{"\d[-\d:.TZ]*")', first)) or (
             first[0] == "[" and first.count(",") >= _SERIES
         )
     is_open = first.count("[") + first.count("{") > first.count("]") + first.count("}")
@@ -86,7 +87,11 @@ class _Documents:
             lists = self._lists(document)
         except json.JSONDecodeError as error:
             line = first + error.lineno - 1
-            hint = "Only JSON Lines can be read while it grows." if source.live else "Correct it."
+            hint = (
+                "Only JSON Lines can be read while it grows."
+                if source.live
+                else "The file may be cut off or damaged."
+            )
             raise source.error(f"this is not valid JSON: {error.msg} in line {line}\n{hint}") from None
         except (TooLarge, RecursionError):
             raise source.error("the document is too deep, or its table too large\nWrite it as CSV.") from None
@@ -101,8 +106,8 @@ class _Documents:
             return {"value": [node]}
         if isinstance(node.get("columns"), list) and isinstance(node.get("data"), list):  # pandas, split
             columns = self._of_rows(node["data"]).values()
-            return dict(zip(map(str, node["columns"]), columns, strict=False))
-        if len(node) > 1 and all(key.isdecimal() for key in node):  # pandas, by index
+            return _labels_in(node.get("index")) | dict(zip(map(str, node["columns"]), columns, strict=False))
+        if len(node) > 1 and all(map(_ROW_KEY.fullmatch, node)):  # pandas, by index
             return self._of_list(list(node.values()))
         parts = {key: self._lists(value) for key, value in node.items()}
         longest = max(map(_length, parts.values()), default=0)
@@ -139,6 +144,13 @@ class _Documents:
         if len(names) > MAX_COLUMNS or len(names) * len(records) > MAX_FIELDS:
             raise TooLarge
         return {name: [record.get(name) for record in records] for name in names}
+
+
+def _labels_in(index: Any) -> Lists:
+    """The levels of pandas' index that hold text. Its numbers count the rows."""
+    rows = [one if isinstance(one, list) else [one] for one in index] if isinstance(index, list) else []
+    levels = [list(level) for level in zip(*rows, strict=False) if isinstance(level[0], str)]
+    return {f"column{place}": level for place, level in enumerate(levels, 1)}
 
 
 def _length(lists: Lists) -> int:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import Any
 
 from ssa.errors import quoted
@@ -12,6 +13,7 @@ from ssa.readers.source import MAX_COLUMNS, Parser, Source
 from ssa.readers.text import fields
 from ssa.readers.text.rows import Break
 
+MAX_DEPTH = 200
 MAX_NAMES = 100 * MAX_COLUMNS  # characters in the names of one record
 
 DECODER = json.JSONDecoder(parse_int=float)
@@ -37,6 +39,11 @@ def parser(source: Source, head: list[str]) -> Parser:
 
 def _opens_record(line: str) -> bool:
     return line.lstrip().startswith("{") or (line.startswith("[") and _decoded(line) is not None)
+
+
+def _depth(text: str) -> int:
+    brackets = re.findall(r"[][{}]", re.sub(r'"(?:[^"\\]|\\.)*"?', "", text))
+    return max(accumulate(1 if bracket in "[{" else -1 for bracket in brackets), default=0)
 
 
 def _as_json(found: re.Match[str]) -> str:
@@ -107,7 +114,10 @@ class _Lines:
             if self._blanks == 2:
                 yield Break.GAP
         elif _opens_record(text):
-            raise self._source.error(f"{quoted(text)} is not valid JSON\nCorrect or remove the line.", line)
+            raise self._source.error(
+                f"{quoted(text)} is not valid JSON\nWas the file damaged?",
+                line,
+            )
         elif not fields.is_comment(text):
             self._blanks = 0
             yield self._source.skipped(line, text)
@@ -116,6 +126,8 @@ class _Lines:
         yield from ()
 
     def _record(self, line: int, text: str) -> Record | None:
+        if text.count("{") + text.count("[") > MAX_DEPTH and _depth(text) > MAX_DEPTH:
+            raise self._source.error(f"objects may be nested {MAX_DEPTH} deep\nWrite flat ones.", line)
         try:
             if len(text) > MAX_COLUMNS and text.count(",") > MAX_COLUMNS:
                 raise TooLarge

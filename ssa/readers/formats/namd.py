@@ -53,7 +53,7 @@ class _Log:
                 cause = (
                     f"expected the {len(names)} values that ETITLE names, found {len(values)}: {quoted(text)}"
                 )
-                raise self._source.error(f"{cause}\nCorrect or remove the line.", line)
+                raise self._source.error(f"{cause}\nWas the file damaged?", line)
             yield line, dict(zip(names, values, strict=True))
 
     def close(self) -> Scanned:

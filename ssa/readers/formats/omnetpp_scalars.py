@@ -87,7 +87,7 @@ class _Scalars:
                 if value is None
                 else "there are too many scalars"
             )
-            raise self._source.error(f"{cause}\nCorrect or remove the line.", line)
+            raise self._source.error(f"{cause}\nWas the file damaged?", line)
         if math.isfinite(value):  # a recorder without data writes nan, or for its extremes, infinity
             self._values[f"{name}#{len(self._values)}" if name in self._values else name] = value
         elif math.isinf(value):

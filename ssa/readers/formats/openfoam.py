@@ -35,9 +35,9 @@ def parser(source: Source, head: list[str]) -> Parser:
     if size in _COMPONENTS and 1 + size * len(names) == len(layout.names):
         whole = [f"{name}.{part}".rstrip(".") for name in names for part in _COMPONENTS[size]]
         layout = replace(layout, names=unique_names(["Time", *whole]))
-    # A probe outside the mesh gives the lowest number that there is.
+    # A probe outside the mesh gives about the lowest number of its precision.
     return guessed(
-        source, head, layout, Roles(layout.names[0], absent=dict.fromkeys(layout.names[1:], -1e300))
+        source, head, layout, Roles(layout.names[0], absent=dict.fromkeys(layout.names[1:], -1e36))
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from ssa.readers.binary import as_file, damage, library
 from ssa.readers.frames import Frame, read_frames
 from ssa.readers.in_memory import frame_of
+from ssa.readers.paths import partitions_of
 from ssa.readers.source import Items, Source
 
 MAX_GROUP = 1 << 30  # bytes of one group of rows, unpacked
@@ -27,7 +28,8 @@ def _frames(source: Source, chunks: Iterator[bytes]) -> Iterator[Frame]:
             )
         index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
         counted = next((one for one in index if isinstance(one, dict) and one.get("name")), None)
-        done = 0
+        named, done = {*source.reading.columns, *(source.reading.over or ())} - {*file.schema_arrow.names}, 0
+        partitions = {name: value for name, value in partitions_of(source.name).items() if name in named}
         for batch in file.iter_batches(
             1 + _FIELDS_A_BATCH // max(1, file.metadata.num_columns), use_threads=False
         ):
@@ -43,4 +45,5 @@ def _frames(source: Source, chunks: Iterator[bytes]) -> Iterator[Frame]:
                     ),
                 )
             done += len(batch)
+            frame += [(name, np.full(len(batch), value, object)) for name, value in partitions.items()]
             yield [(name, values) for name, values in frame if name or values.dtype.kind not in "iu"]

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ssa.errors import quoted
 from ssa.readers.columns.guess_roles import assign
 from ssa.readers.columns.roles import BLANK, Roles
 from ssa.readers.columns.splitter import Splitter
@@ -14,6 +15,7 @@ from ssa.readers.text import fields
 from ssa.readers.text.column_names import plain_name
 from ssa.readers.text.header import unique_names
 from ssa.readers.text.layout import Kind, Layout, sniff
+from ssa.readers.text.line_kinds import Rewritten, keeping_one_kind, quoting_hash_labels
 from ssa.readers.text.row_parser import RowParser, sample
 from ssa.readers.text.rows import Parsed, Rows
 from ssa.series.arrays import Floats
@@ -28,14 +30,36 @@ def recognises(head: list[str]) -> bool:
 
 
 def parser(source: Source, head: list[str]) -> Parser:
-    layout, roles = sniff(source, head), Roles()
+    roles, rewrite = Roles(), None if source.framed else quoting_hash_labels(head)
+    if not (rewrite or source.framed) and (found := keeping_one_kind(source, head)):
+        rewrite, roles.remarks = found[0], [found[1]]
+    head = rewrite("\n".join(head)).split("\n") if rewrite else head
+    layout = sniff(source, head)
+    if layout.beside:
+        roles.set_aside(layout.beside, "beside the table")
+        text = f"left out the few cells beside the table, from {quoted(layout.beside[0])} on"
+        roles.remarks.append(source.remark("left-out", text))
+    if misfit := _misfit_above(head, layout):
+        text = f"{quoted(misfit, 200)} has more names than the rows have fields"
+        roles.remarks.append(source.remark("header", f"{text}, so the columns are called by their places"))
     if above := _rows_above(head[: layout.start]):
         text = f"left out {above} rows of numbers above line {layout.start + 1}, which have other columns"
         roles.remarks.append(source.remark("left-out", text))
     if _has_doubtful_gap(layout, head) and not source.live:
         text = "two blank lines start a new replication; if they are empty cells, write NA in them"
         roles.remarks.append(source.remark("restarted", text))
-    return guessed(source, head, layout, roles)
+    table = guessed(source, head, layout, roles)
+    return Rewritten(table, rewrite) if rewrite else table
+
+
+def _misfit_above(head: list[str], layout: Layout) -> str | None:
+    """The last line above a table without a header, if it seems to have been meant for one."""
+    above = [line for line in head[: layout.start] if re.search(r"\w", line)]
+    words = above[-1].lstrip("#% ").split() if above and not layout.header and layout.names[1:] else []
+    fits = len(layout.names) < len(words) <= 2 * len(layout.names) and not re.search(
+        r"[:=]|\.$", " ".join(words)
+    )
+    return above[-1].strip() if fits and all(map(fields.is_word, words)) else None
 
 
 def _rows_above(preamble: list[str]) -> int:
@@ -94,6 +118,7 @@ def _add_layout(roles: Roles, layout: Layout) -> None:
     roles.set_aside(
         [name for i, (name, kind) in columns if kind is Kind.EMPTY and name == f"column{i}"], BLANK
     )
+    roles.spelled |= layout.spelled
     roles.units |= {x: unit for x, unit in zip(layout.names, layout.units, strict=False) if unit.strip("-")}
     roles.units |= {name: notation.unit for name, notation in layout.written.items()}
 

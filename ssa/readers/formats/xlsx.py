@@ -1,23 +1,23 @@
 """Excel's workbooks, by openpyxl. Each sheet is read as the CSV that it would give."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
+from pathlib import Path
 from typing import Any
 
-from ssa.errors import InputError, quoted
 from ssa.readers.binary import as_file, damage, library
-from ssa.readers.columns.roles import conditions
 from ssa.readers.frames import as_field
+from ssa.readers.parts import read_parts
 from ssa.readers.reader import Reader
-from ssa.readers.source import HEAD_ROWS, Items, Lines, Source
-from ssa.readers.text.column_names import REPLICATION, plain_name
-from ssa.series.blocks import Block
+from ssa.readers.source import HEAD_ROWS, MAX_IDLE_LINES, Items, Lines, Source
 
 MAX_UNPACKED = 512 << 20
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]+(\d+)"')
 
 
 def read(source: Source, chunks: Iterator[bytes]) -> Items:
@@ -38,43 +38,30 @@ def read(source: Source, chunks: Iterator[bytes]) -> Items:
             warnings.simplefilter("ignore")  # of styles and extensions
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         with closing(book):
-            yield from _sheets(source, book.worksheets)
+            parts = [
+                (x.title, partial(_sheet, sheet=x, merged=_merged(source, path, x))) for x in book.worksheets
+            ]
+            yield from read_parts(source, "sheet", parts)
 
 
-def _sheets(source: Source, sheets: list[Any]) -> Items:
-    """Sheets named like `run 1` are replications, and others are never pooled."""
-    chosen = [value for name, value in conditions(source) if name == "sheet"]
-    others = tuple(f"{name}={value}" for name, value in conditions(source) if name != "sheet")
-    reading = replace(source.reading, where=others)
-    if unknown := set(chosen) - {sheet.title for sheet in sheets}:
-        titles = quoted(", ".join(sheet.title for sheet in sheets), 300)
-        raise source.error(f"there is no sheet {quoted(unknown.pop())}\nChoose from {titles}.")
-    sheets = [sheet for sheet in sheets if sheet.title in (chosen or [sheet.title])]
-    failures: dict[str, InputError] = {}
-    for sheet in sheets:
-        name = f"{source.name}, sheet {quoted(sheet.title)}" if len(sheets) > 1 else source.name
-        is_run, has_data = REPLICATION.fullmatch(plain_name(sheet.title).rstrip("_0123456789")), False
-        try:
-            for item in _sheet(replace(source, name=name, reading=reading), sheet):
-                if isinstance(item, Block) and len(sheets) > 1:
-                    within = item.replication if is_run else item.setting
-                    label = f"{sheet.title},{within}" if within else sheet.title
-                    item = replace(item, replication=label) if is_run else replace(item, setting=label)
-                has_data |= isinstance(item, Block)
-                yield item
-        except InputError as error:
-            if has_data:
-                raise
-            failures[sheet.title] = error
-    if len(failures) == len(sheets):
-        raise next(iter(failures.values()), source.error("the workbook has no sheet"))
-    if failures:
-        text = f"left out the sheet(s) {quoted(', '.join(failures), 200)}, in which no table was found"
-        yield source.remark("left-out", text)
+def _merged(source: Source, path: Path, sheet: Any) -> dict[int, dict[int, int]]:
+    """The last row of each merged cell, by its first row and column. All count from 0."""
+    column_of = library(source, "openpyxl.utils", "a workbook").column_index_from_string
+    merged: dict[int, dict[int, int]] = {}
+    with (
+        damage(source, "workbook"),
+        zipfile.ZipFile(path) as archive,
+        archive.open(sheet._worksheet_path) as file,
+    ):
+        text = b""
+        while piece := file.read(1 << 20):
+            for column, first, last in _MERGED.findall(text := text[-100:] + piece):
+                merged.setdefault(int(first) - 1, {})[column_of(column.decode()) - 1] = int(last) - 1
+    return merged
 
 
-def _sheet(source: Source, sheet: Any) -> Items:
-    reader, rows = Reader(source), _rows(source, sheet)
+def _sheet(source: Source, sheet: Any, merged: dict[int, dict[int, int]]) -> Items:
+    reader, rows = Reader(source), _filled(_rows(source, sheet), merged)
     head = list(islice(rows, HEAD_ROWS))
     width, line = max(map(len, head), default=0), 1
     rows = chain(head, rows)
@@ -82,6 +69,17 @@ def _sheet(source: Source, sheet: Any) -> Items:
         yield from reader.take(Lines("\n".join([*piece, ""]), line, len(piece)))
         line += len(piece)
     yield from reader.close()
+
+
+def _filled(rows: Iterator[list[str]], merged: dict[int, dict[int, int]]) -> Iterator[list[str]]:
+    """The rows, with the value of a merged cell in each of them."""
+    held: dict[int, tuple[int, str]] = {}
+    for number, row in enumerate(rows):
+        held |= {x: (last, row[x]) for x, last in merged.get(number, {}).items() if x < len(row)}
+        for column, (last, field) in held.items():
+            if number <= last and column < len(row):
+                row[column] = field
+        yield row
 
 
 def _rows(source: Source, sheet: Any) -> Iterator[list[str]]:
@@ -97,3 +95,7 @@ def _rows(source: Source, sheet: Any) -> Iterator[list[str]]:
             yield from ([] for _ in range(empty))
             yield list(map(as_field, row[:used]))
         empty = 0 if used else empty + 1
+        if empty > MAX_IDLE_LINES:
+            raise source.error(
+                f"more than {MAX_IDLE_LINES:,} rows in a row are empty\nExport the table as CSV."
+            )

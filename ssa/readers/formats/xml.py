@@ -23,7 +23,7 @@ def recognises(head: list[str]) -> bool:
     return (
         bool(_START.match(first))
         and "html" not in first[:20].lower()
-        and (first.startswith("<?") or "</" in first or any(x.startswith("<") for x in others[:5]))
+        and (first.startswith("<?") or ("</" in first and not others) or any("<" in x for x in others[:5]))
     )
 
 
@@ -75,7 +75,7 @@ class _Elements:
             try:
                 self._parser.Parse(piece + "\n" * (len(piece) < 1 << 16), False)
             except expat.ExpatError as error:
-                cause = f"this is not valid XML: {expat.ErrorString(error.code)}\nCorrect or remove the line."
+                cause = f"this is not valid XML: {expat.ErrorString(error.code)}\nWas the file damaged?"
                 raise self._source.error(cause, line) from None
             if self._row or max(self._counts.values(), default=0) >= self._source.head_rows:
                 yield from self._records()

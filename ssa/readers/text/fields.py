@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from functools import lru_cache
 
 _MISSING = {"", '""', "-", "--", ".", "?"}
 _MISSING |= {"na", "nat", "n/a", "#n/a", "#nv", "<na>", "null", "none", "missing", "nil"}
@@ -16,7 +17,9 @@ _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([.' \xa0\u202f’]\d{3})+(,\d*)?"),
 }
 # A field between blanks: in quotes, a date with its time of day, or anything else.
-_BLANK_FIELD = re.compile(r'"([^"]*)"|((?:\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}) \d\d:\S+(?: [AP]M)?|\S+)')
+_BLANK_FIELD = re.compile(
+    r'"([^"]*)"|((?:\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}) \d\d:\S+(?: [AP]M)?|\d\d:\S+ [AP]M\b|\S+)'
+)
 _OPEN_QUOTE = re.compile(r'(^|[,;\t])"[^"]*$')
 _STARTS_AS_NUMBER = re.compile(r"[-+]?\.?\d")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV\b|DIV/0|[A-Z]+[!?](?! [^\W\d]))")
@@ -38,7 +41,7 @@ def is_only_numbers(line: str) -> bool:
 def looks_like_row(line: str) -> bool:
     """A quick guess, before the format is known, that a line holds data and not prose."""
     line = line[:200]
-    if is_only_numbers(line):
+    if is_only_numbers(line) or line.startswith('{"'):
         return True
     if is_comment(line) or line.startswith("@") or not (numbers := len(_NUMBER.findall(line))):
         return False
@@ -69,6 +72,7 @@ def is_missing(field: str) -> bool:
     return field.lower() in _MISSING or field.lower() == "nan"
 
 
+@lru_cache(4096)
 def is_word(field: str) -> bool:
     """Whether a field is text: not a number, not a damaged number, and not a mark for a missing one."""
     numeric = _STARTS_AS_NUMBER.match(field) or _SPREADSHEET_ERROR.match(field)

@@ -17,6 +17,8 @@ _LINES_ABOVE = 200
 _WRAPPED_LINES = 20
 _LEAD = re.compile(r"^\s*(?:#! FIELDS|[#%]+|//)\s*(?:(?:columns?|fields?)\s*:\s*)?", re.I)
 _SAVED_AGAIN = re.compile(r'^"#""([^"]*)"""')  # what a spreadsheet makes of `#"Step"`
+_BRACKETED = re.compile(r'^\((".*")\)\s*$')  # as Fluent writes its names
+_TIME_OF_DAY = re.compile(r"^\d\d:\d\d:\d\d( [AP]M)?(?= +[^\d\s])")  # as sar heads its first column
 _PHRASE = re.compile(r"(?!\w+ing (sim|run|the|up))[^\W\d]+( [^\W\d]+){1,3}( [(\[].*[)\]])?")
 _PARAMETER = re.compile(r"[^\W\d]\w* +[-+.\d]+ *")
 _UNIT = re.compile(
@@ -62,6 +64,8 @@ def find_header(
     ranked = []
     for i in above + _after_parameters(head, start):
         names = _names(head[i], delimiter, width, rows)
+        if names is None and delimiter is None and above[-1:] == [i]:
+            names = _aligned_names(head[i], head[start : start + 20], width)
         if names is None or (i > start and not all(map(fields.is_word, filter(None, names)))):
             continue
         if rank := _rank(head[i], names, head[i + 1 : start], delimiter, numeric):
@@ -135,6 +139,8 @@ def _names(line: str, delimiter: str | None, width: int, rows: list[list[str]]) 
     """The line as `width` names, if it can be cut into so many."""
     line = _SAVED_AGAIN.sub(r'"\1"', line)
     line = _LEAD.sub("", line) if not re.match(r"#[,;\t]", line) else line
+    line = _BRACKETED.sub(r"\1", line)
+    line = _TIME_OF_DAY.sub("time", line) if delimiter is None and ":" in rows[0][0] else line
     cuts = [fields.split(line, delimiter)]
     if delimiter is None:
         cuts += [re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", line), re.split(r"\s{2,}|\t", line.strip())]
@@ -155,6 +161,34 @@ def _names(line: str, delimiter: str | None, width: int, rows: list[list[str]]) 
         if len(names) == width and not (titled or has_signs):
             return names
     return None
+
+
+def _aligned_names(line: str, below: list[str], width: int) -> list[str] | None:
+    """Of more words than columns, each goes to the column that it stands over, if those have fixed places.
+
+    Words beyond the last column name what the rows lack.
+    """
+    rows = [
+        [field.span() for field in re.finditer(r"\S+", row)] for row in below if fields.looks_like_row(row)
+    ]
+    rows = [row for row in rows if len(row) == width]
+    words = list(re.finditer(r"\S+", re.sub(r"^\s*[#%]+", lambda lead: " " * len(lead[0]), line)))
+    is_fixed = any(len({tuple(span[end] for span in row) for row in rows}) == 1 for end in (0, 1))
+    is_padded = any("  " in row.strip() for row in below) and "  " in line.strip()
+    if len(words) <= width or not (is_fixed and is_padded) or any(_NOT_A_NAME.fullmatch(x[0]) for x in words):
+        return None
+    spans = [
+        (min(start for start, _ in column), max(end for _, end in column))
+        for column in zip(*rows, strict=True)
+    ]
+    names = [list[str]() for _ in spans]
+    for phrase in re.finditer(r"\S+(?: \S+)*", " " * words[0].start() + line[words[0].start() :]):
+        under = [i for i, (start, end) in enumerate(spans) if start < phrase.end() and phrase.start() < end]
+        if len(under) == 1:
+            names[under[0]].append(phrase[0])
+        elif under or phrase.start() < spans[-1][1]:
+            return None
+    return [name for (name,) in names] if all(len(name) == 1 for name in names) else None
 
 
 def _has_row_names(line: str, rows: list[list[str]]) -> bool:

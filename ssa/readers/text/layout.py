@@ -10,13 +10,15 @@ from ssa.core.units import factor, is_unit
 from ssa.errors import quoted
 from ssa.readers.source import MAX_COLUMNS, Source
 from ssa.readers.text import fields, vectors
-from ssa.readers.text.column_names import plain_name
+from ssa.readers.text.column_names import CLOCK, plain_name
 from ssa.readers.text.header import Header, find_header, unique_names
 from ssa.readers.text.notations import Meaning, Notation, are_labels, notation_of, quantity
 from ssa.readers.text.separators import find_decimal_mark, find_delimiter, usual_rows
 
 _SAMPLE_SIZE = 160_000  # characters
 _END_COMMENT = re.compile(r"(?<!\s)\s+#\s.*")
+_PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?")
+_FEW_SPELLINGS = 12
 _SEVERAL_WORDS = re.compile(r"[^\W\d]{2}\W* [^\W\d]{2}")
 _SUMMARY_WORDS = "total,totals,grand total,sum,summe,mean,average,avg,median,min,max,std,stdev,count"
 SUMMARIES = {case(word) for word in _SUMMARY_WORDS.split(",") for case in (str.lower, str.title, str.upper)}
@@ -37,7 +39,8 @@ class Layout:
     a row that begins with a word such as `Total` is not data. Without `percentages`, a field such as `50%` is
     a report of progress and not a value. `units` has one for each name, or none at all. `notations` has those
     of the written columns, by position. Between blanks, the first field of a row begins within `margin`
-    characters. With `vectors`, the text is flattened before it is split.
+    characters. With `vectors`, the text is flattened before it is split. The `spelled` columns hold numbers
+    that are labels, and are kept as text. Those `beside` the table are no part of it.
     """
 
     names: tuple[str, ...]
@@ -52,6 +55,8 @@ class Layout:
     notations: Mapping[int, Notation] = field(default_factory=dict)
     margin: int = 0
     vectors: "vectors.Vectors | None" = None
+    spelled: frozenset[str] = frozenset()
+    beside: tuple[str, ...] = ()
 
     @classmethod
     def of_numbers(cls, names: list[str], start: int = 0) -> "Layout":
@@ -132,18 +137,58 @@ def _plain(source: Source, head: list[str]) -> Layout:
     if source.framed:
         header = Header(unique_names(fields.split(head[0], ",")), head[0], 1)
     else:
-        header = _header(source, head, layout, rows)
+        # Words in a column that is mostly empty do not keep a line from being the first row.
+        sparse = [
+            one is Kind.NUMBER and 3 * sum(map(bool, x)) <= len(x)
+            for one, x in zip(kinds, columns, strict=True)
+        ]
+        usual = tuple(
+            Kind.EMPTY if is_sparse else kind for kind, is_sparse in zip(kinds, sparse, strict=True)
+        )
+        header = _header(source, head, replace(layout, kinds=usual) if Kind.NUMBER in usual else layout, rows)
     layout = _with_settings_as_text(layout, columns, header.names, source.reading.metric)
-    labels = [row[0] for row in rows]
+    labels, named = [row[0] for row in rows], dict(zip(header.names, columns, strict=False))
+    numbers = (name for name, kind in zip(named, layout.kinds, strict=False) if kind is Kind.NUMBER)
+    spelled = frozenset(x for x in numbers if not source.framed and is_spelled(source, x, named[x]))
+    beside = _beside_the_table(header.names, columns) if header.line and delimiter else []
     return replace(
-        layout,
-        names=header.names,
+        replace(layout, names=header.names).with_kinds(dict.fromkeys([*spelled, *beside], Kind.TEXT)),
+        spelled=spelled,
+        beside=tuple(reversed(beside)),
         start=header.start,
         header=header.line,
         units=header.units,
         summaries=len(rows) > 3 and SUMMARIES.isdisjoint(labels[:3] + labels[:-4]),
         margin=0 if delimiter else max(len(line) - len(line.lstrip()) + 1 for line in lines[:-3] or lines),
     )
+
+
+def is_spelled(source: Source, name: str, column: Sequence[str]) -> bool:
+    """Whether these numbers are labels whose spelling may count, as it does in the versions 3.1 and 3.10."""
+    reading, texts = source.reading, set(column)
+    if (
+        matches(name, reading.metric)
+        or reading.is_in_a_formula(name)
+        or name in (reading.profile, reading.time)
+    ):
+        return False
+    asked = (*reading.by, *(condition.partition("=")[0] for condition in reading.where))
+    if plain_name(name) in map(plain_name, asked) and not CLOCK.fullmatch(plain_name(name)):
+        return all(map(_PLAIN_NUMBER.fullmatch, texts)) and any(re.search(r"\.|^0\d", x) for x in texts)
+    if len(texts) > min(_FEW_SPELLINGS, len(column) // 4):
+        return False
+    pointed = [float(text) for text in texts if "." in text and _PLAIN_NUMBER.fullmatch(text)]
+    return len(set(pointed)) < len(pointed)
+
+
+def _beside_the_table(names: Sequence[str], columns: list[tuple[str, ...]]) -> list[str]:
+    """The last columns, if they have no names and few cells, as where a sheet has a summary at its side."""
+    beside = []
+    for place, column in reversed(list(enumerate(columns, 1))):
+        if names[place - 1] != f"column{place}" or 3 * sum(map(bool, column)) > len(column):
+            break
+        beside += [names[place - 1]] * any(column)
+    return beside
 
 
 def _with_settings_as_text(
@@ -240,6 +285,8 @@ def kind_of(column: Sequence[str], order: str | None = None) -> tuple[Kind, Nota
     filled = [field for field in column if not fields.is_missing(field)]
     if not filled:
         return Kind.EMPTY, None
+    if 100 * filled.count("all") > len(filled):  # among the numbers of processors, their sum
+        return Kind.TEXT, None
     few = filled[:: len(filled) // 40 + 1]
     numbers = [field for field in few if any(fields.number(field, mark) is not None for mark in ("", ","))]
     if 2 * sum(field != "0" for field in numbers) >= len(few) or len(numbers) == len(few):

@@ -25,7 +25,7 @@ _MONTHS = {x: i for i, x in enumerate("jan feb mar apr may jun jul aug sep oct n
 _DATE = lazy(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     r"(\d{1,4}|[a-z]{3,9})([-/.]|\.? +)(\d\d?|[a-z]{3,9})(?:\2|[.,]? )(\d{1,4})"
-    r"(?:[t ,:_]+(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?)?"
+    r"(?:[t ,:_]+(\d\d?)[:.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))? ?([ap]m)?)?"
     r" ?(?:z|utc|gmt|([-+]\d\d):?(\d\d)?)?"
 )
 _YEAR_LAST = lazy(r"(.* \d\d?) (\d\d:\d\d:\d\d)(?: utc| gmt)? (\d{4})")  # as `date` prints

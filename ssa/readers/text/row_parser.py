@@ -167,7 +167,7 @@ class RowParser:
         if self._layout.delimiter and fields.has_open_quote(text):
             cause = f"a quoted cell runs past the end of the line: {quoted(text)}"
             return self._source.error(
-                f"{cause}\nRemove the line break from the cell, or close its quote.", line
+                f"{cause}\nCells cannot hold line breaks; export the table without that column.", line
             )
         if all(map(fields.is_word, row)) and 2 * len(set(row) & set(self._header)) >= max(len(row), 2):
             cause = f"the columns change to {quoted(text)}\nPut each table in a file of its own."
@@ -179,7 +179,7 @@ class RowParser:
             return self._source.skipped(line, text)
         return self._source.error(
             f"expected {len(self._layout.kinds)} field(s), found {len(row)}: {quoted(text)}\n"
-            "Correct or remove the line. Write NA for a missing value.",
+            "A row needs all columns, with NA for a missing value. grep can leave out other kinds of line.",
             line,
         )
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,10 +43,20 @@ class Rows:
     def holds(self, name: str, values: list[str]) -> Bools:
         """Which rows have one of these values, as a user would type them, in a column."""
         column = self.columns[name]
+        values = [normalize("NFC", value) for value in values]
         texts = [*values, *(f'"{value}"' for value in values)]  # NetLogo keeps the quotes of a string
         wanted = texts if column.dtype == object else list(map(_typed_number, values))
         found: Bools = np.logical_or.reduce([column == value for value in wanted])
         return found
+
+    def in_normal_form(self, names: list[str]) -> "Rows":
+        """The rows, with one spelling of a letter such as é in these columns."""
+        texts = {x: self.columns[x].tolist() for x in names if self.columns[x].dtype == object}
+        foreign = {name: labels for name, labels in texts.items() if not "".join(labels).isascii()}
+        columns = {
+            name: np.array([normalize("NFC", x) for x in labels], object) for name, labels in foreign.items()
+        }
+        return Rows(self.columns | columns, self.lines, self.text_of, self.all_finite)
 
     def renamed(self, columns: dict[str, str]) -> "Rows":
         """Some of the columns under new names, which are the keys."""
@@ -64,7 +75,7 @@ class Rows:
         line = int(self.lines[row])
         text = self.text_of(line, name)
         cause = f"field {quoted(name)} is {quoted(text)}, not a finite number"
-        advice = "Correct it, write NA for a missing value, or choose other metrics with --metric."
+        advice = "Choose other metrics with --metric. A missing value is written as NA."
         if "," in text and fields.number(text, "") is not None:
             advice = f"Does the comma mark decimals or thousands? {SAY_WHICH}"
         elif seconds(text) is not None or seconds(text, day_first=False) is not None:

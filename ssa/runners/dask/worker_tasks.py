@@ -1,9 +1,10 @@
 """The tasks that run on a Dask worker. It runs simulators as the local runner does, and reports cells."""
 
+import os
 import time
 from collections import deque
-from collections.abc import Container
-from contextlib import suppress
+from collections.abc import Container, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from threading import Lock, Thread
 
@@ -11,7 +12,7 @@ from distributed import get_worker
 
 from ssa.core import __version__
 from ssa.errors import SimulatorError, SsaError
-from ssa.runners.process.command import Plan
+from ssa.runners.process.command import THREAD_LIMITS, Plan
 from ssa.runners.process.local import LocalRunner
 from ssa.runners.replay import ReplayLog
 from ssa.series.recording import Replication
@@ -46,11 +47,17 @@ class Reply:
     names: list[str]
 
 
+def _without_forced_limits(plan: Plan) -> Plan:
+    """Dask's nanny limits a worker to one thread. The simulators get the user's own limits, or none."""
+    environment = {name: value for name, value in os.environ.items() if name not in THREAD_LIMITS or value != "1"}
+    return replace(plan, environment=plan.threads | environment)
+
+
 class WorkerState:
     """One experiment's replications on one worker."""
 
     def __init__(self, plan: Plan) -> None:
-        self.runner = LocalRunner(plan)
+        self.runner = LocalRunner(_without_forced_limits(plan) if get_worker().nanny else plan)
         self.lock = Lock()
         self._assigned: dict[int, Assignment] = {}
         self._reported: dict[int, int] = {}  # counts

@@ -14,6 +14,7 @@ SETTLING_SECONDS = 1.0  # that such a file has to regain its length, before it c
 FOOTER_ROWS = 3  # at the end of such a file, so many rows may be totals, which move on
 FEWEST_SHARED = 5  # different rows in a row, which two files do not have in common by chance
 ROW = re.compile(rb"(?m)^(?![ \t]*(?:[#@%;!]|//))[^\d\n]*\d.*\n")  # a line with a digit that is no comment
+NUMBER = re.compile(rb"-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?")
 
 
 def matches_of(pattern: str) -> list[Path]:
@@ -33,13 +34,14 @@ class Tail:
     """Follows a file, which need not exist yet, or the matches of a glob as parts that follow each other.
 
     A file that is replaced or written anew goes on after the last rows that were read, if it holds them.
-    Otherwise all of it is new.
+    Otherwise all of it is new, and `has_started_over` tells whether values that were read no longer hold.
     """
 
     def __init__(self, pattern: str) -> None:
         self._pattern = pattern
         self.path: Path | None = None
         self._file: int | None = None
+        self.has_started_over = False
         # The size of each earlier part, by its inode, since it may be renamed.
         self._left: dict[int, int] = {}
         self._rewind()
@@ -65,6 +67,14 @@ class Tail:
         if self._file is None:
             return b""
         data = os.pread(self._file, len(self._last) + CHUNK, self._offset - len(self._last))
+        if self._last and data.startswith(
+            bytes(len(self._last))
+        ):  # truncated under a writer that keeps its place
+            self._offset += len(data) - len(data.lstrip(b"\0")) - len(self._last)
+            self._last = bytes(len(self._last))
+            data = os.pread(self._file, len(self._last) + CHUNK, self._offset - len(self._last))
+            if not data[len(self._last) :].strip(b"\0"):
+                return self._lines(final, open_end=open_end) if data[len(self._last) :] else b""
         if not data.startswith(self._last):
             return self._lines(final, open_end=open_end) if self._find_place(self._file, final) else b""
         data, self._lost_at = data[len(self._last) :], None
@@ -90,8 +100,22 @@ class Tail:
         self._lost_at = self._lost_at or time.monotonic()
         if is_short and not final and time.monotonic() < self._lost_at + SETTLING_SECONDS:
             return False
+        self.has_started_over |= self._starts_over(text)
         self._rewind()
         return True
+
+    def _starts_over(self, text: bytes) -> bool:
+        """Whether a new file begins as the old one did. After a rotation, its clock would go on."""
+        first, new, last = (ROW.findall(lines) for lines in (self._first, text[:CHUNK], self._last))
+        if not (first[2:] and new and last):
+            return False
+        # The first number of a row may be its clock. The second row is taken, since a header may have digits.
+        begin, after, now, end = (
+            NUMBER.findall(row) for row in (first[1], first[2], (new[1:] or new)[0], last[-1])
+        )
+        if begin[1:] and float(begin[0]) < float(after[0]) <= float(end[0]):
+            return float(now[0]) <= float(end[0])
+        return text.startswith(self._first.partition(b"\n")[0] + b"\n")
 
     def _place_in(self, text: bytes) -> int:
         """Where the last rows that were read end in another version of the file; 0 if it lacks them."""
@@ -112,6 +136,7 @@ class Tail:
                 return place + len(rows)
         for count in counts if len(found) > self._rows else ():
             if _share_a_column(old[:count], new[:count]):
+                self.has_started_over = True
                 return found[first + count - 1].end()
         return 0
 

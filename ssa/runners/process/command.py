@@ -26,11 +26,15 @@ _CLOSED_PIPE = 128 + signal.SIGPIPE
 _HAS_BASH = shutil.which("bash") is not None
 
 
+THREAD_LIMITS = "OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"
+
+
 @dataclass(frozen=True)
 class Plan:
     """How all replications are run. `folder` is where they start, on every machine that has it.
 
-    `parameters` are the values of a study's placeholders.
+    `parameters` are the values of a study's placeholders. `threads` has the user's own `THREAD_LIMITS`.
+    An `environment` takes the place of this process's.
     """
 
     template: Sequence[str]
@@ -38,6 +42,10 @@ class Plan:
     deployment: Deployment
     folder: str
     parameters: dict[str, str] = field(default_factory=dict)
+    threads: dict[str, str] = field(
+        default_factory=lambda: {x: os.environ[x] for x in THREAD_LIMITS if x in os.environ}
+    )
+    environment: dict[str, str] | None = None
 
     @property
     def archive(self) -> Path | None:

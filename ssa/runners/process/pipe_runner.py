@@ -51,7 +51,7 @@ class PipeRunner(ABC):
         self._count, self._first_index = 0, math.inf
         self._began = self._next_check = time.monotonic()
         self._selector = selectors.DefaultSelector()
-        self._supervisor = SupervisorClient(plan.folder)
+        self._supervisor = SupervisorClient(plan.folder, plan.environment)
 
     @property
     def names(self) -> list[str]:

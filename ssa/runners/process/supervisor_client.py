@@ -41,7 +41,7 @@ def search_path() -> str:
 class SupervisorClient:
     """Starts the supervisor and talks to it. Commands start in `folder`, if this machine has it."""
 
-    def __init__(self, folder: str) -> None:
+    def __init__(self, folder: str, environment: dict[str, str] | None = None) -> None:
         self._link, theirs = socket.socketpair()
         with theirs:
             self._process = subprocess.Popen(
@@ -49,7 +49,7 @@ class SupervisorClient:
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 cwd=folder if os.access(folder, os.X_OK) else None,
-                env=os.environ | {"PATH": search_path()},
+                env=(environment or os.environ) | {"PATH": search_path()},
                 pass_fds=[theirs.fileno()],
                 start_new_session=True,
             )

@@ -63,6 +63,7 @@ def compare(
     interval: float | None = None,
     time: str | int | None = None,
     replication: str | int | None = None,
+    pool: bool = False,
     time_weighted: Names = (),
     by: Names = (),
     where: Names = (),
@@ -179,7 +180,10 @@ def _with_first(
         one
         for one in spreads
         if one.part != STD
-        or any(x.different and (one.metric, x.design) in alike for x in one.differences(min(alpha * UNASKED, of_spreads)))
+        or any(
+            x.different and (one.metric, x.design) in alike
+            for x in one.differences(min(alpha * UNASKED, of_spreads))
+        )
     ]
     found = Comparison(
         confidence=settings.confidence,

@@ -9,10 +9,10 @@ from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import Any
 
-from ssa.analysis.offline import analyze_outcome
+from ssa.analysis.offline import analyze_outcome, judged, recorded
 from ssa.core.files import FilePath, read_chunks, source_name
 from ssa.core.options import Settings
-from ssa.core.options.settings import matches
+from ssa.core.options.settings import APART, matches
 from ssa.core.units import factor
 from ssa.errors import InputError, UsageError, quoted
 from ssa.readers.in_memory import UNNAMED
@@ -89,20 +89,32 @@ def _rereadable(source: Any) -> Iterator[Any]:
 
 def groups_of(source: Any, settings: Settings) -> dict[str, Result]:
     """The result of each group that `--by` finds in one source, in the order in which they come."""
-    with _rereadable(source) as data:
-        groups = Inputs(data, replace(settings, metric=())).groups()
-        if not 2 <= len(groups) <= MOST_GROUPS:
+    groups: dict[tuple[str, ...], Settings] = {}
+
+    def settings_of(setting: str) -> Settings:
+        chosen = tuple(setting.split(APART)[1:])
+        taken = (*settings.by, *(one.partition("=")[0] for one in chosen))
+        others = [x for x in settings.where if x.partition("=")[0].strip() not in taken]
+        groups[chosen] = replace(settings, by=(), where=(*others, *chosen))
+        if len(groups) > MOST_GROUPS:
             raise InputError(
-                f"--by {' '.join(settings.by)} gives {len(groups):,} group(s); it takes 2 to {MOST_GROUPS}"
+                f"--by {' '.join(settings.by)} gives too many groups; it takes 2 to {MOST_GROUPS}"
             )
-        results = {}
-        for group in groups:
-            chosen = [f"{column}={label}" for column, label in group]
-            others = [
-                x for x in settings.where if x.partition("=")[0].strip() not in (*settings.by, *dict(group))
-            ]
-            results[",".join(chosen)] = _analyzed(data, replace(settings, by=(), where=(*others, *chosen)))
-        return results
+        return groups[chosen]
+
+    inputs, results = Inputs(source, replace(settings, apart=True)), {}
+    recordings = recorded(inputs, settings, settings_of)
+    if len(groups) < 2:
+        raise InputError(
+            f"--by {' '.join(settings.by)} gives {len(groups)} group(s); it takes 2 to {MOST_GROUPS}"
+        )
+    for chosen, own in groups.items():
+        some = {
+            x.split(APART)[0]: one for x, one in recordings.items() if tuple(x.split(APART)[1:]) == chosen
+        }
+        outcome = judged(some, inputs, own)
+        results[",".join(chosen)] = with_observations(outcome.result, outcome)
+    return results
 
 
 def _of_file(path: FilePath, settings: Settings) -> Result:

@@ -1,12 +1,14 @@
 """`ssa.fit`."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
 from typing import Any
 
 from ssa.core.files import FilePath
+from ssa.core.folder import locked
 from ssa.core.options import ReadOptions, parse_options
 from ssa.core.options.keywords import checks_keywords
 from ssa.core.options.parsing import Names, Share, option, several, share, whole
@@ -74,9 +76,11 @@ def fit(
         InputError: The data cannot be read, or has not exactly one metric.
     """
     given = dict(locals())
-    found, write = fitted(data, parse_options(FitOptions, given))
-    if output is not None:
-        write(output, call_text(fit, given))
+    options = parse_options(FitOptions, given)
+    with nullcontext() if output is None else locked(output):
+        found, write = fitted(data, options)
+        if output is not None:
+            write(output, call_text(fit, given))
     return found
 
 

@@ -8,7 +8,7 @@ import os
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -17,7 +17,7 @@ from typing import Any, ParamSpec, TypeVar
 from ssa import api
 from ssa.analysis.stored import estimate_of
 from ssa.core.files import write_text
-from ssa.core.folder import locked
+from ssa.core.folder import OBSERVATIONS, locked
 from ssa.core.formulas.meaning import parse_derived
 from ssa.core.options import Deployment, RunSettings, parse_options
 from ssa.core.options.keywords import checks_keywords
@@ -26,6 +26,7 @@ from ssa.core.text import counted, printable
 from ssa.errors import InputError, SimulatorError, SsaError, UsageError
 from ssa.experiment.base import Experiment
 from ssa.experiment.notebook import notebook_display
+from ssa.experiment.origin import Origin, notes_on
 from ssa.experiment.state import State, identity_of
 from ssa.inference.estimate import Estimate
 from ssa.report.call import call_text
@@ -97,6 +98,7 @@ class Engine:
         self._slots, self._is_stopping = os.cpu_count() or 1, False
         self._log_due = time.monotonic() + FIRST_LOG
         self.observations = self.count = self._stored = self._planned = 0
+        self._notes: dict[Note, None] = {}
         self._states: dict[tuple[RunSettings, str], State] = {}
 
     @property
@@ -205,11 +207,12 @@ class Engine:
             return self._is_stopping or self._attend(line)
 
         path = self._path(values, settings)
-        if path and path.exists():
-            with suppress(InputError):  # a damaged one is run again
-                stored = Result.from_json(path.read_bytes())
-                self._stored += 1
-                return Point(values, stored)
+        texts = {name: str(value) for name, value in values.items()}
+        origin = Origin(
+            [] if callable(self._model) or not path else self._model, settings, self._deployment, texts
+        )
+        if path and (stored := self._reusable(path, origin)):
+            return Point(values, stored)
         # The stages of a point share a state, which is in its folder or else in memory.
         whole = settings
         if settings.stage:  # so that a greater budget goes on from it too
@@ -222,7 +225,6 @@ class Engine:
         if callable(model):
             unused = self.unused(values)
             model = partial(model, **{name: value for name, value in values.items() if name not in unused})
-        texts = {name: str(value) for name, value in values.items()}
         try:
             with locked(deployment.output) if deployment.output else nullcontext():
                 experiment = api.make_experiment(model, settings, deployment, watch, texts)
@@ -236,8 +238,26 @@ class Engine:
         if not result.finished:
             raise Interrupted(f"stopped after {counted(self.count, 'point')}")
         if path:
-            write_text(path, result.to_json())
+            write_text(
+                path, json.dumps(json.loads(result.to_json()) | {"origin": origin.record()}, indent=2) + "\n"
+            )
         return Point(values, result)
+
+    def _reusable(self, path: Path, origin: Origin) -> Result | None:
+        """The stored result of a point, unless it is damaged, has timed out, or what made it has changed."""
+        try:
+            stored, record = Result.from_json(text := path.read_bytes()), json.loads(text).get("origin")
+            lacks_files = self._deployment.save and not (path.with_suffix("") / OBSERVATIONS).exists()
+            change = origin.change_since(record) if record else "--save was not given" * lacks_files
+        except (FileNotFoundError, InputError, LookupError, TypeError, AttributeError):
+            return None
+        if change:
+            self._notes[Note("changed", f"points in the folder were run again, since {change}")] = None
+        if change or any(note.code == "timeout" for note in stored.notes):
+            return None
+        self._stored += 1
+        self._notes |= dict.fromkeys(notes_on(record))
+        return stored
 
     def _path(self, values: Values, settings: RunSettings) -> Path | None:
         """A point's file is named by a checksum of all that decides its result."""
@@ -271,7 +291,7 @@ class Engine:
         text = (
             f"{self._stored:,} of {counted(self.count, 'point')} came from the folder, and were not run again"
         )
-        return [Note("stored", text)] * bool(self._stored)
+        return [Note("stored", text)] * bool(self._stored) + sorted(self._notes, key=lambda note: note.text)
 
 
 def takes_options_of_run(study: Callable[P, S]) -> Callable[P, S]:

@@ -74,7 +74,7 @@ class Sweep(Study):
         )
 
     def _tables(self) -> list[Table]:
-        """A row for each metric of each point, and for each failed point. The CSV ends in the summaries."""
+        """A row for each metric of each point, or for a point without any. The CSV ends in the summaries."""
         levels, rows = self._levels(), []
         heading = ["metric", "verdict", "mean", f"{percent(self.confidence)} interval"]
         own = ["metric", *_FIELDS, *quantile_fields(None, levels), "method"]
@@ -82,11 +82,11 @@ class Sweep(Study):
         for point in self.points:
             place = dict(zip(names, point.parameters.values(), strict=True))
             start = [f"{x:.6g}" if type(x) is float else str(x) for x in point.parameters.values()]
-            if point.result is None:
+            if not (point.result and (point.result.metrics or point.requirements)):
+                verdict = point.result.verdict if point.result else "failed"
+                reason = point.error or "the simulator had printed nothing when the time was up"
                 rows.append(
-                    Row(
-                        place | {"verdict": "failed", "reason": point.error}, [[*start, "", "failed", "", ""]]
-                    )
+                    Row(place | {"verdict": verdict, "reason": reason}, [[*start, "", verdict, "", ""]])
                 )
             for one in point.result.metrics if point.result else ():
                 fields = {name: getattr(one, name) for name in (*_FIELDS, "method")} | quantile_fields(

@@ -5,6 +5,7 @@ from typing import Any
 
 from ssa.api import analyze
 from ssa.core.options import ReadOptions
+from ssa.core.options.settings import APART
 from ssa.core.text import margin
 from ssa.errors import InputError, UsageError, quoted
 from ssa.inference.estimate import Estimate
@@ -38,13 +39,14 @@ def columns_of(data: Any) -> list[str]:
 
 def situations_in(data: Any, columns: list[str]) -> list[dict[str, str]]:
     """The combinations of values in these columns, as the table writes them."""
-    groups = Inputs(data, ReadOptions(by=tuple(columns))).groups()
+    blocks = Inputs(data, ReadOptions(by=tuple(columns), apart=True)).blocks()
+    groups = dict.fromkeys(tuple(block.setting.split(APART)[1:]) for _, block in blocks)
     if len(groups) > MOST_SITUATIONS:
         raise InputError(
             f"the measurements have {len(groups):,} situations, and each would be simulated at every point\n"
             f"Round {' and '.join(columns)}, so that there are at most {MOST_SITUATIONS}."
         )
-    return [dict(group) for group in groups] or [{}]
+    return [dict(label.split("=", 1) for label in group) for group in groups] or [{}]
 
 
 def measured_target(

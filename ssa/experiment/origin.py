@@ -1,0 +1,96 @@
+"""What makes a run beside its options: the launcher, and the content of the files that its command names."""
+
+import hashlib
+import os
+import re
+import shutil
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ssa.core.options import Deployment, RunSettings
+from ssa.errors import quoted
+from ssa.result import Note
+from ssa.runners.process.supervisor_client import search_path
+
+UNRECORDED = Note(
+    "unrecorded",
+    "what the folder held is from a release that did not record the program and its files, so nothing shows "
+    "whether they have changed; if they have, name another folder",
+)
+_SOURCE_CODE = ".py", ".sh", ".R", ".jl", ".jar", ".awk", ".js", ".hit"
+
+Stamp = tuple[int, int, int]  # changes whenever a file is written
+
+
+class Origin:
+    """Takes the files as they are now, before the run. `parameters` are the values of placeholders."""
+
+    def __init__(
+        self,
+        words: Sequence[str],
+        settings: RunSettings,
+        deployment: Deployment,
+        parameters: Mapping[str, str],
+    ) -> None:
+        def filled(word: str) -> str:
+            return re.sub(r"\{(\w+)\}", lambda found: parameters.get(found[1], found[0]), word)
+
+        self._options = {"--launcher": " ".join(deployment.launcher), "--save": deployment.save}
+        commands = re.split(r"[|;&(\n]", " ".join(words)) if settings.shell else []
+        programs = [*words[:1], *(word for command in commands for word in command.split()[:1])]
+        named = [filled(word) for word in (*words, *deployment.launcher)]
+        named += [part for word in named for part in re.split(r"""[\s=<>|;&(),:'"]+""", word)]
+        paths = {name: name for name in named if name != str(settings.follow)}
+        paths |= {x: found for x in map(filled, programs) if (found := shutil.which(x, path=search_path()))}
+        self._files: dict[str, tuple[str, Stamp, str]] = {}
+        for name, path in paths.items():
+            with suppress(OSError, ValueError):
+                if Path(path).is_file() and not path.startswith(("/dev/", "/proc/", "/sys/")):
+                    self._files[name] = path, _stamp(path), _digest(os.path.realpath(path), _stamp(path))
+
+    def record(self) -> dict[str, Any]:
+        """What to store with the run's results. A file that was written meanwhile is the run's own output."""
+        files: dict[str, str | None] = {}
+        for name, (path, stamp, digest) in self._files.items():
+            is_code = os.access(path, os.X_OK) or path.endswith(_SOURCE_CODE)
+            files[name] = digest if is_code or (Path(path).exists() and _stamp(path) == stamp) else None
+        return self._options | {"files": files}
+
+    def change_since(self, record: Mapping[str, Any]) -> str | None:
+        """What differs from the `record` of an earlier run, in words."""
+        for option, now in self._options.items():
+            if (then := record[option]) != now:
+                return f"{option} was {'another' if then and now else 'given' if then else 'not given'}"
+        for name, digest in record["files"].items():
+            if digest and digest != self._files.get(name, (None,))[-1]:
+                return f"{quoted(name, 200)} {'has changed' if name in self._files else 'is gone'}"
+        return None
+
+
+def notes_on(record: Mapping[str, Any] | None) -> list[Note]:
+    """What could not be checked of stored work that is used again."""
+    if record is None:
+        return [UNRECORDED]
+    text = (
+        "was written while the earlier run went on, so it counts as output, and was not checked for changes"
+    )
+    return [
+        Note("unrecorded", f"{quoted(x, 200)} {text}") for x, digest in record["files"].items() if not digest
+    ]
+
+
+def _stamp(path: str) -> Stamp:
+    status = Path(path).stat()
+    return status.st_ino, status.st_size, status.st_ctime_ns
+
+
+@cache
+def _digest(path: str, stamp: Stamp) -> str:
+    digest = hashlib.sha256()
+    with Path(path).open("rb") as file:
+        while piece := file.read(1 << 20):
+            digest.update(piece)
+    return digest.hexdigest()
