@@ -12,7 +12,7 @@ from ssa.core.files import FilePath
 from ssa.core.folder import CASES, OBSERVATIONS, SUPERSEDED, locked, set_aside
 from ssa.core.options import Deployment, RunSettings, Settings, parse_options
 from ssa.core.options.keywords import checks_keywords
-from ssa.core.options.parsing import Formulas, Known, Names, Share, Widths, command
+from ssa.core.options.parsing import Formulas, Known, Moment, Names, Share, Widths, command
 from ssa.errors import UsageError
 from ssa.experiment.base import Experiment, Watcher
 from ssa.experiment.checkpoint import Checkpoint
@@ -62,8 +62,8 @@ def run(
     time_weighted: Names = (),
     by: Names = (),
     where: Names = (),
-    start: float | None = None,
-    until: float | None = None,
+    start: Moment | None = None,
+    until: Moment | None = None,
     weight: str | int | None = None,
     circular: Names = (),
     profile: str | int | None = None,
@@ -166,8 +166,8 @@ def analyze(
     time_weighted: Names = (),
     by: Names = (),
     where: Names = (),
-    start: float | None = None,
-    until: float | None = None,
+    start: Moment | None = None,
+    until: Moment | None = None,
     weight: str | int | None = None,
     circular: Names = (),
     profile: str | int | None = None,

@@ -17,6 +17,7 @@ EXAMPLES = """
 steady -i 1 --window 20 --component server --header trace.txt.gz
 steady -i 60 --start 1700000000 --initial server=12 trace.txt
 steady -i 10 records.csv
+steady -i 10 --all-metrics --servers desk=3 trace.txt
 steady model.hit 5 -1 65536
 """
 
@@ -52,14 +53,14 @@ class SteadyCommand(Command):
         return simulate.invoke(ctx) if ctx.command is simulate else super().invoke(ctx)
 
 
-def _initial(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, int]:
-    initial = {}
+def _counts(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, int]:
+    counts = {}
     for pair in pairs:
         name, _sign, jobs = pair.rpartition("=")
         if not name or not jobs.isdecimal():
             raise click.BadParameter(f"{pair!r} is not like server=12")
-        initial[name] = int(jobs)
-    return initial
+        counts[name] = int(jobs)
+    return counts
 
 
 @click.command("steady", cls=SteadyCommand, examples=EXAMPLES)
@@ -80,8 +81,15 @@ def _initial(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> d
 @option(
     "--initial COMPONENT=JOBS",
     multiple=True,
-    callback=_initial,
+    callback=_counts,
     help="Jobs inside before the first event, also as COMPONENT/SERVICE=JOBS; repeatable.",
+)
+@option("--all-metrics", help="Add utilization and waiting_time to each line.")
+@option(
+    "--servers COMPONENT=N",
+    multiple=True,
+    callback=_counts,
+    help="With --all-metrics: how many jobs it can serve at once; repeatable.",
 )
 @option("--arrival COLUMN", help="Job records: the name or number of the arrival column.")
 @option("--departure COLUMN", help="Job records: the departure column.")
@@ -97,6 +105,8 @@ def main(
     start: float,
     until: float | None,
     initial: dict[str, int],
+    all_metrics: bool,
+    servers: dict[str, int],
     **columns: str | None,
 ) -> None:
     """Turn events into rates and populations per interval of model time.
@@ -112,18 +122,22 @@ def main(
 
     The thesis's call, steady MODEL.hit INTERVAL OUTPUTS MEMORY, simulates a HI-SLANG model.
     """
+    if (servers and not all_metrics) or 0 in servers.values():
+        raise click.UsageError("--servers takes at least 1, and goes with --all-metrics")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a thousand copies may start at once
     from ssa.readers.source import Source
     from ssa.readers.trace.filter import SteadyOptions, filter_text
-    from ssa.series.events.printing import HEADER
+    from ssa.series.events.printing import HEADER, LONG_HEADER
     from ssa.series.events.time_grid import TimeGrid
 
     grid = TimeGrid(interval, window, start, until)
     chosen = {role: name for role, name in columns.items() if name is not None}
-    options = SteadyOptions(grid, None if outputs < 0 else outputs, initial, components, chosen)
+    options = SteadyOptions(
+        grid, None if outputs < 0 else outputs, initial, components, chosen, servers if all_metrics else None
+    )
     source = Source(source_name(file))
     if header:
-        sys.stdout.buffer.write(HEADER)
+        sys.stdout.buffer.write(LONG_HEADER if all_metrics else HEADER)
     try:
         for text in filter_text(read_eagerly(file), source, options):
             sys.stdout.buffer.write(text)

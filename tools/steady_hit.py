@@ -27,6 +27,7 @@ steady_hit --measure 5 --until 1000 model.hit
 @option("--until T1", type=float, help="With --measure: stop at this model time.")
 @click.option("--messobjekte", "objects", type=FILE, help="With --measure: only the components listed here.")
 @option("--recurring", help="With --measure: no services that run once or never end.")
+@option("--all-metrics", help="With --measure: add utilization and waiting_time of the servers.")
 def main(
     file: Path,
     flags: tuple[str, ...],
@@ -35,6 +36,7 @@ def main(
     until: float | None,
     objects: Path | None,
     recurring: bool,
+    all_metrics: bool,
 ) -> None:
     """Check a HI-SLANG model, and write the executable steady.hitcode into the current folder.
 
@@ -50,9 +52,17 @@ def main(
         from ssa.models.hislang.commands import metering
         from ssa.series.events.time_grid import TimeGrid
 
-        _print(metering.measure(file, TimeGrid(measure, until=until), objects, only_recurring=recurring))
-    elif until is not None or objects or recurring:
-        raise click.UsageError("--until, --messobjekte and --recurring go with --measure")
+        _print(
+            metering.measure(
+                file,
+                TimeGrid(measure, until=until),
+                objects,
+                only_recurring=recurring,
+                all_metrics=all_metrics,
+            )
+        )
+    elif until is not None or objects or recurring or all_metrics:
+        raise click.UsageError("--until, --messobjekte, --recurring and --all-metrics go with --measure")
     else:
         _compile(file)
 

@@ -26,6 +26,8 @@ TRUE = {
     "triangular": ({"min": 2, "mode": 6, "max": 20}, 1),
     "pert": ({"min": 2, "mode": 8, "max": 24}, 1),
     "beta": ({"min": 2, "max": 22, "a": 2, "b": 3}, 1),
+    "truncated-normal": ({"mean": 10, "std": 5, "min": 6, "max": 19}, 1),
+    "discrete-uniform": ({"min": 1, "max": 12}, 0),
     "poisson": ({"mean": 4}, 0),
     "geometric": ({"p": 0.25}, 0),
     "binomial": ({"n": 12, "p": 0.6}, 0),
@@ -37,6 +39,49 @@ def rejects(family: str, step: float, seed: int) -> bool | None:
     values = ssa.draw(family, TRUE[family][0], count=100, seed=seed, stream=list(TRUE).index(family))
     fits = ssa.fit((values / step).round() * step if step else values, family=family).fits
     return fits[0].p_value <= 0.05 if fits else None
+
+
+def censored(values: np.ndarray, random: np.random.Generator) -> tuple[dict, dict]:
+    limits = random.exponential(2 * values.mean(), len(values))
+    return {"value": np.minimum(values, limits), "open": 1 * (limits < values)}, {"censored": "open"}
+
+
+def histogram(values: np.ndarray, _: np.random.Generator) -> tuple[dict, dict]:
+    edges = np.array([0, 2, 3, 4, 6, 8, 12, np.inf])
+    table = {"low": edges[:-1], "high": [*edges[1:-1], None], "count": np.histogram(values, edges)[0]}
+    return table, {"lower": "low", "upper": "high"}
+
+
+def inspected(values: np.ndarray, random: np.random.Generator) -> tuple[dict, dict]:
+    phases = random.uniform(0, 2, len(values))
+    highs = phases + 2 * np.ceil((values - phases) / 2)
+    return {"low": highs - 2, "high": highs}, {"lower": "low", "upper": "high"}
+
+
+# A family, further parameters of it, and how its values are recorded.
+OTHER_DATA: dict[str, tuple[str, dict, Callable]] = {
+    "gamma with a shift": ("gamma", {"shift": 5}, lambda x, _: (x, {})),
+    "lognormal with a shift": ("lognormal", {"shift": 20}, lambda x, _: (x, {})),
+    "exponential with 40% zeros": ("exponential", {"zeros": 0.4}, lambda x, _: (x, {})),
+    "poisson with 30% zeros": ("poisson", {"zeros": 0.3}, lambda x, _: (x, {})),
+    "weibull, a third censored": ("weibull", {}, censored),
+    "gamma, as a histogram of 7 classes": ("gamma", {}, histogram),
+    "lognormal, inspected every 2": ("lognormal", {}, inspected),
+    "gamma, with --against": (
+        "gamma",
+        {},
+        lambda x, _: (x, {"family": (), "against": "gamma shape=2 scale=3"}),
+    ),
+}
+
+
+def rejects_other(name: str, seed: int) -> bool:
+    family, more, recorded = OTHER_DATA[name]
+    values = ssa.draw(
+        family, TRUE[family][0] | more, count=100, seed=seed, stream=100 + list(OTHER_DATA).index(name)
+    )
+    data, options = recorded(values, np.random.default_rng(seed))
+    return ssa.fit(data, **{"family": family} | options).fits[0].p_value <= 0.05
 
 
 def wrong_normal(seed: int) -> tuple[bool, bool]:
@@ -81,6 +126,9 @@ def tables(pool: Executor, trials: int) -> Iterator[Line]:
     yield heading("fit-true-families", "Family", "Rejected", "When rounded")
     for family, (_, step) in TRUE.items():
         yield (family, rate(family, 0), rate(family, step) if step else "")
+    yield heading("fit-other-data", "True distribution", "Rejected")
+    for name in OTHER_DATA:
+        yield (name, share(sum(outcomes(partial(rejects_other, name), trials // 2)), trials // 2))
     yield heading("fit-wrong-family", "Test", "Rejected")
     for name, found in zip(
         ("Plain Kolmogorov-Smirnov", "ssa fit"), zip(*outcomes(wrong_normal), strict=True), strict=True

@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
+from datetime import datetime, timedelta
 from typing import Protocol
 
 HIDDEN = "\0"  # begins the name of a series that only serves a formula
@@ -55,6 +56,12 @@ def place_text(place: float, dates: bool, period: float | None) -> str:
     if period == 7 * 86_400:
         return f"{('Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat', 'Sun')[days % 7]} {time}"
     return f"day {days + 1}, {time}" if days > 0 else time
+
+
+def date_text(seconds: float) -> str:
+    """A date in UTC, with its time unless that is midnight."""
+    date = datetime(1970, 1, 1) + timedelta(seconds=seconds)
+    return date.isoformat(" ").removesuffix(" 00:00:00")
 
 
 def percent(share: float) -> str:

@@ -3,6 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -63,7 +64,7 @@ def kolmogorov_smirnov(first: Values, second: Values) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class RankTest:
-    """The `statistic` of the printed tables, its two-sided p-value, and the least one that samples of these
+    """The `statistic` of the printed tables, its p-value, and the least one that samples of these
     sizes could give. `direction` is positive where the second sample ranks higher."""
 
     statistic: float
@@ -72,25 +73,28 @@ class RankTest:
     direction: float
 
 
-def mann_whitney(first: Floats, second: Floats) -> RankTest:
-    """Mann and Whitney's U test, for independent samples."""
+def mann_whitney(first: Floats, second: Floats, alternative: Any = "two-sided") -> RankTest:
+    """Mann and Whitney's U test, for independent samples. The `alternative` is said of the second."""
     from scipy import stats  # slow to import
 
-    duels, least = len(first) * len(second), 2 / float(special.comb(len(first) + len(second), len(first)))
+    duels, least = len(first) * len(second), 1 / float(special.comb(len(first) + len(second), len(first)))
+    least *= 1 + (alternative == "two-sided")
     if np.ptp(np.append(first, second)) == 0:
         return RankTest(duels / 2, 1.0, least, 0.0)
-    test = stats.mannwhitneyu(second, first, method="auto" if duels < 1000 else "asymptotic")
+    test = stats.mannwhitneyu(
+        second, first, alternative=alternative, method="auto" if duels < 1000 else "asymptotic"
+    )
     won = float(test.statistic)
     return RankTest(min(won, duels - won), float(test.pvalue), least, won - duels / 2)
 
 
-def wilcoxon(first: Floats, second: Floats) -> RankTest:
+def wilcoxon(first: Floats, second: Floats, alternative: Any = "two-sided") -> RankTest:
     """Wilcoxon's signed-rank test, for pairs. Equal pairs are left out."""
     from scipy import stats
 
-    least, differences = 2.0 ** (1 - len(first)), (second - first)[second != first]
+    least, differences = 2.0 ** ((alternative == "two-sided") - len(first)), (second - first)[second != first]
     if not len(differences):
         return RankTest(0.0, 1.0, least, 0.0)
     ranks = stats.rankdata(np.abs(differences))
-    test = stats.wilcoxon(differences)
-    return RankTest(float(test.statistic), float(test.pvalue), least, float(ranks @ np.sign(differences)))
+    p_value, lead = stats.wilcoxon(differences, alternative=alternative).pvalue, ranks @ np.sign(differences)
+    return RankTest(float(ranks.sum() - abs(lead)) / 2, float(p_value), least, float(lead))

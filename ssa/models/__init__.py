@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ssa.models.catalog import MODELS, Model, find
+from ssa.models.theory import OF_SERVERS
 
 if TYPE_CHECKING:
     from ssa.series.events.events import Events
@@ -27,23 +28,30 @@ def events(name: str, seed: int, /, *, antithetic: float = 0, **parameters: floa
     return chunks
 
 
-def simulate(name: str, seed: int, *, interval: float = 1.0, **parameters: float) -> "Iterator[Intervals]":
+def simulate(
+    name: str, seed: int, *, interval: float = 1.0, all_metrics: float = 0, **parameters: float
+) -> "Iterator[Intervals]":
     """The model's intervals without end. Each lists all its services, also those with no event yet."""
-    from ssa.series.events.meter import Meter
+    from ssa.series.events.servers import meter_for
     from ssa.series.events.time_grid import TimeGrid
 
     services = find(name).services
-    meter = Meter(TimeGrid(interval), services, [0] * len(services))
+    servers = find(name).servers_with(parameters) if all_metrics else None
+    meter = meter_for(TimeGrid(interval), services, [0] * len(services), servers)
     chunks = events(name, seed, **parameters)
     return (intervals for chunk in chunks for intervals in meter.add(chunk, chunk.times[-1]))
 
 
-def exact(name: str, /, **parameters: float) -> dict[str, float]:
-    """The known long-run values by metric, such as `server/request/population`; none if it is unstable."""
+def exact(name: str, /, *, all_metrics: float = 0, **parameters: float) -> dict[str, float]:
+    """The known long-run values by metric, such as `server/request/population`; none if it is unstable.
+
+    `all_metrics` adds those of `utilization` and `waiting_time`.
+    """
     model = find(name)
     answers = zip(model.services, model.theory(**model.with_defaults(parameters)), strict=False)
     return {
         f"{component}/{service}/{metric}": value
         for (component, service), metrics in answers
         for metric, value in metrics.items()
+        if all_metrics or metric not in OF_SERVERS
     }

@@ -28,7 +28,8 @@ class Parameter:
 class Model:
     """`simulator` names a generator of events in this package, and `theory` gives the metrics per service.
 
-    Both take the parameters as keywords. The services are in the order of their first events.
+    Both take the parameters as keywords. The services are in the order of their first events. `servers` is
+    the number at each component, or the parameter that gives it; a store has none.
     """
 
     summary: str
@@ -36,6 +37,14 @@ class Model:
     parameters: dict[str, Parameter]
     simulator: str
     theory: Callable[..., list[theory.Metrics]]
+    servers: float | str | None = 1
+
+    def servers_with(self, given: Mapping[str, float]) -> dict[str, float]:
+        """By component, with these parameters."""
+        count = self.servers
+        if isinstance(count, str):
+            count = self.parameters[count].check(count, given.get(count, self.parameters[count].default))
+        return {component: count for component, _ in self.services if count}
 
     def with_defaults(self, given: Mapping[str, float]) -> dict[str, float]:
         """Check the `given` parameters, and add the defaults of the others."""
@@ -56,6 +65,7 @@ MODELS = {
         {**_QUEUE, "service_rate": Parameter(0.5), "servers": Parameter(3, 1, 1e6)},
         "queues.mmc",
         theory.mmc,
+        "servers",
     ),
     "mg1": Model(
         "One server with gamma-distributed service",
@@ -64,12 +74,21 @@ MODELS = {
         "queues.mg1",
         theory.mg1,
     ),
+    "mginf": Model(
+        "As many servers as are needed, with gamma-distributed service",
+        _SERVER,
+        {**_QUEUE, "service_rate": Parameter(0.2), "service_cv": Parameter(2.0, 0, 100)},
+        "queues.mginf",
+        theory.mginf,
+        math.inf,
+    ),
     "village": Model(
         "A freight village, where ever more vehicles wait at a full or empty store",
         (("store", "stock"), ("store", "vehicle")),
         {"arrival_rate": Parameter(1.0), "capacity": Parameter(50, 2, 1e6)},
         "stores.village",
         theory.village,
+        None,
     ),
     "inventory": Model(
         "A store that is refilled when a review finds it low",
@@ -82,6 +101,7 @@ MODELS = {
         },
         "stores.inventory",
         theory.inventory,
+        None,
     ),
     "lu-kumar": Model(
         "Two stations with priorities, unstable although both loads are below 1",

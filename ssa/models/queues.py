@@ -29,6 +29,21 @@ def mmc(seed: int, arrival_rate: float, service_rate: float, backlog: int, serve
     return merge(jobs(), _many_servers(jobs(), durations, servers))
 
 
+def mginf(
+    seed: int, arrival_rate: float, service_rate: float, backlog: int, service_cv: float
+) -> Iterator[Events]:
+    jobs, durations = partial(arrivals, seed, arrival_rate, backlog), _gamma(seed, service_rate, service_cv)
+    return merge(jobs(), _without_waiting(jobs(), durations))
+
+
+def _without_waiting(jobs: Iterator[Events], durations: Durations) -> Iterator[Events]:
+    pending = Events.none()
+    for chunk in jobs:
+        leaving = Events.of(0, LEAVE, chunk.times + durations(len(chunk)), chunk.labels)
+        due, pending = Events.join([pending, leaving]).in_time_order().split(chunk.times[-1])
+        yield due
+
+
 def _gamma(seed: int, rate: float, cv: float) -> Durations:
     """Service times with this coefficient of variation: constant at 0, exponential at 1."""
     if cv < 1e-9:

@@ -2,6 +2,7 @@
 
 Metrics = dict[str, float]
 
+OF_SERVERS = "utilization", "waiting_time"  # the metrics that come only on request
 LARGEST_DEMAND = 3
 """A truck at the inventory wants from 1 to this many goods."""
 
@@ -11,7 +12,7 @@ def mg1(arrival_rate: float, service_rate: float, backlog: int, service_cv: floa
     load = arrival_rate / service_rate
     if load >= 1:
         return []
-    return [_by_little(arrival_rate, load + load**2 * (1 + service_cv**2) / (2 * (1 - load)))]
+    return [_of_queue(arrival_rate, load, load, load**2 * (1 + service_cv**2) / (2 * (1 - load)))]
 
 
 def mmc(arrival_rate: float, service_rate: float, backlog: int, servers: int) -> list[Metrics]:
@@ -24,7 +25,12 @@ def mmc(arrival_rate: float, service_rate: float, backlog: int, servers: int) ->
     for count in range(1, servers + 1):
         loss = offered * loss / (count + offered * loss)
     delay = loss / (1 - load * (1 - loss))
-    return [_by_little(arrival_rate, offered + delay * load / (1 - load))]
+    return [_of_queue(arrival_rate, load, offered, delay * load / (1 - load))]
+
+
+def mginf(arrival_rate: float, service_rate: float, backlog: int, service_cv: float) -> list[Metrics]:
+    """The population is Poisson's, however the services vary. Of endless servers, no share is busy."""
+    return [_of_queue(arrival_rate, 0.0, arrival_rate / service_rate, 0.0)]
 
 
 def village(arrival_rate: float, capacity: int) -> list[Metrics]:
@@ -52,11 +58,17 @@ def inventory(arrival_rate: float, review_period: float, capacity: int, reorder_
 def lu_kumar(arrival_rate: float, fast_service: float, slow_service: float) -> list[Metrics]:
     """The two slow classes are never served together, so their joint load must be below 1 too.
 
-    Only the rates are known: every job visits each station twice.
+    Only the rates and loads are known: every job visits each station twice.
     """
     if arrival_rate * (slow_service + max(fast_service, slow_service)) >= 1:
         return []
-    return [{"arrival_rate": 2 * arrival_rate, "departure_rate": 2 * arrival_rate}] * 2
+    load = arrival_rate * (fast_service + slow_service)
+    return [{"arrival_rate": 2 * arrival_rate, "departure_rate": 2 * arrival_rate, "utilization": load}] * 2
+
+
+def _of_queue(rate: float, load: float, served: float, waiting: float) -> Metrics:
+    """From the mean numbers of jobs that are `served` and `waiting`."""
+    return _by_little(rate, served + waiting) | {"utilization": load, "waiting_time": waiting / rate}
 
 
 def _by_little(rate: float, population: float) -> Metrics:

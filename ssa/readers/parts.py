@@ -4,8 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ssa.errors import InputError, quoted
-from ssa.readers.columns.roles import conditions
-from ssa.readers.source import Items, Source
+from ssa.readers.source import Items, Source, conditions
 from ssa.readers.text.column_names import REPLICATION, plain_name
 from ssa.series.blocks import Block
 

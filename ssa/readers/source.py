@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from ssa.core.options import ReadOptions
-from ssa.errors import InputError, quoted
+from ssa.errors import InputError, UsageError, quoted
 from ssa.readers.ledger import Ledger, Use
 from ssa.series.blocks import Block, Remark
 
@@ -164,3 +164,12 @@ class Source:
             "Print one row of numbers a line, and send messages to standard error.",
             line,
         )
+
+
+def conditions(source: Source) -> Iterator[tuple[str, str]]:
+    """The columns and values of `--where`."""
+    for condition in source.reading.where:
+        name, equals, value = condition.partition("=")
+        if not equals:
+            raise UsageError(f"--where needs COLUMN=VALUE, not {quoted(condition)}")
+        yield name.strip(), value.strip()

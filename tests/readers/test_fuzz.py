@@ -35,6 +35,12 @@ FILES = {
     "dicts": lines(*({"t": i, "q": (i % 3, None)} for i in range(50))),
     "named": lines(*(f"t: {i}\nmean wait = {i * 37 % 11} s" for i in range(40))),
     "document": json.dumps({"seed": 1, "rows": [{"t": i, "q": i % 3} for i in range(20)]}, indent=1),
+    "labels": lines(
+        "station,version,wait", *(f"#{i % 2},3.1{'0' * (i % 4 // 2)},{i * 37 % 11}" for i in range(60))
+    ),
+    "oszicar": lines(
+        *(f"RMM: 1 -2.1E+02 5\n{i:5} T= {290 + i * 37 % 21}. E= -.19E+03" for i in range(1, 40))
+    ),
     "ciw": lines(*(f"{i},0,1,{i},1,{i + 1},2,{i + 3},0,{i + 3}" for i in range(50))),
 }
 PIECES = [

@@ -10,7 +10,7 @@ from ssa.errors import SsaError
 from ssa.readers.inputs import Inputs
 from ssa.readers.reader import Reader
 from ssa.readers.source import Source
-from ssa.series.blocks import Block, Remark, merge_remarks
+from ssa.series.blocks import ROLE, Block, Remark, merge_remarks
 
 
 @dataclass
@@ -26,7 +26,7 @@ class Outcome:
         outcome = cls()
         for item in items:
             if isinstance(item, Remark):
-                outcome.remarks.append(item)
+                outcome.remarks += [item] * (item.code != ROLE)
             else:
                 for block in item.observations():
                     outcome._add(block)

@@ -34,6 +34,11 @@ DIFFERENT, UNKNOWN = 3, 4
 @option("--expect METRIC=VALUE", multiple=True, help="Compare one result with this exact value; repeatable.")
 @option("--tolerance X", help="Show that each difference is within this: 5%, or a number in its unit.")
 @option("--test NAME", default="t", help="t, mann-whitney, wilcoxon, or ks for distributions.  [default: t]")
+@option(
+    "--alternative SIDE",
+    default="two-sided",
+    help="greater or less: only whether the others lie on that side of the first.",
+)
 @click.option(
     "--paired/--unpaired", default=None, help="Pair the runs in order, or never.  [default: by seed]"
 )

@@ -39,6 +39,7 @@ def _parameters(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -
 @option("--until T", type=float, help="Stop at this model time.  [default: never]")
 @option("-i", "--interval T", default=1.0, show_default=True, help="Model time per output.")
 @option("--trace", help="Print events in place of metrics.")
+@option("--all-metrics", help="Add utilization and waiting_time, where the model has servers.")
 @option("listing", "--list", help="Show the models, their parameters and exact answers.")
 def model(
     name: str | None,
@@ -48,16 +49,23 @@ def model(
     until: float | None,
     interval: float,
     trace: bool,
+    all_metrics: bool,
     listing: bool,
 ) -> None:
     """Run a test model with known answers, and print what `steady` would."""
     if listing:
-        click.echo("\n\n".join(_describe(each, parameters) for each in ([name] if name else models.MODELS)))
+        click.echo(
+            "\n\n".join(
+                _describe(each, parameters, all_metrics) for each in ([name] if name else models.MODELS)
+            )
+        )
         return
     if name is None:
         raise click.UsageError(f"name a model: {', '.join(models.MODELS)}")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a thousand copies may start at once
-    for text in _run(name, {"antithetic": antithetic} | parameters, seed, until, interval, trace):
+    for text in _run(
+        name, {"antithetic": antithetic} | parameters, seed, until, interval, trace, all_metrics
+    ):
         sys.stdout.buffer.write(text)
         sys.stdout.buffer.flush()
 
@@ -66,22 +74,30 @@ def _names(typed: str) -> list[str]:
     return [name for name in models.MODELS if name.startswith(typed)]
 
 
-def _describe(name: str, parameters: dict[str, float]) -> str:
+def _describe(name: str, parameters: dict[str, float], all_metrics: bool) -> str:
     chosen = models.find(name)
     settings = " ".join(f"{key}={value:.10g}" for key, value in chosen.with_defaults(parameters).items())
-    answers = [f"{metric} = {value:.10g}" for metric, value in models.exact(name, **parameters).items()]
+    exact = models.exact(name, all_metrics=all_metrics, **parameters)
+    answers = [f"{metric} = {value:.10g}" for metric, value in exact.items()]
     return "\n  ".join([f"{name}: {chosen.summary}", settings, *(answers or ["no steady state"])])
 
 
 def _run(
-    name: str, parameters: dict[str, float], seed: int, until: float | None, interval: float, trace: bool
+    name: str,
+    parameters: dict[str, float],
+    seed: int,
+    until: float | None,
+    interval: float,
+    trace: bool,
+    all_metrics: bool,
 ) -> Iterator[bytes]:
-    from ssa.series.events.meter import Meter
     from ssa.series.events.printing import format_events, format_intervals
+    from ssa.series.events.servers import meter_for
     from ssa.series.events.time_grid import TimeGrid
 
     services = models.find(name).services
-    meter = Meter(TimeGrid(interval, until=until), services)
+    servers = models.find(name).servers_with(parameters) if all_metrics else None
+    meter = meter_for(TimeGrid(interval, until=until), services, servers=servers)
     end = math.inf if until is None else until
     for events in models.events(name, seed, **parameters):
         clock = events.times[-1]

@@ -115,8 +115,8 @@ rows = together(
     option("--time COLUMN", help="The column that is the clock."),
     option("--by COLUMN", multiple=True, help="Split the rows by this column."),
     where,
-    option("--start T", help="Leave out what lies before this model time, or row number."),
-    option("--until T", help="Leave out what lies after this model time, or row number."),
+    option("--start T", help="Leave out what lies before this model time, date or row number."),
+    option("--until T", help="Leave out what lies after this model time, date or row number."),
 )
 reading = together(
     format_,

@@ -36,8 +36,8 @@ _SHARED = """
     time_weighted: Names or globs of the metrics that hold their value until the next row.
     by: Columns by which to split the rows.
     where: Conditions such as "station=A". Only the rows that meet them are read.
-    start: Leave out what lies before this model time. Without a clock, the rows count from 1.
-    until: Leave out what lies after this model time.
+    start: Leave out what lies before this model time or date. Without a clock, the rows count from 1.
+    until: Leave out what lies after this model time or date.
     weight: The column by which each row is weighted.
     circular: Names or globs of the metrics that are angles, in degrees or radians as the values show.
     profile: A column along which each metric is given as a curve, such as "time" or "z".

@@ -173,6 +173,11 @@ RULES = {
         "Until a line through the group means has no slope",
         {"size": _count("observations in a group; auto makes 50 groups", None), "alpha": _ALPHA},
     ),
+    "f-test": Method(
+        "warmup.bias.f_test",
+        "Until the first batch means vary no more than the others",
+        {"size": _count("observations in a batch; auto makes 50 batches", None), "alpha": _ALPHA},
+    ),
     "welch": Method(
         "warmup.levels.welch",
         "Until Welch's moving average is flat",
@@ -196,6 +201,14 @@ RULES = {
 
 ESTIMATORS = {
     "batch-means": Method("estimators.batching.batch_means", "Means of adjacent batches", _BATCHING),
+    "lag-one": Method(
+        "estimators.batching.lag_one",
+        "Means of batches that have grown until neighbours are hardly correlated",
+        {
+            "limit": Number("the correlation of neighbours that may remain", 0.2, 0, 1),
+            "batches": _count("number of batches for the interval", 30, 2),
+        },
+    ),
     "overlapping": Method(
         "estimators.batching.overlapping",
         "Means of batches that start at every observation",

@@ -10,6 +10,7 @@ import shlex
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import field, fields
+from datetime import date, datetime, timezone
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,6 +18,7 @@ from ssa.core.units import is_unit
 from ssa.errors import UsageError
 
 T = TypeVar("T")
+Moment = float | str | date
 Share = float | str  # 0.05 or "5%"
 Names = str | Iterable[str]
 Known = Names | Mapping[str, float]  # "wait=0.4", several such, or {"wait": 0.4}
@@ -87,6 +89,24 @@ def finite(value: Any) -> float:
     if not math.isfinite(number_or_nan(value)):
         raise ValueError("takes a number")
     return float(value)
+
+
+class Date(float):
+    """Seconds since 1970, in UTC unless the date had an offset."""
+
+
+def moment(value: Any, *, is_end: bool = False) -> float:
+    """A number, or a `Date`. As an end, a day without a time lasts until its midnight."""
+    if not re.match(r"\d{4}-\d\d-", str(value)) and math.isfinite(number_or_nan(value)):
+        return float(value)
+    try:
+        time = datetime.fromisoformat(
+            text := re.sub(r"(\.\d{6})\d+", r"\1", str(value)).replace("Z", "+00:00")
+        )
+    except ValueError:
+        raise ValueError("takes a number, or a date such as 2024-12-31 or '2024-12-31 23:59'") from None
+    seconds = time.replace(tzinfo=time.tzinfo or timezone.utc).timestamp()
+    return Date(seconds + (86_400 - 1e-3) * (is_end and len(text) == len("2024-12-31")))
 
 
 def whole(least: int, most: float = math.inf) -> Callable[[Any], int]:

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 from ssa.core.options.methods import parse_estimator, parse_rule
 from ssa.core.options.parsing import (
-    finite,
     integer,
     known_values,
     length,
+    moment,
     number_or_nan,
     one_of,
     option,
@@ -81,8 +81,8 @@ class ReadOptions:
     by: tuple[str, ...] = option(several(str), ())
     where: tuple[str, ...] = option(several(str), ())
     time_weighted: tuple[str, ...] = option(several(str), ())
-    start: float | None = option(finite)
-    until: float | None = option(finite)
+    start: float | None = option(moment)
+    until: float | None = option(partial(moment, is_end=True))
     weight: str | None = option(str)
     circular: tuple[str, ...] = option(several(str), ())
     profile: str | None = option(str)
@@ -100,6 +100,16 @@ class ReadOptions:
     @property
     def wants_only_the_clock(self) -> bool:
         """Whether a table's rows are events, so that its clock is the one metric."""
+        return False
+
+    @property
+    def beside(self) -> tuple[str, ...]:
+        """The columns that say more of a metric's values, such as their counts. They get no role."""
+        return ()
+
+    @property
+    def finds_counts(self) -> bool:
+        """Whether a table may be one of values and their counts."""
         return False
 
     def wants(self, name: str) -> bool:

@@ -127,7 +127,8 @@ def _of_noise(kept: Kept, runs: Floats, cuts: list[int], limits: Checks) -> Asse
 
     forecast = calibrated.forecast_of(runs, max(cuts))
     doubt = Checks(doubt=forecast.doubt if forecast else math.inf)
-    may_answer = not change and doubt.within(limits) and _network_may_answer(kept, runs, limits)
+    is_likely = doubt.within(limits) or _is_guarded(kept, doubt)
+    may_answer = not change and is_likely and _network_may_answer(kept, runs, limits)
     if (
         forecast
         and may_answer
@@ -140,6 +141,17 @@ def _of_noise(kept: Kept, runs: Floats, cuts: list[int], limits: Checks) -> Asse
     finding = diagnosis(kept, sure=forecast is None or forecast.doubt > thresholds.SURE_DOUBT)
     found = kept.by_batches(Finding.LATE_CHANGE if change and not finding.unstable else finding)
     return replace(found, checks=doubt, change=change, growth=thresholds.needed_growth(kept.checks.memory))
+
+
+def _is_guarded(kept: Kept, doubt: Checks) -> bool:
+    """Whether a long run has too few independent values for batch means, but shows them nothing clear.
+
+    A slow part of a stable model then looks like a faint drift. It gets an answer, and a note on the drift.
+    """
+    is_long = kept.grid.lengths.sum() > thresholds.SHORT_RUN and doubt.within(thresholds.GUARDED)
+    return bool(
+        is_long and not kept.is_plenty and kept.is_cut_early and kept.checks.within(thresholds.GUARDED)
+    )
 
 
 def _by_network(kept: Kept, cuts: list[int], forecast: Forecast) -> Assessment | None:

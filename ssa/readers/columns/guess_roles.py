@@ -21,6 +21,7 @@ from ssa.readers.columns.roles import (
     Derived,
     Roles,
     apply_options,
+    find_column,
     require_numbers,
 )
 from ssa.readers.columns.totals import Totals
@@ -51,7 +52,8 @@ def assign(source: Source, sample: Rows, roles: Roles, written: Mapping[str, Not
     require_numbers(source, sample := roles.as_meant(sample), roles)
     width = len(sample.columns)
     sideways = f"column{width}" in sample.columns and width >= 20 * len(sample) and len(sample) < 100
-    roles.axis_has_dates = any(x == roles.axis and one.meaning is Meaning.DATE for x, one in written.items())
+    roles.dates = {name for name, notation in written.items() if notation.meaning is Meaning.DATE}
+    roles.axis_has_dates = roles.axis in roles.dates
     if sideways and not (source.live or source.reading.metric or source.reading.profile):
         raise source.error(
             f"there are {len(sample)} row(s) of {width:,} unnamed numbers, so a row seems to be a run\n"
@@ -105,7 +107,7 @@ class _Guess:
 
     def __init__(self, source: Source, sample: Rows, roles: Roles, written: Mapping[str, Notation]) -> None:
         self._source, self._sample, self._roles = source, sample, roles
-        self._dates = {name for name, notation in written.items() if notation.meaning is Meaning.DATE}
+        self._dates = set(roles.dates)
         self._times = [name for name, notation in written.items() if notation.meaning is Meaning.TIME]
         self._plain = {name: plain_name(name) for name in sample.columns}
         self._moments: list[str] = []
@@ -129,6 +131,7 @@ class _Guess:
             (self.blanks, "it has neither name nor values"),
             (self.units, "it holds units, after a column of numbers"),
             (self.keys_by_name, "by its name, and its few labels"),
+            (self.counted_values, ""),
             (self.numbered_values, "it counts the rows"),
             (self.clock, "by its name or place, and its values that follow the rows"),
             (self.keys_by_content, "by how its labels repeat"),
@@ -213,6 +216,17 @@ class _Guess:
         roles.groups += [
             x for x in self._free(named.NAME, text=True) if self._distinct(x, *roles.keys) <= few
         ]
+
+    def counted_values(self) -> None:
+        """Beside their counts or bounds, values that only rise are no clock."""
+        reading, columns = self._source.reading, self._sample.columns
+        self._roles.measured |= {find_column(self._source, columns, x, "the fit") for x in reading.beside}
+        counts = self._free(named.COUNT, text=False) if reading.finds_counts else []
+        others = [x for x in self._free(text=False) if x not in counts]
+        if len(others) == 1 and (
+            reading.beside or (counts and not named.CLOCK.fullmatch(self._plain[others[0]]))
+        ):
+            self._roles.measured.update(others)
 
     def numbered_values(self) -> None:
         """Beside nothing but row numbers, sorted `hours` are the measurements, and no clock."""

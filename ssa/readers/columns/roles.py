@@ -1,15 +1,15 @@
 """What each column of a table is for: clock, replication, group, identifier or metric."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ssa.core.options.settings import ROW
-from ssa.errors import InputError, UsageError, quoted
+from ssa.errors import InputError, quoted
 from ssa.readers.columns.wide import vectors_among
-from ssa.readers.source import Source
+from ssa.readers.source import Source, conditions
 from ssa.readers.text.column_names import plain_name
 from ssa.readers.text.rows import Rows
 from ssa.series.arrays import Floats
@@ -43,7 +43,7 @@ class Roles:
     a huge negative one stands for all below it too. In `zeros`, a gap is a 0 that the program has left out.
     `unfinished` maps columns to the value of a row that is no whole observation.
     `mixed` are labels that keep no rows apart unless the user asks. `spelled` are numbers kept as text.
-    The columns that match `identifiers` are such, however late they come.
+    The columns that match `identifiers` are such, however late they come. `dates` hold those.
     `ignored` says what the other columns are, and `reasons` how each column came by its role.
     A clock that shows the time of day is `daily`, or has its date in the column `day`.
     With `backward`, a level has held until its row, and not from it on.
@@ -76,6 +76,7 @@ class Roles:
     unfinished: dict[str, float] = field(default_factory=dict)
     mixed: set[str] = field(default_factory=set)
     spelled: set[str] = field(default_factory=set)
+    dates: set[str] = field(default_factory=set)
     identifiers: str = "(?!)"
     daily: bool = False
     day: str | None = None
@@ -211,15 +212,6 @@ def require_numbers(source: Source, rows: Rows, roles: Roles) -> None:
                     else "."
                 )
             )
-
-
-def conditions(source: Source) -> Iterator[tuple[str, str]]:
-    """The columns and values of `--where`."""
-    for condition in source.reading.where:
-        name, equals, value = condition.partition("=")
-        if not equals:
-            raise UsageError(f"--where needs COLUMN=VALUE, not {quoted(condition)}")
-        yield name.strip(), value.strip()
 
 
 def refuse_column_options(source: Source, what: str, *, has_places: bool = False) -> None:

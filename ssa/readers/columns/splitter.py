@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssa.core.options.settings import APART
+from ssa.core.text import date_text
 from ssa.errors import quoted
 from ssa.readers.columns.ordering import OrderedRows
 from ssa.readers.columns.parameters import ParameterFinder
@@ -252,6 +253,12 @@ class Splitter:
                 "Name the right columns with --replication and --by, or choose rows with --where.",
                 int(rows.lines[0]),
             )
+        dated = (
+            x
+            for x in roles.dates.intersection(labels)
+            if abs(float(labels[x])) < 1e11 and x not in roles.parameters
+        )
+        labels |= {x: date_text(float(labels[x])) for x in dated}
         asked = roles.groups[: len(self._source.reading.by)] if self._source.reading.apart else []
         apart = "".join(f"{APART}{x}={labels[x]}" for x in asked)
         groups = [

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ssa.errors import quoted
-from ssa.readers.columns.roles import Roles, apply_options, conditions
+from ssa.readers.columns.roles import Roles, apply_options
 from ssa.readers.columns.splitter import Splitter
-from ssa.readers.source import Items, Source
+from ssa.readers.source import Items, Source, conditions
 from ssa.readers.text.rows import Rows
 
 

@@ -6,10 +6,10 @@ from collections.abc import Generator
 import numpy as np
 
 from ssa.errors import quoted
-from ssa.readers.columns.roles import BOOKKEEPING, IDENTIFIER, OTHER_CLOCK, Roles, apply_options, conditions
+from ssa.readers.columns.roles import BOOKKEEPING, IDENTIFIER, OTHER_CLOCK, Roles, apply_options
 from ssa.readers.columns.splitter import Splitter
 from ssa.readers.formats.lammps_thermo import MEMORY, THERMOSTAT, Stage, Thermo
-from ssa.readers.source import Items, Lines, Parser, Source
+from ssa.readers.source import Items, Lines, Parser, Source, conditions
 from ssa.readers.text.rows import Rows
 from ssa.series.blocks import Remark
 

@@ -1,4 +1,4 @@
-"""The four metrics of each service, as both an event trace and the output of `steady` give them."""
+"""The metrics of each service, as both an event trace and the output of `steady` give them."""
 
 from dataclasses import replace
 
@@ -22,6 +22,18 @@ def _metrics(intervals: Intervals, length: float) -> dict[str, Column]:
             "population": Column(intervals.population[:, i]),
             "sojourn_time": Column(intervals.area[:, i], departures, ratio=True),
         }
+        if (
+            intervals.utilization is not None
+            and intervals.waiting_time is not None
+            and not np.isnan(intervals.utilization[0, i])
+        ):
+            # All services of a component have its waiting time, which is per job that left any of them.
+            own = [component == service[0] for component, _ in intervals.services]
+            left = intervals.departure_rate[:, own].sum(axis=1) * length
+            metrics["utilization"] = Column(intervals.utilization[:, i])
+            metrics["waiting_time"] = Column(
+                np.nan_to_num(intervals.waiting_time[:, i]) * left, left, ratio=True
+            )
         columns |= {"/".join((*service, name)): column for name, column in metrics.items()}
     return columns
 

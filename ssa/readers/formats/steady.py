@@ -19,13 +19,14 @@ from ssa.series.events.meter import Intervals
 
 _METRICS = ["arrival_rate", "departure_rate", "J", "population"]
 _NAMES = ["time", "component", "service", *_METRICS]
+_OF_SERVERS = ["utilization", "waiting_time"]  # which --all-metrics adds
 
 
 def _numbers(line: str) -> list[float] | None:
     """The time and the four metrics, if the line has them."""
-    if len(parts := line.split()) != len(_NAMES):
+    if len(parts := line.split()) not in (len(_NAMES), len(_NAMES + _OF_SERVERS)):
         return None
-    numbers = [fields.number(field) for field in parts[:1] + parts[3:]]
+    numbers = [fields.number(field) for field in parts[:1] + parts[3:7]]
     finite = [number for number in numbers if number is not None and math.isfinite(number)]
     return finite if len(finite) == 5 else None
 
@@ -41,7 +42,7 @@ def recognises(head: list[str]) -> bool:
     if 2 * len(rows) <= len(lines) or any((area == 0) != (jobs == 0) for *_, area, jobs in rows):
         return False
     lengths = _lengths(rows)
-    named = any(line.lstrip("# ").split() == _NAMES for line in head)
+    named = any(line.lstrip("# ").split() in (_NAMES, _NAMES + _OF_SERVERS) for line in head)
     labelled = any(fields.is_word(name) or name == "-" for name in lines[-1].split()[1:3])
     spaced = any(_numbers(line) and not below.strip() for line, below in pairwise(head))
     return named or ((labelled or spaced) and (max(lengths) < 1.01 * min(lengths) if lengths else spaced))
@@ -60,7 +61,10 @@ class SteadyOutput:
         if not found:
             raise source.error(f"found no line {' '.join(_NAMES)}\nIs this the output of steady?")
         start, rows = min(found), list(found.values())
-        layout = Layout.of_numbers(_NAMES, start).with_kinds({"component": Kind.TEXT, "service": Kind.TEXT})
+        self._metrics = _METRICS + _OF_SERVERS * (len(head[start].split()) > len(_NAMES))
+        layout = Layout.of_numbers(_NAMES[:3] + self._metrics, start).with_kinds(
+            {"component": Kind.TEXT, "service": Kind.TEXT}
+        )
         self._source = source
         self._parser = RowParser(source, layout)
         self._services: dict[Service, int] = {}
@@ -83,7 +87,7 @@ class SteadyOutput:
     def feed(self, lines: Lines) -> Items:
         for item in self._parser.feed(lines):
             if isinstance(item, Rows):
-                rows, error = item.finite(self._source, ["time", *_METRICS])
+                rows, error = item.finite(self._source, ["time", *self._metrics])
                 if len(rows):
                     yield from self._take(join([self._waiting, rows]) if self._waiting else rows)
                 if error:
@@ -128,8 +132,10 @@ class SteadyOutput:
         for start, stop in pairwise(borders):
             part = slice(edges[start], edges[stop])
             services = list(self._services)[: listed[start]]
-            metrics: Floats = np.zeros((4, stop - start, len(services)))
-            metrics[:, bins[part] - start, service[part]] = [rows.columns[name][part] for name in _METRICS]
+            metrics: Floats = np.zeros((len(self._metrics), stop - start, len(services)))
+            metrics[:, bins[part] - start, service[part]] = [
+                rows.columns[name][part] for name in self._metrics
+            ]
             yield from self._blocks.feed(Intervals(times[start:stop], services, *metrics))
         self._listed = len(rows) - edges[-2]
 

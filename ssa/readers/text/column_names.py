@@ -39,6 +39,7 @@ COUNTER = lazy(
     rf"(|column1|i|k|n|x|no|nr|index|idx|row|obs|observation|sample|customer|patient|job|entity|order|packet|item|request|(\w+_)?seq|sequence){_NUMBERED}"
 )
 WEIGHT = lazy(r"(?!.*(log|ln|body|birth|mol))(\w+_)?(weights?|wgt)")
+COUNT = lazy(r"counts?|freq(uency|uencies)?|occurrences|n_?obs|anzahl|h(ä|ae)ufigkeit")
 UNIT = lazy(r"(\w+_)?units?|column\d+")
 _COUNTING = (
     rf"(?:\w*_)?(?:time)?(step|tick|iteration|sweep|second|minute|hour|day|week|month|year)s?{_NUMBERED}"

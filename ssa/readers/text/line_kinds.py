@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ssa.errors import quoted
-from ssa.readers.columns.roles import conditions
-from ssa.readers.source import Items, Lines, Parser, Source
+from ssa.readers.source import Items, Lines, Parser, Source, conditions
 from ssa.readers.text import fields
 from ssa.series.blocks import Remark
 

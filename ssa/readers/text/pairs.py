@@ -107,7 +107,9 @@ def pairs_in(line: str) -> NamedValues:
         done = place = end
     if lead and values:
         values = values | {"timestamp": lead[1]} if lead[1] else {"column1": lead[2]} | values
-    prefix = " ".join(re.sub(r"\S*\d\S*|[^\w ]", " ", _LEVELS.sub("", gaps[0][-200:])).split()) if gaps else ""
+    prefix = (
+        " ".join(re.sub(r"\S*\d\S*|[^\w ]", " ", _LEVELS.sub("", gaps[0][-200:])).split()) if gaps else ""
+    )
     rest = " ".join([*gaps, _take_numbered(line[done:], values) if values else line]).strip()
     return NamedValues(_with_subject(values, prefix), prefix, rest)
 

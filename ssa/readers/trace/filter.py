@@ -12,7 +12,7 @@ from ssa.readers.text.decoding import LineDecoder, as_utf8, decode
 from ssa.readers.text.fields import looks_like_row
 from ssa.readers.trace.reader import TraceReader
 from ssa.readers.trace.syntax import tells_of_job
-from ssa.series.events.events import Events, Service
+from ssa.series.events.events import START, UNNAMED, Events, Service
 from ssa.series.events.meter import Intervals
 from ssa.series.events.population import PopulationTracker
 from ssa.series.events.printing import format_intervals
@@ -23,13 +23,17 @@ _HEAD_SIZE = 1 << 17  # bytes in which job records must show
 
 @dataclass(frozen=True)
 class SteadyOptions:
-    """`outputs` limits the intervals of each replication. `columns` are those of job records, by role."""
+    """`outputs` limits the intervals of each replication. `columns` are those of job records, by role.
+
+    With `servers`, by component, the output has utilisation and waiting time too.
+    """
 
     grid: TimeGrid
     outputs: int | None = None
     initial: Mapping[str, int] = field(default_factory=dict)
     components: Collection[str] = ()
     columns: Mapping[str, str] = field(default_factory=dict)
+    servers: Mapping[str, float] | None = None
 
 
 def filter_text(chunks: Iterable[bytes], source: Source, options: SteadyOptions) -> Iterator[bytes]:
@@ -49,10 +53,18 @@ def _runs(chunks: Iterator[bytes], source: Source, options: SteadyOptions) -> It
     while has_event and head and not looks_like_row(head[-1]):  # a trace's banner may look like a header
         head.pop()
     if head:
-        from ssa.readers.trace.job_records import find_table, read_visits  # a trace starts sooner without
+        from ssa.readers.trace.job_records import (
+            find_table,
+            read_visits,
+            servers_seen,
+        )  # a trace starts sooner without
 
-        if table := find_table(source, head, options.columns):
+        if table := find_table(source, head, options.columns, with_starts=options.servers is not None):
             runs = read_visits(source, table, _lines(source, chunks))
+            if options.servers is not None:
+                options = replace(
+                    options, servers={**servers_seen(source, runs, options.servers), **options.servers}
+                )
             for run in runs:
                 yield _measure_visits(run.events(), list(run.services), source, options, len(runs) > 1)
             return
@@ -85,7 +97,9 @@ def _lines(source: Source, chunks: Iterator[bytes]) -> Iterator[Lines]:
 
 
 def _measure_trace(chunks: Iterator[bytes], source: Source, options: SteadyOptions) -> Iterator[Intervals]:
-    reader = TraceReader(source.name, options.grid, options.initial, options.components)
+    reader = TraceReader(
+        source.name, options.grid, options.initial, options.components, servers=options.servers
+    )
     try:
         for chunk in chunks:
             yield from reader.feed(chunk)
@@ -103,7 +117,13 @@ def _measure_visits(
     order = events.services[np.sort(np.unique(events.services, return_index=True)[1])]
     chosen = [component for component, _ in services if component in (options.components or [component])]
     initial = {**dict.fromkeys(chosen if several else [], 0), **options.initial}
-    tracker = PopulationTracker(source.name, options.grid, initial, options.components)
+    servers = options.servers and {
+        x: n for x, n in options.servers.items() if not several or (x, UNNAMED) in services
+    }
+    starts = bool((events.steps == START).any())
+    tracker = PopulationTracker(
+        source.name, options.grid, initial, options.components, servers, starts=starts
+    )
     positions = np.empty_like(order)
     positions[order] = [tracker.position(services[index]) for index in order]
     yield from tracker.add(replace(events, services=positions[events.services]))

@@ -3,7 +3,7 @@
 `ssa.readers.text` parses the table, as it does for `ssa analyze`. This module says what a row means.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -21,8 +21,9 @@ from ssa.readers.text.layout import Kind, Layout, sniff
 from ssa.readers.text.notations import notation_of
 from ssa.readers.text.row_parser import RowParser
 from ssa.readers.text.rows import Break, Rows, partition
+from ssa.series.arrays import Floats
 from ssa.series.blocks import Remark, merge_remarks
-from ssa.series.events.events import ENTER, LEAVE, UNNAMED, Events, Service
+from ssa.series.events.events import ENTER, LEAVE, START, UNNAMED, Events, Service
 
 USUAL_NAMES = {
     "arrival": ("arrival_date", "arrival_time", "arrival", "start_time"),
@@ -31,6 +32,18 @@ USUAL_NAMES = {
     "replication": ("replication", "run", "rep", "trial"),
     "record_type": ("record_type",),
     "destination": ("destination",),
+}
+# Any one of these tells when the service began: at that time, after that wait, or so long before its end.
+SERVICE_NAMES = {
+    "start": (
+        "service_start_date",
+        "service_start_time",
+        "service_start",
+        "start_service",
+        "start_of_service",
+    ),
+    "wait": ("waiting_time", "wait_time", "wait", "queue_time"),
+    "service": ("activity_time", "service_time", "service"),
 }
 _TIMES = ("arrival", "departure")
 _MOST_LINES_ABOVE = 200
@@ -50,6 +63,7 @@ class Visits:
 
     services: dict[Service, int] = field(default_factory=dict)
     parts: list[Events] = field(default_factory=list)
+    starts: list[Events] = field(default_factory=list)
 
     def add(self, rows: Rows) -> None:
         places = rows.columns["by"].tolist() if "by" in rows.columns else ["system"] * len(rows)
@@ -57,14 +71,50 @@ class Visits:
         numbers = np.array([self.services.setdefault(services[x], len(self.services)) for x in places])
         for role, step in zip(_TIMES, (ENTER, LEAVE), strict=True):
             self.parts.append(Events(rows.columns[role], numbers, np.full(len(rows), step), rows.lines))
+        if (starts := _starts(rows)) is not None:
+            self.starts.append(Events(starts, numbers, np.full(len(rows), START), rows.lines))
 
     def events(self) -> Events:
         """In time order, arrivals first. A job that is still inside has no departure."""
-        events = Events.join([*self.parts[::2], *self.parts[1::2]])
+        events = Events.join([*self.parts[::2], *self.starts, *self.parts[1::2]])
         return events[~np.isnan(events.times)].in_time_order()
 
 
-def find_table(source: Source, head: list[str], chosen: Mapping[str, str]) -> JobTable | None:
+def _starts(rows: Rows) -> Floats | None:
+    """When each job stopped waiting. One that left without a service waited until then."""
+    columns, (arrival, departure) = rows.columns, (rows.columns[role] for role in _TIMES)
+    if not (role := next((role for role in SERVICE_NAMES if role in columns), None)):
+        return None
+    times = {"start": columns[role], "wait": arrival + columns[role], "service": departure - columns[role]}[
+        role
+    ]
+    starts: Floats = np.fmin(np.maximum(times, arrival), departure)
+    return starts
+
+
+def servers_seen(source: Source, runs: list[Visits], given: Collection[str]) -> dict[str, float]:
+    """For each component that is not `given`, the most jobs that were in service at once."""
+    servers: dict[str, float] = {}
+    for run in (run for run in runs if run.starts):
+        begun, ended = Events.join(run.starts), Events.join(run.parts[1::2])
+        for (name, _), number in run.services.items():
+            served = (begun.services == number) & (begun.times < np.nan_to_num(ended.times, nan=np.inf))
+            starts, ends = np.sort(begun.times[served]), np.sort(ended.times[served])
+            # A start that was computed may lie just before the end that it follows.
+            slack = 1e-6 * np.nanmean(ends - starts) + 4 * np.spacing(starts) if len(starts) else 0
+            at_once = np.arange(1, len(starts) + 1) - ends.searchsorted(starts + slack, "right")
+            servers[name] = max(servers.get(name, 1), int(at_once.max(initial=1)))
+    if guessed := [f"{name}={count:g}" for name, count in servers.items() if name not in given]:
+        text = "took the most jobs in service at once for the number of servers"
+        source.warnings.append(f"{source.name}: {text}, {', '.join(guessed)}; --servers overrules that")
+    elif not given:
+        source.warnings.append(f"{source.name}: no column tells when a service starts, so give --servers")
+    return servers
+
+
+def find_table(
+    source: Source, head: list[str], chosen: Mapping[str, str], *, with_starts: bool = False
+) -> JobTable | None:
     """The job records that begin with these lines, if any do. `chosen` are the user's columns, by role."""
     for layout in (with_ciw_names(each, head) for each in _layouts(source, head)):
         plain = {plain_name(name.split("#")[0] or name): name for name in reversed(layout.names)}
@@ -75,6 +125,12 @@ def find_table(source: Source, head: list[str], chosen: Mapping[str, str]) -> Jo
             # Other columns must not make a row pass for prose, except the first, where `Total` may stand.
             kinds = dict.fromkeys([*layout.names[1:], *columns.values()], Kind.TEXT)
             kinds |= {name: Kind.WRITTEN if found[name] is Kind.WRITTEN else Kind.NUMBER for name in times}
+            named = ((role, plain[x]) for role, usual in SERVICE_NAMES.items() for x in usual if x in plain)
+            for role, name in list(named)[: int(with_starts)]:
+                columns[role], kinds[name] = (
+                    name,
+                    Kind.WRITTEN if found[name] is Kind.WRITTEN else Kind.NUMBER,
+                )
             if _holds_times(layout, times, head):
                 return JobTable(layout.with_kinds(kinds), columns)
     return None

@@ -28,9 +28,10 @@ class TraceReader:
         initial: Mapping[str, int] | None = None,
         components: Collection[str] = (),
         skip_prose: bool = False,
+        servers: Mapping[str, float] | None = None,
     ) -> None:
         self._source = source
-        self._tracker = PopulationTracker(source, grid, initial or {}, components)
+        self._tracker = PopulationTracker(source, grid, initial or {}, components, servers)
         self._parser = EventParser(source, self._tracker.position, skip_prose)
         self._rest = b""
         self._in_banner = True

@@ -3,8 +3,8 @@
 import os
 import time
 from collections import deque
-from collections.abc import Container, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Container
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from threading import Lock, Thread
 
@@ -49,7 +49,9 @@ class Reply:
 
 def _without_forced_limits(plan: Plan) -> Plan:
     """Dask's nanny limits a worker to one thread. The simulators get the user's own limits, or none."""
-    environment = {name: value for name, value in os.environ.items() if name not in THREAD_LIMITS or value != "1"}
+    environment = {
+        name: value for name, value in os.environ.items() if name not in THREAD_LIMITS or value != "1"
+    }
     return replace(plan, environment=plan.threads | environment)
 
 

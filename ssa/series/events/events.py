@@ -10,7 +10,7 @@ from ssa.series.arrays import Bools, Floats, Ints
 Service = tuple[str, str]
 """The names of a component and of one of its services."""
 
-ENTER, LEAVE = 1, -1
+ENTER, LEAVE, START = 1, -1, 0
 UNNAMED = "-"
 
 
@@ -18,7 +18,8 @@ UNNAMED = "-"
 class Events:
     """Equally long arrays with one entry for each event.
 
-    `services` are positions in a list of services, and `steps` are `ENTER` or `LEAVE`.
+    `services` are positions in a list of services, and `steps` are `ENTER` or `LEAVE`. Only job records
+    also tell the `START` of a service.
     `labels` identify the events to the user: lines of a file, or the job numbers of a model.
     """
 

@@ -5,8 +5,9 @@ within an instant: every sum runs in time order over stretches of constant popul
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,8 @@ np.empty(31 << 20, np.uint8)
 class Intervals:
     """Consecutive intervals, which end at `times`. The metrics have a row for each, and a column per service.
 
-    `area` is the integral of the population over the interval, the thesis's J.
+    `area` is the integral of the population over the interval, the thesis's J. `utilization` and
+    `waiting_time` are there only on request, and are NaN where they are unknown.
     """
 
     times: Floats
@@ -34,13 +36,15 @@ class Intervals:
     departure_rate: Floats
     area: Floats
     population: Floats
+    utilization: Floats | None = None
+    waiting_time: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.times)
 
     def __getitem__(self, rows: slice) -> "Intervals":
-        metrics = (self.arrival_rate, self.departure_rate, self.area, self.population)
-        return Intervals(self.times[rows], self.services, *(metric[rows] for metric in metrics))
+        parts: dict[str, Any] = {x: one[rows] for x, one in vars(self).items() if isinstance(one, np.ndarray)}
+        return replace(self, **parts)
 
 
 class Meter:

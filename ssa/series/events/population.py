@@ -7,7 +7,8 @@ import numpy as np
 from ssa.errors import InputError, UsageError
 from ssa.series.arrays import Ints
 from ssa.series.events.events import UNNAMED, Events, Service
-from ssa.series.events.meter import Intervals, Meter
+from ssa.series.events.meter import Intervals
+from ssa.series.events.servers import meter_for
 from ssa.series.events.time_grid import TimeGrid
 
 _MOST_HELD = 500_000
@@ -19,11 +20,19 @@ class PopulationTracker:
 
     The labels of the events are their line numbers, for messages.
     `initial` gives the jobs inside before the first event, by COMPONENT or COMPONENT/SERVICE. Jobs of a bare
-    component belong to its first service, so events are held back until that is known.
+    component belong to its first service, so events are held back until that is known. With `servers`, and
+    perhaps `starts`, it measures as a `ServerMeter` does.
     """
 
     def __init__(
-        self, source: str, grid: TimeGrid, initial: Mapping[str, int], components: Collection[str]
+        self,
+        source: str,
+        grid: TimeGrid,
+        initial: Mapping[str, int],
+        components: Collection[str],
+        servers: Mapping[str, float] | None = None,
+        *,
+        starts: bool = False,
     ) -> None:
         for name, jobs in initial.items():
             if not 0 <= jobs < 2**53:
@@ -34,7 +43,8 @@ class PopulationTracker:
         self._held: list[Events] = []
         # Services with initial jobs come first; their places are kept until their names are known.
         self._services: list[Service] = [(name, UNNAMED) for name in initial]
-        self._meter = Meter(grid, self._services, list(initial.values()))
+        self._servers, inside = servers or {}, list(initial.values())
+        self._meter = meter_for(grid, self._services, inside, servers, starts=starts)
         self._levels: Ints = np.array(list(initial.values()), np.int64)
         self._deficits = Events.none()
         self._clock: float | None = None
@@ -71,9 +81,9 @@ class PopulationTracker:
         if len(self._deficits):
             raise self._negative(self._deficits)
         known = dict.fromkeys(component for component, _ in self.positions)
-        for component in self._components:
-            if component not in known:
-                raise self._unknown(f"--component {component}")
+        for option, components in ("--component", self._components), ("--servers", self._servers):
+            if unknown := [component for component in components if component not in known]:
+                raise self._unknown(f"{option} {unknown[0]}")
         if self._clock is not None and self._clock < self._grid.start:
             self.warnings.append(
                 f"{self._source}: events end at {self._clock:.15g}, before --start {self._grid.start:.15g}"

@@ -10,13 +10,18 @@ from ssa.series.events.events import ENTER, Events, Service
 from ssa.series.events.meter import Intervals
 
 HEADER = b"time component service arrival_rate departure_rate J population\n"
+LONG_HEADER = HEADER[:-1] + b" utilization waiting_time\n"
 
 
 def format_intervals(intervals: Intervals) -> bytes:
-    """For each interval a line per service, as `HEADER` names it, and a blank line."""
+    """For each interval a line per service, as either header names it, and a blank line. `-` is unknown."""
+    more = [metric for metric in (intervals.utilization, intervals.waiting_time) if metric is not None]
     names = (" ".join(service).replace("%", "%%") for service in intervals.services)
-    template = "".join(f"%b {name} %b %b %.12g %.12g\n" for name in names) + "\n"
-    table = np.empty((*intervals.area.shape, 5), object)
+    template = "".join(f"%b {name} %b %b %.12g %.12g{' %b' * len(more)}\n" for name in names) + "\n"
+    table = np.empty((*intervals.area.shape, 5 + len(more)), object)
+    for place, metric in enumerate(more, 5):
+        spelled = _spell(b"%.12g ", metric.ravel().tolist()).reshape(metric.shape)
+        table[..., place] = np.where(np.isnan(metric), b"-", spelled)
     table[..., 0] = _spell_times(intervals.times)[:, None]
     table[..., 1], table[..., 2] = map(_spell_rates, (intervals.arrival_rate, intervals.departure_rate))
     table[..., 3], table[..., 4] = intervals.area, intervals.population

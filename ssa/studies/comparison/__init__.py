@@ -8,7 +8,7 @@ from ssa.core.files import FilePath
 from ssa.core.folder import locked
 from ssa.core.options import Settings, parse_options
 from ssa.core.options.keywords import checks_keywords
-from ssa.core.options.parsing import Formulas, Known, Names, Share, Widths, known_values, parse_option
+from ssa.core.options.parsing import Formulas, Known, Moment, Names, Share, Widths, known_values, parse_option
 from ssa.core.options.precision import tolerance_of
 from ssa.core.options.settings import one_match
 from ssa.errors import InputError, UsageError, quoted
@@ -25,12 +25,13 @@ from ssa.studies.comparison.designs import (
     sides_by_metric,
 )
 from ssa.studies.comparison.expected import against_values
-from ssa.studies.comparison.pairwise import PairwiseTest, Side
-from ssa.studies.comparison.result import STD, Comparison
+from ssa.studies.comparison.pairwise import PairwiseTest, Side, one_sided
+from ssa.studies.comparison.result import STD, TWO_SIDED, Comparison
 from ssa.studies.comparison.spreads import spreads_of
 from ssa.studies.comparison.tolerance import with_tolerance
 
 TESTS = ("t", "mann-whitney", "wilcoxon", "ks")
+ALTERNATIVES = TWO_SIDED, "greater", "less"
 SPREADS_RISK = 0.2  # of the chance that the confidence leaves
 UNASKED = 0.1  # of the error rate, for a standard deviation to be shown though nobody has asked for it
 
@@ -43,6 +44,7 @@ def compare(
     expect: Known = (),
     tolerance: float | str | None = None,
     test: str = "t",
+    alternative: str = TWO_SIDED,
     paired: bool | None = None,
     name: Sequence[str] = (),
     plot: FilePath | None = None,
@@ -67,8 +69,8 @@ def compare(
     time_weighted: Names = (),
     by: Names = (),
     where: Names = (),
-    start: float | None = None,
-    until: float | None = None,
+    start: Moment | None = None,
+    until: Moment | None = None,
     weight: str | int | None = None,
     circular: Names = (),
     profile: str | int | None = None,
@@ -88,11 +90,12 @@ def compare(
         tolerance: Show that each difference is within this: "5%" of the first mean, or a number in the
             metric's unit. The answer is the comparison's `equivalent`.
         test: "t", "mann-whitney", "wilcoxon", or "ks" for whole distributions.
+        alternative: "greater" or "less" asks only whether a later source lies on that side of the first.
         paired: True pairs the runs in their order, and False pairs none. By default equal seeds are paired.
         name: A name for each source in turn. The default is its path or its number.
         plot: A .png, .svg or .pdf file to draw the means and their differences in.
-        confidence: The chance that all intervals hold together. Equal designs differ anywhere in the
-            comparison with at most the remaining chance.
+        confidence: The chance that the intervals of all means hold together. Equal designs differ in
+            any of them with at most the remaining chance.
         metric: Names or globs of the metrics to compare. The default is all of them.
         derive: Further metrics, as for `analyze`. A stored result offers only its means and quantiles.
         require: Conditions to judge for each design. Only one that meets them can be the best.
@@ -121,15 +124,28 @@ def compare(
         raise UsageError("--expect and --test ks name no best design; leave out --minimize and --maximize")
     if exact and (len(sources) != 1 or paired):
         raise UsageError("--expect takes just one result, and so no --paired")
+    if alternative not in ALTERNATIVES:
+        raise UsageError(
+            f"there is no alternative {quoted(alternative)}; choose from {', '.join(ALTERNATIVES)}"
+        )
+    if (is_one_sided := alternative != TWO_SIDED) and (limit or pattern is not None or test == "ks"):
+        raise UsageError("--alternative does not go with --tolerance, --minimize, --maximize or --test ks")
+    risk = (1 - settings.confidence) * (1 + is_one_sided)
+    if risk >= 1:
+        raise UsageError("--alternative needs a --confidence above 50%")
     if exact:
-        comparison = against_values(sources[0], names_of(sources, name)[0], exact, settings)
+        comparison = against_values(sources[0], names_of(sources, name)[0], exact, settings, risk)
     else:
         comparison, table, pairwise = _with_first(
-            *_designs(sources, name, settings, pattern), settings, test, paired
+            *_designs(sources, name, settings, pattern),
+            settings,
+            PairwiseTest(risk, test, paired, [], alternative),
         )
         if pattern is not None:
             goal = one_match(str(pattern), list(table), InputError)
             comparison = _with_best(comparison, goal, 1 if minimize is None else -1, table[goal], pairwise)
+    if is_one_sided:
+        comparison = one_sided(comparison, alternative)
     if limit:
         comparison = with_tolerance(comparison, limit)
     if plot is not None:
@@ -161,17 +177,22 @@ def _designs(
 
 
 def _with_first(
-    results: dict[str, Result], notes: list[Note], settings: Settings, test: str, paired: bool | None
+    results: dict[str, Result], notes: list[Note], settings: Settings, asked: PairwiseTest
 ) -> tuple[Comparison, dict[str, list[Side]], PairwiseTest]:
-    """Each design against the first. The sides of each metric and their test come with it."""
-    table = sides_by_metric(results, settings.metric)
+    """Each design against the first. The sides of each metric and their test come with it.
+
+    The test that is `asked` for has the error rate of the whole comparison.
+    """
+    table, test = sides_by_metric(results, settings.metric), asked.test
     curved = {key: sides for key, sides in table.items() if any(map(profile_of, sides))}
+    if curved and asked.alternative != TWO_SIDED:
+        raise UsageError("--alternative is about means, so it does not go with curves")
     spreads = [one for key, sides in table.items() if test == "t" for one in spreads_of(key, sides)]
-    risk = (1 - settings.confidence) / (len(results) - 1)
+    risk = asked.alpha / (len(results) - 1)
     alpha = risk / (len(table) + len(curved))  # after Bonferroni
     # Quantiles that happen to be stored must not change the intervals of the means, so their risk is apart.
     of_spreads = risk * SPREADS_RISK / max(1, sum(one.part != STD for one in spreads))
-    pairwise = PairwiseTest(alpha, test, paired, [*notes, *matching_notes(results, table, settings.metric)])
+    pairwise = replace(asked, alpha=alpha, notes=[*notes, *matching_notes(results, table, settings.metric)])
     rows = [pairwise.difference(key, sides[0], side) for key, sides in table.items() for side in sides[1:]]
     curves = (curve_difference(key, x[0], side, pairwise) for key, x in curved.items() for side in x[1:])
     # A standard deviation is news only where it differs and the mean does not.

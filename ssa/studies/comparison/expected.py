@@ -15,12 +15,14 @@ from ssa.studies.comparison.pairwise import Side, rounding
 from ssa.studies.comparison.result import Comparison, DesignMean, Difference
 
 
-def against_values(source: Any, name: str, values: Mapping[str, float], settings: Settings) -> Comparison:
-    """The comparison of one source with a baseline that is called `expected`."""
+def against_values(
+    source: Any, name: str, values: Mapping[str, float], settings: Settings, risk: float
+) -> Comparison:
+    """The comparison of one source with a baseline that is called `expected`, at this error rate."""
     baseline, design = names_of(["expected", name], ())
     result = load(source, design, replace(settings, metric=settings.metric or tuple(values)))
     table = _expectations(design, result, values)
-    alpha = (1 - settings.confidence) / len(table)  # after Bonferroni
+    alpha = risk / len(table)  # after Bonferroni
     rows = [_deviation(key, baseline, side, value, alpha) for key, (side, value) in table.items()]
     means = []
     for key, (side, value) in table.items():

@@ -16,7 +16,7 @@ from ssa.inference.two_sample import RankTest, Values, kolmogorov_smirnov, mann_
 from ssa.report.decision import run_range
 from ssa.result import Metric, Note, Result, outcome_of
 from ssa.series.arrays import Floats
-from ssa.studies.comparison.result import DesignMean, Difference
+from ssa.studies.comparison.result import TWO_SIDED, Comparison, DesignMean, Difference
 
 RANKED_BATCHES = 8  # few, so that they are long and thus independent
 UNLIKE_SPREADS = 3  # standard deviations that differ by this factor get a note
@@ -137,6 +137,22 @@ def rounding(*values: float) -> Estimate:
     return Estimate(0.0, 4 * math.ulp(max(map(abs, values))))
 
 
+def one_sided(found: Comparison, alternative: str) -> Comparison:
+    """From a comparison at twice the error rate, the one that looks only for this direction."""
+
+    def opened(row: Difference) -> Difference:
+        if row.p_value is None:
+            return row
+        is_that_way = row.difference > 0 if alternative == "greater" else row.difference < 0
+        p_value = row.p_value / 2 if is_that_way or row.statistic is not None else 1 - row.p_value / 2
+        row = replace(row, high=None) if alternative == "greater" else replace(row, low=None)
+        return replace(row, different=row.different and is_that_way, p_value=p_value)
+
+    rows, spreads = (list(map(opened, some)) for some in (found.comparisons, found.spreads))
+    found = replace(found, alternative=alternative, comparisons=rows, spreads=spreads)
+    return replace(found, different=any(row.different for row in found.counted))
+
+
 def _spreads_differ(first: Side, second: Side) -> bool:
     if (first.estimate.span is None) != (second.estimate.span is None):
         return False  # means of runs vary less than values
@@ -147,12 +163,16 @@ def _spreads_differ(first: Side, second: Side) -> bool:
 
 @dataclass
 class PairwiseTest:
-    """Tests two sides for a difference at the error rate `alpha`, and collects notes for the reader."""
+    """Tests two sides for a difference at the error rate `alpha`, and collects notes for the reader.
+
+    With an `alternative`, `alpha` and the p-values are twice those that `one_sided` then makes of them.
+    """
 
     alpha: float
     test: str
     paired: bool | None
     notes: list[Note]
+    alternative: str = TWO_SIDED
 
     def difference(self, metric: str, first: Side, second: Side) -> Difference:
         if first.is_single or second.is_single:
@@ -244,9 +264,11 @@ class PairwiseTest:
 
     def _ranks(self, first: Side, second: Side, pairs: tuple[Floats, Floats] | None) -> RankTest:
         if pairs and self.test == "wilcoxon":
-            ranks = wilcoxon(*pairs)
+            ranks = wilcoxon(*pairs, self.alternative)
         else:
-            ranks = mann_whitney(first.sample(), second.sample())
+            ranks = mann_whitney(first.sample(), second.sample(), self.alternative)
+        if self.alternative != TWO_SIDED:  # `alpha` is then twice the error rate
+            ranks = replace(ranks, p_value=2 * ranks.p_value, least_p_value=2 * ranks.least_p_value)
         if ranks.least_p_value >= self.alpha:
             self._note(
                 "few-ranks", "so few runs can show no difference in a rank test; add runs or use --test t"

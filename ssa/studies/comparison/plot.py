@@ -100,6 +100,9 @@ def _sheet(curve: CurveDifference, level: str) -> Sheet:
 def _interval(axes: Axes, row: int, value: float, bounds: DesignMean | Difference, colour: str) -> None:
     ends = np.array([bounds.low, bounds.high], float)
     axes.plot(ends, [row, row], color=colour, linewidth=1.5, marker="|", markersize=9)
+    if np.isnan(ends).sum() == 1:  # an arrow points to the open side
+        bound, head = np.nansum(ends), "<" if bounds.low is None else ">"
+        axes.plot([bound, 2.5 * value - 1.5 * bound], [row, row], color=colour, marker=head, markevery=[1])
     axes.plot(value, row, "o", color=colour, markersize=5)
 
 

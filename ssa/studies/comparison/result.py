@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_STRETCHES = 8
+TWO_SIDED = "two-sided"
 STD = "standard deviation"
 UNMATCHED = "curve-unmatched"  # the note on points that only one of two curves has
 
@@ -44,7 +45,8 @@ class Difference:
 
     `p_value` is for this row alone, while the interval and `different` allow for all rows.
     `tolerance` is in the metric's unit, and `equivalent` says that the interval lies within it.
-    With a single run on one side, there is neither an interval nor a `p_value`.
+    With a single run on one side, there is neither an interval nor a `p_value`. A one-sided comparison has
+    only one bound.
     """
 
     metric: str
@@ -106,7 +108,7 @@ class Comparison(Reportable):
     `spreads` compare stored quantiles and standard deviations, whose values are the `spread_values`. Standard
     deviations count neither for `different` nor for `equivalent`, and are there only where they differ.
     `deciding` is the leading design against its nearest rival. `gone` names the first design's metrics that
-    another lacks.
+    another lacks. With an `alternative`, only a "greater" or only a "less" value is a difference.
     """
 
     noun = "comparison"
@@ -130,6 +132,7 @@ class Comparison(Reportable):
     spread_values: list[DesignMean] = field(default_factory=list)
     deciding: Difference | None = None
     gone: list[str] = field(default_factory=list)
+    alternative: str = TWO_SIDED
 
     def __repr__(self) -> str:
         return printable(f"<Comparison of {len(self.designs)} designs. {self.headline()}>")
@@ -186,6 +189,10 @@ class Comparison(Reportable):
             return "No difference between the distributions was found; a small one is still possible."
         if unlike := _metrics(row for row in self.spreads if row.different):
             return f"No difference between the means was found, but there is one in {unlike}."
+        if self.alternative != TWO_SIDED:
+            return (
+                f"No mean is clearly {'higher' if self.alternative == 'greater' else 'lower'} than the first."
+            )
         return "No difference was found; one within the intervals is still possible."
 
     @property
@@ -196,7 +203,7 @@ class Comparison(Reportable):
     @property
     def lacks_noise(self) -> bool:
         """Whether some row has no interval, for want of a second run."""
-        return any(row.low is None for row in self.comparisons)
+        return any(row.p_value is None for row in self.comparisons)
 
     def lead(self) -> list[str]:
         """A sentence on the pair that decides, if there is one."""
@@ -283,14 +290,21 @@ def _curve_table(curves: list[CurveDifference]) -> Table:
 
 
 def _entries(row: Difference, test: str, errors: bool) -> list[str]:
-    if row.low is None or row.high is None:
+    if not (ends := [end for end in (row.low, row.high) if end is not None]):
         return [f"{row.difference:+.6g}", "", "the noise is unknown"]
-    change, low, high = ("+" * (x > 0) + rounded(x, margin(row)) for x in (row.difference, row.low, row.high))
+    side = "at least" if row.high is None else "at most" if row.low is None else ""
+    if side:  # the digits are those of an interval that reaches as far to both sides
+        row = replace(
+            row, low=row.difference - (half := abs(ends[0] - row.difference)), high=row.difference + half
+        )
+    change, low, high = ("+" * (x > 0) + rounded(x, margin(row)) for x in (row.difference, ends[0], ends[-1]))
     if _is_exact(row):
         change = low = high = f"{row.difference:+.12g}"
     elif errors and row.standard_error:
         change = "+" * (row.difference > 0) + with_error(row.difference, row.standard_error)
     word = ("higher" if row.difference > 0 else "lower") if row.different else "no clear difference"
+    if side and not row.different:
+        word = f"not clearly {'higher' if side == 'at least' else 'lower'}"
     details = ["paired"] * row.paired + [f"rank test p = {row.p_value:.2g}"] * (row.statistic is not None)
     if test == "ks":
         word = "another distribution" if row.different else word
@@ -298,4 +312,8 @@ def _entries(row: Difference, test: str, errors: bool) -> list[str]:
     if row.tolerance is not None:
         place = "within" if row.equivalent else "beyond" if _is_beyond(row) else "may exceed"
         word += f", {place} ±{row.tolerance:.3g}"
-    return [change, f"{low} to {high}", f"{word} ({', '.join(details)})" if details else word]
+    return [
+        change,
+        f"{side} {low}" if side else f"{low} to {high}",
+        f"{word} ({', '.join(details)})" if details else word,
+    ]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import stats
@@ -13,7 +13,7 @@ from ssa.errors import InputError, UsageError, quoted
 from ssa.readers.text.notations import DAY, HOUR, quantity
 from ssa.result import Note
 from ssa.series.arrays import Floats, Ints
-from ssa.studies.inputs.result import Arrivals, Rate
+from ssa.studies.inputs.result import Arrivals, Groups, Rate
 from ssa.studies.inputs.rounding import Rounding
 from ssa.studies.inputs.sample import InputSample
 
@@ -24,6 +24,7 @@ LEVEL = 0.01  # for all tests together
 UNEVEN = 0.2  # a rate that strays by less than this share within the stretches counts as even
 BURST = 8  # gaps that are added up for the second test
 UNORDERED = 0.25  # the share of times that lie before the one above, from which they may be no times
+FINDINGS = "groups", "regular", "cycles-differ"  # the codes of what speaks against a Poisson process
 MONDAY = 4 * DAY  # the first of 1970
 FIRST_DATE = 10 * 365 * DAY  # greater numbers of seconds are dates
 
@@ -64,7 +65,41 @@ class Stretches:
 def fit_arrivals(
     sample: InputSample, period: float | str | None, bins: int | None, confidence: float
 ) -> Arrivals:
-    """The sample's values are the times of the arrivals. Each run counts from its first to its last."""
+    """The sample's values are the times of the arrivals. Each run counts from its first to its last.
+
+    Arrivals come in groups if far more of them share their time than its rounding explains.
+    """
+    found = _fit_times(sample, period, bins, confidence)
+    times, sizes = zip(*(np.unique(run, return_counts=True) for run in sample.runs), strict=True)
+    size, step = np.concatenate(sizes), Rounding.of(np.sort(sample.values)).step
+    by_chance = max(one.rate for one in found.rates) * step / 2
+    is_grouped = any(note.code == "groups" for note in found.notes) and np.mean(size > 1) > max(
+        by_chance, LEVEL
+    )
+    if not is_grouped or len(size) < FEWEST_ARRIVALS:
+        return found
+    apart = _fit_times(replace(sample, runs=list(times)), period, len(found.rates), confidence)
+    kinds, counts = np.unique(size, return_counts=True)
+    groups = Groups(
+        count=apart.count,
+        poisson=apart.poisson,
+        p_value=apart.p_value,
+        rates=apart.rates,
+        sizes=kinds.tolist(),
+        shares=(counts / len(size)).tolist(),
+        mean_size=float(size.mean()),
+        mean_size_error=float(stats.sem(size)),
+    )
+    note = Note("groups", "the arrivals come in groups, each at one time, and ssa draw gives such groups")
+    doubts = [Note(x.code, f"with each group as one, {x.text}") for x in apart.notes if x.code in FINDINGS]
+    return replace(
+        found, groups=groups, notes=[note, *doubts, *(x for x in found.notes if x.code != "groups")]
+    )
+
+
+def _fit_times(
+    sample: InputSample, period: float | str | None, bins: int | None, confidence: float
+) -> Arrivals:
     runs = [np.sort(run) for run in sample.runs if len(run) > 1 and np.ptp(run)]
     if (count := sum(map(len, runs))) < FEWEST_ARRIVALS:
         raise InputError(

@@ -9,11 +9,13 @@ import numpy as np
 from scipy import special
 
 from ssa.series.arrays import Floats
+from ssa.studies.inputs.ranges import GOLDEN
+from ssa.studies.inputs.simplex import maximum
 
 Columns = tuple[Floats, ...]
 Profile = Callable[[Floats], Columns]  # from values between 0 and 1 to their mean log-density and the shape
 
-SEARCH_STEPS = 20
+SEARCH_STEPS, SHIFT_STEPS = 20, 16
 WIDEST_MARGIN = 20.0  # of a bound from the values, in their ranges
 _PERT_SHAPES = np.linspace(1, 5, 401)
 _PERT_BALANCE = special.digamma(_PERT_SHAPES) - special.digamma(6 - _PERT_SHAPES)
@@ -99,6 +101,53 @@ def negative_binomial(x: Floats) -> Columns:
         slope = mean(special.digamma(x + size)) - special.digamma(size) - np.log1p(centre / size)
         log_size, reach = log_size + np.where(slope > 0, reach, -reach), reach / 2
     return np.exp(log_size), centre
+
+
+def shifted(x: Floats, plain: Callable[[Floats], Columns], log_density: Callable[..., Floats]) -> Columns:
+    """The `plain` estimates above a shift, and that shift. Positive values get no negative one.
+
+    A search by golden sections finds the logarithm of its margin from the least value.
+    """
+    least, span = x[:, :1], x[:, -1:] - x[:, :1]
+    widest = np.where(least > 0, np.minimum(least, WIDEST_MARGIN * span), WIDEST_MARGIN * span)
+    # With a shape below 1 the likelihood has no limit as the shift nears a value, so a margin stays.
+    low, high = np.log(np.minimum((x[:, 1:2] - least).clip(span / x.shape[1] ** 2), widest)), np.log(widest)
+
+    def fit(log_margin: Floats) -> Floats:
+        above = x - least + np.exp(log_margin)
+        return mean(log_density(above, *plain(above)))
+
+    inner = high - GOLDEN * (high - low)
+    best = fit(inner)
+    for _ in range(SHIFT_STEPS):
+        other = low + high - inner
+        better = (value := fit(other)) > best
+        inner, loser, best = (
+            np.where(better, other, inner),
+            np.where(better, inner, other),
+            np.fmax(value, best),
+        )
+        low, high = np.where(loser < inner, loser, low), np.where(loser < inner, high, loser)
+    return *plain(x - least + np.exp(inner)), (least - np.exp(inner)).clip(np.where(least > 0, 0, -np.inf))
+
+
+def truncated_normal(x: Floats, low: float | None = None, high: float | None = None) -> Columns:
+    """A bound that is not given is the furthest value."""
+    centre, spread = normal(x)
+    ends = [x[:, [place]] if end is None else 0 * centre + end for place, end in ((0, low), (-1, high))]
+    below, above = ((end - centre)[:, 0] / spread[:, 0] for end in ends)
+
+    def fit(points: Floats) -> Floats:
+        """The mean log-density, on the scale of the values' own mean and spread."""
+        middle, width = points[:, 0], np.exp(points[:, 1])
+        first, last = np.sort(np.where(middle < 0, -1, 1) * ([below, above] - middle) / width, axis=0)
+        inside = special.log_ndtr(last) + np.log1p(-np.exp(special.log_ndtr(first) - special.log_ndtr(last)))
+        return np.where(
+            width < WIDEST_MARGIN, -(1 + middle**2) / width**2 / 2 - np.log(width) - inside, np.nan
+        )
+
+    middle, log_width = maximum(fit, np.zeros((len(x), 2)), np.full(2, 0.3), 100).T[..., None]
+    return centre + spread * middle, spread * np.exp(log_width), *ends
 
 
 def _within_bounds(x: Floats, profile: Profile) -> Columns:

@@ -1,5 +1,6 @@
 """Tests of fit whose p-values allow for the fitted parameters and for rounding, by a parametric bootstrap."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ssa.series.arrays import Floats
 from ssa.studies.inputs.estimates import Columns
 from ssa.studies.inputs.families import Family
-from ssa.studies.inputs.rounding import Rounding, places_in_step
+from ssa.studies.inputs.rounding import places_in_step
 
 TESTS = "anderson_darling", "kolmogorov_smirnov", "chi_squared"
 BATCHES = 39, 60, 100  # samples; with 199 in all, a test at 5% is exact
@@ -23,22 +24,16 @@ class Goodness:
     spreads: Floats
 
 
-def goodness(
-    family: Family, fitted: Floats, values: Floats, rounding: Rounding, random: np.random.Generator
-) -> Goodness:
-    """Compare the values with samples of the fitted distribution, each against its own plain estimates."""
+def goodness(fitted: Floats, seen: Floats, bootstrap: Callable[[int], tuple[Floats, Floats]]) -> Goodness:
+    """Compare the statistics that were `seen` with those of samples of the fitted distribution.
 
-    def examined(samples: Floats) -> tuple[Columns, Floats]:
-        parameters = family.estimate(rounding.for_fitting(family, samples))
-        return parameters, statistics(family, parameters, samples, rounding.step)
-
-    distribution, (_, [seen]) = family.distribution(*fitted), examined(values[None])
+    `bootstrap` gives for so many samples their own estimates, and their statistics against those.
+    """
     estimates, null = np.empty((0, len(fitted))), np.empty((0, len(TESTS)))
     for count in BATCHES:
-        drawn = distribution.rvs((count, len(values)), random_state=random).astype(float)
-        parameters, more = examined(np.sort(rounding.rounded(drawn)))
+        parameters, more = bootstrap(count)
         usable = np.isfinite(more).all(axis=1)  # a sample may be constant
-        estimates = np.vstack([estimates, np.hstack(parameters)[usable]])
+        estimates = np.vstack([estimates, parameters[usable]])
         null = np.vstack([null, more[usable]])
         beyond = (null >= seen * (1 - 1e-9)).sum(axis=0)
         hopeless = seen > HOPELESS * null.max(axis=0)
@@ -50,12 +45,18 @@ def goodness(
 
 def statistics(family: Family, parameters: Columns, samples: Floats, step: float) -> Floats:
     """The statistics of the `TESTS` for each sorted sample. Equal values share out their step's chance."""
-    distribution, count = family.distribution(*parameters), samples.shape[1]
-    shares, places = distribution.cdf(samples + step / 2), np.arange(count)
+    distribution = family.distribution(*parameters)
+    shares = distribution.cdf(samples + step / 2)
     if step:
         below = distribution.cdf(samples - step / 2)
         shares = below + (shares - below) * places_in_step(samples, step)
-    known = np.isfinite(shares).all(axis=1)
+    return statistics_of(shares)
+
+
+def statistics_of(shares: Floats) -> Floats:
+    """How far each row of sorted shares is from being uniform, by each of the `TESTS`."""
+    count = shares.shape[1]
+    places, known = np.arange(count), np.asarray(np.isfinite(shares).all(axis=1))
     shares = np.nan_to_num(shares).clip(0.01 / count**2, 1 - 0.01 / count**2)  # a bound may be a value
     anderson = -count - (np.log(shares) + np.log1p(-shares[:, ::-1])) @ (2 * places + 1) / count
     kolmogorov = np.abs(shares - (places + 0.5) / count).max(axis=1) + 0.5 / count

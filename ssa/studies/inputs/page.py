@@ -9,7 +9,6 @@ from ssa.readers.text.notations import HOUR
 from ssa.report.figures.colours import BLUE, GREY, PALE_BLUE, VERMILION
 from ssa.report.figures.plot import Mark, Plot, band, label, stairs
 from ssa.report.figures.scale import Scale
-from ssa.series.arrays import Floats
 from ssa.series.ensemble import Classes
 from ssa.studies.inputs.families import FAMILIES
 from ssa.studies.inputs.result import EMPIRICAL, Arrivals, Fit
@@ -22,14 +21,14 @@ def write_folder(found: Fit | Arrivals, sample: InputSample, folder: FilePath, c
     from ssa.report.html.templating import render  # slow to import
 
     write_text(Path(folder, "fit.json"), found.to_json())
-    fits = found.poisson if isinstance(found, Arrivals) else found.best != EMPIRICAL
+    fits = (found.groups or found).poisson if isinstance(found, Arrivals) else found.best != EMPIRICAL
     page = render(
         "fit.html",
         title=found.headline(),
         kind="steady" if fits and not {"trend", "dependent"} & {x.code for x in found.notes} else "doubtful",
         command=command,
         found=found,
-        plots=[_rate_plot(found)] if isinstance(found, Arrivals) else _plots(found, sample.values),
+        plots=[_rate_plot(found)] if isinstance(found, Arrivals) else _plots(found, sample),
         code=found.code if isinstance(found, Fit) else {},
     )
     write_text(Path(folder, "fit.html"), page)
@@ -50,13 +49,21 @@ def _rate_plot(found: Arrivals) -> Plot:
     return Plot("The rate of arrivals", Scale.around(edges, label=across, room=0), values, marks, guide)
 
 
-def _plots(found: Fit, values: Floats) -> list[Plot]:
+def _plots(found: Fit, sample: InputSample) -> list[Plot]:
     """The data beside the best family, or where none fits, beside the one with the least AIC."""
+    values, ranges = sample.values, sample.ranges
     name, quantiles = label(found.name + f" ({found.unit})" * bool(found.unit), 40), np.array(found.quantiles)
     shares, across = (np.arange(len(quantiles)) + 0.5) / len(quantiles), Scale.around(quantiles, label=name)
     classes = Classes.of(values, usual=min(50, round(2 * len(values) ** (1 / 3)) + 2), most=80)
-    counts = np.bincount(classes.index(values), minlength=classes.count) / len(values)
-    bars = [Mark("area", classes.edges.repeat(2), np.pad(counts.repeat(2), 1), PALE_BLUE, "data")]
+    counts, edges = np.bincount(classes.index(values), minlength=classes.count) / len(values), classes.edges
+    if ranges and ranges.is_histogram:
+        edges = np.unique([ranges.lows, ranges.highs])
+        counts = np.histogram(values, edges := edges[np.isfinite(edges)])[0] / len(values)
+    elif ranges and (beyond := (values == values[-1]) & np.isinf(ranges.highs[ranges.lows.argmax()])).any():
+        counts[classes.index(values[-1:])] -= (
+            beyond.mean()
+        )  # all that is known of them is that they lie further out
+    bars = [Mark("area", edges.repeat(2), np.pad(counts.repeat(2), 1), PALE_BLUE, "data")]
     steps = [
         Mark("line", quantiles.repeat(2), np.linspace(0, 1, len(quantiles) + 1).repeat(2)[1:-1], BLUE, "data")
     ]
@@ -64,7 +71,7 @@ def _plots(found: Fit, values: Floats) -> list[Plot]:
     if one := next((one for one in found.fits if one.family == found.best), next(iter(found.fits), None)):
         distribution = FAMILIES[one.family].given(one.parameters)
         line = np.linspace(across.low, across.high, 400)
-        bars.append(stairs(classes.edges, np.diff(distribution.cdf(classes.edges)), VERMILION, one.family))
+        bars.append(stairs(edges, np.diff(distribution.cdf(edges)), VERMILION, one.family))
         steps.append(Mark("line", line, distribution.cdf(line), VERMILION, one.family))
         expected = distribution.ppf(shares)
         ends = [across.low, across.high]
@@ -81,7 +88,7 @@ def _plots(found: Fit, values: Floats) -> list[Plot]:
     return [
         Plot(
             "Histogram",
-            Scale.around(classes.edges, label=name),
+            Scale.around(edges, label=name),
             heights,
             bars,
             "The steps should follow the bars.",
@@ -101,4 +108,4 @@ def _plots(found: Fit, values: Floats) -> list[Plot]:
             [Mark("dots", ranks[:-1], ranks[1:], BLUE, width=4, opacity=0.6)],
             "Independent values fill the square evenly. A band or a curve shows dependence.",
         ),
-    ]
+    ][: None if sample.is_in_order else -1]

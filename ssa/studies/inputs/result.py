@@ -31,14 +31,19 @@ class FittedFamily:
     p_values: dict[str, float]
     statistics: dict[str, float]
 
+    @property
+    def freedom(self) -> int:
+        """The number of fitted parameters."""
+        return sum(error is not None for error in self.standard_errors.values())
+
 
 @dataclass(frozen=True, kw_only=True)
 class Fit(Reportable):
-    """`fits` are in the order of their AIC. `best` is the first that is not rejected, or else "empirical".
+    """`fits` are in the order of their AIC. `best` is one that is not rejected, or else "empirical".
 
     `code` has a line that draws from the best, or from the one family asked for, in each of several tools.
     `quantiles` are the empirical distribution: the sorted values, or of many, one for each equal share.
-    With `counts`, none lies between them.
+    With `counts`, none lies between them. With `against`, the one distribution was given, and only tested.
     """
 
     noun = "fit"
@@ -52,6 +57,7 @@ class Fit(Reportable):
     code: dict[str, str]
     notes: list[Note]
     quantiles: list[float]
+    against: bool = False
 
     def __repr__(self) -> str:
         best = next((one.parameters for one in self.fits if one.family == self.best), {})
@@ -60,6 +66,9 @@ class Fit(Reportable):
 
     def headline(self) -> str:
         subject = f"the {self.count:,} values{'' if self.name == 'value' else f' of {self.name}'}"
+        if self.against:
+            verdict = "is rejected by" if self.best == EMPIRICAL else "agrees with"
+            return f"The given {self.fits[0].family} distribution {verdict} {subject}"
         if self.best != EMPIRICAL:
             return f"The best fit to {subject} is {self.best}"
         return (
@@ -114,10 +123,28 @@ class Rate:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Groups:
+    """Of arrivals that come at the very same time. A group has one of the `sizes`, with one of the `shares`.
+
+    `count`, `poisson`, `p_value` and `rates` are as for single arrivals.
+    """
+
+    count: int
+    poisson: bool
+    p_value: float
+    rates: list[Rate] = field(repr=False)
+    sizes: list[int]
+    shares: list[float]
+    mean_size: float
+    mean_size_error: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Arrivals(Reportable):
     """`poisson` says whether a Poisson process with these `rates` fits. With a `period`, they repeat.
 
     Where the times are `dates`, they count seconds from 1970, or within a period from midnight or Monday.
+    Where they come in `groups`, those are fitted too.
     """
 
     noun = "fit"
@@ -131,22 +158,39 @@ class Arrivals(Reportable):
     p_value: float
     rates: list[Rate] = field(repr=False)
     notes: list[Note] = field(repr=False)
+    groups: Groups | None = None
 
     def headline(self) -> str:
+        if groups := self.groups:
+            size = f"{rounded(groups.mean_size, groups.mean_size_error)} on average"
+            verdict = "fits" if groups.poisson else "does not fit"
+            lead = f"The {self.count:,} arrivals come in {groups.count:,} groups of {size}"
+            return f"{lead}; a Poisson process {verdict} those"
         verdict = "fits" if self.poisson else "does not fit"
         return f"A Poisson process with these rates {verdict} the {self.count:,} arrivals"
 
     def tables(self) -> list[Table]:
+        tables = [self._rates("arrivals", self.rates)]
+        if groups := self.groups:
+            pairs = zip(groups.sizes, groups.shares, strict=True)
+            rows = [
+                Row({"size": size, "share": share}, [[f"{size:,}", f"{share:.1%}"]]) for size, share in pairs
+            ]
+            heading = ["size of a group", "share"]
+            tables += [self._rates("groups", groups.rates), Table(heading, rows, right=heading)]
+        return tables
+
+    def _rates(self, noun: str, rates: list[Rate]) -> Table:
         scale, unit = (HOUR, "hour") if self.dates else (1, self.unit or "unit of time")
-        heading, rows = ["from", "to", f"arrivals per {unit}", f"{percent(self.confidence)} interval"], []
-        for one in self.rates:
+        heading, rows = ["from", "to", f"{noun} per {unit}", f"{percent(self.confidence)} interval"], []
+        for one in rates:
             rate, low, high = (
                 rounded(scale * x, scale * (one.high - one.low) / 2) for x in (one.rate, one.low, one.high)
             )
             rows.append(
                 Row(asdict(one), [[*map(self.time_text, (one.start, one.end)), rate, f"{low} to {high}"]])
             )
-        return [Table(heading, rows, right=heading[2:3])]
+        return Table(heading, rows, right=heading[2:3])
 
     def time_text(self, time: float) -> str:
         if not self.dates:

@@ -1,13 +1,13 @@
 """Values that were rounded: their grid, and estimates and likelihoods that allow for it."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ssa.series.arrays import Floats
 from ssa.studies.inputs.estimates import Columns
 from ssa.studies.inputs.families import Family
+from ssa.studies.inputs.ranges import chances
 
 COARSE = 0.05  # standard deviations; a finer step moves no estimate by a part in a thousand
 ROUNDS = 12
@@ -64,21 +64,11 @@ class Rounding:
         usable = self.for_fitting(family, values)
         by_step = (usable != values) | self._is_coarse(family, values)
         kinds, counts = np.unique(values[by_step], return_counts=True)
-        chances = _chances(family.distribution(*parameters), kinds - self.step / 2, kinds + self.step / 2)
-        return family.log_likelihood(parameters, usable[~by_step]) + float(
-            counts @ np.log(chances / self.step)
-        )
+        found = chances(family.distribution(*parameters), kinds - self.step / 2, kinds + self.step / 2)
+        return family.log_likelihood(parameters, usable[~by_step]) + float(counts @ np.log(found / self.step))
 
     def _is_coarse(self, family: Family, values: Floats) -> bool:
         return not family.counts and bool(self.step > COARSE * values.std())
-
-
-def _chances(distribution: Any, lows: Floats, highs: Floats) -> Floats:
-    """Each comes from the nearer tail, where it loses no digits."""
-    below = distribution.cdf(lows)
-    upper = distribution.sf(lows) - distribution.sf(highs)
-    chances: Floats = np.where(below < 0.5, distribution.cdf(highs) - below, upper)
-    return chances
 
 
 def places_in_step(samples: Floats, step: float) -> Floats:

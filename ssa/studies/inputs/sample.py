@@ -1,7 +1,7 @@
 """The values of one metric as a sample, and what speaks against taking them for independent draws."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -18,6 +18,7 @@ from ssa.result import Note
 from ssa.series.arrays import Floats
 from ssa.series.blocks import Column
 from ssa.series.recording import require_matches
+from ssa.studies.inputs.ranges import Ranges
 
 LEVEL = 0.01  # at which each check is made
 LAGS = 5
@@ -26,12 +27,18 @@ NEGLIGIBLE = 0.03  # a correlation that is no matter, however sure
 
 @dataclass(frozen=True)
 class InputSample:
-    """`runs` has the values of each replication, in their order."""
+    """`runs` has the values of each replication, in their order.
+
+    Values from a table of counts are not `is_in_order`. Where only their `ranges` are known, the values
+    stand for equal shares of those.
+    """
 
     name: str
     unit: str | None
     runs: list[Floats]
     notes: list[Note]
+    is_in_order: bool = True
+    ranges: Ranges | None = None
 
     @property
     def values(self) -> Floats:
@@ -43,6 +50,24 @@ def sample_of(data: Any, reading: ReadOptions, most: float = np.inf, *, across: 
 
     With `across`, columns without names are one stream that was printed several values to a line.
     """
+    return only_one(samples_of(data, reading, most, across=across), reading)
+
+
+def only_one(samples: dict[str, InputSample], reading: ReadOptions) -> InputSample:
+    if len(samples) != 1:
+        option = "--where" if reading.wants_only_the_clock and reading.by else "--metric"
+        listed = quoted(", ".join(samples), 300)
+        raise InputError(f"there are several metrics, {listed}\nChoose one with {option}.")
+    [sample] = samples.values()
+    if missing := int(np.isnan(sample.values).sum()):
+        sample.notes.append(Note("missing", f"{missing:,} missing values were skipped"))
+    return replace(sample, runs=[run[~np.isnan(run)] for run in sample.runs])
+
+
+def samples_of(
+    data: Any, reading: ReadOptions, most: float = np.inf, *, across: bool = False
+) -> dict[str, InputSample]:
+    """Each metric by its name, with NaN for its missing values."""
     inputs = Inputs(data, reading)
     # The times of events are no steps of a clock, so their files neither repeat nor continue each other.
     found = inputs.gathered(partial(blocks_by_run, most=most), join=not reading.wants_only_the_clock)
@@ -59,16 +84,11 @@ def sample_of(data: Any, reading: ReadOptions, most: float = np.inf, *, across: 
     require_matches(reading.metric, inputs.names)
     if not parts:
         raise inputs.empty
-    if len(parts) > 1:
-        option = "--where" if reading.wants_only_the_clock and reading.by else "--metric"
-        listed = quoted(", ".join(parts), 300)
-        raise InputError(f"there are several metrics, {listed}\nChoose one with {option}.")
-    [(name, runs)] = parts.items()
-    values = list(map(np.concatenate, runs.values()))
     notes = [Note(remark.code, str(remark)) for remark in inputs.remarks]
-    if missing := sum(int(np.isnan(run).sum()) for run in values):
-        notes.append(Note("missing", f"{missing:,} missing values were skipped"))
-    return InputSample(name, units[name], [run[~np.isnan(run)] for run in values], notes)
+    return {
+        x: InputSample(x, units[x], list(map(np.concatenate, runs.values())), [*notes])
+        for x, runs in parts.items()
+    }
 
 
 def _as_one(columns: dict[str, Column]) -> dict[str, Column]:

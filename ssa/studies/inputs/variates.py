@@ -1,5 +1,6 @@
 """`ssa.draw`: variates by inversion, so that each takes one uniform and rises with it."""
 
+import logging
 import math
 from collections.abc import Callable, Iterator, Mapping
 from itertools import chain
@@ -100,8 +101,7 @@ def _source(source: Any, parameters: Mapping[str, float], family: str | None, re
     if isinstance(source, str | Path) and (stored := _stored(source)):
         source = stored
     if isinstance(source, Arrivals):
-        edges = np.array([*(rate.start for rate in source.rates), source.rates[-1].end])
-        return _arrivals(edges, np.array([rate.rate for rate in source.rates]), repeats=bool(source.period))
+        return _of_arrivals(source)
     if not isinstance(source, Fit):
         if not len(values := np.sort(sample_of(source, reading).values)):
             raise InputError("there are no observations")
@@ -113,6 +113,23 @@ def _source(source: Any, parameters: Mapping[str, float], family: str | None, re
             f"the fit has no {quoted(name)}, only {', '.join(one.family for one in source.fits)}"
         )
     return _source(name, chosen[0].parameters, None, reading)
+
+
+def _of_arrivals(found: Arrivals) -> Source:
+    """Of groups, one uniform gives the time and another the size."""
+    fitted, groups = found.groups or found, found.groups
+    if not fitted.poisson:
+        logging.getLogger("ssa").warning(
+            "these are Poisson arrivals, though the fit has found that they do not fit"
+        )
+    edges = np.array([*(rate.start for rate in fitted.rates), fitted.rates[-1].end])
+    times = _arrivals(edges, np.array([rate.rate for rate in fitted.rates]), repeats=bool(found.period))
+    if groups is None:
+        return times
+    sizes, reached = np.array(groups.sizes), np.cumsum(groups.shares)[:-1]
+    return lambda uniforms: (
+        chunk.repeat(sizes[reached.searchsorted(next(uniforms)[: len(chunk)])]) for chunk in times(uniforms)
+    )
 
 
 def _stored(path: FilePath) -> Fit | Arrivals | None:

@@ -34,22 +34,27 @@ def test_other_smooth_series_do_not_get_the_label(values):
     assert "cumulative" not in codes(metric(values))
 
 
-def test_a_name_counts_only_where_the_values_agree():
-    mean = ((noise(1500) + 5).cumsum() / np.arange(1, 1501))[500:]  # its start is not in the file
-    assert codes(metric({"running mean": mean})) == ["cumulative"]
-    assert metric({"running mean": noise(1000)}).verdict == "steady"
-    assert "cumulative" not in codes(metric({"accumulator": mean}))
+@pytest.mark.parametrize("name", ["total_available", "cumulus_cover", "running mean", "Total Request Count"])
+def test_a_name_changes_no_number(name):
+    fading = 50 + 40 * np.exp(-TIME / 60) + noise(1000, 0) * (0.3 + 3 * np.exp(-TIME / 100))
+    plain, named = metric({"x": fading}), metric({name: fading})
+    assert (named.verdict, named.low, named.high) == ("steady", plain.low, plain.high)
+    assert ("cumulative-name" in codes(named)) == (" " in name)
 
 
-def test_a_total_and_a_mean_that_freeze_when_the_load_stops_are_not_steady():
+def test_a_running_mean_whose_start_is_not_in_the_file_is_seldom_answered():
+    means = ((noise((20, 1500)) + 5).cumsum(axis=1) / np.arange(1, 1501))[:, 500:]
+    assert sum(metric(mean).mean is not None for mean in means) <= 1
+
+
+def test_a_mean_that_freezes_when_the_load_stops_is_not_steady():
     seen = np.minimum(TIME + 1, 200)
     mean = np.exp(noise(200)).cumsum()[seen - 1] / seen
-    assert metric({"Total Request Count": 5 * seen}).mean is None
     assert "froze after observation 200" in metric(mean).reason
 
 
 def test_an_overloaded_queue_is_no_total_though_its_cells_only_rise():
     steps = np.random.default_rng(1).choice([-1, 1], 500_000, p=[0.1, 0.9])
     assert [
-        is_cumulative(one, "", len(one.cells)) for one in map(grid, (steps.cumsum(), steps.clip(0).cumsum()))
+        is_cumulative(one, len(one.cells)) for one in map(grid, (steps.cumsum(), steps.clip(0).cumsum()))
     ] == [False, True]

@@ -1,6 +1,9 @@
 """The summaries, the network's forecast, and the interval that is made from it."""
 
+import json
+
 import numpy as np
+import provenance
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -21,6 +24,22 @@ SHAPES = st.tuples(st.integers(0, 10**6), st.sampled_from([1, 1, 2, 5]), st.inte
 
 def test_the_weights_are_under_a_megabyte():
     assert network.WEIGHTS.stat().st_size < 1e6
+
+
+def test_the_weights_are_those_that_the_code_makes():
+    """If this fails, run `make network`."""
+    record = json.loads(network.WEIGHTS.with_suffix(".json").read_text())
+    assert record | provenance.hashes(network.WEIGHTS) == record
+    assert record["weights_sha256"].startswith(metric(noise(200)).network)
+    assert record["seed"] == 1 and set(record["versions"]) == {"python", "numpy", "scipy", "torch"}
+
+
+def test_the_hash_of_the_code_follows_a_number_but_no_comment(tmp_path):
+    def hashed(text):
+        (tmp_path / "a.py").write_text(text)
+        return provenance.code_hash([tmp_path / "a.py"])
+
+    assert hashed('"""Words."""\nx = (1)  # more') == hashed("x = 1") != hashed("x = 2")
 
 
 @pytest.mark.parametrize("shape", [(1, 20), (1, 300), (3, 10), (8, 1000)])

@@ -10,6 +10,7 @@ from ssa.inference.estimate import Estimate
 from ssa.series.arrays import Floats
 
 FEWEST_BATCHES = 20  # a run test on fewer passes almost anything
+FEWEST_TESTED, MOST_TESTED = 100, 400  # batches whose correlation is measured
 
 
 def batch_means(data: Floats, *, batches: int | None, test: str, alpha: float) -> Estimate | None:
@@ -20,6 +21,17 @@ def batch_means(data: Floats, *, batches: int | None, test: str, alpha: float) -
         return None
     means, size = found
     return series.estimate(means.var(ddof=1) * size / len(series.values), len(means) - 1)
+
+
+def lag_one(data: Floats, *, limit: float, batches: int) -> Estimate | None:
+    """So many `batches`, once short ones have grown until their correlation is within the limit."""
+    values = reduced(data).values
+    for size in candidates(max(1, len(values) // MOST_TESTED), len(values) // FEWEST_TESTED):
+        means = groups(values, size).mean(axis=1)
+        centred = means - means.mean()
+        if centred[1:] @ centred[:-1] <= limit * (centred @ centred):
+            return batch_means(data, batches=batches, test="", alpha=0)
+    return None
 
 
 def spaced(data: Floats, *, batches: int | None, test: str, alpha: float, gap: float) -> Estimate | None:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from ssa.inference.classic.estimators.spectrum import power_at_zero
-from ssa.inference.classic.reduce import groups, later_half, reduced, sums_to_end
+from ssa.inference.classic.reduce import candidates, groups, later_half, reduced, sums_to_end
 from ssa.inference.classic.warmup.search import first_passing, line
 from ssa.series.arrays import Floats
 
@@ -24,9 +24,9 @@ def mser(data: Floats, *, size: int) -> int | None:
     if data.shape[1] < 2 * size:
         return None
     means = groups(reduced(data).values, size).mean(axis=1)
-    candidates = slice((len(means) - 1) * 3 // 4 + 1)
-    left = np.arange(len(means), 0.0, -1)[candidates]
-    squares = sums_to_end(means**2)[candidates] - sums_to_end(means)[candidates] ** 2 / left
+    early = slice((len(means) - 1) * 3 // 4 + 1)
+    left = np.arange(len(means), 0.0, -1)[early]
+    squares = sums_to_end(means**2)[early] - sums_to_end(means)[early] ** 2 / left
     cut = int(np.argmin(squares / (left * (left - 1))))
     return cut * size if cut <= len(means) / 2 else None
 
@@ -41,6 +41,19 @@ def straight_line(data: Floats, *, size: int | None, alpha: float) -> int | None
     late = later_half(means)
     limit = -float(special.stdtrit(len(late) - 2, alpha / 2)) * line(late)[1]
     return first_passing(means, lambda rest: abs(line(rest)[0]) <= limit, size)
+
+
+def f_test(data: Floats, *, size: int | None, alpha: float) -> int | None:
+    """The fewest first batches, up to half, whose means vary no more than the others', by Fisher's test."""
+    size = size or max(1, data.shape[1] // LINE_GROUPS)
+    if data.shape[1] < 4 * size:
+        return None
+    means = groups(reduced(data).values, size).mean(axis=1)
+    for count in candidates(2, len(means) // 2):
+        limit = special.fdtri(count - 1, len(means) - count - 1, 1 - alpha)
+        if means[:count].var(ddof=1) <= limit * means[count:].var(ddof=1):
+            return count * size
+    return None
 
 
 def schruben(data: Floats, *, alpha: float) -> int | None:

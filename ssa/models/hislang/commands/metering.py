@@ -13,15 +13,22 @@ from ssa.models.hislang.parsing.syntax import ModelText
 from ssa.models.hislang.runtime.files import Files, outside_seed
 from ssa.models.hislang.runtime.simulation import ENTRY, EXIT, ModelService, Simulation
 from ssa.series.events.events import ENTER, LEAVE, Events
-from ssa.series.events.meter import Intervals, Meter
+from ssa.series.events.meter import Intervals
 from ssa.series.events.printing import format_intervals
+from ssa.series.events.servers import meter_for
 from ssa.series.events.time_grid import TimeGrid
 
 _STEPS = {ENTRY: ENTER, EXIT: LEAVE}
 
 
-def measure(model: Path, grid: TimeGrid, objects: Path | None, *, only_recurring: bool) -> Iterator[bytes]:
-    """Simulate a muted model to the grid's end. A piece is empty where it completes no interval."""
+def measure(
+    model: Path, grid: TimeGrid, objects: Path | None, *, only_recurring: bool, all_metrics: bool = False
+) -> Iterator[bytes]:
+    """Simulate a muted model to the grid's end. A piece is empty where it completes no interval.
+
+    With `all_metrics`, all servers get utilisation and waiting time. Else with `only_recurring`, those do at
+    which the model measures UTILIZATION.
+    """
     evaluation = check(ModelText.read(model)).sole_evaluation()
     root = evaluation.model.component
     services = recurring(services_of(root.walk())) if only_recurring else services_of(root.walk())
@@ -29,14 +36,16 @@ def measure(model: Path, grid: TimeGrid, objects: Path | None, *, only_recurring
     traced = [each for each in services if each.component in chosen]
     seed = outside_seed(model)
     run = evaluation.start(Files(seed), str(evaluation.seed if seed is None else seed), traced)
-    for intervals in _intervals(run, grid):
+    asked = root.walk() if all_metrics else evaluation.utilized if only_recurring else []
+    servers = {one.label: run.values[one][0].capacity for one in asked if one.is_server}
+    for intervals in _intervals(run, grid, servers if servers or all_metrics else None):
         yield format_intervals(intervals) if intervals else b""
 
 
-def _intervals(run: Simulation, grid: TimeGrid) -> Iterator[Intervals | None]:
+def _intervals(run: Simulation, grid: TimeGrid, servers: dict[str, int] | None) -> Iterator[Intervals | None]:
     positions: dict[ModelService, int] = {}
     names: list[tuple[str, str]] = []
-    meter = Meter(grid, names)
+    meter = meter_for(grid, names, servers=servers)
     for events, clock in run.chunks(grid.until + grid.interval * 1e-9 if grid.until else math.inf):
         rows = [
             (time, positions.setdefault(service, len(positions)), _STEPS[what], job)

@@ -100,7 +100,7 @@ def _part(name: Token, node: Node, scope: Scope, counter: Iterator[int]) -> Call
         raise scope.error(
             name, f"more than {MOST_LEVELS} levels of components; does {type_name} contain itself?"
         )
-    if type_name.lower() == "server":
+    if type_name.lower() in server.SCHEDULES:
         return server.make_server(part, type_name, arguments, scope)
     instance = _build(scope.definition(type_name, "COMPONENT"), part, counter)
     values = bind(arguments, instance.parameters, type_name, scope)

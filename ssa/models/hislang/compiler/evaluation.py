@@ -20,7 +20,10 @@ _MEASURES = ("POPULATION", "UTILIZATION", "THROUGHPUT", "TURNAROUNDTIME")
 
 @dataclass(frozen=True)
 class Evaluation:
-    """One run that an experiment asks for. `traced` is empty where it asks for no trace."""
+    """One run that an experiment asks for. `traced` is empty where it asks for no trace.
+
+    `utilized` are the components at which it measures UTILIZATION.
+    """
 
     model: Instance
     place: Node
@@ -28,6 +31,7 @@ class Evaluation:
     seed: int
     until: float
     traced: list[Component]
+    utilized: list[Component]
 
     def start(self, files: Files, seed: str, traced: list[ModelService]) -> Simulation:
         run = Simulation(self.model.definition.scope.source, files, seed, traced)
@@ -40,7 +44,13 @@ def plan(node: Node, last_seed: Variable, scope: Scope) -> Callable[[Frame], Eva
     name, type_name, arguments, objects, orders = node.children
     model = build_model(scope.definition(type_name, "MODEL"))
     values, seed = _arguments(arguments, model, type_name, last_seed, scope)
-    traced = _traced(orders, _objects(objects, name, model.component, scope), model.component, scope)
+    named = _objects(objects, name, model.component, scope)
+    traced = _traced(orders, named, model.component, scope)
+    utilized = [
+        named.lookup(order.children[1].children[0], Component, "evaluation object")
+        for order in parts(orders, "measure")
+        if "UTILIZATION" in map(str.upper, order.children[0].children)
+    ]
     stops = [
         times
         for stop in parts(orders, "stop")
@@ -50,7 +60,9 @@ def plan(node: Node, last_seed: Variable, scope: Scope) -> Callable[[Frame], Eva
 
     def evaluation(frame: Frame) -> Evaluation:
         until = min((max(time(frame) for time in times) for times in stops), default=math.inf)
-        return Evaluation(model, node, [value(frame) for value in values], seed(frame), until, traced)
+        return Evaluation(
+            model, node, [value(frame) for value in values], seed(frame), until, traced, utilized
+        )
 
     return evaluation
 
