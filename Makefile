@@ -2,15 +2,16 @@
 PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 BIN := .venv/bin
+INSTALLED := .venv/installed
 READY := .venv/ready
 LOWEST := build/lowest
 TRAINING := build/training
 PYERRORS := build/pyerrors
 
-.PHONY: demo test test-lowest lint bench fuzz network short-runs quantities curves decisions coverage-study lean inputs studies slurm false-alarms controls ranking peers thesis pictures clean
+.PHONY: demo man test test-lowest lint bench fuzz network short-runs quantities curves decisions coverage-study lean inputs studies slurm false-alarms controls ranking peers thesis pictures clean
 .DELETE_ON_ERROR:
 
-demo: $(READY)
+demo: $(INSTALLED)
 	@echo "A queue that starts with 100 jobs waiting. Its exact population and sojourn time are 1."
 	$(BIN)/ssa run -- ssa model mm1 service_rate=2 backlog=100
 	@printf '\n%s\n' "The same queue as an event trace, turned into metrics by steady."
@@ -117,8 +118,15 @@ thesis: $(READY)
 pictures: $(READY)
 	$(BIN)/python scripts/pictures.py
 
-$(READY): pyproject.toml
+man: $(INSTALLED)
+	$(BIN)/ssa help --man .venv/share/man/man1
+
+$(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(READY): $(INSTALLED)
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@
 

@@ -52,20 +52,41 @@ def _reopen_closed_streams() -> None:
 
 
 class Command(click.Command):
-    """A command with `--version`, whose `--help` ends with `examples`, one a line."""
+    """A command with `--version`, whose `--help` ends with `examples`, one a line.
 
-    def __init__(self, *args: Any, examples: str, **kwargs: Any) -> None:
+    `groups` has the long options below each title of the help. Those in no group come first.
+    """
+
+    def __init__(
+        self, *args: Any, examples: str, groups: dict[str, str] | None = None, **kwargs: Any
+    ) -> None:
         super().__init__(*args, **kwargs)
-        self.examples = examples
+        self.examples = [line.strip() for line in examples.strip().splitlines()]
+        self.groups = groups or {}
         self.context_settings.setdefault("help_option_names", ["-h", "--help"])
         self.context_settings.setdefault("max_content_width", 100)
         click.version_option(__version__, message="%(prog)s %(version)s")(self)
 
+    def sections(self, ctx: click.Context) -> dict[str, list[tuple[str, str]]]:
+        """The lists of the help by their titles: each option, with its meaning."""
+        options = (one for one in self.get_params(ctx) if isinstance(one, click.Option))
+        left = {max(one.opts, key=len): entry for one in options if (entry := one.get_help_record(ctx))}
+        grouped = {
+            title: entries
+            for title, names in self.groups.items()
+            if (entries := [left.pop(name) for name in names.split() if name in left])
+        }
+        return {"Common options" if grouped else "Options": list(left.values())} | grouped
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, entries in self.sections(ctx).items():
+            with formatter.section(title):
+                formatter.write_dl(entries)
+
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         super().format_epilog(ctx, formatter)
         with formatter.section("Examples"):
-            for line in self.examples.strip().splitlines():
-                formatter.write(f"  {line.strip()}\n")
+            formatter.write("".join(f"  {line}\n" for line in self.examples))
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         with _own_closed_pipe():

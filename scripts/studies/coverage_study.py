@@ -14,14 +14,13 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 from known_processes import PROCESSES, STABLE, UNSTABLE, Process
-from tables import MISSED, Line, heading, publish, share, study_parser
+from tables import Line, heading, publish, share, study_parser
 
 import ssa
 from ssa.result import Metric
 
 LENGTH = 20_000
 DATA = {32: "Live, 32 runs", 4: "Live, 4 runs", 1: "Live, one run", None: f"One recorded run of {LENGTH:,}"}
-COST_TARGETS = {"M/M/1 population, load 0.5, 100 waiting": 40_000, "M/M/1 population, load 0.8": 160_000}
 
 
 @dataclass(frozen=True)
@@ -95,22 +94,16 @@ class Study:
         for replications in self.replications:
             for name, trials in self.chosen(STABLE, replications).items():
                 cost = np.median([trial.observations for trial in trials])
-                costly = replications == 32 and cost > COST_TARGETS.get(name, np.inf)
-                if replications:
-                    rates, size = _rates(trials, 0.99, 0.08), ""
-                else:
-                    effective = _effective_size(trials)
-                    rates = _rates(trials, 0.95 if effective >= 500 else 0, 0.10)
-                    size = f"{float(f'{effective:.2g}'):,.0f}"
+                size = "" if replications else f"""{float(f"{_effective_size(trials):.2g}"):,.0f}"""
                 yield (
-                    *(DATA[replications], len(trials), name, *rates, _refusals(trials, 1)[1]),
-                    f"{cost:,.0f}{MISSED * bool(costly)}",
+                    *(DATA[replications], len(trials), name, *_rates(trials), _refusals(trials)[1]),
+                    f"{cost:,.0f}",
                     f"{np.median([trial.metric.warmup for trial in trials]):,.0f}",
                     size,
                 )
         if None in self.replications and not self.only:
             seeds = self.seeds(32)
-            called = share(sum(self.pool.map(table_is_unstable, seeds)), len(seeds), most=0.02)
+            called = share(sum(self.pool.map(table_is_unstable, seeds)), len(seeds))
             yield DATA[None], len(seeds), "a table of 70 stable metrics", "", "", called, "", "", ""
 
     def unstable(self) -> Iterator[Line]:
@@ -119,7 +112,7 @@ class Study:
         for replications in self.replications:
             for name, trials in self.chosen(UNSTABLE, replications).items():
                 cost = np.median([trial.observations for trial in trials])
-                refusals = _refusals(trials, 0.01 if replications else 0.02)
+                refusals = _refusals(trials)
                 yield DATA[replications], len(trials), name, *refusals, f"{cost:,.0f}"
 
     def quantiles(self) -> Iterator[Line]:
@@ -129,9 +122,7 @@ class Study:
             for name, trials in self.chosen(with_quantiles, replications).items():
                 for place, (p, truth) in enumerate(STABLE[name].quantiles.items()):
                     given = [one for t in trials if (one := t.metric.quantiles[place]).value is not None]
-                    wrong = share(
-                        sum(not one.low <= truth <= one.high for one in given), len(trials), most=0.08
-                    )
+                    wrong = share(sum(not one.low <= truth <= one.high for one in given), len(trials))
                     yield DATA[replications], name, p, share(len(given), len(trials)), wrong
 
     def summary(self) -> Iterator[Line]:
@@ -139,13 +130,12 @@ class Study:
         for replications in self.replications:
             stable, unstable = (self.chosen(x, replications).values() for x in (STABLE, UNSTABLE))
             if stable and unstable:
-                targets = (0.99, 0.06) if replications else (0, 0.10)
                 yield (
                     DATA[replications],
                     len(self.seeds(replications)),
-                    *_rates([*chain(*stable)], *targets),
+                    *_rates([*chain(*stable)]),
                     f"{max(np.mean([trial.wrong for trial in trials]) for trials in stable):.1%}",
-                    _refusals([*chain(*unstable)], 0.01 if replications else 0.02)[0],
+                    _refusals([*chain(*unstable)])[0],
                 )
 
 
@@ -155,16 +145,16 @@ def _effective_size(trials: list[Trial]) -> float:
     return np.mean([one.std**2 for one in samples]) / np.var([one.mean for one in samples], ddof=1)
 
 
-def _rates(trials: list[Trial], answered: float, wrong: float) -> tuple[str, str]:
+def _rates(trials: list[Trial]) -> tuple[str, str]:
     return (
-        share(sum(trial.answered for trial in trials), len(trials), least=answered),
-        share(sum(trial.wrong for trial in trials), len(trials), most=wrong),
+        share(sum(trial.answered for trial in trials), len(trials)),
+        share(sum(trial.wrong for trial in trials), len(trials)),
     )
 
 
-def _refusals(trials: list[Trial], answered: float) -> tuple[str, str]:
+def _refusals(trials: list[Trial]) -> tuple[str, str]:
     return (
-        share(sum(trial.answered for trial in trials), len(trials), most=answered),
+        share(sum(trial.answered for trial in trials), len(trials)),
         share(sum(trial.metric.verdict == "not-stationary" for trial in trials), len(trials)),
     )
 

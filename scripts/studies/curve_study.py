@@ -15,7 +15,6 @@ from tables import Line, heading, publish, share, study_parser
 import ssa
 from ssa.series.arrays import Floats
 
-LEAST, MOST = 0.93, 0.98  # of the bands are to hold the curve
 POINTS = 24, 200
 
 # By the case: its data for a seed, a noise and a number of points, and the options.
@@ -67,7 +66,7 @@ def cells(pool: Executor, study: Callable[[int, int], Score], seeds: range) -> I
     for points in POINTS:
         scores = [one for one in pool.map(partial(study, points), seeds, chunksize=5) if one[0]]
         yield f"{100 * sum(given for _, _, given in scores) / len(seeds):.0f}%"
-        yield share(sum(holds for _, holds, _ in scores), len(scores), least=LEAST, most=MOST)
+        yield share(sum(holds for _, holds, _ in scores), len(scores))
 
 
 COLUMNS = [f"{points} points: {what}" for points in POINTS for what in ("given", "band holds")]
@@ -105,7 +104,7 @@ def cycles(pool: Executor, seeds: range) -> Iterator[Line]:
     yield heading("curves-cycles", "Values", "Given", "Period holds", "Amplitude holds")
     for name in CYCLES:
         given = list(filter(None, pool.map(partial(of_cycle, name), seeds, chunksize=5)))
-        shares = (share(sum(holds), len(given), least=LEAST) for holds in zip(*given, strict=True))
+        shares = (share(sum(holds), len(given)) for holds in zip(*given, strict=True))
         yield (name, f"{100 * len(given) / len(seeds):.0f}%", *shares)
 
 

@@ -96,6 +96,18 @@ def two_scales(seed: int) -> Iterator[Floats]:
     )
 
 
+def limit_cycle(seed: int) -> Iterator[Floats]:
+    """A van der Pol oscillator about the level 10, from near its rest, with faint noise on its speed."""
+    place, speed = 0.1, 0.0
+    for random, times in _clock(seed):
+        values = []
+        for kick in random.normal(0, 0.003, len(times)):
+            speed += 0.1 * ((1 - place**2) * speed - place) + kick
+            place += 0.1 * speed
+            values.append(10 + place)
+        yield np.array(values)
+
+
 def stuck(spread: float) -> Process:
     def model(seed: int) -> Iterator[Floats]:
         level = 10 + spread * np.random.default_rng([seed, 1]).choice([-1, 1])

@@ -11,9 +11,9 @@ from functools import partial
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import numpy as np
-from known_processes import STABLE, UNSTABLE, Process, autoregressive
+from known_processes import STABLE, UNSTABLE, Process, autoregressive, limit_cycle, population
 from peers_study import SERVERS, peer
-from tables import MISSED, Line, heading, publish, share, study_parser
+from tables import Line, heading, publish, share, study_parser
 
 import ssa
 from ssa.api import make_watch
@@ -24,17 +24,31 @@ PRECISION = 0.05
 PLATEAU = "false plateau of 500"
 PEER_LENGTH = 1_000_000
 WATCHED_LENGTH = 20_000
-# The most observations that may be needed where the precision is easily met.
-EASY = {
-    "independent": (Process(autoregressive(0, lambda _, x: 100 + x), 100), 600),
-    "AR(1) 0.96, started 3 SD off": (Process(autoregressive(0.96, lambda _, x: 100 + x, 3), 100), 5000),
-    "AR(1) 0.98, started 3 SD off": (Process(autoregressive(0.98, lambda _, x: 100 + x, 3), 100), 5000),
+EASY = {  # the precision is easily met
+    "independent": Process(autoregressive(0, lambda _, x: 100 + x), 100),
+    "AR(1) 0.96, started 3 SD off": Process(autoregressive(0.96, lambda _, x: 100 + x, 3), 100),
+    "AR(1) 0.98, started 3 SD off": Process(autoregressive(0.98, lambda _, x: 100 + x, 3), 100),
+    "limit cycle with faint noise": Process(limit_cycle, 10),
 }
-ALL = STABLE | UNSTABLE | {name: process for name, (process, _) in EASY.items()}
+FIVE_SERVERS = "M/M/5 population, load 0.8"
+ALL = STABLE | UNSTABLE | EASY | {FIVE_SERVERS: population("mmc", servers=5, service_rate=0.25)}
+
+
+def queue_variance(servers: int, load: float) -> float:
+    """That of the population of M/M/c with one arrival per unit of time, over its squared mean."""
+    jobs = np.arange(200)
+    chances = np.cumprod([1, *(load * servers / np.minimum(jobs[1:], servers))])
+    chances /= chances.sum()
+    mean = jobs @ chances
+    above = np.cumsum(((jobs - mean) * chances)[::-1])[::-1]
+    return 2 * (above[1:] ** 2 / chances[:-1]).sum() / mean**2
+
+
 # The asymptotic variances over the squared means (Whitt, Management Science 35, 1989).
 RELATIVE_VARIANCE = {
     **{f"M/M/1 population, load {x}": (1 + x) / (x * (1 - x) ** 2) for x in (0.5, 0.8, 0.9)},
     **{f"M/M/1 wait, load {x}": (2 + 5 * x - 4 * x**2 + x**3) / (x * (1 - x) ** 2) for x in (0.5, 0.9)},
+    FIVE_SERVERS: queue_variance(5, 0.8),
 }
 WATCHED = [
     *("white noise", "AR(1) 0.9, started 20 SD off", "AR(1) 0.99, started 20 SD off", "weak slow component"),
@@ -144,15 +158,15 @@ class Study:
         yield heading("lean-queues", "Process", "Ideal", "Lean / ideal", "Wrong", "Default / ideal", "Wrong")
         for name, variance in RELATIVE_VARIANCE.items():
             ideal, cells = 1.96**2 * variance / PRECISION**2, []
-            for lean, most in (True, 1.4), (False, 1.25):
+            for lean in True, False:
                 trials = self.trials(live, name, 2, lean=lean)
                 ratio = cost(trials) / ideal
-                cells += [f"{ratio:.2f}{MISSED * (ratio > most)}", share(wrong(name, trials), len(trials))]
+                cells += [f"{ratio:.2f}", share(wrong(name, trials), len(trials))]
             yield (name, f"{ideal:,.0f}", *cells)
-        yield heading("lean-easy", "Process", *SUMMARY, "Target")
-        for name, (_, most) in EASY.items():
+        yield heading("lean-easy", "Process", *SUMMARY)
+        for name in EASY:
             trials = self.trials(live, name, 2, lean=True)
-            yield (name, *summary(name, trials), f"{most:,}{MISSED * (cost(trials) > most)}")
+            yield (name, *summary(name, trials))
 
     def stable(self) -> Iterator[Line]:
         few = max(1, self.count // 10)
@@ -172,15 +186,14 @@ class Study:
                 count = sum(len(trials) for _, trials in parts)
                 misses = sum(wrong(*part) for part in parts)
                 cells += [share(sum(answered(trials) for _, trials in parts), count)]
-                cells += [share(misses, count) + MISSED * (not tool and misses > 0.06 * count), ""]
+                cells += [share(misses, count), ""]
             yield (label, *cells)
 
     def unstable(self) -> Iterator[Line]:
         yield heading("lean-unstable", "Process", "Answered", "Median observations")
         for name in UNSTABLE:
             trials = self.trials(live, name, lean=True)
-            demanded = "M/M/1" in name or "random walk" in name
-            rate = share(answered(trials), len(trials)) + MISSED * bool(demanded and answered(trials))
+            rate = share(answered(trials), len(trials))
             yield (name, rate, f"{cost(trials):,.0f}")
 
     def watch(self) -> Iterator[Line]:

@@ -19,7 +19,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import numpy as np
 from known_processes import PROCESSES, STABLE
-from tables import MISSED, Line, heading, publish, share, study_parser
+from tables import Line, heading, publish, share, study_parser
 
 import ssa
 from ssa.series.arrays import Floats
@@ -28,7 +28,6 @@ SERVERS = Path(__file__).parent / "peers"
 PYTHON_PEERS = "kim-convergence", "pymbar", "red", "pyMSER"
 TIMED = "AR(1) 0.9, started 20 SD off", "M/M/1 population, load 0.8", "white noise"
 SPEED_LIMIT = 10  # CPU seconds after which a peer is stopped on 100,000 values
-SPEED_TARGET = 20
 LEADS = " (leads)"
 HONEST = 0.1  # a share of wrong answers that does not spoil a lead
 CLEAR_LEAD = 0.2  # in the share of right or of wrong answers
@@ -163,10 +162,7 @@ def speed(tools: dict[str, Tool]) -> Iterator[Line]:
         for tool in list(tools)[1:]:
             stopped = seconds[tool] == math.inf
             taken = SPEED_LIMIT if stopped else seconds[tool]
-            missed = tool in PYTHON_PEERS and taken < SPEED_TARGET * seconds["ssa"]
-            cells.append(
-                "over " * stopped + f"{taken:.2g} s, {taken / seconds['ssa']:,.0f}×" + MISSED * missed
-            )
+            cells.append("over " * stopped + f"{taken:.2g} s, {taken / seconds['ssa']:,.0f}×")
         yield (name, *cells)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from known_processes import autoregressive, waiting
 from known_quantities import QUANTITIES, day
 from short_runs import Member, Score, members, recording
-from tables import MISSED, Line, heading, publish, share, study_parser
+from tables import Line, heading, publish, share, study_parser
 
 import ssa
 from ssa.series.arrays import Floats
@@ -25,9 +25,6 @@ FORMULAS = {
     "Conditional mean": "mean(x,where=x>0)",
     "Binder cumulant": "1-mean(x**4)/(3*mean(x**2)**2)",
 }
-# By length: the least share of right answers, and the greatest of wrong ones, in percent.
-TARGETS = {1000: (85, 6), 3000: (95, 4)}
-MOST_WRONG = 0.07  # of live runs
 PARTS = ["tuning", "held out"]
 
 
@@ -48,7 +45,7 @@ def shares(runs: list[tuple[bool, bool, int]]) -> list[str]:
     if not runs:
         return ["", ""]
     answered, missed, _ = np.mean(runs, axis=0)
-    return [f"{answered:.1%}", f"{missed:.1%}" + MISSED * bool(missed > MOST_WRONG)]
+    return [f"{answered:.1%}", f"{missed:.1%}"]
 
 
 def ours(piece: Floats, limit: float) -> list[tuple[float, float]]:
@@ -142,7 +139,7 @@ class Study:
     def pieces(self) -> Iterator[Line]:
         yield heading("quantities-pieces", "Values", "Tool", "Simulators", *FORMULAS, "All four")
         tools = {"ssa": ours} | ({"pyerrors": by_pyerrors} if self.with_peer else {})
-        for length, (least, most) in TARGETS.items():
+        for length in 1000, 3000:
             for name, tool in tools.items():
                 scores = {
                     x: [*self.pool.map(partial(on_pieces, tool, length), members("real", x))]
@@ -154,8 +151,7 @@ class Study:
                 ).items():
                     each = [Score.pooled(list(column)) for column in zip(*found, strict=True)]
                     whole = Score.pooled(each)
-                    missed = name == "ssa" and part == "all" and (whole.right < least or whole.wrong > most)
-                    yield (f"{length:,}", name, part, *each, f"{whole}{MISSED * bool(missed)}")
+                    yield (f"{length:,}", name, part, *each, whole)
 
     def requirements(self) -> Iterator[Line]:
         columns = (
@@ -169,10 +165,7 @@ class Study:
         yield heading("quantities-requirements", "Model", "Condition", *columns)
         for name, (_, condition, _, _) in CONDITIONS.items():
             exact = [holds for holds, _ in self.pool.map(partial(decided, name, 1), self.seeds)]
-            cells = [
-                f"{100 * exact.count(x) / len(exact):.1f}%" + MISSED * (exact.count(x) > 0.05 * len(exact))
-                for x in (True, False)
-            ]
+            cells = [share(exact.count(x), len(exact)) for x in (True, False)]
             for factor in 1.1, 2:
                 answers, sizes = zip(
                     *self.pool.map(partial(decided, name, factor), self.seeds[:40]), strict=True

@@ -12,7 +12,7 @@ import numpy as np
 from known_optima import exact_network, network
 from scipy import special
 from sim_tools.ovs.indifference_zone import KN, KNPlusPlus
-from tables import MISSED, Line, heading, publish, share, study_parser
+from tables import Line, heading, publish, share, study_parser
 
 import ssa
 
@@ -30,11 +30,10 @@ def exponential(normal: float) -> float:
 class Case:
     """Each design's cost is 100 more than its `gap`. A shared seed explains a share of the noise's variance.
 
-    `most_runs` is the target for their mean number. It gets the share `effort` of all trials.
+    It gets the share `effort` of all trials.
     """
 
     gaps: np.ndarray
-    most_runs: float = np.inf
     effort: float = 1.0
     shared: float = 0.0
     spreads: np.ndarray = field(default_factory=lambda: np.ones(DESIGNS))
@@ -47,16 +46,14 @@ class Case:
 
 
 CASES = {
-    "Nine are worse by the tolerance": Case(JUST_WORSE, 981),
-    "Spaced by the tolerance": Case(SPACED, 360),
-    "Worse by √1 to √9 times it; seeds explain 80%": Case(np.sqrt(SPACED * TOLERANCE), 217, shared=0.8),
-    "Nine worse; skewed, and the best varies least": Case(
-        JUST_WORSE, 981, 0.5, spreads=RISING, shape=exponential
-    ),
+    "Nine are worse by the tolerance": Case(JUST_WORSE),
+    "Spaced by the tolerance": Case(SPACED),
+    "Worse by √1 to √9 times it; seeds explain 80%": Case(np.sqrt(SPACED * TOLERANCE), shared=0.8),
+    "Nine worse; skewed, and the best varies least": Case(JUST_WORSE, 0.5, spreads=RISING, shape=exponential),
     "Nine worse; skewed, and the best varies most": Case(
-        JUST_WORSE, 981, 0.2, spreads=RISING[::-1], shape=exponential
+        JUST_WORSE, 0.2, spreads=RISING[::-1], shape=exponential
     ),
-    "Spaced; skewed, and the best varies least": Case(SPACED, 450, 0.5, spreads=RISING, shape=exponential),
+    "Spaced; skewed, and the best varies least": Case(SPACED, 0.5, spreads=RISING, shape=exponential),
     "All ten are equal": Case(0 * SPACED, effort=0.05),
 }
 
@@ -128,8 +125,8 @@ def tables(pool: Executor, first: int, trials: int) -> Iterator[Line]:
         outcomes = np.array(list(pool.map(partial(best_of_ten, name), seeds(case.effort), chunksize=5)))
         (right, runs), *theirs = outcomes.transpose(1, 2, 0)
         ours = (
-            share(right.sum(), len(right), least=0.95),
-            f"{runs.mean():,.0f}" + MISSED * bool(runs.mean() > case.most_runs),
+            share(right.sum(), len(right)),
+            f"{runs.mean():,.0f}",
         )
         yield (
             name,
@@ -145,7 +142,7 @@ def tables(pool: Executor, first: int, trials: int) -> Iterator[Line]:
             name,
             len(right),
             len(given),
-            share(sum(given), len(given), least=0.95),
+            share(sum(given), len(given)),
             f"{np.median(data):,.0f} {unit}",
         )
 

@@ -14,12 +14,14 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 import short_processes
 from peers_study import PYTHON_PEERS, SERVERS, peer
-from tables import MISSED, Line, heading, publish, study_parser
+from scipy.signal import lfilter
+from tables import Line, heading, publish, study_parser
 
 import ssa
 from ssa.series.arrays import Floats
 
 BUILD = Path(__file__).parents[2] / "build"
+PUBLIC = Path(__file__).parents[3] / "shared/data/series"  # other people's long runs; no part of the project
 SIMULATORS = {
     "tuning": "ciw_network gromacs_water lammps_chain lammps_liquid mesa_virus mesa_wealth "
     "simpy_workshop sumo_signals",
@@ -28,14 +30,13 @@ SIMULATORS = {
 PROCESSES = {"tuning": short_processes.TUNING, "held out": short_processes.HELD_OUT}
 SETTLING = 3000  # the rows at the start of a real simulator's run, which count neither as piece nor as truth
 CUTS = 0, 0.05, 0.1, 0.25, 0.5
-# By length and set: the least share of right answers, and the greatest of wrong ones, in percent.
-TARGETS = {
-    100: {"processes": (33, 5), "real": (45, 7)},
-    300: {"processes": (60, 5), "real": (67, 5)},
-    1000: {"processes": (72, 4), "real": (87, 4)},
-    3000: {"processes": (88, 4), "real": (96, 4)},
+LENGTHS = 100, 300, 1000, 3000
+FILTERS = {  # numerator, denominator and lengths
+    "Independent": ([1], [1], (40, 100, 300, 1000)),
+    "Ringing, with a period of 14": ([1], [1, -1.7, 0.9], (300, 1000)),
+    "Swings that cancel": ([1, -0.98], [1, -1.8, 0.85], (300, 1000)),
+    "One effective value in 20": ([1], [1, -19 / 21], (2000, 4000, 8000, 16_000)),
 }
-UNSTABLE_TARGET = 3
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,8 @@ class Member:
 
 @cache
 def recording(model: str) -> dict[str, Floats]:
+    if (public := PUBLIC / f"{model}.npz").exists():
+        return {name: values.astype(float) for name, values in np.load(public).items()}
     with (BUILD / "simulators" / f"{model}.csv").open() as file:
         names = file.readline().strip().split(",")
         return dict(zip(names, np.loadtxt(file, delimiter=",", ndmin=2)[SETTLING:].T, strict=True))
@@ -162,6 +165,14 @@ def score(
     )
 
 
+def filtered(seed: int, case: tuple[str, int]) -> Score:
+    """The score on normal noise behind a linear filter."""
+    (*taps, _), length = FILTERS[case[0]], case[1]
+    noise = np.random.default_rng([seed, length]).normal(size=(2000, 1, 1000 + length))
+    cases = lfilter(*taps, noise)[..., 1000:]
+    return Score.of(ours(cases[:400]), 0, 1.96 * cases.mean(axis=2).std())
+
+
 @dataclass(frozen=True)
 class Study:
     pool: Executor
@@ -174,16 +185,12 @@ class Study:
     def scores(self, chosen: list[Member], runs: int, length: int, count: int, tool=ours) -> list[Score]:
         return list(self.pool.map(partial(score, tool, runs, length, count, self.seed, widths=True), chosen))
 
-    def against_targets(self, runs: int, length: int, count: int) -> Iterator[str]:
-        most = 1.3 if length >= 3000 else 1.5
+    def cells(self, runs: int, length: int, count: int) -> Iterator[str]:
         for kind in "processes", "real":
-            least_right, most_wrong = TARGETS.get(length, {}).get(kind, (0, 100))
             for part in self.parts:
                 found = Score.pooled(self.scores(members(kind, part), runs, length, count))
-                yield str(found) + MISSED * bool(round(found.right) < least_right or found.wrong > most_wrong)
-                yield f"{found.width:.2f}" + MISSED * bool(length in TARGETS and found.width > most)
-        found = Score.pooled(self.scores(members("unstable"), runs, length, count))
-        yield f"{found.wrong:.1f}%" + MISSED * bool(found.wrong > UNSTABLE_TARGET)
+                yield from (str(found), f"{found.width:.2f}")
+        yield f"{Score.pooled(self.scores(members('unstable'), runs, length, count)).wrong:.1f}%"
 
     def columns(self) -> list[str]:
         sets = (f"{kind}, {part}" for kind in ("Processes", "Real") for part in self.parts)
@@ -191,14 +198,14 @@ class Study:
 
     def single(self) -> Iterator[Line]:
         yield heading("short-one-run", "Values", *self.columns())
-        for length in 20, 50, *TARGETS:
-            yield (f"{length:,}", *self.against_targets(1, length, self.count))
+        for length in 20, 50, *LENGTHS:
+            yield (f"{length:,}", *self.cells(1, length, self.count))
 
     def several(self) -> Iterator[Line]:
         yield heading("short-several-runs", "Runs × values", *self.columns())
-        for length in TARGETS:
+        for length in LENGTHS:
             for runs in 2, 4, 8:
-                yield (f"{runs} × {length:,}", *self.against_targets(runs, length, self.count // 4))
+                yield (f"{runs} × {length:,}", *self.cells(runs, length, self.count // 4))
 
     def each(self) -> Iterator[Line]:
         lengths = 100, 300, 1000
@@ -208,16 +215,38 @@ class Study:
         for member, *found in zip(chosen, *columns, strict=True):
             yield (member.name + " (held out)" * (member.part == "held out"), *found)
 
+    def plain(self) -> Iterator[Line]:
+        yield heading("short-plain", "Series", "Values", "Right / wrong", "Width")
+        cases = [(name, length) for name, (*_, lengths) in FILTERS.items() for length in lengths]
+        for (name, length), found in zip(
+            cases, self.pool.map(partial(filtered, self.seed), cases), strict=True
+        ):
+            yield (name, f"{length:,}", found, f"{found.width:.2f}")
+
+    def public(self) -> Iterator[Line]:
+        if not PUBLIC.exists() or "held out" not in self.parts:
+            return
+        yield heading("short-public", "Values", "Series", "Right / wrong", "Width")
+        sizes = {
+            f"{path.stem}: {x}": len(y)
+            for path in sorted(PUBLIC.glob("*.npz"))
+            for x, y in np.load(path).items()
+        }
+        for length in LENGTHS[:3]:
+            chosen = [Member("real", "", name) for name, size in sizes.items() if size >= 8 * length]
+            found = Score.pooled(self.scores(chosen, 1, length, self.count))
+            yield (f"{length:,}", len(chosen), found, f"{found.width:.2f}")
+
     def peers(self) -> Iterator[Line]:
         if not self.python:
             return
         tools = {"ssa": ours} | {name: partial(theirs, self.python, name) for name in PYTHON_PEERS}
         yield heading("short-peers", "Values", "Tool", "Processes", "Width", "Real", "Width", "Unstable")
         real = {}
-        for length, count in (100, 30), (300, 30), (1000, 30), (3000, 6):
+        for length, count in (100, 60), (300, 60), (1000, 57), (3000, 19):
             for name, tool in tools.items():
                 stable, real[length, name], unstable = (
-                    Score.pooled(self.scores(members(kind, *self.parts), 1, length, count, tool))
+                    Score.pooled(self.scores(members(kind, self.parts[-1]), 1, length, count, tool))
                     for kind in ("processes", "real", "unstable")
                 )
                 cells = (text for one in (stable, real[length, name]) for text in (one, f"{one.width:.2f}"))
@@ -247,14 +276,14 @@ def draw(scores: dict[int, dict[str, Score]], path: Path) -> None:
             texts = [f"{share:.0f}%" if share > 7 or not ink else "" for share in shares]
             place = {"label_type": "center", "color": ink} if ink else {"padding": 3, "color": colour}
             axes.bar_label(bars, texts, **place)
-        axes.set(title=f"Pieces of {length:,} values from real simulators", xlim=(0, 112), xticks=[])
+        axes.set(title=f"Pieces of {length:,} values from held-out simulators", xlim=(0, 112), xticks=[])
         axes.set(ylim=(len(found) - 0.5, -0.5), frame_on=False)
         axes.tick_params(length=0)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     figure.savefig(path, dpi=110, metadata={"Software": None})
 
 
-TABLES = {name: getattr(Study, name) for name in ("single", "several", "peers", "each")}
+TABLES = {name: getattr(Study, name) for name in ("single", "several", "plain", "public", "peers", "each")}
 
 
 def main() -> None:

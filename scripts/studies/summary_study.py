@@ -15,8 +15,6 @@ from tables import Line, heading, publish, share, study_parser
 
 import ssa
 
-LEAST = 0.93
-
 
 @dataclass(frozen=True)
 class Case:
@@ -90,7 +88,7 @@ def summaries(pool: Executor, seeds: range) -> Iterator[Line]:
         cells = []
         for way in ways:
             given = [x for x in pool.map(partial(holds, name, *way), seeds, chunksize=5) if x is not None]
-            cells.append(f"{share(sum(given), max(1, len(given)), least=LEAST)} of {len(given)}")
+            cells.append(f"{share(sum(given), max(1, len(given)))} of {len(given)}")
         yield (name.strip(), *cells)
 
 

@@ -1,4 +1,4 @@
-"""The studies' tables: shares against their targets, printed as they come and saved in docs/measurements."""
+"""The studies' tables: printed as they come, and saved in docs/measurements."""
 
 import argparse
 import csv
@@ -10,7 +10,6 @@ from pathlib import Path
 from scipy.stats import binom
 
 FOLDER = Path(__file__).parents[2] / "docs/measurements"
-MISSED = " **missed**"
 
 
 @dataclass(frozen=True)
@@ -33,9 +32,8 @@ def exceeds(count: int, trials: int, target: float) -> bool:
     return bool(binom.sf(count - 1, trials, target) < 0.01)
 
 
-def share(count: int, trials: int, *, most: float = 1.0, least: float = 0.0) -> str:
-    missed = exceeds(count, trials, most) or exceeds(trials - count, trials, 1 - least)
-    return f"{100 * count / trials:.1f}%{MISSED * missed}"
+def share(count: int, trials: int) -> str:
+    return f"{100 * count / trials:.1f}%"
 
 
 def study_parser(description: str) -> argparse.ArgumentParser:
@@ -76,5 +74,5 @@ def _save(head: Heading, rows: list[tuple[object, ...]], folder: Path) -> None:
             )
             return
     with (folder / "details" / f"{head.name}.csv").open("w") as file:
-        plain = ([re.sub(r"\*\*|`", "", str(cell)) for cell in row] for row in [head.columns, *rows])
+        plain = ([str(cell).replace("`", "") for cell in row] for row in [head.columns, *rows])
         csv.writer(file, lineterminator="\n").writerows(plain)

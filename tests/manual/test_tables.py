@@ -1,7 +1,7 @@
 """How the studies save their tables in the manual."""
 
 import pytest
-from tables import MISSED, heading, publish
+from tables import heading, publish
 
 PAGE = "Before.\n\n<!-- shown -->\n| Old |\n|---|\n| 1 |\n\nAfter.\n"
 
@@ -14,12 +14,12 @@ def folder(tmp_path):
 
 
 def test_a_table_replaces_the_one_at_its_mark_or_else_becomes_a_file(folder):
-    row = "`mser`", f"1,000{MISSED}"
+    row = "`mser`", "1,000"
     publish([heading("shown", "Rule", "Cost"), row, heading("apart", "Rule", "Cost"), row], folder)
-    table = "| Rule | Cost |\n|---|--:|\n| `mser` | 1,000 **missed** |\n"
+    table = "| Rule | Cost |\n|---|--:|\n| `mser` | 1,000 |\n"
     assert (folder / "page.md").read_text() == f"Before.\n\n<!-- shown -->\n{table}\nAfter.\n"
     assert [path.name for path in (folder / "details").iterdir()] == ["apart.csv"]
-    assert (folder / "details/apart.csv").read_text() == 'Rule,Cost\nmser,"1,000 missed"\n'
+    assert (folder / "details/apart.csv").read_text() == 'Rule,Cost\nmser,"1,000"\n'
 
 
 def test_a_study_that_fails_saves_nothing(folder):

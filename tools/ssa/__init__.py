@@ -10,6 +10,7 @@ from .compare import compare
 from .dialogue import control
 from .draw import draw
 from .fit import fit
+from .help import help_
 from .methods import methods
 from .model import model
 from .randomness import randomness
@@ -48,15 +49,15 @@ JOBS: dict[str, dict[click.Command, str]] = {
     "Try it out": {
         model: "Run a test model with known answers.",
         methods: "List the classic warm-up rules and estimators.",
+        help_: "Show the help of a command, or write the man pages.",
     },
 }
 
 
 class Ssa(Group):
-    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for job, commands in JOBS.items():
-            with formatter.section(job):
-                formatter.write_dl([(f"{command.name:11}", text) for command, text in commands.items()])
+    def sections(self, ctx: click.Context) -> dict[str, list[tuple[str, str]]]:
+        listed = {job: [(f"{one.name:11}", text) for one, text in some.items()] for job, some in JOBS.items()}
+        return listed | super().sections(ctx)
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]

@@ -22,7 +22,7 @@ ssa model mm1 --until 50000 | ssa analyze --json
 """
 
 
-@click.command("analyze", cls=Command, examples=EXAMPLES)
+@click.command("analyze", cls=Command, examples=EXAMPLES, groups=options.GROUPS)
 @options.files
 @options.precision("any")
 @options.analysis
@@ -36,6 +36,9 @@ def analyze(files: tuple[str, ...], **given: Any) -> int:
 
     Several files, blocks separated by two blank lines, or a replication column are replications. The
     format is recognised by content.
+
+    Exit status: 0 steady, 1 bad input, 2 wrong usage, 3 not stationary, 4 imprecise or too short.
+    With --require: 0 all hold, 3 one fails, 4 still open.
     """
     printer = Printer.of(given)
     settings = parse_options(Settings, given)

@@ -25,7 +25,7 @@ ssa compare --test ks measured.csv simulated.csv
 DIFFERENT, UNKNOWN = 3, 4
 
 
-@click.command("compare", cls=Command, examples=EXAMPLES)
+@click.command("compare", cls=Command, examples=EXAMPLES, groups=options.GROUPS)
 @click.argument("sources", metavar="FIRST OTHER...", nargs=-1, required=True, type=click.Path(readable=False))
 @option("-m", "--metric PATTERN", multiple=True, help="Compare only these metrics.")
 @option("--minimize PATTERN", help="Name the design with the lowest mean of this metric.")

@@ -20,9 +20,13 @@ ssa fit --lower from --upper to --count calls histogram.csv
 ssa fit --against 'gamma shape=2 scale=3' service-times.csv
 """
 REJECTED = 3
+GROUPS = {
+    "Counted and censored values": "--count --lower --upper --censored",
+    "Times of events": "--arrivals --period --bins --confidence",
+} | {title: options.GROUPS[title] for title in ("Output", "Reading the data", "Help")}
 
 
-@click.command("fit", cls=Command, examples=EXAMPLES)
+@click.command("fit", cls=Command, examples=EXAMPLES, groups=GROUPS)
 @options.files
 @option("--family NAME", multiple=True, help="Fit only this one; repeatable.  [default: all that suit]")
 @option(

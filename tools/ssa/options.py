@@ -11,6 +11,19 @@ from ssa.readers import FORMATS
 
 from ..command import Decorator, option
 
+GROUPS = {
+    "Quantities and curves": "--derive --require --quantile --standard-error --profile --bin --period",
+    "Output": "--json --csv --quiet --save --resume --verbose",
+    "Starting the simulator": "--shell --follow --case --jobs --seed --seeding",
+    "Budgets": "--timeout --stall --max-observations --horizon",
+    "Reading the data": "--time --by --where --start --until --replication --pool --interval --time-weighted "
+    "--weight --circular --format",
+    "Statistics": "--absolute --confidence --control --antithetic --warmup --estimator --no-check "
+    "--all-rules",
+    "Other machines": "--hosts --ssh --launcher --scheduler",
+    "Help": "--version --help",
+}
+
 
 def together(*decorators: Decorator) -> Decorator:
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -72,7 +85,7 @@ steady_analysis = together(
         multiple=True,
         help="Wanted half-width in the metric's unit. With -p too, either suffices.",
     ),
-    option("-c", "--confidence C", help="[default: 95%]"),
+    option("-c", "--confidence C", help="With which each interval holds the truth.  [default: 95%]"),
     metric,
     quantities,
     curves,

@@ -66,7 +66,7 @@ simulation = options.together(
 )
 
 
-@click.command("run", cls=RunCommand, examples=EXAMPLES)
+@click.command("run", cls=RunCommand, examples=EXAMPLES, groups=options.GROUPS)
 @simulator()
 @simulation
 @option("--resume", help="With -o: keep what the folder holds of this command, and add replications.")

@@ -53,7 +53,8 @@ def study(
         simulation,
         option("-v", "--verbose", help="Log the progress on standard error."),
     )
-    return lambda function: click.command(name, cls=RunCommand, examples=examples)(declared(function))
+    command = click.command(name, cls=RunCommand, examples=examples, groups=options.GROUPS)
+    return lambda function: command(declared(function))
 
 
 LISTS = "N evenly spaced values A:B:N, a list a,b, or one value. Repeatable."

@@ -19,7 +19,7 @@ ssa watch --stall 600 -o results postProcessing/forceCoeffs/0/coefficient.dat
 """
 
 
-@click.command("watch", cls=Command, examples=EXAMPLES)
+@click.command("watch", cls=Command, examples=EXAMPLES, groups=options.GROUPS)
 @click.argument("files", nargs=-1, required=True, metavar="FILE...", type=click.Path(readable=False))
 @options.precision()
 @options.steady_analysis

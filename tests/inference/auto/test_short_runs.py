@@ -2,10 +2,18 @@
 
 import numpy as np
 import pytest
-from short_runs import TARGETS, UNSTABLE_TARGET, Score, members, ours, score
+from short_runs import Score, members, ours, score
 from simulators.queues import ciw_network, simpy_workshop
 from support.series import codes, metric, noise
 from tables import exceeds
+
+# By length and set: the least share of right answers, and the greatest of wrong ones, in percent.
+TARGETS = {
+    100: {"processes": (33, 5), "real": (45, 7)},
+    300: {"processes": (60, 5), "real": (67, 5)},
+    1000: {"processes": (72, 4), "real": (87, 4)},
+}
+UNSTABLE_TARGET = 3
 
 
 def meets(found, count, least_right, most_wrong):
