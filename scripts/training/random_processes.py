@@ -43,7 +43,9 @@ class Drawer:
         self.shape, self.time, shortness = (runs, length), np.arange(length), USUAL_LENGTH / length
         self.slowest = LONGEST_MEMORY * length * max(1, shortness) ** 0.45
         self.unstable_odds = UNSTABLE_ODDS * shortness**0.5 * min(1, LONG_RUN / length) ** 0.4
-        self.hiding = min(1, 0.65 * shortness**0.4)
+        self.hiding = min(1, 0.65 * shortness ** (0.4 if shortness > 1 else 0.3))
+        # Whoever runs a model for long often has a slow part in it.
+        self.slow_parts = min(8, 2.8 * max(1, length / 800) ** 0.75)
 
     def chance(self, probability: float) -> bool:
         return self.chooser.random() < probability
@@ -81,7 +83,7 @@ class Drawer:
             found = replace(getattr(self, kind)(), mean=math.nan)
             found = self.spiked(found) if self.chance(0.04) else found
             return self.started(found, huge=0.5) if self.chance(0.22) else found
-        kind = self.pick(stable=88, stations=7, faint_and_slow=4 * self.hiding)
+        kind = self.pick(stable=87, stations=9, faint_and_slow=self.slow_parts)
         found = getattr(self, kind)()
         return self.started(found, huge=0.2) if self.chance(0.45 if kind == "stable" else 0.15) else found
 
@@ -177,7 +179,7 @@ class Drawer:
         kind = self.pick(
             gaussian=30,
             bent=17,
-            queue=22,
+            queue=25,
             switching=8,
             cycle=10,
             spikes=5,
@@ -510,7 +512,8 @@ class Drawer:
                 shape = 1.3 * place ** self.random.uniform(0.25, 0.7)
             case _:
                 shape = place ** self.random.uniform(1.5, 4)
-        size = self.noticeable(found) * (self.between(1.2, 8) if self.chance(0.75) else self.between(8, 300))
+        clear = self.between(8, 300) if self.chance(0.65) else self.between(300, 1e7)
+        size = self.noticeable(found) * (self.between(1.2, 8) if self.chance(0.7) else clear)
         return replace(found, values=found.values + self.sign() * size * shape)
 
     def swelling(self) -> Runs:
