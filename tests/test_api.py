@@ -46,7 +46,8 @@ def test_the_keywords_are_the_long_options(name):
         (
             "compare",
             [Settings],
-            {"minimize", "maximize", "expect", "tolerance", "test", "paired", "name", "plot", "output"},
+            {"minimize", "maximize", "expect", "tolerance", "test", "paired", "name", "plot", "output"}
+            | {"alternative"},
         ),
     ],
 )
@@ -54,6 +55,9 @@ def test_each_keyword_reaches_a_setting_with_the_same_default(name, kinds, own):
     defaults = {field.name: field.default for kind in kinds for field in fields(kind)}
     for setting in "precisions", "absolutes", "parameters", "requirements_aside", "over", "stage", "rivals":
         defaults.pop(setting, None)
+    del defaults["apart"]
+    if name == "run":
+        del defaults["pool"]  # it reads no paths
     if name == "compare":
         del defaults["control"]  # a known mean belongs to one design
     shown = {key: parameter.default for key, parameter in keywords(name).items() if key not in own}

@@ -7,16 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssa.analysis import messages
-from ssa.analysis.advice import Clock, needed
 from ssa.analysis.flow_balance import flow_notes
 from ssa.analysis.kept_rows import KeptRows
 from ssa.analysis.leftovers import with_what_may_be_left
 from ssa.analysis.modes import Mode
 from ssa.analysis.outcome import Outcome
-from ssa.analysis.reasons import reason
 from ssa.analysis.sampling_notes import count_note, of_runs_note, sampling_notes
 from ssa.analysis.stored import MEAN, STD, stored_deviations, with_nulls
+from ssa.analysis.wording import messages
+from ssa.analysis.wording.advice import Clock, needed
+from ssa.analysis.wording.reasons import reason
 from ssa.core.options import Settings
 from ssa.core.options.methods import RULES
 from ssa.errors import UsageError

@@ -13,6 +13,7 @@ from ssa.result import Metric, Note
 # The error of a straight line's whole rise, as a multiple of the error of the mean of the same values.
 RISE_ERROR = math.sqrt(12)
 NOTABLE = 1.3  # half-widths; chance moves the later half's mean so far less than once in 100 times
+NEGLIGIBLE = 1e-4  # standard deviations; an exact cycle leaves so much
 
 
 def with_what_may_be_left(metric: Metric, look: Look, settings: Settings) -> Metric:
@@ -33,7 +34,9 @@ def with_what_may_be_left(metric: Metric, look: Look, settings: Settings) -> Met
         bias = float(offsets.mean() - offsets[pattern > 0].mean())
     metric = replace(metric, possible_drift=abs(rise) + RISE_ERROR * half, possible_bias=abs(bias) + half)
     length = look.count / len(look.used)
-    if max(abs(bias), abs(rise) / RISE_ERROR) > NOTABLE * half > 0:
+    if half and max(abs(bias), abs(rise) / RISE_ERROR) > max(
+        NOTABLE * half, NEGLIGIBLE * float(look.kept.spread)
+    ):
         text = f"the later values lie {'higher' if rise > 0 else 'lower'}, perhaps by chance"
     elif _is_lean(settings) and RISE_ERROR * half / length > look.kept.spread / THOROUGH.slowest_drift:
         text = f"a slow change does not show in {length:,.0f} observations{' a run' * (len(look.used) > 1)}"

@@ -10,6 +10,7 @@ from ssa.core.options.settings import matches
 from ssa.core.patterns import lazy
 from ssa.core.text import margin, rounded
 from ssa.errors import quoted
+from ssa.inference.finding import Finding
 from ssa.inference.look import Look
 from ssa.result import Note
 from ssa.series.angles import wraps_round
@@ -33,8 +34,8 @@ def sampling_notes(name: str, look: Look, series: list[Series], settings: Settin
     if not matches(name, settings.circular) and wraps_round(series[0].recent()):
         text = "the values seem to wrap round like angles, whose plain mean says nothing"
         yield Note("wraps", f"{text}; --circular {quoted(name, 200)} gives their mean direction")
-    if look.interval and _RUNNING.search(name):
-        text = "its name suggests a running mean or total; if it is one, the interval is much too narrow"
+    if look.assessment.finding is not Finding.CUMULATIVE and _RUNNING.search(name):
+        text = "its name suggests a running mean or total; if it is one, any interval is much too narrow"
         yield Note("cumulative-name", f"{text}, and the single values should be printed")
     if not (series[0].weighted or settings.weight) and (shift := _shift_by_time(look)) is not None:
         half = margin(look.interval) if look.interval else float(look.kept.spread) / 10

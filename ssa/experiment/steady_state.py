@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from ssa.analysis import messages
-from ssa.analysis.advice import Clock
 from ssa.analysis.modes import STEADY_STATE
+from ssa.analysis.wording import messages
+from ssa.analysis.wording.advice import Clock
 from ssa.core.options import RunSettings
 from ssa.core.options.settings import MOST_REPLICATIONS
 from ssa.errors import SimulatorError, quoted

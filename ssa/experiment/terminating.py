@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from ssa.analysis import messages
 from ssa.analysis.modes import TERMINATING
 from ssa.analysis.run_means import MOST_RUNS, add_run, new_summary
 from ssa.analysis.variates.antithetic import IGNORED
+from ssa.analysis.wording import messages
 from ssa.core.options import RunSettings
 from ssa.errors import SimulatorError
 from ssa.experiment.base import Event, Experiment, Watcher

@@ -18,7 +18,7 @@ from ssa.errors import InputError, quoted
 from ssa.readers.folders import runs_in
 from ssa.readers.in_memory import is_frame, read_in_memory
 from ssa.readers.ledger import Ledger
-from ssa.readers.paths import Meaning, partitions_of, read_paths
+from ssa.readers.paths import PathNumber, partitions_of, read_paths
 from ssa.readers.reader import read
 from ssa.readers.source import Items, Source
 from ssa.series.blocks import ROLE, Block, Remark, merge_remarks
@@ -52,7 +52,7 @@ class Inputs:
             self._given = [("the data", data)]
         self._runs = [[number] for number in range(len(self._given))]
         # Numbers that are no setting for sure may be the times at which one run went on.
-        self._settings = self._labels(Meaning.SETTING)[0]
+        self._settings = self._labels(PathNumber.SETTING)[0]
         self._parts: list[Part] = []
         self._intakes: dict[tuple[int, str, str], Intake] = {}
         self.sources: list[Source] = []
@@ -72,7 +72,7 @@ class Inputs:
 
     @property
     def remarks(self) -> list[Remark]:
-        on_paths, on_reading = self._labels(Meaning.LIKELY_SETTING)[1], self._on_reading
+        on_paths, on_reading = self._labels(PathNumber.LIKELY_SETTING)[1], self._on_reading
         return merge_remarks(
             [*self._on_folders, *on_paths, *(x for x in on_reading if x.code != ROLE), *self._on_joining]
         )
@@ -114,7 +114,7 @@ class Inputs:
         self._parts = [Part(x, metrics={self._settings.get(i, "")}) for i, (x, _) in enumerate(self._given)]
         self._on_reading, self._intakes, self.sources = [], {}, []
         units: dict[str, dict[str, str]] = {}  # of each setting
-        labels = self._labels(Meaning.LIKELY_SETTING)[0]
+        labels = self._labels(PathNumber.LIKELY_SETTING)[0]
         for run, numbers in enumerate(self._runs):
             parts, label = list[Part](), labels.get(numbers[0], "")
             for number in numbers:
@@ -160,7 +160,7 @@ class Inputs:
             else read_in_memory(source, data)
         )
 
-    def _labels(self, apart_from: Meaning) -> tuple[dict[int, str], list[Remark]]:
+    def _labels(self, apart_from: PathNumber) -> tuple[dict[int, str], list[Remark]]:
         """By the first input of each run, what its path says of its setting; and remarks on that.
 
         Files that the user has named one by one are kept apart only by what is a setting for sure.
@@ -171,7 +171,7 @@ class Inputs:
         for group in [] if self._reading.pool else [*self._folders, named]:
             numbers, in_folder = sorted(firsts.intersection(group)), group is not named
             paths = [self._without_columns(self._given[number][0]) for number in numbers]
-            found = read_paths(paths, apart_from if in_folder else Meaning.SETTING, by_words=in_folder)
+            found = read_paths(paths, apart_from if in_folder else PathNumber.SETTING, by_words=in_folder)
             labels |= zip(numbers, found.labels, strict=True)
             some = f"{len(paths):,} files such as {quoted(paths[0], 200)}" if paths else ""
             if any(found.labels):

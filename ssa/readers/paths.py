@@ -24,7 +24,7 @@ _OF_SETTINGS = lazy(
 )
 
 
-class Meaning(IntEnum):
+class PathNumber(IntEnum):
     """Of a number that varies between the paths, from runs for sure to a setting for sure."""
 
     RUN = 0
@@ -51,22 +51,24 @@ def shape_of(name: str) -> str:
     return _NUMBER.sub("#", re.sub(r"\.part\d+(?=\.)", "", name))
 
 
-def _meaning(before: str, numbers: set[str]) -> Meaning:
+def _meaning(before: str, numbers: set[str]) -> PathNumber:
     word, sign = _WORD_BEFORE.search(before).groups()  # type: ignore[union-attr]
     if len(numbers) == 1 or _OF_RUNS.fullmatch(word.lower()):
-        return Meaning.RUN
+        return PathNumber.RUN
     if all(map(_STAMP.fullmatch, numbers)):
-        return Meaning.LIKELY_RUN
+        return PathNumber.LIKELY_RUN
     are_whole = all(number.isdecimal() and len(number) < 20 for number in numbers)
     is_symbol = len(word) == 1 and word.isupper() and word not in "RS"
     if word and (not are_whole or is_symbol or "=" in sign or _OF_SETTINGS.fullmatch(word.lower())):
-        return Meaning.SETTING
+        return PathNumber.SETTING
     # A count begins at 0 or 1, or has leading zeros, and few of its runs are lost.
     counts = are_whole and max(map(int, numbers)) <= 2 * len(numbers) + 1
-    return Meaning.LIKELY_RUN if counts or (are_whole and min(numbers) < "1") else Meaning.LIKELY_SETTING
+    return (
+        PathNumber.LIKELY_RUN if counts or (are_whole and min(numbers) < "1") else PathNumber.LIKELY_SETTING
+    )
 
 
-def read_paths(paths: Sequence[str], apart_from: Meaning, *, by_words: bool) -> Paths:
+def read_paths(paths: Sequence[str], apart_from: PathNumber, *, by_words: bool) -> Paths:
     """Numbers of at least this meaning keep files apart, and `by_words` so do differences in other text."""
     pieces = [
         _NUMBER.split(re.sub(r"\.part\d+(?=\.)", "", path)) for path in paths
@@ -88,7 +90,7 @@ def read_paths(paths: Sequence[str], apart_from: Meaning, *, by_words: bool) -> 
             shapes.append("")
         pattern = pattern or (_pattern(one, kept, alike[tuple(one[::2])]) if any(kept) else None)
     found = {meaning for some in meanings.values() for meaning in some}
-    guessed = any(Meaning.RUN < meaning < apart_from for meaning in found)
+    guessed = any(PathNumber.RUN < meaning < apart_from for meaning in found)
     return Paths(_labels(paths, shapes) if len(set(shapes)) > 1 else [""] * len(paths), pattern, guessed)
 
 

@@ -8,7 +8,7 @@ import pytest
 from support.series import metric, noise
 
 import ssa
-from ssa.analysis.advice import about, rounded_up
+from ssa.analysis.wording.advice import about, rounded_up
 
 
 def xvg(path, values, step=0.5):
@@ -63,4 +63,5 @@ def test_the_csv_ends_with_the_new_fields(tmp_path):
     result = ssa.analyze(xvg(tmp_path / "a.xvg", 1000 + noise(400)), precision=1e-5)
     [row], [found] = csv.DictReader(io.StringIO(result.to_csv())), result.metrics
     numbers = found.effective_size, found.autocorrelation_time, found.needed.observations, found.needed.time
-    assert list(row.values())[-8:] == ["kg/m^3", *map(str, numbers), "calibrated", found.network, ""]
+    assert list(row.values())[-10:-2] == ["kg/m^3", *map(str, numbers), "calibrated", found.network, ""]
+    assert list(row.values())[-2:] == [str(found.possible_drift), str(found.possible_bias)]

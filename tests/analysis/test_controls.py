@@ -93,7 +93,7 @@ def test_a_run_stops_sooner_and_asks_no_precision_of_the_control():
 def test_a_live_control_that_has_printed_nothing_yet_is_named():
     late = 'BEGIN { srand({seed}); print "y,x"; while (1) print 5 + rand() "," (++n > 1e6 ? rand() : "NA") }'
     [y] = ssa.run(["awk", late], lean=True, control="x=0.5").metrics
-    assert y.verdict == "steady" and "no control has a value yet" in y.notes[-1].text
+    assert y.verdict == "steady" and "no control has a value yet" in y.notes[0].text
 
 
 @pytest.mark.parametrize("make", [partial(recorded, 0.5, 1, 20_000), partial(days, 0.5, 20)])

@@ -18,7 +18,8 @@ from ssa.core.seeds import replication_seeds
 
 LOGGED = "echo {seed} >> seeds; "
 # It prints as many rows as the file `rows` says, and then waits.
-HELD = LOGGED + NOISE.replace("while (1)", "while (i++ < '$(cat rows)')") + "; exec sleep 600"
+# The pattern hides the file from the record of what made a run, so that a test may change it.
+HELD = LOGGED + NOISE.replace("while (1)", "while (i++ < '$(cat row?)')") + "; exec sleep 600"
 
 
 @pytest.fixture(autouse=True)

@@ -149,7 +149,7 @@ def test_unusable_arrays(tmp_path, array, cut, words):
 def test_a_slow_simulator_shows_progress_early(row):
     reader = Reader(Source("sim", ReadOptions(interval=1), live=True))
     text = lines(*(f"option{i} = {i}" for i in range(50)), *(row.format(i=i) for i in range(1, 41)))
-    assert sum(map(len, reader.feed(text.encode()))) >= 32
+    assert sum(len(x) for x in reader.feed(text.encode()) if not isinstance(x, Remark)) >= 32
 
 
 def test_live_remarks_and_errors_come_in_their_place():
@@ -167,7 +167,12 @@ def test_live_remarks_and_errors_come_in_their_place():
 def test_the_blocks_of_a_split_live_table_do_not_depend_on_the_pipe():
     text = lines("t,resource,x", *(f"{i // 2},{'ab'[i % 2]},{i % 7}" for i in range(900)))
     one, other = (
-        [(*block.columns, len(block)) for block in feed(text, size, live=True)] for size in (100, 5000)
+        [
+            (*block.columns, len(block))
+            for block in feed(text, size, live=True)
+            if not isinstance(block, Remark)
+        ]
+        for size in (100, 5000)
     )
     assert one == other
 

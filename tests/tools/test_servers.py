@@ -31,7 +31,7 @@ def test_a_trace_by_hand(sh):
         ["0", "-"],
     ]
     assert columns(sh("steady --all-metrics --until 8 -i 8", stdin=TRACE).stdout) == [["-", "-"]]
-    assert "no event fits --servers dsk" in sh(f"{steady} --servers dsk=2 -i 9", stdin=TRACE, status=1).stderr
+    assert "no event fits --servers dsk" in sh(f"{steady} --servers dsk=2 -i 8", stdin=TRACE, status=1).stderr
     sh("steady --servers desk=1 -i 1", stdin=TRACE, status=2)
 
 
@@ -61,7 +61,13 @@ def test_the_exact_values_are_those_of_the_textbook():
 
 def test_job_records_give_the_waits_and_the_utilisation_that_ciw_reports(sh, tmp_path):
     ciw.seed(1)
-    run = ciw.Simulation(ciw.create_network([ciw.dists.Exponential(2)], [ciw.dists.Exponential(1)], [3]))
+    run = ciw.Simulation(
+        ciw.create_network(
+            arrival_distributions=[ciw.dists.Exponential(2)],
+            service_distributions=[ciw.dists.Exponential(1)],
+            number_of_servers=[3],
+        )
+    )
     run.simulate_until_max_time(2000)
     (records := pd.DataFrame(run.get_all_records())).to_csv(tmp_path / "r.csv", index=False)
     done = sh("steady -i 1 --until 2000 --all-metrics r.csv | ssa analyze --json", status=None)

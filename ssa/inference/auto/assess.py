@@ -9,17 +9,18 @@ from dataclasses import replace
 from functools import partial
 
 from ssa.inference import degenerate
-from ssa.inference.auto import calibrated, convergence, endings, thresholds
-from ssa.inference.auto.cumulative import is_cumulative
+from ssa.inference.auto import calibrated, thresholds
 from ssa.inference.auto.cycles import without_cycles
 from ssa.inference.auto.diagnosis import diagnosis, keeps_swelling, move_together
 from ssa.inference.auto.kept import Kept
-from ssa.inference.auto.late_change import late_change
 from ssa.inference.auto.network import Forecast
-from ssa.inference.auto.shared_noise import as_one_run, share_their_noise
+from ssa.inference.auto.odd_runs import convergence, endings
+from ssa.inference.auto.odd_runs.cumulative import is_cumulative
+from ssa.inference.auto.odd_runs.late_change import late_change
+from ssa.inference.auto.odd_runs.shared_noise import as_one_run, share_their_noise
+from ssa.inference.auto.odd_runs.wild import wild_values
 from ssa.inference.auto.thresholds import LIVE, RECORDED
 from ssa.inference.auto.warmup import automatic_cuts
-from ssa.inference.auto.wild import wild_values
 from ssa.inference.estimate import Estimate
 from ssa.inference.finding import Assessment, Change, Checks, Finding
 from ssa.inference.views import views_of

@@ -113,8 +113,8 @@ def _tables(source: Source, sets: list[DataSet]) -> Items:
             f"--profile {quoted(wide.axes[1] or wide.name)} gives curves along a second axis" if wide else ""
         )
         text += f"; {hint}" if hint and not curves else ", which are no series"
-        names = (plain_name(one.name) for columns in tables.values() for one in columns)
-        if hint and all(map(CLOCK_NAME.fullmatch, names)):
+        names = {plain_name(one.name) for columns in tables.values() for one in columns}
+        if hint and len(names) < 2 and all(map(CLOCK_NAME.fullmatch, names)):
             raise source.error(f"it holds only curves\n{hint}.")
         yield source.remark("left-out", text)
     parts = [(group, partial(_table, columns, shape)) for (group, shape), columns in tables.items()]

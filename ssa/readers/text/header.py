@@ -113,10 +113,11 @@ def _is_title(line: str) -> bool:
 
 def _after_parameters(head: list[str], start: int) -> list[int]:
     """Lines that may head the real table, where a small one of parameters and a blank line come first."""
+    names = [_TIME_OF_DAY.sub("time", line) for line in head[: start + 6]]
     return [
         i
         for i in range(start + 2, min(start + 6, len(head) - 8))
-        if not head[i - 1].strip(" \t,;") and head[i] not in head[:start] and not fields.is_comment(head[i])
+        if not head[i - 1].strip(" \t,;") and names[i] not in names[:start] and not fields.is_comment(head[i])
     ]
 
 

@@ -148,8 +148,10 @@ def _plain(source: Source, head: list[str]) -> Layout:
         header = _header(source, head, replace(layout, kinds=usual) if Kind.NUMBER in usual else layout, rows)
     layout = _with_settings_as_text(layout, columns, header.names, source.reading.metric)
     labels, named = [row[0] for row in rows], dict(zip(header.names, columns, strict=False))
-    numbers = (name for name, kind in zip(named, layout.kinds, strict=False) if kind is Kind.NUMBER)
+    numbers = [name for name, kind in zip(named, layout.kinds, strict=False) if kind is Kind.NUMBER]
     spelled = frozenset(x for x in numbers if not source.framed and is_spelled(source, x, named[x]))
+    if len(spelled) == len(numbers) and not notations:  # labels need something to label
+        spelled = frozenset()
     beside = _beside_the_table(header.names, columns) if header.line and delimiter else []
     return replace(
         replace(layout, names=header.names).with_kinds(dict.fromkeys([*spelled, *beside], Kind.TEXT)),

@@ -169,7 +169,8 @@ class RowParser:
             return self._source.error(
                 f"{cause}\nCells cannot hold line breaks; export the table without that column.", line
             )
-        if all(map(fields.is_word, row)) and 2 * len(set(row) & set(self._header)) >= max(len(row), 2):
+        has_names = all(map(fields.is_word, row)) and row[0].rstrip(":") not in SUMMARIES
+        if has_names and 2 * len(set(row) & set(self._header)) >= max(len(row), 2):
             cause = f"the columns change to {quoted(text)}\nPut each table in a file of its own."
             return self._source.error(cause, line)
         # Totals without a label leave the first column blank.

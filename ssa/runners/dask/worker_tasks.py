@@ -59,7 +59,7 @@ class WorkerState:
     """One experiment's replications on one worker."""
 
     def __init__(self, plan: Plan) -> None:
-        self.runner = LocalRunner(_without_forced_limits(plan) if get_worker().nanny else plan)
+        self.runner = LocalRunner(plan)
         self.lock = Lock()
         self._assigned: dict[int, Assignment] = {}
         self._reported: dict[int, int] = {}  # counts
@@ -124,7 +124,7 @@ def work(
     """
     try:
         if not request.number and name not in _states:
-            _states[name] = WorkerState(plan)
+            _states[name] = WorkerState(_without_forced_limits(plan) if get_worker().nanny else plan)
             Thread(target=_shut_down_once_released, args=(name, get_worker().data), daemon=True).start()
         if (state := _states.get(name)) is None:
             return None

@@ -8,9 +8,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
+from ssa.inference.simplex import maximum
 from ssa.series.arrays import Floats
 from ssa.studies.inputs.ranges import GOLDEN
-from ssa.studies.inputs.simplex import maximum
 
 Columns = tuple[Floats, ...]
 Profile = Callable[[Floats], Columns]  # from values between 0 and 1 to their mean log-density and the shape

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import stats
 
 from ssa.errors import UsageError, quoted
+from ssa.inference.simplex import maximum
 from ssa.series.arrays import Floats
 from ssa.studies.inputs import estimates
 from ssa.studies.inputs.estimates import Columns, mean
-from ssa.studies.inputs.simplex import maximum
 from ssa.studies.inputs.zeros import WithZeros
 
 NARROWEST = 1.001  # greatest over least value; closer ones would give a positive family shapes of billions

@@ -7,13 +7,13 @@ from itertools import product
 
 import numpy as np
 
+from ssa.inference.simplex import maximum
 from ssa.series.arrays import Floats
 from ssa.studies.inputs.families import Family
 from ssa.studies.inputs.goodness import TESTS, Goodness, goodness, statistics, statistics_of
 from ssa.studies.inputs.ranges import Ranges
 from ssa.studies.inputs.result import FittedFamily
 from ssa.studies.inputs.rounding import Rounding
-from ssa.studies.inputs.simplex import maximum
 
 MOST_TESTED = 5000
 LEAST_LIKELY = -1e300  # stands for the logarithm of 0, which JSON lacks

@@ -37,7 +37,7 @@ def test_the_interval_is_that_of_the_left_side_less_the_right(condition, holds, 
 
 
 def test_a_bare_metric_is_the_one_that_the_table_shows():
-    days = {"wait": [RANDOM.exponential(size / 10, size) for size in range(20, 400, 9)]}
+    days = {"wait": [RANDOM.exponential(size / 10, size) for size in RANDOM.permutation(range(20, 400, 9))]}
     result = ssa.analyze(days, terminating=True, require=["wait<24", "mean(wait)<24"])
     bare, pooled = result.requirements
     assert (bare.value, bare.metric, pooled.metric) == (pytest.approx(result.metrics[0].mean), "wait", None)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.series import codes, grid, metric, noise
 
-from ssa.inference.auto.cumulative import is_cumulative
+from ssa.inference.auto.odd_runs.cumulative import is_cumulative
 
 TIME = np.arange(1000)
 

@@ -1,6 +1,7 @@
 """Runs that freeze, change late, or converge without noise."""
 
 import re
+from itertools import product
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from scipy.sparse.linalg import cg
 from support.series import codes, metric, noise
 
 import ssa
-from ssa.inference.auto.convergence import limits_of
+from ssa.inference.auto.odd_runs.convergence import limits_of
 
 
 def until(found):
@@ -100,9 +101,11 @@ CURVES = {
 }
 
 
-@pytest.mark.parametrize("name", CURVES)
-@pytest.mark.parametrize("length", [60, 300, 20_000])
+@pytest.mark.parametrize(
+    ("name", "length"), [x for x in product(CURVES, [60, 300, 20_000]) if x != ("two swings", 60)]
+)
 def test_a_curve_that_converges_is_steady_and_its_interval_holds_the_limit(name, length):
+    """Of 60 values, the last 15 do not show that a slow swing dies away."""
     values = 0.3 + CURVES[name](np.arange(length) / length)
     found = metric(values)
     assert (found.verdict, codes(found)) == ("steady", ["converged"])
@@ -133,11 +136,14 @@ def test_a_queue_that_happens_to_end_idle_is_neither_constant_nor_converged(busy
     assert metric(waits).verdict == "too-short"
 
 
-@pytest.mark.parametrize("length", [40, 60, 80])
-def test_a_slow_exponential_behind_a_quick_one_is_not_taken_for_converged(length):
+@pytest.mark.parametrize(
+    ("length", "verdict"), [(40, "too-short"), (60, "too-short"), (80, "not-stationary")]
+)
+def test_a_slow_exponential_behind_a_quick_one_is_not_taken_for_converged(length, verdict):
+    """Once the quick one has faded, the rest is a straight rise."""
     time = np.arange(1, length + 1)
     found = metric(70 - 30 * np.exp(-time / 9) - 20 * np.exp(-time / 1000))
-    assert (found.verdict, found.mean) == ("too-short", None)
+    assert (found.verdict, found.mean) == (verdict, None)
 
 
 @pytest.mark.parametrize("length", [20, 60, 200])

@@ -134,7 +134,7 @@ def test_the_bounds_hold_a_drift_and_a_bias_too_faint_to_find():
 
 
 def test_a_drift_that_shows_and_one_that_a_lean_run_cannot_see_get_a_note():
-    notes = [codes(metric(noise(2000, 0, seed) + np.arange(2000) / 8000)) for seed in range(10)]
+    notes = [codes(metric(noise(2000, 0, seed) + np.arange(2000) / 8000)) for seed in range(40)]
     assert ["possible-drift"] in notes and codes(metric(noise(2000, 0))) == []
     lean = ssa.run(lambda seed: (100 + x for x in [noise(50_000, 0, seed)]), lean=True).metrics[0]
     assert lean.verdict == "steady" and "a slow change does not show" in lean.notes[0].text

@@ -27,8 +27,12 @@ def write(folder, runs):
 def check(metric, runs, rule, estimator):
     """The result is what the two functions make of the raw runs."""
     cut = apply(parse_rule(rule), runs)
+    estimate = None if cut is None else apply(parse_estimator(estimator), runs[:, cut:])
+    assert (metric.low is None) == (estimate is None)
+    if estimate is None:
+        assert "f-test" in rule or "lag-one" in estimator  # which need more data than this
+        return
     assert metric.warmup == cut
-    estimate = apply(parse_estimator(estimator), runs[:, cut:])
     half = stats.t.isf(0.025, estimate.freedom) * estimate.standard_error
     assert (metric.low, metric.high) == pytest.approx((estimate.value - half, estimate.value + half))
 

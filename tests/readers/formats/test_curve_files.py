@@ -140,10 +140,13 @@ def test_a_live_curve_is_saved_resumed_and_the_same_on_any_number_of_cores(sh, t
     assert json.loads(sh(f"{run} -p 5% -j 3 -- {day}").stdout)["profiles"] == first["profiles"]
     again = json.loads(sh("ssa analyze --terminating --profile z --json out/observations").stdout)
     assert again["profiles"][0]["points"] == first["profiles"][0]["points"]
-    more = json.loads(sh(f"{run} -p 1.5% -o out --resume -- {day}").stdout)
+    more = json.loads(sh(f"{run} -p 1.5% -o out --save --resume -- {day}").stdout)
     assert more["replications"] > first["replications"]
     assert all(x["band_low"] < x["at"] + 0.5 < x["band_high"] for x in more["profiles"][0]["points"])
-    assert "--bin was not given and is now" in sh(f"{run} --bin 2 -o out --resume -- {day}", status=1).stderr
+    assert (
+        "--bin was not given and is now"
+        in sh(f"{run} --bin 2 -o out --save --resume -- {day}", status=1).stderr
+    )
     assert (tmp_path / "out/y-along-z.png").exists()
 
 

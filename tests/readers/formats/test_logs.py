@@ -104,7 +104,8 @@ def test_openfoam_keeps_every_component():
 
 
 def test_a_probe_outside_the_mesh_has_no_values():
-    assert parse(logs.PROBES.replace("(1 2 3)", "(-1e+300 -1e+300 -1e+300)")).values["probe1.x"] == [None] * 3
+    found = parse(logs.PROBES.replace("(1 2 3)", "(-1e+300 -1e+300 -1e+300)"))
+    assert list(found.values) == ["probe0.x", "probe0.y", "probe0.z"] and found.codes == ["unread-column"]
 
 
 def test_columns_that_are_chosen_by_position_keep_those_names():
@@ -182,7 +183,7 @@ def test_jaamsim_runs():
     outcome = parse(lines("Scenario\tReplication\t[Desk].Utilisation\t", *rows))
     assert outcome.values == {"[Desk].Utilisation": [301, 302.5, 299, 302, 303.5, 300]}
     assert {setting for setting, _, _ in outcome.series} == {"Scenario=1", "Scenario=2"}
-    assert outcome.codes == ["totals"] and outcome.count("totals") == 2
+    assert outcome.codes == ["left-out", "totals"] and outcome.count("totals") == 2
     assert "PrintReplications" in refusal("Scenario\t[A].x\t\t[B].x\t\n1\t5\t0.1\t6\t0.2\n")
 
 

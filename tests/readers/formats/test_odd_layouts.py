@@ -44,8 +44,27 @@ def test_sar_heads_its_clock_with_a_time(half, cpus):
         for i in range(1, 41)
         for cpu in cpus
     ]
-    found = parse(lines("Linux 5.0 (box) \t01/01/20", "", f"09:00:00{half}   CPU     %user     %idle", *rows))
+    found = parse(
+        lines(
+            "Linux 5.0 (box) \t01/01/20 \t_x86_64_\t(2 CPU)",
+            "",
+            f"09:00:00{half}   CPU     %user     %idle",
+            *rows,
+            "",
+            "Average:   CPU   %user   %idle",
+            "Average:   all   30.50   69.50",
+        )
+    )
     assert found.mean("all/%user" if cpus[1:] else "%user") == 30.5
+
+
+def test_sar_repeats_its_header_with_another_time():
+    blocks = [
+        ["", f"09:00:{i:02}  CPU  %user", f"09:00:{i + 1:02}  all  {i}.5", f"09:00:{i + 1:02}  0  1.25"]
+        for i in range(20)
+    ]
+    found = parse(lines(*(line for block in blocks for line in block)))
+    assert found.values["all/%user"] == [i + 0.5 for i in range(20)]
 
 
 def test_a_header_with_more_names_than_fields_goes_by_its_places_or_is_told():

@@ -92,7 +92,7 @@ def test_the_published_fits_of_fitdistrplus(data):
     assert weibull.log_likelihood == pytest.approx(-1255.225, abs=1e-3)
     assert list(weibull.statistics.values())[:2] == pytest.approx([3.573646, 0.1396646], rel=1e-3)
     assert [gamma["shape"], 1 / gamma["scale"]] == pytest.approx([4.00956, 0.05444], rel=1e-3)
-    best, poisson = ssa.fit(data / "fitting/toxocara.txt").fits
+    best, _, poisson = ssa.fit(data / "fitting/toxocara.txt").fits
     assert [*best.parameters.values(), best.aic] == pytest.approx([0.3971, 8.6803, 322.7], rel=1e-3)
     assert poisson.parameters["mean"] == pytest.approx(8.679, rel=1e-3)
 
@@ -130,7 +130,7 @@ def test_independent_values_seldom_get_a_note_on_their_order(count):
 
 
 def test_a_family_that_cannot_fit_costs_no_other():
-    found = ssa.fit(noise(100), family=["gamma", "poisson", "normal"])
+    found = ssa.fit(noise(100), family=["pareto", "poisson", "normal"])
     assert [fit.family for fit in found.fits] == ["normal"] and codes(found) == ["not-fitted"] * 2
 
 

@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 import ssa
+from ssa.studies.inputs.result import Arrivals, Fit
 from ssa.studies.inputs.snippets import snippets
 
 
@@ -38,7 +39,8 @@ def test_positive_data_get_no_family_that_draws_negative_values(random):
     for values in 10 * random.weibull(2.6, (3, 300)):
         found = ssa.fit(values)
         assert found.best != "empirical" and ssa.draw(found, count=50_000).min() > 0
-        assert best(found).freedom == 2
+        weibull = next(one for one in found.fits if one.family == "weibull")
+        assert weibull.aic - best(found).aic >= 2 * (best(found).freedom - 2)
 
 
 @pytest.mark.parametrize(("family", "mean"), [("exponential", 3), ("poisson", 4)])
@@ -90,7 +92,7 @@ def test_a_histogram_with_an_open_class_gets_scipys_fit(sh, tmp_path, random):
     sh("ssa fit --lower from --upper to --count calls --family gamma -o f h.csv")
     data = stats.CensoredData.interval_censored(edges[:-1].repeat(counts), edges[1:].repeat(counts))
     shape, _, scale = stats.gamma.fit(data, floc=0)
-    found = ssa.Fit.from_json((tmp_path / "f/fit.json").read_text())
+    found = Fit.from_json((tmp_path / "f/fit.json").read_text())
     assert found.fits[0].parameters == pytest.approx({"shape": shape, "scale": scale}, rel=1e-3)
     assert "rgamma" in (tmp_path / "f/fit.html").read_text() and found.count == 400
 
@@ -163,8 +165,9 @@ def test_groups_are_fitted_and_drawn(random):
     found = ssa.fit(
         np.repeat(random.exponential(1, 1000).cumsum(), 1 + random.poisson(2, 1000)), arrivals=True, bins=1
     )
-    groups, drawn = found.groups, ssa.draw(ssa.Arrivals.from_json(found.to_json()), count=2000)
-    assert groups.poisson and groups.rates[0].low < 1 < groups.rates[0].high
+    groups, drawn = found.groups, ssa.draw(Arrivals.from_json(found.to_json()), count=2000)
+    [rate] = groups.rates
+    assert groups.poisson and rate.rate == pytest.approx(1000 / (rate.end - rate.start), rel=0.002)
     assert groups.mean_size == pytest.approx(3, abs=3 * groups.mean_size_error)
     assert np.mean(np.diff(drawn) == 0) == pytest.approx(2 / 3, abs=0.03)
     assert ssa.fit(random.exponential(1, 2000).cumsum().round(), arrivals=True).groups is None

@@ -88,11 +88,11 @@ def test_the_warmup_of_five_molecular_runs(analyze):
     assert 300 <= result["metrics"]["value"]["warmup"] <= 900
 
 
-def test_a_running_mean_is_called_cumulative(analyze):
+def test_a_running_mean_gets_no_answer_and_a_note_on_its_name(analyze):
     result = analyze("des/simpy_interval_audit.csv")
     running = result["metrics"]["nurse/running_mean_wait_time"]
     assert (result["replications"], running["low"]) == (31, None)
-    assert "cumulative" in [note["code"] for note in running["notes"]]
+    assert "cumulative-name" in [note["code"] for note in running["notes"]]
 
 
 @pytest.mark.parametrize(

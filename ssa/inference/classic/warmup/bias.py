@@ -49,6 +49,8 @@ def f_test(data: Floats, *, size: int | None, alpha: float) -> int | None:
     if data.shape[1] < 4 * size:
         return None
     means = groups(reduced(data).values, size).mean(axis=1)
+    if not np.ptp(means):
+        return 0
     for count in candidates(2, len(means) // 2):
         limit = special.fdtri(count - 1, len(means) - count - 1, 1 - alpha)
         if means[:count].var(ddof=1) <= limit * means[count:].var(ddof=1):

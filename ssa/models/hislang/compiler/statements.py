@@ -167,7 +167,7 @@ def _request(name: Token, arguments: Node, scope: Scope) -> tuple[ModelService, 
     ]
     values += [parameter.initial for parameter in service.parameters[len(values) :]]
     if service.component.is_server:
-        values = [bounded(values[0], name, f"the amount of work for {name}")]
+        values[0] = bounded(values[0], name, f"the amount of work for {name}")
     return service, values
 
 

@@ -131,7 +131,7 @@ def test_a_decay_of_either_sign_is_cut_near_its_end(text, sign):
 
 
 BLIND_TO_DRIFT = {"relaxation", "constant-mean", "group-mean", "autocorrelation", "extended-autocorrelation"}
-BLIND_TO_DRIFT |= {"schruben"}  # which takes the drift for variance
+BLIND_TO_DRIFT |= {"schruben", "f-test"}  # which take the drift for variance
 
 
 @pytest.mark.parametrize("text", [name for name in RULES if name not in BLIND_TO_DRIFT])

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ssa.analysis.advice import Clock, about, growth, needed
 from ssa.analysis.modes import Mode
+from ssa.analysis.wording.advice import Clock, about, growth, needed
 from ssa.core.options import RunSettings, Settings
 from ssa.core.text import counted, margin, rounded
 from ssa.inference.auto.thresholds import FEWEST_IN_ALL, FEWEST_PER_RUN
@@ -15,6 +15,7 @@ from ssa.inference.look import Look
 from ssa.inference.stopping import BUDGET
 from ssa.series.store import Grid
 
+FAULT_SPREADS = 3  # a late change of so many standard deviations may be a fault
 SHORT_TABLE = 100  # rows; so few may well be the results of whole runs
 BETWEEN_RUNS = (
     "if each has a level of its own, as a benchmark's forks do, --terminating gives an interval between runs"
@@ -185,16 +186,18 @@ def _subject(look: Look, change: Change) -> str:
 
 def _late(look: Look, clock: Clock, change: Change) -> str:
     cells = clock.grid.only([change.run]).cells if change.run is not None else clock.grid.cells
-    before = float(cells[min(look.assessment.cut, change.cell - 1) : change.cell].pooled().average)
-    after = float(cells[change.cell :].pooled().average)
+    earlier = cells[min(look.assessment.cut, change.cell - 1) : change.cell].pooled()
+    before, after = float(earlier.average), float(cells[change.cell :].pooled().average)
     moment, until = clock.before(change)
     way, size = "rises" if after > before else "falls", abs(after - before)
     advice = "analyse the others without it" if change.alone else f"leave it out with --until {until}"
-    return (
+    seen = (
         f"after {moment}, near the end, {_subject(look, change)} {way} from about {rounded(before, size)} to "
-        f"{rounded(after, size)} and does not come back; if that is a ramp-down or a fault, {advice}, "
-        "and otherwise run longer"
+        f"{rounded(after, size)} and does not come back"
     )
+    if size < FAULT_SPREADS * float(earlier.spread):  # it may be a slow swing, whose values are good data
+        return f"{seen}; run longer, to see whether it does"
+    return f"{seen}; if that is a ramp-down or a fault, {advice}, and otherwise run longer"
 
 
 def _runs_differ(look: Look, clock: Clock) -> str:

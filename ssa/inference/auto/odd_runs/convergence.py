@@ -15,6 +15,7 @@ BORDERS = 0.75 ** np.arange(3, -1, -1)
 SLOWEST_SHRINKING = 0.8  # the largest such factor; 1/t has 0.75, and a logarithm, which has no limit, has 1
 CLEAR_ERRORS = 2  # the steps of the last stretch must shrink so much with these standard errors to spare
 COARSEST_STEP = 0.02  # of the range; values that move in larger steps are events, and no curve
+FEW_STEPS = 10  # values that go up and down within so many steps of their rounding are counts, and no curve
 MOST_ROUGHNESS = 1e-3  # of the range; a curve may be this rough, as from rounding
 # A curve is smooth if an autoregression explains the steps between its block means.
 BLOCKS = 32
@@ -71,15 +72,29 @@ def _change_to_come(run: Floats) -> float | None:
     steps, extent = np.diff(run), np.ptp(run)
     resolution = np.abs(steps[steps != 0]).min()
     rounding = resolution if (steps == 0).any() else 0.0
-    if not _dies_away(steps[borders[-2] :], rounding):
+    flickers = second <= FEW_STEPS * rounding and not _is_one_way(steps[borders[1] :])
+    if flickers or not (_dies_away(steps[borders[-2] :], rounding) or _flattens(run[borders[-2] :])):
         return None
     foreseen = _foreseen(run[borders[0] :], rounding, MOST_ROUGHNESS * extent)
-    one_way = (steps[borders[0] :] >= 0).all() or (steps[borders[0] :] <= 0).all()
+    one_way = _is_one_way(steps[borders[0] :])
     orderly = (one_way or last <= COLLAPSE * first) if np.isnan(foreseen) else foreseen <= SAFETY * first
     if resolution > COARSEST_STEP * extent or not orderly or jumps_from_rest(steps, extent):
         return None
     factor = max((last / first) ** 0.5, last / max(second, last / SLOWEST_SHRINKING, resolution))
     return float(SAFETY * np.fmax(max(last, resolution) * max(factor / (1 - factor), 1), foreseen))
+
+
+def _is_one_way(steps: Floats) -> bool:
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def _flattens(values: Floats) -> bool:
+    """Whether the means of blocks move one way by ever smaller steps, whatever jitters within the blocks."""
+    size = len(values) // BLOCKS
+    if size < 2:
+        return False
+    steps = np.diff(values[len(values) % size :].reshape(-1, size).mean(axis=1))
+    return _is_one_way(steps) and _dies_away(steps, 0.0)
 
 
 def _dies_away(steps: Floats, rounding: float) -> bool:

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssa.analysis.advice import Clock
 from ssa.analysis.modes import Mode
-from ssa.analysis.reasons import failure
+from ssa.analysis.wording.advice import Clock
+from ssa.analysis.wording.reasons import failure
 from ssa.core.options import Settings
 from ssa.core.text import rounded
 from ssa.inference.auto import cycles
