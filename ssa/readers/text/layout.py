@@ -82,6 +82,8 @@ class Layout:
         numeric = (field for field, kind in zip(row, self.kinds, strict=True) if kind is Kind.NUMBER)
         if (self.summaries and row[0] in SUMMARIES) or any(map(_SEVERAL_WORDS.search, numeric)):
             return True
+        if row[1:] and tuple(row[1:]) == self.names[1:] and all(words[1:]):  # the header, under another time
+            return True
         if len(row) == 1:
             return words[0] or row[0].endswith("%")
         pair = len(row) == 2 and self.delimiter is None and row[0].isalpha()  # such as `seed 42`

@@ -158,6 +158,9 @@ class RowParser:
             self._blanks = 0
             self._source.ledger.mark(Use.HEADER, line)
             return Break.HEADER if begun else None
+        if row[1:] and ":" in row[0] and row[1:] == self._header[1:]:  # as sar repeats it, with the time
+            self._source.ledger.mark(Use.HEADER, line)
+            return None
         units = units_in(text, self._layout.delimiter, len(self._layout.units)) if self._layout.units else ()
         if any(unit.strip("-") for unit in units):
             self._source.ledger.mark(Use.HEADER, line)

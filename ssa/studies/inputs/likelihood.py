@@ -180,6 +180,9 @@ def _search(family: Family, ranges: Ranges, start: Floats, steps: Floats, rounds
         parameters[:, free] = points
         if family.parameters[-1] == "shift":
             parameters[:, -1] = np.where(start[:, -1] < 0, parameters[:, -1], np.abs(parameters[:, -1]))
+            if family.parameters[0] == "shape" and (ranges.lows == ranges.highs).any():
+                # Below 1, the likelihood grows without bound as the shift nears the least exact value.
+                parameters[:, 0] = parameters[:, 0].clip(1)
         return parameters
 
     def fit(points: Floats) -> Floats:

@@ -55,14 +55,14 @@ def _plots(found: Fit, sample: InputSample) -> list[Plot]:
     name, quantiles = label(found.name + f" ({found.unit})" * bool(found.unit), 40), np.array(found.quantiles)
     shares, across = (np.arange(len(quantiles)) + 0.5) / len(quantiles), Scale.around(quantiles, label=name)
     classes = Classes.of(values, usual=min(50, round(2 * len(values) ** (1 / 3)) + 2), most=80)
-    counts, edges = np.bincount(classes.index(values), minlength=classes.count) / len(values), classes.edges
+    # Of the values beyond the last limit, all that is known is that they lie further out.
+    is_open = ranges is not None and np.isinf(ranges.highs[ranges.lows.argmax()])
+    limit = ranges.lows.max() if ranges and is_open else np.inf
+    edges = classes.edges
+    counts = np.bincount(classes.index(values[values < limit]), minlength=classes.count) / len(values)
     if ranges and ranges.is_histogram:
         edges = np.unique([ranges.lows, ranges.highs])
-        counts = np.histogram(values, edges := edges[np.isfinite(edges)])[0] / len(values)
-    elif ranges and (beyond := (values == values[-1]) & np.isinf(ranges.highs[ranges.lows.argmax()])).any():
-        counts[classes.index(values[-1:])] -= (
-            beyond.mean()
-        )  # all that is known of them is that they lie further out
+        counts = np.histogram(values[values < limit], edges := edges[np.isfinite(edges)])[0] / len(values)
     bars = [Mark("area", edges.repeat(2), np.pad(counts.repeat(2), 1), PALE_BLUE, "data")]
     steps = [
         Mark("line", quantiles.repeat(2), np.linspace(0, 1, len(quantiles) + 1).repeat(2)[1:-1], BLUE, "data")
@@ -73,9 +73,10 @@ def _plots(found: Fit, sample: InputSample) -> list[Plot]:
         line = np.linspace(across.low, across.high, 400)
         bars.append(stairs(edges, np.diff(distribution.cdf(edges)), VERMILION, one.family))
         steps.append(Mark("line", line, distribution.cdf(line), VERMILION, one.family))
-        expected = distribution.ppf(shares)
+        known = quantiles[quantiles < limit]
+        expected = distribution.ppf(shares[: len(known)])
         ends = [across.low, across.high]
-        marks = [Mark("line", ends, ends, GREY, width=1), Mark("dots", expected, quantiles, BLUE, width=4)]
+        marks = [Mark("line", ends, ends, GREY, width=1), Mark("dots", expected, known, BLUE, width=4)]
         guide = (
             "The dots should follow the line. Their ends show whether the tails fit, which queues feel most."
         )

@@ -176,3 +176,11 @@ def test_groups_are_fitted_and_drawn(random):
 def test_draws_from_arrivals_that_did_not_fit_come_with_a_warning(caplog, random):
     ssa.draw(ssa.fit(random.gamma(9, 1, 500).cumsum(), arrivals=True), count=5)
     assert "do not fit" in caplog.text
+
+
+def test_censored_values_from_zero_on_get_no_shift_at_their_least(random):
+    patience, wait = random.weibull(0.8, 120), random.exponential(2, 120)
+    data = {"patience": np.minimum(patience, wait), "served": 1 * (wait < patience)}
+    [found] = ssa.fit(data, censored="served", family="weibull").fits
+    shape, _, scale = stats.weibull_min.fit(stats.CensoredData.right_censored(*data.values()), floc=0)
+    assert found.parameters == pytest.approx({"shape": shape, "scale": scale}, rel=1e-3)
