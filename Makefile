@@ -8,7 +8,7 @@ LOWEST := build/lowest
 TRAINING := build/training
 PYERRORS := build/pyerrors
 
-.PHONY: demo man test test-lowest lint bench fuzz network short-runs quantities curves decisions coverage-study lean inputs studies slurm false-alarms controls ranking peers thesis pictures clean
+.PHONY: demo man test test-lowest lint bench fuzz network short-runs quantities curves decisions coverage-study lean inputs studies slurm false-alarms controls ranking peers thesis examples pictures clean
 .DELETE_ON_ERROR:
 
 demo: $(INSTALLED)
@@ -114,6 +114,9 @@ ranking: $(READY)
 
 thesis: $(READY)
 	$(MAKE) -C scripts/studies/thesis
+
+examples: $(READY)
+	PYTHONPATH=tests $(BIN)/python scripts/refresh_examples.py
 
 pictures: $(READY)
 	$(BIN)/python scripts/pictures.py
