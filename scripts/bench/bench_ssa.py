@@ -20,6 +20,7 @@ atexit.register(report)
 """
 SSA = REPORT + "start = 0; from ssa_tools.ssa import main; main()"
 LOADTXT = REPORT + "import numpy; start = time.process_time(); numpy.loadtxt(sys.argv[1])"
+WHOLE_LOADTXT = REPORT + "start = 0; import numpy; numpy.loadtxt(sys.argv[1])"
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,11 @@ def main(values: int = 10**7) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "values")
         start_up = cost(SSA, "analyze", write(path, 1000)).seconds
-        print(f"CPU time as a ratio; ssa analyze starts in {start_up:.2f} s, which is left out of its ratios")
+        print(f"CPU time as a ratio; ssa analyze starts in {start_up:.2f} s, which most ratios leave out")
+        for rows in 10**5, 10**6:
+            whole, loadtxt = cost(SSA, "analyze", write(path, rows)), cost(WHOLE_LOADTXT, path)
+            ratio = whole.seconds / loadtxt.seconds
+            show(f"ssa analyze / loadtxt, {rows:,} values, with start-up", ratio, 3, whole.megabytes)
         for columns in 10, 1:
             loadtxt = cost(LOADTXT, write(path, values // columns, columns))
             analyze = cost(SSA, "analyze", path)

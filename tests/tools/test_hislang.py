@@ -81,7 +81,7 @@ def test_the_data_source_of_the_thesis_feeds_visual(sh, listing, tmp_path):
 
 
 def test_a_tandem_agrees_with_jackson(sh, tmp_path):
-    done = sh("ssa run -r 4 -c 99.9% --json tandem.hit")
+    done = sh("ssa run -r 2 -p 12% -c 99.9% --json tandem.hit")
     exact = {
         "saw/REQUEST/population": 0.5 / (1 - 0.5),
         "benches/REQUEST/population": 2 * 0.5 / (1 - 0.5**2),

@@ -31,7 +31,7 @@ def test_the_backlog_drains_and_the_trace_agrees(sh):
 
 @pytest.mark.parametrize(
     ("options", "model"),
-    [("", "village"), ("-r 8 --horizon 20000", "mm1 service_rate=0.5"), ("-r 8 --horizon 20000", "lu-kumar")],
+    [("-r 12 --horizon 20000", "village"), ("-r 8 --horizon 20000", "mm1 service_rate=0.5"), ("-r 8 --horizon 20000", "lu-kumar")],
 )
 def test_an_unstable_model_is_called_so(sh, options, model):
     done = sh(f"ssa run {options} -- ssa model {model}", status=3)
@@ -41,18 +41,18 @@ def test_an_unstable_model_is_called_so(sh, options, model):
 
 def test_the_inventory_settles(sh):
     exact = float(sh("ssa model --list inventory | grep population").stdout.split()[-1])
-    found = metrics(sh("ssa run --json -- ssa model inventory"))["store/stock/population"]
+    found = metrics(sh("ssa run -r 8 --json -- ssa model inventory"))["store/stock/population"]
     assert found["verdict"] == "steady"
-    # One interval in twenty misses, as this seed's does. The coverage study counts how many.
+    # One interval in twenty misses. The coverage study counts how many.
     assert abs(found["mean"] - exact) < 3.3 * found["standard_error"]
 
 
 def test_simpy_example(sh):
-    assert holds(metrics(sh(f"ssa run --json -- python {EXAMPLES}/clinic.py --seed {{seed}}"))["wait"], 6.75)
+    assert holds(metrics(sh(f"ssa run -r 4 -p 10% -c 99% --json -- python {EXAMPLES}/clinic.py --seed {{seed}}"))["wait"], 6.75)
 
 
 def test_ciw_example(sh):
-    found = metrics(sh(f"ssa run -r 4 --json -- python {EXAMPLES}/network.py {{seed}}"))
+    found = metrics(sh(f"ssa run -r 2 -p 10% -c 99% --json -- python {EXAMPLES}/network.py {{seed}}"))
     assert holds(found["workbench"], 1)
     assert holds(found["check"], 1 / 3)
 
