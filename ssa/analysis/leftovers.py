@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssa.core.options import RunSettings, Settings
+from ssa.inference.auto.thresholds import RECORDED
 from ssa.inference.look import Look
 from ssa.inference.stopping import THOROUGH
 from ssa.result import Metric, Note
@@ -34,9 +35,8 @@ def with_what_may_be_left(metric: Metric, look: Look, settings: Settings) -> Met
         bias = float(offsets.mean() - offsets[pattern > 0].mean())
     metric = replace(metric, possible_drift=abs(rise) + RISE_ERROR * half, possible_bias=abs(bias) + half)
     length = look.count / len(look.used)
-    if half and max(abs(bias), abs(rise) / RISE_ERROR) > max(
-        NOTABLE * half, NEGLIGIBLE * float(look.kept.spread)
-    ):
+    shows = max(abs(bias), abs(rise) / RISE_ERROR) > max(NOTABLE * half, NEGLIGIBLE * float(look.kept.spread))
+    if half and (shows or found.checks.doubt > RECORDED.doubt):
         text = f"the later values lie {'higher' if rise > 0 else 'lower'}, perhaps by chance"
     elif _is_lean(settings) and RISE_ERROR * half / length > look.kept.spread / THOROUGH.slowest_drift:
         text = f"a slow change does not show in {length:,.0f} observations{' a run' * (len(look.used) > 1)}"

@@ -130,12 +130,10 @@ def _of_noise(kept: Kept, runs: Floats, cuts: list[int], limits: Checks) -> Asse
     doubt = Checks(doubt=forecast.doubt if forecast else math.inf)
     is_likely = doubt.within(limits) or _is_guarded(kept, doubt)
     may_answer = not change and is_likely and _network_may_answer(kept, runs, limits)
-    if (
-        forecast
-        and may_answer
-        and (not passes or kept.rings)
-        and (found := _by_network(kept, cuts, forecast))
-    ):
+    found = (
+        _by_network(kept, cuts, forecast) if forecast and may_answer and (not passes or kept.rings) else None
+    )
+    if found and _is_calm_after(found.cut, runs, limits):
         return replace(found, checks=doubt)
     if is_sure or (passes and (forecast is None or doubt.within(limits))):
         return kept.by_batches(Finding.STATIONARY)
@@ -162,8 +160,15 @@ def _by_network(kept: Kept, cuts: list[int], forecast: Forecast) -> Assessment |
     if len(cuts) == 1 and not calibrated.is_plausible(forecast, mean):
         return None
     best = kept if cut == kept.cut else replace(kept, cut=cut)
-    estimate = calibrated.by_forecast(best.mean, forecast, mean, kept.plain.unit)
+    batches = best.by_batches(Finding.STATIONARY).estimate if (trust := best.trust) else None
+    estimate = calibrated.by_forecast(best.mean, forecast, mean, kept.plain.unit, batches, trust)
     return best.assessment(Finding.STATIONARY, estimate)
+
+
+def _is_calm_after(cut: int, runs: Floats, limits: Checks) -> bool:
+    """Whether what follows a long start-up looks steady by itself. Beside a start-up, a walk looks calm."""
+    rest = calibrated.forecast_of(runs[:, cut:], 0) if cut > thresholds.LONG_START * runs.shape[1] else None
+    return rest is None or rest.doubt <= max(limits.doubt, thresholds.DOUBT_OF_REST)
 
 
 def _network_may_answer(kept: Kept, runs: Floats, limits: Checks) -> bool:

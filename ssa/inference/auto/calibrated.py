@@ -18,16 +18,28 @@ FREEDOM = 6.0  # a forecast's tails are about as heavy as those of Student's t w
 STUDENT_95 = 2.447  # its 97.5% point
 
 
-def by_forecast(value: float, forecast: Forecast, mean: float, unit: float) -> Estimate:
+def by_forecast(
+    value: float,
+    forecast: Forecast,
+    mean: float,
+    unit: float,
+    batches: Estimate | None = None,
+    trust: float = 0.0,
+) -> Estimate:
     """The estimate of a `value`, which is `mean` in the view that was forecast and counts in `unit`s.
 
-    The standard error is the one with which Student's 95% interval would be about as wide.
+    Its margins go the share `trust` of the way to those of the `batches`, so the two methods meet without a
+    step. The standard error is the one with which Student's 95% interval would be about as wide.
     """
 
     def margins(confidence: float) -> Margins:
         low, high = forecast.bounds(1 - confidence)
         least = LEAST_MARGIN * (high - low)
-        return max(mean - low, least) * unit, max(high - mean, least) * unit
+        below, above = max(mean - low, least) * unit, max(high - mean, least) * unit
+        if batches is None:
+            return below, above
+        other = batches.interval(confidence)
+        return below + trust * (value - other.low - below), above + trust * (other.high - value - above)
 
     error = math.hypot(*margins(0.95)) / math.sqrt(2) / STUDENT_95
     return Estimate(value, error, FREEDOM, CALIBRATED, own_margins=margins)

@@ -60,6 +60,16 @@ class Kept:
         return min(self.batches.sizes.sum(), self.effective_cells) >= thresholds.PLENTY_OF_VALUES
 
     @property
+    def trust(self) -> float:
+        """How far the batch means can be trusted: from 0 with few independent values, to 1 with plenty."""
+        if self.batches.sizes.sum() < thresholds.SOME_CELLS or self.effective_cells <= thresholds.SOME_VALUES:
+            return 0.0
+        if self.rings or not (self.is_cut_early and self.checks.within(thresholds.LIVE)):
+            return 0.0
+        some = thresholds.SOME_VALUES
+        return min(1.0, math.log(self.effective_cells / some, thresholds.PLENTY_OF_VALUES / some))
+
+    @property
     def rings(self) -> bool:
         """Whether swings longer than a batch cancel each other, so that the batches overrate the error."""
         batches, slow = self.batches, self.batches.stretches.variance[VALUE]

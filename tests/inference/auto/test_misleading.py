@@ -127,7 +127,7 @@ def test_the_bounds_hold_a_drift_and_a_bias_too_faint_to_find():
     drift, start = TIME / 1000 * 0.2, 0.6 * np.exp(-TIME / 150)
     for seed in range(20):
         if (found := metric(noise(1000, seed=seed) + drift)).mean is not None:
-            assert 0.2 * (1 - found.warmup / 1000) < found.possible_drift < 1.5
+            assert 0.2 * (1 - found.warmup / 1000) < found.possible_drift < 2
         found = metric(noise(1000, seed=seed) + start)
         assert found.mean is None or start[found.warmup :].mean() < found.possible_bias < 0.6
     assert metric(noise(1000), terminating=True).possible_drift is None

@@ -1,8 +1,11 @@
 """Other people's files through `ssa analyze`, against the values that their authors state."""
 
 import json
+import lzma
 
 import pytest
+
+import ssa
 
 
 @pytest.fixture
@@ -115,3 +118,12 @@ def test_files_are_read_as_their_authors_would(analyze, files, replications, met
     result = analyze(f"--warmup 0 {files}")
     assert (result["replications"], len(result["metrics"])) == (replications, metrics)
     assert result["metrics"][one_of_them]["sample"]["count"] == count
+
+
+def test_the_log_of_beast_gets_an_answer_with_a_note_on_its_slow_drift(data, tmp_path):
+    [packed] = data.glob("field/*[Bb][Ee][Aa][Ss][Tt]*.xz")
+    (log := tmp_path / "beast.log").write_bytes(lzma.decompress(packed.read_bytes()))
+    result = ssa.analyze(log)
+    posterior = result.metrics[0]
+    assert (result.verdict, [note.code for note in posterior.notes]) == ("steady", ["possible-drift"])
+    assert posterior.low < -5515.4 < posterior.high < posterior.low + 3

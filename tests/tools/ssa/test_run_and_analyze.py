@@ -31,7 +31,11 @@ def test_the_backlog_drains_and_the_trace_agrees(sh):
 
 @pytest.mark.parametrize(
     ("options", "model"),
-    [("-r 12 --horizon 20000", "village"), ("-r 8 --horizon 20000", "mm1 service_rate=0.5"), ("-r 8 --horizon 20000", "lu-kumar")],
+    [
+        ("-r 12 --horizon 20000", "village"),
+        ("-r 8 --horizon 20000", "mm1 service_rate=0.5"),
+        ("-r 8 --horizon 20000", "lu-kumar"),
+    ],
 )
 def test_an_unstable_model_is_called_so(sh, options, model):
     done = sh(f"ssa run {options} -- ssa model {model}", status=3)
@@ -48,7 +52,12 @@ def test_the_inventory_settles(sh):
 
 
 def test_simpy_example(sh):
-    assert holds(metrics(sh(f"ssa run -r 4 -p 10% -c 99% --json -- python {EXAMPLES}/clinic.py --seed {{seed}}"))["wait"], 6.75)
+    assert holds(
+        metrics(sh(f"ssa run -r 4 -p 10% -c 99% --json -- python {EXAMPLES}/clinic.py --seed {{seed}}"))[
+            "wait"
+        ],
+        6.75,
+    )
 
 
 def test_ciw_example(sh):
