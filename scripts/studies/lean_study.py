@@ -29,6 +29,9 @@ EASY = {  # the precision is easily met
     "AR(1) 0.96, started 3 SD off": Process(autoregressive(0.96, lambda _, x: 100 + x, 3), 100),
     "AR(1) 0.98, started 3 SD off": Process(autoregressive(0.98, lambda _, x: 100 + x, 3), 100),
     "limit cycle with faint noise": Process(limit_cycle, 10),
+    "small cycle after a large start-up": Process(
+        autoregressive(0, lambda t, x: 10 + np.sin(t / 7.7) / 15 + 2 * np.exp(-t / 50) + x / 1000), 10
+    ),
 }
 FIVE_SERVERS = "M/M/5 population, load 0.8"
 ALL = STABLE | UNSTABLE | EASY | {FIVE_SERVERS: population("mmc", servers=5, service_rate=0.25)}

@@ -24,6 +24,7 @@ MOST_HORIZONS = 8  # a metric that is too correlated is given up after so many h
 RECOVERY_GROWTH = 2  # a steady metric may fail a look by chance, so the runs grow this much for it to pass
 HOPELESS_FACTOR = 4  # a run gives up once it would need so many times its limit; needs are rough guesses
 WALK_PARTS, WALK_GROWTH = 32, 3  # a random walk's spread grows 5.7-fold after the first 32nd of a run
+SETTLED = 0.1  # of the wanted half-width; a cycle may have so much start-up left after a third of the run
 BUDGET = 10**8  # observations
 ZERO_BUDGET = 10**7  # the most observations to spend on a relative precision if the mean may be zero
 OPEN_BUDGET, OPEN_RUNS = 10**7, 10_000  # observations and terminating runs for a requirement that stays open
@@ -111,6 +112,18 @@ def repeats_a_parameter(name: str, look: Look, settings: Settings) -> bool:
     return is_named or look.mean not in SHARE_ENDS or look.is_fixed
 
 
+def _cycle_has_settled(look: Look) -> bool:
+    """Whether a steady cycle's late cut hides nothing that matters at the wanted precision.
+
+    Under faint noise, the cut follows a start-up long after that has ceased to matter.
+    """
+    found, grid = look.assessment, look.grid
+    if not (found.period and found.finding.stationary and look.interval and look.precision and look.mean):
+        return False
+    early, late = (grid.pooled_from(cut).average for cut in (grid.typical // 3, found.cut))
+    return bool(abs(early - late) <= SETTLED * look.precision.half_width(look.mean))
+
+
 class StoppingRule:
     """Follows the looks at endless replications. `passes` counts each metric's good looks in a row."""
 
@@ -191,7 +204,8 @@ class StoppingRule:
         found = look.assessment
         by_network = look.interval and found.finding.stationary and look.interval.method == CALIBRATED
         early = 2 * found.cut <= look.grid.typical + 1
-        return found.convincing or bool(self.schedule.trusts_network and by_network and early)
+        suffices = (by_network and early) or _cycle_has_settled(look)
+        return found.convincing or bool(self.schedule.trusts_network and suffices)
 
     def decided(self, looks: dict[str, Look]) -> bool:
         """Whether longer replications would change nothing."""

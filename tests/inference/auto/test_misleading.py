@@ -157,3 +157,14 @@ def test_a_fault_in_one_run_gets_no_advice_to_cut_the_others():
     runs = noise((4, 400))
     runs[1, -10:] += 30
     assert "--until" not in (reason := metric(runs).reason) and "the others without it" in reason
+
+
+def test_a_lean_run_of_a_clean_cycle_does_not_wait_for_its_start_up_to_sink_into_the_noise():
+    def shedding(seed):
+        time = np.arange(30_000)
+        yield (
+            1.34 + 0.009 * np.sin(time / 7.7 + seed) + 0.3 * np.exp(-time / 50) + noise(30_000, 0, seed) / 1e4
+        )
+
+    result = ssa.run(shedding, lean=True)
+    assert result.observations <= 5000 and result.metrics[0].low < 1.34 < result.metrics[0].high
