@@ -7,7 +7,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from manual.test_pages import PAGES, ROOT, pattern, steps
+from manual.test_pages import PAGES, ROOT, shows, steps
 
 
 def refreshed(text, folder):
@@ -19,9 +19,9 @@ def refreshed(text, folder):
         if done.returncode != status:
             print(f"status {done.returncode} in place of {status}: {command}{done.stderr}")
         place = text.index(f"$ {command}", place) + len(f"$ {command}")
-        if not re.fullmatch(pattern(expected), output := done.stdout.lstrip("\n")):
+        if not shows(expected, done.stdout, command):
             end = re.compile(r"^(\$ |```)", re.MULTILINE).search(text, place).start()
-            text = text[:place] + output + text[end:]
+            text = text[:place] + done.stdout.lstrip("\n") + text[end:]
     return text
 
 

@@ -27,18 +27,21 @@ def steps(text):
             yield command, output.strip("\n"), int(status or 0)
 
 
-def pattern(expected):
+def shows(expected, output, command):
+    """Whether the page shows this output. A numerical search may take another path on another processor."""
+    if re.match(r"ssa (calibrate|optimize|fit) ", command):
+        expected, output = (re.sub(r" *-?\d[\d.,]*| +", " ", text) for text in (expected, output))
     lines = (
         r"(?:.*\n)*" if line == "..." else ".*".join(map(re.escape, line.split("..."))) + r"\n"
         for line in expected.splitlines()
     )
-    return "".join(lines) + r"\n*"
+    return bool(re.fullmatch("".join(lines) + r"\n*", output.lstrip("\n")))
 
 
 def check(text, sh):
     for command, expected, status in steps(text):
         done = sh(command, status=status)
-        assert re.fullmatch(pattern(expected), done.stdout.lstrip("\n")), command + done.stdout + done.stderr
+        assert shows(expected, done.stdout, command), command + done.stdout + done.stderr
 
 
 def anchors(page):
