@@ -131,7 +131,9 @@ def _of_noise(kept: Kept, runs: Floats, cuts: list[int], limits: Checks) -> Asse
     is_likely = doubt.within(limits) or _is_guarded(kept, doubt)
     may_answer = not change and is_likely and _network_may_answer(kept, runs, limits)
     found = (
-        _by_network(kept, cuts, forecast) if forecast and may_answer and (not passes or kept.rings) else None
+        _by_network(kept, runs, cuts, forecast)
+        if forecast and may_answer and (not passes or kept.rings)
+        else None
     )
     if found and _is_calm_after(found.cut, runs, limits):
         return replace(found, checks=doubt)
@@ -153,7 +155,7 @@ def _is_guarded(kept: Kept, doubt: Checks) -> bool:
     )
 
 
-def _by_network(kept: Kept, cuts: list[int], forecast: Forecast) -> Assessment | None:
+def _by_network(kept: Kept, runs: Floats, cuts: list[int], forecast: Forecast) -> Assessment | None:
     """The network's answer after the best of the cuts. None where a given cut has left a start-up in."""
     cut = calibrated.best_cut(kept.plain, forecast, cuts)
     mean = kept.plain.mean(cut)
@@ -161,7 +163,9 @@ def _by_network(kept: Kept, cuts: list[int], forecast: Forecast) -> Assessment |
         return None
     best = kept if cut == kept.cut else replace(kept, cut=cut)
     batches = best.by_batches(Finding.STATIONARY).estimate if (trust := best.trust) else None
-    estimate = calibrated.by_forecast(best.mean, forecast, mean, kept.plain.unit, batches, trust)
+    rings = cut < runs.shape[1] and best.rings
+    least = calibrated.error_by_slowest_swings(runs[:, cut:]) if rings else 0.0
+    estimate = calibrated.by_forecast(best.mean, forecast, mean, kept.plain.unit, batches, trust, least)
     return best.assessment(Finding.STATIONARY, estimate)
 
 

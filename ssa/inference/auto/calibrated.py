@@ -6,6 +6,7 @@ import numpy as np
 
 from ssa.inference.auto import network
 from ssa.inference.auto.network import Forecast
+from ssa.inference.distributions import normal_beyond
 from ssa.inference.estimate import CALIBRATED, Estimate, Margins
 from ssa.inference.views import VALUE, Views
 from ssa.series.arrays import Floats
@@ -16,6 +17,7 @@ GOOD_CUT_CONFIDENCE = 0.8  # a cut serves well if the mean after it lies in this
 PLAUSIBLE_CONFIDENCE = 0.99  # a mean outside this interval still holds a start-up
 FREEDOM = 6.0  # a forecast's tails are about as heavy as those of Student's t with these degrees of freedom
 STUDENT_95 = 2.447  # its 97.5% point
+SLOWEST_SWINGS = 3
 
 
 def by_forecast(
@@ -25,16 +27,18 @@ def by_forecast(
     unit: float,
     batches: Estimate | None = None,
     trust: float = 0.0,
+    least_error: float = 0.0,
 ) -> Estimate:
     """The estimate of a `value`, which is `mean` in the view that was forecast and counts in `unit`s.
 
     Its margins go the share `trust` of the way to those of the `batches`, so the two methods meet without a
     step. The standard error is the one with which Student's 95% interval would be about as wide.
+    No margin is smaller than that of a normal error of the size `least_error`, which counts in `unit`s too.
     """
 
     def margins(confidence: float) -> Margins:
         low, high = forecast.bounds(1 - confidence)
-        least = LEAST_MARGIN * (high - low)
+        least = max(LEAST_MARGIN * (high - low), normal_beyond((1 - confidence) / 2) * least_error)
         below, above = max(mean - low, least) * unit, max(high - mean, least) * unit
         if batches is None:
             return below, above
@@ -43,6 +47,17 @@ def by_forecast(
 
     error = math.hypot(*margins(0.95)) / math.sqrt(2) / STUDENT_95
     return Estimate(value, error, FREEDOM, CALIBRATED, own_margins=margins)
+
+
+def error_by_slowest_swings(runs: Floats) -> float:
+    """The mean's standard error, from the longest cosines that fit into the runs.
+
+    They vary about as much as the mean does, however well faster swings cancel each other.
+    """
+    places = (np.arange(runs.shape[1]) + 0.5) / runs.shape[1]
+    cosines = np.cos(np.pi * np.outer(places, np.arange(1, SLOWEST_SWINGS + 1)))
+    sizes = (runs - runs.mean()) @ cosines / runs.shape[1]
+    return math.sqrt(2 * np.square(sizes).mean() / len(runs))
 
 
 def rectangle(views: Views) -> Floats:

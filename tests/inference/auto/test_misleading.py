@@ -123,6 +123,12 @@ def test_a_series_that_rings_gets_an_interval_near_its_true_error(length):
     assert not exceeds(sum(x.mean is not None and not x.low <= 0 <= x.high for x in found), 40, 0.05)
 
 
+def test_swings_that_nearly_cancel_are_not_taken_to_cancel_entirely():
+    runs = lfilter([1, -0.98], [1, -1.8, 0.85], noise((80, 1200), 0))[:, 200:]
+    found = [metric(values) for values in runs]
+    assert not exceeds(sum(x.mean is not None and not x.low <= 0 <= x.high for x in found), 80, 0.04)
+
+
 def test_the_bounds_hold_a_drift_and_a_bias_too_faint_to_find():
     drift, start = TIME / 1000 * 0.2, 0.6 * np.exp(-TIME / 150)
     for seed in range(20):
