@@ -122,8 +122,10 @@ def main(
 
     The thesis's call, steady MODEL.hit INTERVAL OUTPUTS MEMORY, simulates a HI-SLANG model.
     """
-    if (servers and not all_metrics) or 0 in servers.values():
-        raise click.UsageError("--servers takes at least 1, and goes with --all-metrics")
+    if 0 in servers.values():
+        raise click.UsageError("--servers takes at least 1")
+    if servers and not all_metrics:
+        raise click.UsageError("--servers goes with --all-metrics")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a thousand copies may start at once
     from ssa.readers.source import Source
     from ssa.readers.trace.filter import SteadyOptions, filter_text

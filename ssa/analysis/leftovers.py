@@ -37,7 +37,8 @@ def with_what_may_be_left(metric: Metric, look: Look, settings: Settings) -> Met
     length = look.count / len(look.used)
     shows = max(abs(bias), abs(rise) / RISE_ERROR) > max(NOTABLE * half, NEGLIGIBLE * float(look.kept.spread))
     if half and (shows or found.checks.doubt > RECORDED.doubt):
-        text = f"the later values lie {'higher' if rise > 0 else 'lower'}, perhaps by chance"
+        text = f"the later values lie {'higher' if rise > 0 else 'lower'}"
+        text += ", perhaps by chance" * found.finding.stationary
     elif _is_lean(settings) and RISE_ERROR * half / length > look.kept.spread / THOROUGH.slowest_drift:
         text = f"a slow change does not show in {length:,.0f} observations{' a run' * (len(look.used) > 1)}"
     else:

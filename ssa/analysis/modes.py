@@ -47,7 +47,7 @@ STEADY_STATE = Mode(
     run_means=lambda _, __, kept: kept.run_averages(),
     unit="observations",
     nothing_yet="no observation had come",
-    budget_option=" (--max-observations)",
+    budget_option=" and a higher --max-observations",
     constant_note="every value after the warm-up is {:.10g}; an event rarer than about {:.1g} per "
     "observation may have been missed",
     dependence_note="the runs are not independent: they rise and fall together, as with a shared input",

@@ -43,6 +43,8 @@ class Origin:
         programs = [*words[:1], *(word for command in commands for word in command.split()[:1])]
         named = [filled(word) for word in (*words, *deployment.launcher)]
         named += [part for word in named for part in re.split(r"""[\s=<>|;&(),:'"]+""", word)]
+        for module in re.findall(r"(?:^|\s)-m\s+([\w.]+)", " ".join(named)):  # as in python -m
+            named += [module.replace(".", "/") + ending for ending in (".py", "/__main__.py")]
         paths = {name: name for name in named if name != str(settings.follow)}
         paths |= {x: found for x in map(filled, programs) if (found := shutil.which(x, path=search_path()))}
         self._files: dict[str, tuple[str, Stamp, str]] = {}

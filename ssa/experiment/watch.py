@@ -58,4 +58,5 @@ class WatchExperiment(SteadyStateExperiment):
         stalled = (
             Note("stalled", f"{name} did not grow for as long as --stall") for name in self.runner.stalled
         )
-        return observations, [*notes, *stalled]
+        absent = (Note("stalled", f"{name}: no such file has appeared") for name in self.runner.absent)
+        return observations, [*notes, *stalled, *absent]

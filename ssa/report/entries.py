@@ -20,7 +20,8 @@ def mean(metric: Metric, *, errors: bool = False) -> str:
     if metric.mean is not None:
         return rounded(metric.mean, margin(metric))
     if metric.verdict == "too-short" and (provisional := metric.sample.mean) is not None:
-        return rounded(provisional, metric.sample.std or abs(provisional) / 10 * metric.is_long_run_formula)
+        spread = metric.sample.std or abs(provisional) / 10 * metric.is_long_run_formula
+        return rounded(provisional, min(spread, 10 * abs(provisional) or spread))  # leaves at least one digit
     return ""
 
 

@@ -50,6 +50,10 @@ class WatchRunner:
     def names(self) -> list[str]:
         return [name for file in self._files for name in file.reader.source.metrics]
 
+    @property
+    def absent(self) -> list[str]:
+        return [file.feed.name for file in self._files if file.tail.path is None]
+
     def start(self, index: int, seed: int, replication: Replication) -> None:
         path = self._paths[index]
         reader = Reader(Source(path, self._reading, live=True))

@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import sys
 import time
 
 import numpy as np
@@ -46,6 +47,14 @@ def test_a_file_that_the_command_names_counts_for_its_own_point(tmp_path):
     swept(line := "./sim.sh {seed} {m} in{m}.txt")
     (tmp_path / "in2.txt").write_text("50")
     assert swept(line) == ([1, 52], {"stored", "changed"})
+
+
+def test_a_module_that_the_command_names_counts_too(tmp_path):
+    model = "from random import *\nfrom sys import argv\nseed(argv[2])\n"
+    model += "while True: print({} + int(argv[1]) + random())"
+    for shift, notes in (0, set()), (100, {"changed"}):
+        (tmp_path / "shop.py").write_text(model.format(shift))
+        assert swept(f"{sys.executable} -m shop {{m}} {{seed}}") == ([shift + 1, shift + 2], notes)
 
 
 def test_a_file_that_the_run_writes_is_no_input(tmp_path):

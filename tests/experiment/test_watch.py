@@ -36,6 +36,11 @@ def test_it_waits_for_files_to_appear_and_grow_and_leaves_the_job_running(sh, tm
     assert result["metrics"][0]["mean"] == pytest.approx(10.5, abs=0.1)
 
 
+def test_a_file_that_never_appears_is_named(sh):
+    result, _ = watched(sh, "--timeout 0.3 typo.csv", 4)
+    assert "typo.csv: no such file has appeared" in [note["text"] for note in result["notes"]]
+
+
 def test_it_uses_all_that_is_there(sh, tmp_path):
     write(tmp_path / "a", values := 10 + noise(30_000))
     result, _ = watched(sh, "a", 0)

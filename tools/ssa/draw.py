@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ssa.core.options import ReadOptions, parse_options
+from ssa.core.options import parse_options
 from ssa.core.options.parsing import number_or_nan
 from ssa.errors import quoted
 
@@ -50,8 +50,9 @@ def draw(
     parameters = {name: number_or_nan(value) for name, _, value in (word.partition("=") for word in words)}
     if len(parameters) < len(words) or any(map(math.isnan, parameters.values())):
         raise click.UsageError(f"give each parameter once, as NAME=NUMBER, not {quoted(' '.join(words))}")
+    from ssa.studies.inputs.tables import TableOptions
     from ssa.studies.inputs.variates import variates
 
-    reading = parse_options(ReadOptions, given)
+    reading = parse_options(TableOptions, given)
     for chunk in variates(source, parameters, count, seed, stream, antithetic, family, reading):
         sys.stdout.write("".join(f"{value!r}\n" for value in chunk.tolist()).replace(".0\n", "\n"))

@@ -129,7 +129,8 @@ def identical(count: int, distinct: int) -> Note:
 def cycle_note(look: Look, series: list[Series], clock: Clock, measured: float = 0.0) -> Note | None:
     """A cycle's period, and what it means for the mean. It is a multiple of one that was `measured`."""
     pace, timed = clock.pace or 1, False
-    if look.assessment.dependent:  # the other runs would only seem to confirm a chance swing
+    # Other runs with the same noise would only seem to confirm a chance swing. Runs that differ may have it.
+    if look.assessment.dependent or look.assessment.finding in (Finding.APART, Finding.DISAGREE):
         series, clock = series[:1], replace(clock, grid=clock.grid.only([0]))
     if exact := _exact_period(look, series, clock.grid):
         period = exact * pace

@@ -62,7 +62,7 @@ def _imprecise(look: Look, half: float, settings: Settings, mode: Mode, clock: C
         return f"{known}; ±{_two_digits(wanted)} needs a longer run"
     ways = ""
     if mode.time_series:
-        length = "" if clock.counts_rows else f"{_duration(look, clock)}, "
+        length = "" if clock.counts_rows else f"{_duration(look, clock)} in all, "
         runs = about(len(look.used) * look.shortfall)
         ways = f" ({length}{_times(factor)} as long, or {runs} runs of the present length)"
     most = (settings.max_observations or BUDGET) if isinstance(settings, RunSettings) else math.inf

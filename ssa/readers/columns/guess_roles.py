@@ -218,14 +218,19 @@ class _Guess:
         ]
 
     def counted_values(self) -> None:
-        """Beside their counts or bounds, values that only rise are no clock."""
+        """Beside their counts or bounds, values that only rise are no clock.
+
+        A `count` for each `hour` is a series in time, while a `count` of `hours` is a tally.
+        """
         reading, columns = self._source.reading, self._sample.columns
         self._roles.measured |= {find_column(self._source, columns, x, "the fit") for x in reading.beside}
         counts = self._free(named.COUNT, text=False) if reading.finds_counts else []
         others = [x for x in self._free(text=False) if x not in counts]
-        if len(others) == 1 and (
-            reading.beside or (counts and not named.CLOCK.fullmatch(self._plain[others[0]]))
-        ):
+        if len(others) != 1:
+            return
+        name, are_whole = self._plain[others[0]], not any((columns[x] % 1 > 0).any() for x in counts)
+        is_tallied = not named.CLOCK.fullmatch(name) or (are_whole and named.DURATION.fullmatch(name))
+        if reading.beside or (counts and is_tallied):
             self._roles.measured.update(others)
 
     def numbered_values(self) -> None:

@@ -115,7 +115,7 @@ def _tables(source: Source, sets: list[DataSet]) -> Items:
         text += f"; {hint}" if hint and not curves else ", which are no series"
         names = {plain_name(one.name) for columns in tables.values() for one in columns}
         if hint and len(names) < 2 and all(map(CLOCK_NAME.fullmatch, names)):
-            raise source.error(f"it holds only curves\n{hint}.")
+            raise source.error(f"it holds only curves\n{hint}. If those are runs, store each as a data set.")
         yield source.remark("left-out", text)
     parts = [(group, partial(_table, columns, shape)) for (group, shape), columns in tables.items()]
     yield from read_parts(source, "group", parts)

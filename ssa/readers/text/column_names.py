@@ -15,6 +15,7 @@ STEP = lazy(
     rf"((time|mc|md|sim)?_?steps?|ticks?|iter|iteration|cycle|(mc_)?sweep|frame|period|generation|round|draw){_NUMBERED}"
 )
 CLOCK = lazy(f"{TIME.pattern}|{STEP.pattern}")
+DURATION = lazy("(second|minute|hour|day|week|month|year)s")
 CALENDAR = lazy("year|month|day|hour|minute|second")
 # This one matches the name as written. Such a column is the clock only where there is no other.
 TEMPERATURE = lazy(r"T\s*([(\[].*)?")

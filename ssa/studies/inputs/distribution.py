@@ -64,6 +64,11 @@ def fit_distribution(
         notes.append(Note("no-fit", "its lines are given all the same; without --family, others are tried"))
     elif shown is None:
         text = "use the empirical distribution, which gives no value outside the range of the data"
+        if not sample.is_in_order:
+            text += (
+                "; the file's column alone would mislead, so `values` below are the `quantiles` of the "
+                "fit.json that -o DIR writes, and ssa draw DIR draws from them"
+            )
         notes.append(Note("no-fit", text))
     has_tail = against is None and (not ranges or np.isfinite(ranges.highs).all())
     return Fit(

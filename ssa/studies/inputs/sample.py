@@ -85,6 +85,8 @@ def samples_of(
     if not parts:
         raise inputs.empty
     notes = [Note(remark.code, str(remark)) for remark in inputs.remarks]
+    for role, _, name in (remark.text.partition("\t") for remark in inputs.roles):
+        notes.append(Note("role", f"{quoted(name)} was taken for the {role}"))
     return {
         x: InputSample(x, units[x], list(map(np.concatenate, runs.values())), [*notes])
         for x, runs in parts.items()

@@ -38,6 +38,10 @@ class TableOptions(ReadOptions):
     def columns(self) -> tuple[str, ...]:
         return (*super().columns, *self.beside)
 
+    @property
+    def finds_counts(self) -> bool:
+        return True
+
     def wants(self, name: str) -> bool:
         own = plain_name(name.rpartition("/")[2])
         return super().wants(name) or own in map(plain_name, self.beside) or bool(COUNT.fullmatch(own))
@@ -61,6 +65,11 @@ def sample_of_table(data: Any, options: TableOptions) -> InputSample:
     samples = {name: x for name, x in samples.items() if ReadOptions.wants(options, name)}
     sample = lower or only_one(samples, options)
     if not (lower or censored or counts):
+        if sample.name in named and not options.metric and any(x.code == "role" for x in sample.notes):
+            text = (
+                f"if {quoted(sample.name)} says how often each value occurred, name it with ssa fit --count"
+            )
+            return replace(sample, notes=[*sample.notes, Note("counts", text)])
         return sample
     lows = (lower or samples[sample.name]).values
     highs, weights = upper.values if upper else lows, counts.values if counts else np.ones(len(lows))
@@ -92,11 +101,10 @@ def _taken(samples: dict[str, InputSample], column: str | None) -> InputSample |
         return None
     names = [name for name in samples if plain_name(name.rpartition("/")[2]) == plain_name(column)]
     if len(names) != 1:
-        advice = (
-            "Choose the rows of one group with --where." if names else "It needs numbers, or true and false."
-        )
         raise InputError(
-            f"there {'are several columns' if names else 'is no column'} {quoted(column)}\n{advice}"
+            f"there are several columns {quoted(column)}\nChoose the rows of one group with --where."
+            if names
+            else f"there is no column {quoted(column)} that holds numbers, or true and false"
         )
     return samples.pop(names[0])
 

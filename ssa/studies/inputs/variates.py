@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ssa.core.files import FilePath
-from ssa.core.options import ReadOptions, parse_options
+from ssa.core.options import parse_options
 from ssa.core.options.keywords import checks_keywords
 from ssa.core.options.parsing import Names, integer, number_or_nan, parse_option, whole
 from ssa.core.reportable import read_json
@@ -18,7 +18,7 @@ from ssa.errors import InputError, UsageError, quoted
 from ssa.series.arrays import Floats
 from ssa.studies.inputs.families import FAMILIES, family_of
 from ssa.studies.inputs.result import Arrivals, Fit
-from ssa.studies.inputs.sample import sample_of
+from ssa.studies.inputs.tables import TableOptions, sample_of_table
 
 CHUNK = 4096
 KEPT_SQUARE = 0.9  # of the mean square, to which the wait in a queue is proportional
@@ -57,7 +57,7 @@ def draw(
         UsageError: The family is unknown, or its parameters cannot work.
         InputError: The file cannot be read.
     """
-    reading = parse_options(ReadOptions, locals())
+    reading = parse_options(TableOptions, {"metric": metric, "where": where})
     chunks = variates(source, parameters or {}, count, seed, stream, antithetic, family, reading)
     return (
         chain.from_iterable(map(np.ndarray.tolist, chunks))
@@ -74,7 +74,7 @@ def variates(
     stream: int,
     antithetic: bool,
     family: str | None,
-    reading: ReadOptions,
+    reading: TableOptions,
 ) -> Chunks:
     count = None if count is None else parse_option("count", whole(0), count)
     seed, stream = parse_option("seed", integer, seed), parse_option("stream", whole(0), stream)
@@ -91,7 +91,9 @@ def _first(chunks: Chunks, count: int) -> Chunks:
         count -= len(chunk)
 
 
-def _source(source: Any, parameters: Mapping[str, float], family: str | None, reading: ReadOptions) -> Source:
+def _source(
+    source: Any, parameters: Mapping[str, float], family: str | None, reading: TableOptions
+) -> Source:
     is_name = isinstance(source, str) and source != "-" and not Path(source).exists()
     if isinstance(source, str) and source == "rates":
         return _of_rates(parameters)
@@ -103,8 +105,10 @@ def _source(source: Any, parameters: Mapping[str, float], family: str | None, re
     if isinstance(source, Arrivals):
         return _of_arrivals(source)
     if not isinstance(source, Fit):
-        if not len(values := np.sort(sample_of(source, reading).values)):
+        if not len(values := np.sort((sample := sample_of_table(source, reading)).values)):
             raise InputError("there are no observations")
+        for note in (note for note in sample.notes if note.code == "counts"):
+            logging.getLogger("ssa").warning("%s", note.text)
         return _empirical(values, counts=not (values % 1).any())
     if (name := family or source.best) == "empirical":
         return _empirical(np.array(source.quantiles), counts=source.counts)

@@ -184,3 +184,26 @@ def test_censored_values_from_zero_on_get_no_shift_at_their_least(random):
     [found] = ssa.fit(data, censored="served", family="weibull").fits
     shape, _, scale = stats.weibull_min.fit(stats.CensoredData.right_censored(*data.values()), floc=0)
     assert found.parameters == pytest.approx({"shape": shape, "scale": scale}, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["minutes", "Days", "parts"])
+def test_a_tally_is_fitted_and_drawn_by_its_values(name, random):
+    values, counts = np.unique(sample := random.poisson(12, 2000), return_counts=True)
+    table = pd.DataFrame({name: values, "frequency": counts})
+    assert ssa.fit(table, family="poisson").fits[0].parameters["mean"] == pytest.approx(sample.mean())
+    for metric in (), name:
+        assert ssa.draw(table, count=20_000, metric=metric).mean() == pytest.approx(sample.mean(), abs=0.1)
+
+
+def test_counts_over_time_are_the_sample_and_the_guess_is_told(random):
+    table = pd.DataFrame({"hour": np.arange(200), "count": random.poisson(5, 200)})
+    found = ssa.fit(table, family="poisson")
+    assert (found.count, codes(found)) == (200, ["role", "counts"]) and "'hour'" in found.notes[0].text
+
+
+def test_the_empirical_lines_for_censored_data_point_to_the_corrected_values(random):
+    times, ends = random.normal(random.choice([5, 20], 600)), random.exponential(20, 600)
+    table = {"x": np.minimum(times, ends), "cut": ends < times}
+    found = ssa.fit(table, censored="cut", family=["gamma", "weibull"])
+    assert any("`quantiles`" in note.text for note in found.notes)
+    assert np.mean(found.quantiles) == pytest.approx(12.5, abs=1)
