@@ -20,9 +20,10 @@ demo: $(INSTALLED)
 	$(BIN)/ssa run -- ssa model mm1 service_rate=0.5; test $$? = 3
 
 # The tests start thousands of commands, each of which would compile the source where Python keeps no bytecode.
+# Many of them wait for other processes, so there is one worker more than there are cores.
 test: lint
 	$(BIN)/python -m compileall -q ssa tools
-	$(BIN)/pytest -n auto --dist worksteal
+	$(BIN)/pytest -n $$(($$(getconf _NPROCESSORS_ONLN) + 1)) --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check

@@ -31,7 +31,7 @@ def test_an_imprecise_metric_needs_the_square_of_what_it_misses(tmp_path):
     expected = 800 + 3 * found.sample.count
     assert plain.needed is None and expected <= found.needed.observations < 1.05 * expected
     assert found.needed.time == pytest.approx(found.needed.observations / 2 * 0.5, rel=0.05)
-    assert f"{found.needed.time:g} ps, " in found.reason and "times as long, or 8 runs" in found.reason
+    assert f"{found.needed.time:g} ps in all, " in found.reason and "times as long, or 8 runs" in found.reason
 
 
 def test_a_short_run_is_told_how_long_in_model_time(tmp_path):

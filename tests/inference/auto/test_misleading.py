@@ -178,5 +178,4 @@ def test_a_lean_run_of_a_clean_cycle_does_not_wait_for_its_start_up_to_sink_into
 
 def test_a_provisional_mean_keeps_a_digit_beside_a_wild_value():
     values = np.where(TIME == 600, 1e7, 1 + noise(1000))
-    verdict, mean = str(ssa.analyze(values)).splitlines()[1].split()[1:3]
-    assert verdict == "too-short" and float(mean) == pytest.approx(1e4, rel=0.5)
+    assert " 10000  provisional" in ssa.analyze(values).table()
