@@ -132,7 +132,7 @@ def ours(cases: Floats) -> Floats:
 def theirs(python: str, name: str, cases: Floats) -> Floats:
     """A peer's intervals. They take minutes and do not depend on ssa, so they are kept."""
     version = zlib.crc32((SERVERS / "requirements.txt").read_bytes() + (SERVERS / "serve.py").read_bytes())
-    kept = BUILD / "peers" / "answers" / f"{name}-{zlib.crc32(cases.tobytes(), version):x}.npy"
+    kept = BUILD / "peers" / "answers" / f"{name}-{len(cases)}-{zlib.crc32(cases.tobytes(), version):x}.npy"
     if not kept.exists():
         answers = [server(python, name)[1]("short", math.inf, case[0]) for case in cases]
         kept.parent.mkdir(exist_ok=True)
@@ -276,7 +276,7 @@ def draw(scores: dict[int, dict[str, Score]], path: Path) -> None:
             texts = [f"{share:.0f}%" if share > 7 or not ink else "" for share in shares]
             place = {"label_type": "center", "color": ink} if ink else {"padding": 3, "color": colour}
             axes.bar_label(bars, texts, **place)
-        axes.set(title=f"Pieces of {length:,} values from held-out simulators", xlim=(0, 112), xticks=[])
+        axes.set(title=f"{length:,} values of held-out simulators", xlim=(0, 112), xticks=[])
         axes.set(ylim=(len(found) - 0.5, -0.5), frame_on=False)
         axes.tick_params(length=0)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
