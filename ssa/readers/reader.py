@@ -8,7 +8,7 @@ from types import ModuleType
 from ssa.errors import UsageError, quoted
 from ssa.readers import BINARY_FORMATS, FORMATS, POSITIONAL_FORMATS, TABLE_FORMATS
 from ssa.readers.ledger import Use
-from ssa.readers.source import Items, Lines, Parser, Source
+from ssa.readers.source import MAX_METRICS, Items, Lines, Parser, Source
 from ssa.readers.text.decoding import LineDecoder
 from ssa.readers.text.fields import is_comment, is_cut_short, looks_like_row
 from ssa.readers.text.pairs import measurement_in
@@ -71,7 +71,7 @@ class Reader:
             if rows := self._rows_in(line):
                 self._rows_to_go, self._last_row = self._rows_to_go - rows, len(self._head)
             full = self._head_size > HEAD_SIZE or len(self._head) > self.source.max_idle_lines
-            if full or self._rows_to_go <= 0:
+            if full or self._rows_to_go <= 0 or len(self._measured) > MAX_METRICS:
                 yield from self._begin()
                 return
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,7 +12,7 @@ from ssa.readers.columns.guess_roles import assign
 from ssa.readers.columns.roles import Roles
 from ssa.readers.columns.splitter import Splitter
 from ssa.readers.ledger import DIGIT
-from ssa.readers.source import MAX_COLUMNS, Items, Lines, Source
+from ssa.readers.source import MAX_COLUMNS, MAX_METRICS, Items, Lines, Source
 from ssa.readers.text import fields
 from ssa.readers.text.layout import Kind, holds_labels, is_spelled, kind_of
 from ssa.readers.text.notations import Notation
@@ -24,6 +25,7 @@ Found = tuple[int, Record] | Remark | Break  # a record comes with its line
 Scanned = Iterator[Found]
 
 _FIELDS_A_PIECE = 1 << 20
+_MANY_KEYS = 500
 
 
 class Scanner(Protocol):
@@ -56,14 +58,16 @@ class RecordTable:
         self._notations: dict[str, Notation] = {}
         self._decimal = "."
         self._held: list[Found] = []
+        self._counted: list[Found] = []
+        self._keys: set[str] = set()
         self._count = self._last_record = 0
         self._splitter: Splitter | None = None
 
     def feed(self, lines: Lines) -> Items:
-        return self._take(self._scan(lines))
+        return self._take(self._with_few_keys(self._scan(lines)))
 
     def close(self) -> Items:
-        yield from self._take(self._scanner.close())
+        yield from self._take(chain(self._counted, self._scanner.close()))
         if self._splitter is None and self._count:
             yield from self._begin().feed(self._parse(iter(self._held)))
         if self._splitter is not None:
@@ -84,6 +88,24 @@ class RecordTable:
                 yield self._source.cut_off(text, line)
             if error := self._source.idle(self._last_record, line, text):
                 raise error
+
+    def _with_few_keys(self, scanned: Scanned) -> Scanned:
+        """Each new key costs a pass over all columns. So while keys keep coming, records are only counted."""
+        while len(self._kinds) <= _MANY_KEYS or self._source.live:
+            if (found := next(scanned, None)) is None:
+                return
+            yield found
+        most, before = MAX_COLUMNS if self._source.reading.metric else MAX_METRICS, len(self._keys)
+        for found in scanned:
+            self._counted.append(found)
+            if isinstance(found, tuple) and not found[1].keys() <= self._kinds.keys():
+                self._keys.update(name for name, value in found[1].items() if value not in (None, ""))
+                if len(self._keys) > most + _MANY_KEYS:  # not all of them need be metrics
+                    cause = f"there are too many keys, over {most:,}"
+                    raise self._source.error(f"{cause}\nUse the same in each line.", found[0])
+        if len(self._keys) - before < _MANY_KEYS:
+            counted, self._counted = self._counted, []
+            yield from counted
 
     def _take(self, scanned: Scanned) -> Items:
         while self._splitter is None and (found := next(scanned, None)) is not None:

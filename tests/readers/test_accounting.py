@@ -9,8 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import logs, samples
-from support.reading import Outcome, lines, refusal
+from support.reading import Outcome, feed, lines, refusal
 
+import ssa
 from ssa.core.options import ReadOptions
 from ssa.errors import InputError
 from ssa.readers.formats import table
@@ -197,3 +198,24 @@ def test_explain_gives_the_format_the_roles_and_the_lines_left_out(sh):
 )
 def test_limits(text, words):
     assert words in refusal(text)
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "count", "words"),
+    [
+        ("run,x\n", "{0},1.{0}\n", 210_000, "more than 200,000 series"),
+        ("", '{{"t": {0}, "k{0}": 1.5}}\n', 12_000, "too many keys, over 10,000"),
+    ],
+    ids=["series", "keys"],
+)
+def test_too_many_names_are_counted_before_they_are_opened(head, row, count, words, tmp_path):
+    (path := tmp_path / "many").write_text(head + "".join(map(row.format, range(count))))
+    with pytest.raises(ssa.InputError, match=words):
+        ssa.analyze(path)
+
+
+def test_what_was_held_back_for_counting_is_read_whole():
+    runs = Outcome.of(feed(lines("run,x", *(f"{i // 2},1.{i}" for i in range(4600)))))
+    assert sum(map(len, runs.series.values())) == 4600
+    wide = (json.dumps({"x": 1.5} | {f"k{i}_{k}": 2 for k in range(300)}) for i in range(5))
+    assert len(Outcome.of(feed(lines(*['{"x": 1.5}'] * 1100, *wide))).values["x"]) == 1105

@@ -9,6 +9,7 @@ import numpy as np
 from ssa.core.options.settings import APART
 from ssa.core.text import date_text
 from ssa.errors import quoted
+from ssa.readers.columns.crowd import Crowd, too_many_series
 from ssa.readers.columns.ordering import OrderedRows
 from ssa.readers.columns.parameters import ParameterFinder
 from ssa.readers.columns.rechunk import Rechunker
@@ -52,6 +53,7 @@ class Splitter:
         self._run, self._label = 0, np.nan
         self._parameters: ParameterFinder | None = None
         self._wide: Wide | None = None
+        self._crowd = Crowd(source, roles)
         several = roles.keys or roles.rare or roles.levels or source.reading.time_weighted
         self._stage: Rechunker | Totals | None = Rechunker() if source.live and several else None
         if has_totals and not source.live:
@@ -62,10 +64,12 @@ class Splitter:
             roles.remarks += [one for one in source.unread() if isinstance(one, Remark)]
 
     def feed(self, parsed: Parsed) -> Items:
-        yield from self._take(self._stage.feed(parsed) if self._stage else parsed)
+        parsed = self._stage.feed(parsed) if self._stage else parsed
+        yield from self._take(parsed if self._source.live else self._crowd.feed(parsed))
 
     def close(self) -> Items:
-        yield from self._take(self._stage.flush() if self._stage else iter(()))
+        yield from self._take(self._crowd.feed(self._stage.flush() if self._stage else iter(())))
+        yield from self._take(self._crowd.flush())
         if self._roles.chosen and not self._matched:
             raise self._source.error(f"no row has {' and '.join(self._source.reading.where)}\nCheck --where.")
         yield from self._end_run()
@@ -248,11 +252,7 @@ class Splitter:
     def _open(self, labels: dict[str, str], rows: Rows) -> OrderedRows:
         roles = self._roles
         if len(self._series) >= MAX_SERIES:
-            raise self._source.error(
-                f"{' and '.join(map(quoted, labels))} split the table into more than {MAX_SERIES:,} series\n"
-                "Name the right columns with --replication and --by, or choose rows with --where.",
-                int(rows.lines[0]),
-            )
+            raise too_many_series(self._source, labels, rows)
         dated = (
             x
             for x in roles.dates.intersection(labels)
