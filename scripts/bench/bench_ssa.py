@@ -20,7 +20,8 @@ atexit.register(report)
 """
 SSA = REPORT + "start = 0; from ssa_tools.ssa import main; main()"
 LOADTXT = REPORT + "import numpy; start = time.process_time(); numpy.loadtxt(sys.argv[1])"
-WHOLE_LOADTXT = REPORT + "start = 0; import numpy; numpy.loadtxt(sys.argv[1])"
+ONE_THREAD = "import os; os.environ['OPENBLAS_NUM_THREADS'] = '1'; "  # idle ones would flatter ssa
+WHOLE_LOADTXT = REPORT + ONE_THREAD + "start = 0; import numpy; numpy.loadtxt(sys.argv[1])"
 
 
 @dataclass(frozen=True)
