@@ -145,10 +145,7 @@ class Study:
                     x: [*self.pool.map(partial(on_pieces, tool, length), members("real", x))]
                     for x in self.parts
                 }
-                sets = scores if name == "ssa" and self.parts[1:] else {}
-                for part, found in (
-                    sets | {"all": [one for some in scores.values() for one in some]}
-                ).items():
+                for part, found in scores.items():
                     each = [Score.pooled(list(column)) for column in zip(*found, strict=True)]
                     whole = Score.pooled(each)
                     yield (f"{length:,}", name, part, *each, whole)

@@ -12,7 +12,7 @@ from ssa.core.formulas.tree import METRIC, OF_A_RUN, Call, Node, aggregates_in, 
 from ssa.inference.autocorrelation import effective_size
 from ssa.inference.batches import BATCHES
 from ssa.inference.degenerate import distinct_replications
-from ssa.inference.estimate import Estimate
+from ssa.inference.estimate import CALIBRATED, Estimate
 from ssa.inference.estimate.deviations import GROUPS
 from ssa.inference.estimate.functions import NoInterval, Term, moved_mean, slopes_of, value_of
 from ssa.series.arrays import Bools, Floats, Ints
@@ -22,6 +22,7 @@ from ssa.series.recording import Recording
 from ssa.series.store import Grid, Series
 
 SAME_ROWS = 0.98  # a series that has at least this share of another's rows is on the same ones
+TAIL_ALLOWANCE = 2.5  # over the root of the effective size; chosen on the tuning simulators
 
 
 @dataclass(frozen=True)
@@ -140,6 +141,16 @@ class Linearised:
     cells: Cells
     deviations: list[Floats]
     shares: list[Floats]
+
+    def guarded(self, estimate: Estimate) -> Estimate:
+        """The network's estimate, widened where a power or a condition lets a few spells carry the formula.
+
+        The network was fitted to plain means, which depend less on what a short run has not seen.
+        """
+        has_tail = any(term.power > 1 or call.where for call, term in self.terms.items())
+        if estimate.method != CALIBRATED or not has_tail or not (size := self.effective_size()):
+            return estimate
+        return estimate.stretched(1 + TAIL_ALLOWANCE / max(size, TAIL_ALLOWANCE**2) ** 0.5)
 
     def jackknifed(self, estimate: Estimate) -> Estimate:
         """The estimate from independent runs, with allowance for those that weigh more than the others."""

@@ -198,9 +198,8 @@ class _LongRun:
         node, confidence = self.derivation.formula.node, self.derivation.confidence
         shift = 0.0 if look.saving is None else look.estimate.value - float(look.kept.average)  # by a control
         estimate = replace(look.estimate, value=value_of(node, linear.terms) + shift)
-        estimate = curved(
-            node, linear.terms, estimate if self.mode.time_series else linear.jackknifed(estimate), confidence
-        )
+        estimate = linear.guarded(estimate) if self.mode.time_series else linear.jackknifed(estimate)
+        estimate = curved(node, linear.terms, estimate, confidence)
         if not any(mean.has_steps for mean in linear.means.values()):
             is_flat = not estimate.standard_error and any(x.deviations.any() for x in linear.terms.values())
             look = replace(look, notes=(*look.notes, FLAT[self.mode.time_series])) if is_flat else look

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from known_processes import autoregressive, waiting
 from known_quantities import QUANTITIES, heat_capacity
+from scipy.signal import lfilter
 
 import ssa
 from ssa.result import outcome_of
@@ -296,3 +297,13 @@ def test_a_denominator_of_one_sign_is_not_taken_for_zero_in_a_short_run():
     cumulants = [found({"x": next(x)[:1000] - 10}, "mean(x**4)/(3*mean(x**2)**2)") for x in pieces]
     assert sum(one.mean is not None for one in cumulants) >= 6
     assert not any("may be zero" in (one.reason or "") for one in cumulants)
+
+
+def test_a_short_run_gets_an_allowance_for_a_condition_that_fades_with_its_effective_size():
+    def widening(length):
+        values = lfilter([1], [1, -0.8], np.random.default_rng(0).normal(size=length))
+        derive = {"plain": "1*mean(x)", "some": "mean(x,where=x>-100)"}
+        plain, some = ssa.analyze({"x": values}, derive=derive, metric=list(derive)).metrics
+        return (some.high - some.low) / (plain.high - plain.low)
+
+    assert widening(300) > widening(2000) > 1.1 and widening(20_000) == pytest.approx(1)
