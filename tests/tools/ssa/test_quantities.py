@@ -91,7 +91,8 @@ def test_a_resumed_run_goes_on_with_its_formulas_and_its_saved_rows_give_them_ag
     assert "did not keep what 'late=wait>30' needs" in run("--resume -d 'late=wait>30'", status=1).stderr
 
 
-def test_watch_ends_once_a_requirement_is_settled(sh, waits):
+def test_watch_ends_once_a_requirement_is_settled(sh):
+    sh(f"SSA_SEED=1 {MODEL.replace('ROWS', '50000')} > waits.csv")  # enough for several good looks in a row
     assert "Not met: var(wait)<50" in sh("ssa watch --require 'var(wait)<50' waits.csv", status=3).stdout
 
 
