@@ -43,9 +43,11 @@ class Crowd:
     def _count_new(self, rows: Rows) -> int:
         roles, before = self._roles, len(self._seen)
         columns = [rows.columns[key] for key in roles.keys if key in rows.columns]
-        if len(rows) < CROWD or roles.chosen or roles.usual or any((x != x).any() for x in columns):
+        if len(rows) < CROWD or roles.chosen or roles.usual:
             return 0  # not all rows may open a series
         if self._seen.issuperset(zip(*(x[:: len(rows) // GLANCE].tolist() for x in columns), strict=True)):
+            return 0
+        if any((x != x).any() for x in columns):  # each missing key would count as a new one
             return 0
         self._seen.update(zip(*(x.tolist() for x in columns), strict=True))
         if len(self._seen) > MAX_SERIES:
