@@ -49,6 +49,7 @@ fuzz: $(READY)
 
 network: $(TRAINING)/ready
 	$(TRAINING)/bin/python scripts/training/fit_network.py
+	$(TRAINING)/bin/python scripts/training/fit_allowance.py
 
 $(TRAINING)/ready: pyproject.toml
 	$(PYTHON) -m venv $(TRAINING)

@@ -38,3 +38,7 @@ def code_hash(sources=SOURCES):
 
 def hashes(weights):
     return {"code_sha256": code_hash(), "weights_sha256": hashlib.sha256(weights.read_bytes()).hexdigest()}
+
+
+def allowance_hash():
+    return code_hash([*SOURCES, HERE / "fit_allowance.py"])

@@ -9,6 +9,7 @@ from ssa.analysis.formulas.aggregates import Aggregate, AsMean, cells_with, mask
 from ssa.analysis.formulas.quantiles import SketchedQuantile
 from ssa.analysis.modes import Mode
 from ssa.core.formulas.tree import METRIC, OF_A_RUN, Call, Node, aggregates_in, degree
+from ssa.inference.auto import network
 from ssa.inference.autocorrelation import effective_size
 from ssa.inference.batches import BATCHES
 from ssa.inference.degenerate import distinct_replications
@@ -22,7 +23,6 @@ from ssa.series.recording import Recording
 from ssa.series.store import Grid, Series
 
 SAME_ROWS = 0.98  # a series that has at least this share of another's rows is on the same ones
-TAIL_ALLOWANCE = 2.5  # over the root of the effective size; chosen on the tuning simulators
 
 
 @dataclass(frozen=True)
@@ -150,7 +150,7 @@ class Linearised:
         has_tail = any(term.power > 1 or call.where for call, term in self.terms.items())
         if estimate.method != CALIBRATED or not has_tail or not (size := self.effective_size()):
             return estimate
-        return estimate.stretched(1 + TAIL_ALLOWANCE / max(size, TAIL_ALLOWANCE**2) ** 0.5)
+        return estimate.stretched(1 + min(1, network.tail_allowance() / size**0.5))
 
     def jackknifed(self, estimate: Estimate) -> Estimate:
         """The estimate from independent runs, with allowance for those that weigh more than the others."""

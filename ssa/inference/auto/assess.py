@@ -19,7 +19,7 @@ from ssa.inference.auto.odd_runs.cumulative import is_cumulative
 from ssa.inference.auto.odd_runs.late_change import late_change
 from ssa.inference.auto.odd_runs.shared_noise import as_one_run, share_their_noise
 from ssa.inference.auto.odd_runs.wild import wild_values
-from ssa.inference.auto.thresholds import LIVE, RECORDED
+from ssa.inference.auto.thresholds import GUARDED, LIVE, RECORDED
 from ssa.inference.auto.warmup import automatic_cuts
 from ssa.inference.estimate import Estimate
 from ssa.inference.finding import Assessment, Change, Checks, Finding
@@ -128,7 +128,7 @@ def _of_noise(kept: Kept, runs: Floats, cuts: list[int], limits: Checks) -> Asse
 
     forecast = calibrated.forecast_of(runs, max(cuts))
     doubt = Checks(doubt=forecast.doubt if forecast else math.inf)
-    is_likely = doubt.within(limits) or _is_guarded(kept, doubt)
+    is_likely = _is_likely_stable(kept, doubt.doubt, runs.shape[1], limits)
     may_answer = not change and is_likely and _network_may_answer(kept, runs, limits)
     found = (
         _by_network(kept, runs, cuts, forecast)
@@ -144,15 +144,17 @@ def _of_noise(kept: Kept, runs: Floats, cuts: list[int], limits: Checks) -> Asse
     return replace(found, checks=doubt, change=change, growth=thresholds.needed_growth(kept.checks.memory))
 
 
-def _is_guarded(kept: Kept, doubt: Checks) -> bool:
-    """Whether a long run has too few independent values for batch means, but shows them nothing clear.
+def _is_likely_stable(kept: Kept, doubt: float, cells: int, limits: Checks) -> bool:
+    """Whether the network's doubt about runs of so many cells is small enough for an answer.
 
-    A slow part of a stable model then looks like a faint drift. It gets an answer, and a note on the drift.
+    It may be larger where the batches show nothing clear, most of all in a long run with few independent
+    values. A slow part of a stable model then looks like a faint drift, and gets an answer with a note.
     """
-    is_long = kept.grid.lengths.sum() > thresholds.SHORT_RUN and doubt.within(thresholds.GUARDED)
-    return bool(
-        is_long and not kept.is_plenty and kept.is_cut_early and kept.checks.within(thresholds.GUARDED)
-    )
+    if doubt <= min(limits.doubt, thresholds.most_doubt(cells)):
+        return True
+    is_slow = kept.grid.lengths.sum() > thresholds.SHORT_RUN and not kept.is_plenty and kept.is_cut_early
+    most = max(limits.doubt, GUARDED.doubt) if is_slow else limits.doubt
+    return doubt <= most and kept.checks.within(GUARDED)
 
 
 def _by_network(kept: Kept, runs: Floats, cuts: list[int], forecast: Forecast) -> Assessment | None:

@@ -5,6 +5,7 @@ scripts/training/ makes its weights, and docs/reference/procedure.md explains th
 """
 
 import hashlib
+import json
 import math
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -16,6 +17,7 @@ from ssa.inference.auto.summaries import summarise
 from ssa.series.arrays import Floats
 
 WEIGHTS = Path(__file__).with_name("network.npz")
+RECORD = WEIGHTS.with_suffix(".json")
 # The network predicts asinh(distance of the true mean from the centre, in units of LINEAR rough standard
 # errors). That *place* grows like the distance up to one such unit, and like its logarithm beyond.
 LINEAR = 3.0
@@ -82,6 +84,12 @@ def forecast(runs: Floats) -> Forecast:
 def identity() -> str:
     """The first digits of the SHA-256 of the weights, by which a result names the network."""
     return hashlib.sha256(WEIGHTS.read_bytes()).hexdigest()[:12]
+
+
+@cache
+def tail_allowance() -> float:
+    """How much wider an interval must be for a power or a condition, times the root of the effective size."""
+    return float(json.loads(RECORD.read_text())["tail_allowance"]["value"])
 
 
 def _logistic(score: Floats) -> Floats:

@@ -38,6 +38,15 @@ def needed_growth(memory: float) -> float:
     return max(2.0, 1.5 / max(1 - memory, 0.03))
 
 
+def most_doubt(cells: int) -> float:
+    """The highest doubt at which the network may answer alone, for runs of this length.
+
+    It expects fewer unstable processes among long runs, and so doubts a random walk less the longer that is.
+    The limit falls alike, so that a longer walk is not answered more often.
+    """
+    return float(RECORDED.doubt * (500 / cells) ** (2 / 3))
+
+
 def most_memory(observations: int) -> float:
     """The highest correlation of neighbouring batches at which the network may answer.
 

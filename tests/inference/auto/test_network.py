@@ -28,8 +28,9 @@ def test_the_weights_are_under_a_megabyte():
 
 def test_the_weights_are_those_that_the_code_makes():
     """If this fails, run `make network`."""
-    record = json.loads(network.WEIGHTS.with_suffix(".json").read_text())
+    record = json.loads(network.RECORD.read_text())
     assert record | provenance.hashes(network.WEIGHTS) == record
+    assert record["tail_allowance"]["code_sha256"] == provenance.allowance_hash()
     assert record["weights_sha256"].startswith(metric(noise(200)).network)
     assert record["seed"] == 1 and set(record["versions"]) == {"python", "numpy", "scipy", "torch"}
 
