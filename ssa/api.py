@@ -16,10 +16,11 @@ from ssa.core.options.parsing import Formulas, Known, Moment, Names, Share, Widt
 from ssa.errors import UsageError
 from ssa.experiment.base import Experiment, Watcher
 from ssa.experiment.checkpoint import Checkpoint
+from ssa.experiment.identity import identity_of
 from ssa.experiment.log import ProgressLog
 from ssa.experiment.notebook import notebook_progress
 from ssa.experiment.origin import Origin
-from ssa.experiment.state import identity_of, read_state
+from ssa.experiment.state import read_state
 from ssa.experiment.steady_state import SteadyStateExperiment
 from ssa.experiment.terminating import TerminatingExperiment
 from ssa.experiment.watch import WatchExperiment
@@ -206,12 +207,13 @@ def make_experiment(
 
     `parameters` are the values of further placeholders.
     """
+    settings.formulas  # noqa: B018  (a fault in one shows before anything starts)
     mode = mode_of(settings.for_result())
     model = simulator if callable(simulator) else command_words(simulator, settings)
     check_files(settings, endless=mode.time_series)
     folder = deployment.output
     identity = identity_of(model, settings, folder) if folder else {}
-    origin = Origin([] if callable(model) or not folder else model, settings, deployment, parameters or {})
+    origin = Origin(model if folder else [], settings, deployment, parameters or {})
     state = read_state(folder, identity, origin, settings) if folder and deployment.resume else None
     runner = select_runner(model, settings, deployment, parameters or {})
     experiment = _EXPERIMENTS[mode](runner, settings, watcher)
@@ -237,6 +239,7 @@ def make_watch(
     watcher: Watcher | None = None,
 ) -> Experiment:
     """Make the experiment of `ssa watch`, whose `settings` have a replication for each path."""
+    settings.formulas  # noqa: B018
     experiment = WatchExperiment(WatchRunner(paths, settings, pid, deployment.stall), settings, watcher)
     experiment.listeners.append(ProgressLog(verbose=deployment.verbose))
     return experiment
@@ -255,8 +258,7 @@ def command_words(simulator: FilePath | Sequence[Any], settings: RunSettings) ->
     if len(words) == 1 and words[0].lower().endswith(".hit") and not settings.shell:
         from ssa.models.hislang.commands.launch import simulator_command
 
-        endless = mode_of(settings.for_result()).time_series
-        return simulator_command(Path(words[0]), settings.interval, endless=endless)
+        return simulator_command(Path(words[0]), settings.interval, endless=not settings.runs_end)
     return words
 
 

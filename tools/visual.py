@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from ssa.core.files import replacing
-from ssa.core.options import ReadOptions
+from ssa.core.options import ReadOptions, parse_options
 
 from .command import Command, option
 
@@ -74,7 +74,9 @@ def main(
     if len(inputs) > 1 and Path(output).suffix == Path(inputs[-1]).suffix != "" and Path(output).is_file():
         raise click.UsageError(f"the last argument names the picture, but {output} looks like an input")
     style = visual.Style(shading=Shading(low, high), **drawing)
-    reading = ReadOptions(format=form, metric=(metric,) if metric else (), interval=interval, where=where)
+    reading = parse_options(
+        ReadOptions, {"format": form, "metric": metric or None, "interval": interval, "where": where}
+    )
     observations = read_observations(inputs, reading, by_time=by_time)
     for text in observations.warnings:
         logging.warning(text)

@@ -16,6 +16,7 @@ from ssa.analysis.sampling_notes import count_note, of_runs_note, sampling_notes
 from ssa.analysis.stored import MEAN, STD, stored_deviations, with_nulls
 from ssa.analysis.wording import messages
 from ssa.analysis.wording.advice import Clock, needed
+from ssa.analysis.wording.cycles import cycle_note, cycle_of
 from ssa.analysis.wording.reasons import reason
 from ssa.core.options import Settings
 from ssa.core.options.methods import RULES
@@ -26,10 +27,10 @@ from ssa.inference.classic.apply import cut_by
 from ssa.inference.estimate import CALIBRATED, Estimate
 from ssa.inference.estimate.quantiles import quantile, widening
 from ssa.inference.look import Look
-from ssa.result import VERDICTS, Cycle, Metric, Note, Quantile, Requirement, Result, Sample
-from ssa.series.blocks import CLOCK, ROLE
+from ssa.result import VERDICTS, Metric, Note, Quantile, Requirement, Result, Sample
+from ssa.series.blocks import CLOCK, ROLE, role_and_column
 from ssa.series.recording import Recording
-from ssa.series.store import FINE, RAW, Grid, Series
+from ssa.series.store import FINE, RAW, Grid
 
 
 def _metric(label: str, recording: Recording, name: str, look: Look, mode: Mode) -> Metric:
@@ -76,8 +77,8 @@ def _metric(label: str, recording: Recording, name: str, look: Look, mode: Mode)
     deviations = stored_deviations({MEAN: look.estimate} | {repr(p): one for p, one in quantiles.items()})
     if mode.time_series and look.has_values and kept.spread and not (recording.is_ratio(name) or look.curve):
         deviations[STD] = with_nulls(KeptRows.of(recording, name, look, mode).of_std().lined_up())
-    if cycle := _cycle(metric, look, series, clock, settings.confidence):
-        better = messages.cycle_note(look, [series[row] for row in look.used], clock, cycle[0].value)
+    if cycle := cycle_of(metric, look, series, clock, settings.confidence):
+        better = cycle_note(look, [series[row] for row in look.used], clock, cycle[0].value)
         metric = replace(
             metric, notes=[better if better and x.code == better.code else x for x in metric.notes]
         )
@@ -101,19 +102,6 @@ def _metric(label: str, recording: Recording, name: str, look: Look, mode: Mode)
         batch_means=(assessment.batch_offsets + kept.average).tolist(),
         cycle=cycle,
     )
-
-
-def _cycle(metric: Metric, look: Look, series: list[Series], clock: Clock, confidence: float) -> list[Cycle]:
-    if not (look.has_values and any(note.code == "periodic" for note in metric.notes)):
-        return []
-    from ssa.inference.auto.cycle_sizes import strongest_cycle  # most runs start sooner without
-
-    if (steps := strongest_cycle(look, series)) is None:
-        return []
-    units = {"period": clock.unit if clock.pace else "observations", "amplitude": metric.unit}
-    found = {name: steps.estimate(name, look, ()) for name in units}
-    ends = {name: one.interval(confidence) for name, one in found.items()}
-    return [Cycle(name, found[name].value, ends[name].low, ends[name].high, units[name]) for name in units]
 
 
 def _cuts(grid: Grid) -> dict[str, int | None]:
@@ -151,7 +139,7 @@ def _quantiles(
         return dict.fromkeys(settings.quantile, Estimate(mean.value, deviations=mean.deviations)), []
     grid = recording.grid(name, FINE).only(look.used)
     rows = KeptRows.of(recording, name, look, mode, fine=True)
-    cut = -((grid.start - look.warmup) // grid.width)
+    cut = grid.cell_at(look.warmup)
     stretch = widening(grid, cut, mean) if mean.method == CALIBRATED or look.assessment.dependent else 1.0
     found = {
         p: quantile(grid, cut, p, settings.confidence, stretch, rows.of_share) for p in settings.quantile
@@ -216,7 +204,7 @@ def build_outcome(
         settings=settings.for_result(),
         metrics=metrics,
         notes=[note for note in notes if note.code != ROLE],
-        roles={name: role for role, _, name in (x.text.partition("\t") for x in notes if x.code == ROLE)},
+        roles={name: role for role, name in (role_and_column(x.text) for x in notes if x.code == ROLE)},
         requirements=requirements or unseen,
         profiles=profiles,
     )

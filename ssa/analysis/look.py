@@ -1,6 +1,5 @@
 """Takes a look at one metric of a recording, with the methods that the settings choose."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -83,9 +82,9 @@ def answered(
 def _with_interval(look: Look, precision: Precision, confidence: float) -> Look:
     if look.estimate is None:
         return replace(look, precision=precision)
-    interval, wanted = look.estimate.interval(confidence), precision.half_width(look.estimate.value)
-    excess = interval.half_width / wanted if wanted else math.inf if interval.half_width else 0.0
-    return replace(look, interval=interval, shortfall=excess * excess, precision=precision)
+    interval = look.estimate.interval(confidence)
+    shortfall = precision.shortfall(interval.half_width, look.estimate.value)
+    return replace(look, interval=interval, shortfall=shortfall, precision=precision)
 
 
 def estimated(

@@ -18,25 +18,26 @@ def looks_at(
 ) -> Iterator[tuple[str, Look]]:
     """Each with its name. A live run gives the `limits` of checks, and the `confidence` of requirements."""
     if not recording.settings.profile:
-        return _of_metrics(recording, mode, limits, confidence)
+        return _without_curves(recording, mode, limits, confidence)
     from ssa.analysis.profiles.looks import require_rounds, with_curve  # most runs start sooner without
     from ssa.analysis.profiles.slices import Profiles
 
     if not (profiles := Profiles(recording)):
-        return _of_metrics(recording, mode, limits, confidence)
+        return _without_curves(recording, mode, limits, confidence)
     require_rounds(profiles, mode)
-    looks = _of_metrics(
+    looks = _without_curves(
         profiles.in_whole_rounds() if mode.time_series else recording, mode, limits, confidence
     )
     return ((name, with_curve(look, name, profiles, mode)) for name, look in looks)
 
 
-def _of_metrics(
+def _without_curves(
     recording: Recording, mode: Mode, limits: Callable[[str], Checks | None], confidence: float | None
 ) -> Iterator[tuple[str, Look]]:
     settings, formulas = recording.settings, {}
     if settings.formulas:
-        from ssa.analysis.formulas.looks import formulas_in, look_at_formula  # most runs start sooner without
+        from ssa.analysis.formulas.available import formulas_in  # most runs start sooner without
+        from ssa.analysis.formulas.looks import look_at_formula
 
         formulas = {formula.name: formula for formula in formulas_in(recording)}
     reported = [name for name in recording.names() if name not in formulas and settings.reports(name)]

@@ -13,7 +13,8 @@ from ssa.core.options import Settings
 from ssa.errors import InputError, quoted
 from ssa.readers.inputs import Blocks, Inputs
 from ssa.result import Note
-from ssa.series.recording import Recording, Replication, require_names
+from ssa.series.names import require_names
+from ssa.series.recording import Recording, Replication
 from ssa.series.store import COARSE
 
 

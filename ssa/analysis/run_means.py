@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssa.core.options import Settings
+from ssa.series.angles import share_range
 from ssa.series.blocks import Block, Column, Remark
 from ssa.series.intake import Intake
 from ssa.series.recording import Recording, Replication
@@ -19,6 +20,7 @@ def add_run(summary: Replication, run: Replication) -> None:
 
     As long as each run has a single row, that keeps its weight.
     """
+    share_range([run.angles, summary.angles])
     alone, remarks = Recording(Settings(), [run]), list[Remark]()
     numbers, of_no_rows = dict[str, float](), dict[str, float]()
     if summary.deriver and run.deriver:
@@ -44,6 +46,10 @@ def add_run(summary: Replication, run: Replication) -> None:
             summary.store(item)
         else:
             summary.add(item)
+    for name in (
+        run.angles.keys() & summary.angles.keys()
+    ):  # the means may lie beyond a turn, or close together
+        summary.angles[name].low, summary.angles[name].high = run.angles[name].low, run.angles[name].high
 
 
 def _absent(run: Replication, name: str) -> float:
@@ -59,7 +65,7 @@ def _keeps_weights(summary: Replication, run: Replication) -> bool:
     if run.intake.reading.weight and run.count <= 1 and (had_weights or not summary.count):
         return True
     if had_weights:
-        means = {name: Column((one.by_row or one).cells().average) for name, one in summary.series.items()}
+        means = {name: Column(one.with_gaps.cells().average) for name, one in summary.series.items()}
         summary.series, summary.angles, summary.count = {}, {}, 0
         summary.store(Block(means))
     return False
@@ -78,7 +84,7 @@ def one_value_per_run(recording: Recording) -> Recording:
         if (run := recording.replications[0]).deriver:
             from ssa.series.formulas.runs import of_single_rows
 
-            count = max((one.by_row or one).length for one in run.series.values())
+            count = max(one.with_gaps.length for one in run.series.values())
             columns, remarks = of_single_rows(run.deriver, lambda key: run.series_of(key, False), count)
             for key, values in columns.items():
                 run.series[key] = Series(run.capacity)
@@ -87,6 +93,7 @@ def one_value_per_run(recording: Recording) -> Recording:
         return recording
     means = Recording(recording.settings)
     summary = new_summary(means)
+    share_range([run.angles for run in recording.replications])
     for run in recording.replications:
         add_run(summary, run)
     return means

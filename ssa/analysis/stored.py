@@ -1,6 +1,8 @@
 """From estimates to the fields of a result and back, so that stored results can be combined."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -96,3 +98,13 @@ def _cells(metric: Metric, quantile: Quantile | None) -> Floats | None:
         return np.array(stored, float).reshape(runs, -1)
     means = np.array(metric.replication_means, float)[:, None]
     return None if quantile else (means - (metric.mean or 0)) / max(1, int(np.isfinite(means).sum()))
+
+
+def can_be_paired(result: Result, metric: Metric) -> bool:
+    """Whether shared seeds make the luck of this metric's runs cancel."""
+    return not any(note.code in UNPAIRABLE for note in (*metric.notes, *result.notes))
+
+
+def with_seeds(estimate: Estimate, seeds: Sequence[int]) -> Estimate:
+    deviations = estimate.deviations
+    return replace(estimate, deviations=deviations and replace(deviations, seeds=tuple(seeds)))

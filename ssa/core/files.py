@@ -107,3 +107,14 @@ def read_eagerly(path: str) -> Iterator[bytes]:
 def _arrives_by(deadline: float) -> bool:
     wait = deadline - time.monotonic()
     return wait > 0 and bool(select.select([sys.stdin], [], [], wait)[0])
+
+
+def file_digest(path: FilePath) -> str:
+    """The SHA-256 of the file's content."""
+    import hashlib  # most commands start sooner without
+
+    digest = hashlib.sha256()
+    with Path(path).open("rb") as file:
+        while piece := file.read(1 << 20):
+            digest.update(piece)
+    return digest.hexdigest()

@@ -14,7 +14,7 @@ from ssa.analysis.outcome import Outcome
 from ssa.core.options import RunSettings
 from ssa.core.seeds import SPACED_NOTE, replication_seeds
 from ssa.experiment.progress import Progress
-from ssa.experiment.state import State, kept_by
+from ssa.experiment.state import State, metric_choice
 from ssa.inference.finding import Checks
 from ssa.inference.look import Look
 from ssa.inference.stopping import requirement_confidence
@@ -49,7 +49,6 @@ class Experiment(ABC):
     def __init__(self, runner: Runner, settings: RunSettings, watcher: Watcher | None = None) -> None:
         self.runner, self.settings, self._watcher = runner, settings, watcher
         self.recording = Recording(settings)
-        settings.formulas  # noqa: B018  (a fault in one shows before any simulator starts)
         self.notes = [Note("spaced-seeds", SPACED_NOTE)] if settings.seeding == "spaced" else []
         self.interrupted = False
         self.unsaved: OSError | None = None
@@ -58,7 +57,7 @@ class Experiment(ABC):
         self._seeds = self._seeds_of(settings.replications, settings.seeding)
         self._indexes: list[int] = []  # of the replications that count
         self._started = self._reserved = 0
-        self._earlier = 0  # the observations, or the runs of a terminating model, that were resumed
+        self._resumed_count = 0  # the observations, or the runs of a terminating model, that were resumed
         self._earlier_names: list[str] = []
         self._began = time.monotonic()
 
@@ -107,7 +106,7 @@ class Experiment(ABC):
             names,
             [note for note in self.notes if note.code not in ("timeout", "budget")],
             self.recording.replications,
-            self._memory() | kept_by(self.settings, names),
+            self._memory() | metric_choice(self.settings, names),
         )
 
     def resume(self, state: State) -> None:
@@ -117,7 +116,7 @@ class Experiment(ABC):
         self._earlier_names, self.notes = state.names, state.notes
         self.recording.replications[:] = state.replications
         self._recall(state.memory)
-        self._earlier = self.recording.observations
+        self._resumed_count = self.recording.observations
 
     @abstractmethod
     def _run_looks(self) -> None: ...
@@ -159,14 +158,14 @@ class Experiment(ABC):
         return list(dict.fromkeys([*self._earlier_names, *self.runner.names]))
 
     def _pace(self, done: int) -> float:
-        return (done - self._earlier) / (time.monotonic() - self._began)
+        return (done - self._resumed_count) / (time.monotonic() - self._began)
 
     def _reserve(self, count: int) -> None:
         """Set the next seeds aside. The state has them before they are used, whenever the run is killed."""
         self._reserved = self._started + count
         if self._reserved > len(self._seeds):  # spaced seeds cannot be extended, so further ones are hashed
             self._seeds += self._seeds_of(self._reserved)[len(self._seeds) :]
-        if self._earlier and RESUMED not in self.notes and not self.settings.stage:
+        if self._resumed_count and RESUMED not in self.notes and not self.settings.stage:
             self.notes.append(RESUMED)
         self._announce(Event.START)
 

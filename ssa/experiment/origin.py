@@ -1,15 +1,21 @@
-"""What makes a run beside its options: the launcher, and the content of the files that its command names."""
+"""What makes a run beside its options: the launcher, and the files or values that its model uses."""
 
 import hashlib
+import inspect
+import json
 import os
 import re
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import cache
+from dataclasses import fields, is_dataclass
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ssa.core.files import file_digest
 from ssa.core.options import Deployment, RunSettings
 from ssa.errors import quoted
 from ssa.result import Note
@@ -26,11 +32,11 @@ Stamp = tuple[int, int, int]  # changes whenever a file is written
 
 
 class Origin:
-    """Takes the files as they are now, before the run. `parameters` are the values of placeholders."""
+    """Takes the files and values as they are before the run. `parameters` fill the placeholders."""
 
     def __init__(
         self,
-        words: Sequence[str],
+        model: Callable[..., Any] | Sequence[str],
         settings: RunSettings,
         deployment: Deployment,
         parameters: Mapping[str, str],
@@ -38,6 +44,8 @@ class Origin:
         def filled(word: str) -> str:
             return re.sub(r"\{(\w+)\}", lambda found: parameters.get(found[1], found[0]), word)
 
+        self._model, words = model, [] if callable(model) else model
+        self._values = _values_of(model)
         self._options = {"--launcher": " ".join(deployment.launcher), "--save": deployment.save}
         commands = re.split(r"[|;&(\n]", " ".join(words)) if settings.shell else []
         programs = [*words[:1], *(word for command in commands for word in command.split()[:1])]
@@ -59,7 +67,8 @@ class Origin:
         for name, (path, stamp, digest) in self._files.items():
             is_code = os.access(path, os.X_OK) or path.endswith(_SOURCE_CODE)
             files[name] = digest if is_code or (Path(path).exists() and _stamp(path) == stamp) else None
-        return self._options | {"files": files}
+        values = dict(self._values.items() & _values_of(self._model).items())  # the others are its own state
+        return self._options | {"files": files} | ({"values": dict(sorted(values.items()))} if values else {})
 
     def change_since(self, record: Mapping[str, Any]) -> str | None:
         """What differs from the `record` of an earlier run, in words."""
@@ -69,6 +78,9 @@ class Origin:
         for name, digest in record["files"].items():
             if digest and digest != self._files.get(name, (None,))[-1]:
                 return f"{quoted(name, 200)} {'has changed' if name in self._files else 'is gone'}"
+        for name, digest in record.get("values", {}).items():
+            if digest != self._values.get(name):
+                return f"the function's value {quoted(name, 200)} has changed"
         return None
 
 
@@ -91,8 +103,33 @@ def _stamp(path: str) -> Stamp:
 
 @cache
 def _digest(path: str, stamp: Stamp) -> str:
-    digest = hashlib.sha256()
-    with Path(path).open("rb") as file:
-        while piece := file.read(1 << 20):
-            digest.update(piece)
-    return digest.hexdigest()
+    return file_digest(path)
+
+
+def _values_of(model: Any) -> dict[str, str]:
+    """The digest of each number, text, collection or array that a function uses beside its seed."""
+    if not callable(model):
+        return {}
+    bound: dict[str, Any] = {}
+    while isinstance(model, partial):
+        bound |= {
+            f"argument {len(bound) + x}": value for x, value in enumerate(model.args, 1)
+        } | model.keywords
+        model = model.func
+    bound = getattr(getattr(model, "__self__", model), "__dict__", {}) | bound
+    with suppress(TypeError, ValueError):
+        used = inspect.getclosurevars(model)
+        bound = {**used.globals, **used.nonlocals, "defaults": model.__defaults__, **bound}
+    digests = {}
+    for name, value in bound.items():
+        with suppress(TypeError, ValueError, RecursionError):  # it is no plain data
+            digests[name] = hashlib.sha256(json.dumps(value, default=_plain).encode()).hexdigest()
+    return digests
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic) and value.dtype != object:
+        return hashlib.sha256(value.tobytes()).hexdigest()
+    if is_dataclass(value) and not isinstance(value, type):
+        return {one.name: getattr(value, one.name) for one in fields(value)}
+    raise TypeError

@@ -29,7 +29,11 @@ class Progress:
 
     @property
     def seconds_left(self) -> float | None:
-        return (max([self.target, *self.needs.values()]) - self.done) / self.pace if self.pace else None
+        return (
+            (max([self.done, self.target, *self.needs.values()]) - self.done) / self.pace
+            if self.pace
+            else None
+        )
 
     @property
     def time_to_go(self) -> str:

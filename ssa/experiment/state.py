@@ -1,36 +1,29 @@
-"""The file from which a run is resumed. docs/guides/expensive.md describes its format."""
+"""The file from which a run is resumed. docs/guides/unattended.md describes its format."""
 
 import hashlib
-import inspect
 import json
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, fields, replace
-from functools import partial
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ssa.analysis.modes import mode_of
 from ssa.core.files import replacing
-from ssa.core.options import ReadOptions, RunSettings
+from ssa.core.options import RunSettings
 from ssa.core.text import HIDDEN
 from ssa.errors import InputError, quoted
+from ssa.experiment.identity import changes
 from ssa.experiment.origin import Origin, notes_on
 from ssa.result import Note
-from ssa.runners.files.wrapping import case_digests
 from ssa.series.arrays import Floats
-from ssa.series.recording import Replication, require_names
+from ssa.series.names import require_names
+from ssa.series.recording import Replication
 from ssa.series.snapshot import restored, snapshot_of
 
 FORMAT = 1
 NAME = "state.zip"
 _AFRESH = "Name another folder with -o. Without --resume, a new run replaces what this one holds."
-_CASE = "the files of --case"
-# Beside the options for reading, these decide what the observations are.
-_FIXED = "shell", "follow", "seed", "seeding", "terminating", "antithetic"
 
 
 @dataclass(frozen=True)
@@ -53,52 +46,9 @@ class State:
 
     def as_stored(self, settings: RunSettings) -> "State":
         """As it would come back from its file: the endless replications have ended."""
-        if not mode_of(settings.for_result()).time_series:
+        if settings.runs_end:
             return self
         return replace(self, replications=[restored(snapshot_of(run), settings) for run in self.replications])
-
-
-def identity_of(
-    model: Callable[..., Any] | Sequence[str], settings: RunSettings, output: Path
-) -> dict[str, Any]:
-    """What must stay the same for replications to be those of one model, under the names of the options."""
-    names = [
-        *(
-            field.name
-            for field in fields(ReadOptions)
-            if field.name not in ("metric", "over", "pool", "apart")
-        ),
-        *_FIXED,
-    ]
-    # Without a profile, the identity is the one by which older releases have named the points of studies.
-    names = [*names, "bin", "period"] if settings.profile else [x for x in names if x != "profile"]
-    identity = {"the command": _described(model) if callable(model) else model}
-    identity |= {f"--{name.replace('_', '-')}": getattr(settings, name) for name in names}
-    others = {
-        "the count of --warmup": settings.skip,
-        _CASE: case_digests(settings.case, output) if settings.case else {},
-    }
-    plain: dict[str, Any] = json.loads(json.dumps(identity | others, default=str))
-    return plain
-
-
-def _described(model: Any) -> list[str]:
-    """A function by its name, its source, and the plain values that are bound to it."""
-    if isinstance(model, partial):
-        return _described(model.func) + _plain_values([*model.args, *model.keywords.items()])
-    source, bound = "", list(getattr(model, "__defaults__", None) or ())
-    with suppress(OSError, TypeError, ValueError):
-        bound += inspect.getclosurevars(model).nonlocals.items()
-        source = inspect.getsource(model)
-    name = getattr(model, "__qualname__", type(model).__qualname__)
-    return [name, hashlib.sha256(source.encode()).hexdigest()[:8], *_plain_values(bound)]
-
-
-def _plain_values(values: list[Any]) -> list[str]:
-    def is_plain(value: Any) -> bool:
-        return all(map(is_plain, value)) if isinstance(value, tuple) else isinstance(value, int | float | str)
-
-    return [repr(value) for value in values if is_plain(value)]
 
 
 def write_state(folder: Path, identity: dict[str, Any], origin: Origin, state: State) -> None:
@@ -140,7 +90,7 @@ def read_state(folder: Path, identity: dict[str, Any], origin: Origin, settings:
     try:
         content = _content(path)
         record = content.get("origin")
-        if change := next(_changes(content["identity"], identity), None) or (
+        if change := next(changes(content["identity"], identity), None) or (
             record and origin.change_since(record)
         ):
             if settings.stage:
@@ -172,24 +122,7 @@ def _content(path: Path) -> dict[str, Any]:
     return content
 
 
-def _changes(earlier: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
-    """A file that is new in the case is no change: the earlier runs did without it."""
-    for what, value in now.items():
-        if what != _CASE and earlier.get(what) != value:
-            yield f"{what} was {_shown(earlier.get(what))} and is now {_shown(value)}"
-    if now[_CASE] and not earlier[_CASE]:
-        yield "--case was not given"
-    for name, digest in earlier[_CASE].items():
-        if now[_CASE].get(name) != digest:
-            yield f"{quoted(name, 200)} of --case {'has changed' if name in now[_CASE] else 'is gone'}"
-
-
-def _shown(value: Any) -> str:
-    text = " ".join(value) if isinstance(value, list) else str(value)
-    return "not given" if value in (None, []) or value is False else quoted(text, 200)
-
-
-def kept_by(settings: RunSettings, names: list[str]) -> dict[str, Any]:
+def metric_choice(settings: RunSettings, names: list[str]) -> dict[str, Any]:
     """What a state remembers of the choice of metrics, so that a later start can tell what it may ask for."""
     unwanted = [name for name in names if not settings.wants(name)]
     return {"unwanted": unwanted} | ({"formulas": _kept_for_formulas(settings)} if settings.formulas else {})
@@ -201,8 +134,9 @@ def _kept_for_formulas(settings: RunSettings) -> dict[str, str]:
         return {}
     from ssa.series.formulas.runs import needs_of
 
-    in_series = mode_of(settings.for_result()).time_series
-    return {need: one.typed.text for one in settings.formulas for need in needs_of(one, in_series)}
+    return {
+        need: one.typed.text for one in settings.formulas for need in needs_of(one, not settings.runs_end)
+    }
 
 
 def _keep_wanted(folder: Path, state: State, settings: RunSettings) -> None:

@@ -18,7 +18,8 @@ from ssa.inference.stopping import GROWTH, StoppingRule, awaited
 from ssa.result import Note
 from ssa.runners import Runner
 from ssa.series.blocks import CLOCK
-from ssa.series.recording import Recording, require_names
+from ssa.series.names import require_names
+from ssa.series.recording import Recording
 from ssa.series.store import Series
 
 FAILED_GAP = 10_000  # rows without a number; a shorter pause may be a night or a weekend
@@ -42,13 +43,13 @@ class SteadyStateExperiment(Experiment):
         count, length = self.settings.stage or (0, 0)
         if length:
             return self._look() if self._add_in_waves(count - self._runs, length) else None
-        if self._earlier:
-            self._looks, self._looked_at = self._current_looks(), self._earlier
+        if self._resumed_count:
+            self._looks, self._looked_at = self._current_looks(), self._resumed_count
             if self._ends_by_itself:
                 return self._add_until_precise()
             if self._rule.decided(self._looks):
                 return self._conclude()
-        affordable = (self.settings.max_observations or math.inf) - self._earlier
+        affordable = (self.settings.max_observations or math.inf) - self._resumed_count
         self._add(int(min(self.settings.replications, affordable, MOST_REPLICATIONS - self._runs)))
         while (count := self._next_count()) > self._count:
             if not self._read_to(count):
@@ -76,7 +77,7 @@ class SteadyStateExperiment(Experiment):
         if not (running := sum(not replication.ended for replication in self.recording.replications)):
             return 0
         skip = self.settings.skip
-        count = skip + self._rule.next_length(self._looks, self._count - skip, self._earlier)
+        count = skip + self._rule.next_length(self._looks, self._count - skip, self._resumed_count)
         return min(count, self._count + (self._rule.budget - self.recording.observations) // running)
 
     def _add(self, count: int) -> None:
@@ -204,8 +205,10 @@ class SteadyStateExperiment(Experiment):
             if not self._rule.needs_no_more(name, look)
         }
         known = not self._looks or all(look.interval for look in looks.values())
-        spared = known and 2 * max(for_precision.values(), default=0) < target
-        return Progress(done, target, looks, self._pace(done), needs, spared and not self.settings.lean)
+        lean_would_help = known and 2 * max(for_precision.values(), default=0) < target
+        return Progress(
+            done, target, looks, self._pace(done), needs, lean_would_help and not self.settings.lean
+        )
 
     def _memory(self) -> dict[str, Any]:
         return {"passes": self._rule.passes, "length": self._rule.length, "ends": self._ends_by_itself}

@@ -25,7 +25,8 @@ from ssa.inference.look import Look
 from ssa.inference.stopping import FEWEST_RUNS, GROWTH, PASSES, awaited, has_runs_enough, repeats_a_parameter
 from ssa.result import Note
 from ssa.runners import NoMoreStarts, Runner
-from ssa.series.recording import Replication, require_names
+from ssa.series.names import require_names
+from ssa.series.recording import Replication
 
 LONGEST_RUN = 10**7
 

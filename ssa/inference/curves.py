@@ -47,7 +47,9 @@ def of_runs(deviations: Floats, shares: Floats) -> PointErrors:
     count, known = _effective(shares)
     leaving = deviations / (1 - shares).clip(1e-9)
     error = np.hypot.reduce(leaving, axis=1) * np.sqrt(1 - 1 / count.clip(1))
-    return PointErrors(error, count - 1, deviations, known, known & False, np.full(len(count), -np.inf))
+    return PointErrors(
+        error, count - 1, deviations, known, np.zeros_like(known), np.full(len(count), -np.inf)
+    )
 
 
 def of_slices(deviations: Floats, shares: Floats, sizes: Floats) -> PointErrors:

@@ -160,11 +160,12 @@ class Look:
         look = replace(self, assessment=assessment, curve=self.curve and replace(self.curve, estimate=None))
         return replace(look, estimate=None, interval=None, shortfall=0.0, saving=None, notes=())
 
-    def capped(self, ceiling: float) -> "Look":
-        """This look with an interval that ends at the most that a share can be."""
+    def capped(self, ceiling: float, floor: float = -math.inf) -> "Look":
+        """This look with an interval that stays within what a share can be."""
         if self.interval is None:
             return self
-        return replace(self, interval=replace(self.interval, high=min(self.interval.high, ceiling)))
+        low, high = max(self.interval.low, floor), min(self.interval.high, ceiling)
+        return replace(self, interval=replace(self.interval, low=low, high=high))
 
     def narrowed(self, estimate: Estimate, option: str, confidence: float) -> "Look":
         """This look with the `estimate` that an option has achieved, and a note on what that saves."""

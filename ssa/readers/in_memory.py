@@ -179,13 +179,16 @@ def _blocks(source: Source, data: Any, metric: str | None) -> Items:
     """A 1-D series, a 2-D array or list of replications, or a mapping from names to any of these."""
     if isinstance(data, Mapping) or (hasattr(data, "items") and is_frame(data)):
         for name, series in data.items():
-            yield from _blocks(source, series, str(name))
+            yield from _blocks(source, series, f"{metric}/{name}" if metric else str(name))
         return
     if isinstance(data, Iterator):
         data = list(data)
     if isinstance(data, np.ndarray) and data.shape[1:] == (1,):  # a column vector is one run
         data = data[:, 0]
-    nested = len(data) and np.ndim(data[0]) if isinstance(data, list | tuple) else np.ndim(data) > 1
+    if isinstance(data, list | tuple):
+        nested = bool(data) and (isinstance(data[0], list | tuple) or np.ndim(data[0]) > 0)
+    else:
+        nested = np.ndim(data) > 1
     runs = data if nested else [data]
     if metric is None:
         names = {series_name(run, source) if is_series(run) else UNNAMED for run in runs}

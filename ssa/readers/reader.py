@@ -17,7 +17,8 @@ from ssa.series.blocks import Block
 HEAD_SIZE = 8 << 20
 MOST_VERBATIM = 20_000  # lines
 _PROSE = 5000  # lines after the last row of the head; more tell nothing of the format, and take long
-_GLANCE = 20_000  # characters of a line that tell its format, and of the lines that show how numbers end
+_GLANCE = 20_000  # characters of a line that tell its format
+_KEPT_ABOVE = 20_000  # characters of the latest lines, which show how numbers end
 
 
 class Reader:
@@ -99,11 +100,12 @@ class Reader:
                 self._has_blocks |= isinstance(item, Block)
                 yield item
         ledger.settle(lines.text)
-        self._above = (self._above + lines.text[-_GLANCE:])[-_GLANCE:]
+        self._above = (self._above + lines.text[-_KEPT_ABOVE:])[-_KEPT_ABOVE:]
 
     def _begin(self) -> Items:
         head, held, self._head, self._held = self._head, self._held, [], []
         head = head[: self._last_row + _PROSE]
+        self.source.ledger.begin(0, 0)  # a JSON document's own lines may still be open
         if all(is_comment(line) or not line.strip() for line in head):
             came = next((f"only comments such as {quoted(line)}" for line in head if line.strip()), "nothing")
             raise self.source.error(f"there is no data, {came} came\nPrint one row of numbers a line.")

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ssa.errors import InputError
-from ssa.readers.columns.guess_roles import assign
+from ssa.readers.columns.assign import assign
 from ssa.readers.columns.roles import Roles
 from ssa.readers.columns.splitter import Splitter
 from ssa.readers.ledger import DIGIT
@@ -101,8 +101,7 @@ class RecordTable:
             if isinstance(found, tuple) and not found[1].keys() <= self._kinds.keys():
                 self._keys.update(name for name, value in found[1].items() if value not in (None, ""))
                 if len(self._keys) > most + _MANY_KEYS:  # not all of them need be metrics
-                    cause = f"there are too many keys, over {most:,}"
-                    raise self._source.error(f"{cause}\nUse the same in each line.", found[0])
+                    raise self._too_many_keys(found[0], most)
         if len(self._keys) - before < _MANY_KEYS:
             counted, self._counted = self._counted, []
             yield from counted
@@ -143,8 +142,10 @@ class RecordTable:
         records: list[tuple[int, Record]] = []
         try:
             for found in scanned:
-                is_new = not isinstance(found, tuple) or not found[1].keys() <= self._kinds.keys()
-                if records and (is_new or len(records) * len(self._kinds) > _FIELDS_A_PIECE):
+                is_new = isinstance(found, tuple) and self._has_new_key(found[1])
+                # A late key has no missing values above it. In a recorded log, its gaps do not count anyway.
+                cuts = not isinstance(found, tuple) or (is_new and (self._source.live or not self._log))
+                if records and (cuts or len(records) * len(self._kinds) > _FIELDS_A_PIECE):
                     yield self._rows(records)
                     records = []
                 if not isinstance(found, tuple):
@@ -161,6 +162,13 @@ class RecordTable:
         if records:
             yield self._rows(records)
 
+    def _has_new_key(self, record: Record) -> bool:
+        return any(record[name] not in (None, "") for name in record.keys() - self._kinds.keys())
+
+    def _too_many_keys(self, line: int, most: int = 0) -> InputError:
+        cause = "there are too many keys" + f", over {most:,}" * bool(most)
+        return self._source.error(f"{cause}\nUse the same in each line.", line)
+
     def _learn(self, records: list[tuple[int, Record]]) -> set[str]:
         """Give each new key the kind of its values, and return those keys."""
         new: dict[str, list[str]] = {}
@@ -169,7 +177,7 @@ class RecordTable:
                 if name not in self._kinds and value not in (None, ""):
                     new.setdefault(name, []).append(str(value))
             if len(self._kinds) + len(new) > MAX_COLUMNS or len(new) * len(records) > 20 * _FIELDS_A_PIECE:
-                raise self._source.error("there are too many keys\nUse the same in each line.", line)
+                raise self._too_many_keys(line)
         for name, values in new.items():
             kind, notation = kind_of(values, self._source.reading.format)
             is_label = (name == "id" and isinstance(records[-1][1].get(name), str)) or (
@@ -205,4 +213,6 @@ class RecordTable:
             return math.nan if value is None else float(value)
         read = self._notations[name].value if name in self._notations else fields.number
         number = read(value, self._decimal)
-        return math.inf if number is None else number
+        if number is None:  # text is damage in a column of numbers, and is not read in an empty one
+            return math.nan if self._kinds[name] is Kind.EMPTY else math.inf
+        return number

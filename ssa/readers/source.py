@@ -1,11 +1,12 @@
 """What all parsers share: the input that they read, the lines they get, and the items they yield."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
 from ssa.core.options import ReadOptions
+from ssa.core.units import factor, unit_in
 from ssa.errors import InputError, UsageError, quoted
 from ssa.readers.ledger import Ledger, Use
 from ssa.series.blocks import Block, Remark
@@ -173,3 +174,12 @@ def conditions(source: Source) -> Iterator[tuple[str, str]]:
         if not equals:
             raise UsageError(f"--where needs COLUMN=VALUE, not {quoted(condition)}")
         yield name.strip(), value.strip()
+
+
+def require_one_unit(source: Source, names: Iterable[str], units: Mapping[str, str]) -> None:
+    """Refuse to add or subtract these times where their `units`, or their names, show different units."""
+    known = [(name, unit) for name in names if (unit := units.get(name) or unit_in(name))]
+    for name, unit in known[1:]:
+        if factor(unit, known[0][1]) != 1:
+            cause = f"{quoted(known[0][0])} is in {known[0][1]}, but {quoted(name)} in {unit}"
+            raise source.error(f"{cause}\nWrite all times of a job in one unit.")

@@ -16,7 +16,7 @@ from ssa.readers.ledger import Stretch, Use
 from ssa.readers.source import Source
 from ssa.series.arrays import Floats
 from ssa.series.blocks import Block
-from ssa.series.recording import require_matches
+from ssa.series.names import require_matches
 
 HEADER = "replication,time,metric,value\n"
 _USES = {

@@ -32,7 +32,7 @@ def measured(one: Requirement) -> Requirement:
 def is_upper_limit(one: Requirement) -> bool:
     """Whether it holds where its `value` lies below its `limit`."""
     text = re.sub(r"`[^`]*`", "", one.text)
-    while (outer := re.sub(r"\([^()]*\)", "", text)) != text:
+    while (outer := re.sub(r"\([^()]*\)", "", text)) != text and re.search("[<>]", outer):
         text = outer
     return (text.rfind("<") > text.rfind(">")) == (one.side != "right")
 

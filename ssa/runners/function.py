@@ -1,5 +1,6 @@
 """Replications that are Python generators in this process."""
 
+import logging
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -18,7 +19,8 @@ from ssa.readers.source import Items, Source
 from ssa.runners.replay import ReplicationFeed
 from ssa.runners.saving import Archive
 from ssa.series.blocks import Block, Column, Remark
-from ssa.series.recording import Replication, require_names
+from ssa.series.names import require_names
+from ssa.series.recording import Replication
 
 ModelFunction = Callable[..., Iterable[Any] | float]
 MOST_IDLE_YIELDS = 100_000
@@ -140,7 +142,10 @@ class FunctionRunner:
         if run := self._runs.pop(index, None):
             run.feed.close()
             if close := getattr(run.items, "close", None):
-                close()
+                try:
+                    close()
+                except Exception as error:  # all data that is needed has come
+                    logging.getLogger("ssa").warning("replication %d failed as it ended: %r", index, error)
 
     def flush(self) -> None:
         """Read the first rows of frames, which wait until there are enough to tell the columns' roles."""

@@ -18,14 +18,7 @@ def select_runner(
 ) -> Runner:
     """A runner for a Python function, or for the words of a command."""
     if callable(model):
-        if (
-            where.hosts
-            or where.scheduler
-            or where.launcher
-            or where.stall
-            or settings.follow
-            or settings.case
-        ):
+        if any((where.hosts, where.scheduler, where.launcher, where.stall, settings.follow, settings.case)):
             raise UsageError(
                 "a function runs in this process; hosts, launcher, scheduler, stall, follow and case need a "
                 "command"

@@ -32,6 +32,15 @@ class Angles:
             series.extend(replace(column, values=opened(column.values, (turn, least))), times)
 
 
+def share_range(runs: Sequence[dict[str, Angles]]) -> None:
+    """Give the angles of each name their range over all runs, which tells degrees from radians."""
+    for name in {name for run in runs for name in run}:
+        every = [run[name] for run in runs if name in run]
+        low, high = min(one.low for one in every), max(one.high for one in every)
+        for one in every:
+            one.low, one.high = low, high
+
+
 def opened(values: Floats, cut: Cut) -> Floats:
     turn, least = cut
     moved: Floats = values - turn * np.floor((values - least) / turn)

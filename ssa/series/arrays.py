@@ -16,6 +16,11 @@ def median(values: Floats) -> float:
     return float(ordered[len(ordered) // 2] / 2 + ordered[(len(ordered) - 1) // 2] / 2)
 
 
+def distinct(values: NDArray[Any]) -> NDArray[Any]:
+    """As `np.unique(values)`, whose import of masked arrays costs 5% of the start-up time."""
+    found: NDArray[Any] = np.unique(values, return_counts=True)[0]
+    return found
+
+
 def count_distinct(values: NDArray[Any]) -> int:
-    """As `len(np.unique(values))`, whose import of masked arrays costs 5% of the start-up time."""
-    return len(np.unique(values, return_counts=True)[0])
+    return len(distinct(values))

@@ -104,3 +104,9 @@ def merge_remarks(remarks: Iterable[Remark]) -> list[Remark]:
         first = firsts.get(key)
         firsts[key] = replace(first, count=first.count + remark.count) if first else remark
     return list(firsts.values())
+
+
+def role_and_column(text: str) -> tuple[str, str]:
+    """The two parts of the text of a remark with the code ROLE."""
+    role, _, name = text.partition("\t")
+    return role, name

@@ -7,6 +7,8 @@ import numpy as np
 from ssa.series.arrays import Floats
 from ssa.series.blocks import Column
 
+VALUE_FIELDS = [1, 3, 4, 5]  # mean, low, high and sample, which are equal in a cell of one value
+
 
 @dataclass(frozen=True)
 class _Field:
@@ -54,7 +56,7 @@ class Cells:
                 values, np.ascontiguousarray(column.weights).reshape(count, width), column.ratio, draws
             )
         elif draws is None:
-            cells.weight[:], cells.fields[[1, 3, 4, 5]] = 1, column.values
+            cells.weight[:], cells.fields[VALUE_FIELDS] = 1, column.values
         else:
             low, high = values.min(axis=1), values.max(axis=1)
             span = np.where(high > low, high - low, 1)

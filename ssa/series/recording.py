@@ -1,7 +1,6 @@
 """What is kept of the output: the series of each replication, and the readers' remarks."""
 
 from collections import deque
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -11,7 +10,6 @@ from ssa.core.options import Settings
 from ssa.core.options.settings import matches
 from ssa.core.text import HIDDEN
 from ssa.core.units import factor, unit_in
-from ssa.errors import InputError
 from ssa.result import Note
 from ssa.series.angles import Angles, best_version
 from ssa.series.arrays import Floats
@@ -149,7 +147,8 @@ class Replication:
         while self.sparse and series.rows < self.count:
             zeros = np.zeros(min(self.count - series.rows, _MOST_FILLED_IN))
             blank = self.blanks.get(name)
-            column = blank[zeros.astype(int)] if blank else Column(zeros, zeros if ratio else None, ratio)
+            first_row_again = np.zeros(len(zeros), int)
+            column = blank[first_row_again] if blank else Column(zeros, zeros if ratio else None, ratio)
             self._extend(name, column, None)
         return series
 
@@ -210,7 +209,7 @@ class Recording:
 
     def grid(self, name: str, detail: int = COARSE, *, by_row: bool = False) -> Grid:
         """The metric in at most about `detail` cells: of its values, or `by_row` of the rows of its table."""
-        series = [one.by_row or one for one in self.series(name)] if by_row else self.series(name)
+        series = [one.with_gaps for one in self.series(name)] if by_row else self.series(name)
         return Grid.of(series, capacity(len(self.replications), detail))
 
     def has_gaps(self, name: str) -> bool:
@@ -231,31 +230,3 @@ class Recording:
         for run in self.replications if metric is None else ():
             remarks += conversions(run.units, first)[1]
         return [Note(one.code, str(one)) for one in merge_remarks(remarks)]
-
-
-def require_matches(patterns: tuple[str, ...], met: Iterable[str]) -> None:
-    """Refuse a `--metric` that matches none of the names that were `met`."""
-    names = list(dict.fromkeys(met))
-    for pattern in patterns:
-        if not any(matches(name, (pattern,)) for name in names):
-            listed = ", ".join(names[:100]) + (", ..." if names[100:] else "")
-            grouped = any(matches(name, (f"*/{pattern}",)) for name in names)
-            hint = f"\nTo have it of every group, give {'*/' + pattern!r}." * grouped
-            raise InputError(f"no metric matches {pattern!r}; the metrics are: {listed}{hint}")
-
-
-def require_names(settings: Settings, met: Iterable[str]) -> None:
-    """Refuse a formula or an option that names what is not among the columns that were `met`."""
-    names = dict.fromkeys(met)
-    for formula in settings.formulas:
-        from ssa.core.formulas.checks import refuse_options, require_columns  # most runs start sooner without
-
-        require_columns(formula, names)
-        for one in formula.in_groups(names):
-            refuse_options(
-                one, settings.time_weighted, [x for x in one.columns if matches(x, settings.circular)]
-            )
-    derived = [
-        one.name for formula in settings.formulas for one in formula.in_groups(names) if not one.relation
-    ]
-    require_matches(settings.required, [*names, *derived])

@@ -15,6 +15,9 @@ from ssa.series.cells import Cells
 # Cells per metric: for `auto`, for quantiles, and for the classic methods.
 COARSE, FINE, RAW = 1 << 15, 1 << 17, 1 << 21
 LONG_GAP = 100  # missing values
+MOST_RECENT = 4096  # observations that are kept unmerged too
+MOST_WAITING = 256  # pieces that are not in cells yet
+FRESH = 1 << 32  # cell numbers this far apart never meet, so their random draws differ
 _PLAIN = "capacity", "skip", "ratio", "rows", "missing", "length", "width", "weighted"  # of a series
 
 
@@ -41,9 +44,9 @@ class Series:
         self.by_row: Series | None = None
         self.rows = 0  # all observations that came, the skipped and the missing included
         self.missing = 0
-        self.last_gap = self.longest_gap = (
-            0  # the missing values at the end, and the most in a row before those
-        )
+        # The missing values at the end, and the most in a row before those. A snapshot leaves both out,
+        # since the run that it stops has not failed.
+        self.last_gap = self.longest_gap = 0
         self.length = 0
         self.width = 1
         self.weighted = False
@@ -56,6 +59,16 @@ class Series:
     def next_row(self) -> int:
         """The number, from 0, of the row of its table that this metric is to get next."""
         return self.by_row.rows if self.by_row else self.rows - self.missing
+
+    @property
+    def with_gaps(self) -> "Series":
+        """The series on all rows of its table."""
+        return self.by_row or self
+
+    @property
+    def is_level(self) -> bool:
+        """Whether each value counts for as long as it held, or by another weight of its own."""
+        return self.weighted and not self.ratio
 
     @property
     def has_stopped(self) -> bool:
@@ -94,7 +107,8 @@ class Series:
             self.length += len(column.values)
             self._waiting.append((column, times))
         # Small pieces wait, since folding has a fixed cost.
-        if self.length - len(self._cells) * self.width >= self.width + self.capacity or self._waiting[255:]:
+        waiting = self.length - len(self._cells) * self.width
+        if waiting >= self.width + self.capacity or len(self._waiting) >= MOST_WAITING:
             self._fold()
 
     def cells(self) -> Cells:
@@ -109,7 +123,7 @@ class Series:
         """The last observations, unmerged. They show cycles that are shorter than a cell."""
         self._fold()
         rest = [column.values for column, _ in self._waiting]
-        return np.concatenate([self._recent, *rest])[-min(self.capacity, 4096) :]
+        return np.concatenate([self._recent, *rest])[-min(self.capacity, MOST_RECENT) :]
 
     def snapshot(self) -> dict[str, Any]:
         """All of the series, as plain data and 1-D arrays."""
@@ -164,14 +178,14 @@ class Series:
         self.extremes, done = [min(both), max(both, key=lambda one: one[0])], 0
         while done < len(column.values):
             if len(self._cells) == self.capacity:
-                self._cells, self.width = self._cells.merged(2, self.width << 32), 2 * self.width
+                self._cells, self.width = self._cells.merged(2, self.width * FRESH), 2 * self.width
             count = min((len(column.values) - done) // self.width, self.capacity - len(self._cells))
             if not count:
                 break
             rows = slice(done, done + count * self.width)
             self._cells += Cells.of(column[rows], _part(times, rows), self.width, len(self._cells))
             done = rows.stop
-        keep = min(self.capacity, 4096)
+        keep = min(self.capacity, MOST_RECENT)
         self._recent = np.concatenate([self._recent, column.values[max(0, done - keep) : done]])[-keep:]
         rest = np.arange(done, len(column.values))  # copies, to let go of the large arrays
         left = column[rest], _part(times, rest)
@@ -224,7 +238,7 @@ class Grid:
             width *= 2
         cells = Cells.empty(len(parts), -(-int(lengths.max()) // width))
         for row, (part, series) in enumerate(zip(parts, replications, strict=True)):
-            part = part.merged(width // series.width, row << 32)
+            part = part.merged(width // series.width, row * FRESH)
             cells.fields[:, row, : len(part)] = part.fields
         heads = [series.head for series in replications if series.head]
         return cls(cells, width, lengths, cls.of(heads, columns) if heads else None, replications[0].skip)
@@ -240,6 +254,10 @@ class Grid:
         """The length in cells of a typical run: half of all observations are in runs at least so long."""
         ordered = np.sort(self.lengths)[::-1]
         return -(-int(ordered[np.searchsorted(ordered.cumsum(), ordered.sum() / 2)]) // self.width)
+
+    def cell_at(self, observations: int) -> int:
+        """The first cell after so many observations of a run."""
+        return -((self.start - observations) // self.width)
 
     def pooled_from(self, cut: int) -> Cells:
         """All cells from `cut` on, as one."""

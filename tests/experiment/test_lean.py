@@ -71,3 +71,17 @@ def test_replications_that_have_not_printed_yet_are_no_copies(sh):
         f'ssa run -r 4 -p 1% --timeout 3 --shell "[ {{replication}} -lt 4 ] || sleep 60; {rows}"', status=4
     )
     assert "from 4 replications" in done.stdout and "copies" not in done.stdout
+
+
+def test_a_model_whose_clean_up_fails_keeps_its_result(caplog):
+    def model(seed):
+        try:
+            yield from np.random.default_rng(seed).normal(10, 1, (1000, 50))
+        finally:
+            raise OSError("disk full")
+
+    assert ssa.run(model, lean=True).verdict == "steady" and "disk full" in caplog.text
+
+
+def test_no_time_is_left_once_more_has_come_than_was_asked_for():
+    assert Progress(done=120, target=80, looks={}, pace=10.0).time_to_go.startswith("about 0")

@@ -1,5 +1,6 @@
 """`--resume`: after a finish, a signal or SIGKILL."""
 
+import gzip
 import json
 import shutil
 import signal
@@ -223,3 +224,49 @@ def test_a_mistyped_run_leaves_the_state_cases_and_observations_of_the_last_one(
     assert contents("out") == before and sum(path.name == "raw" for path in before) == 6
     run(NOISE)
     assert not list(Path("out").rglob("raw")) and len(list(Path("out").rglob("*.gz"))) == 4
+
+
+def with_levels(seed, levels):
+    random = np.random.default_rng(seed)
+    while True:
+        yield random.normal(levels[0], 1, 100)
+
+
+class Levels:
+    def __init__(self, levels):
+        self.levels, self.calls = levels, 0
+
+    def run(self, seed):
+        self.calls += 1
+        return with_levels(seed, self.levels)
+
+
+@pytest.mark.parametrize(
+    "bound",
+    [
+        lambda x: partial(with_levels, levels=[x]),
+        lambda x: partial(with_levels, levels=np.array([x])),
+        lambda x: Levels({0: x}).run,
+    ],
+)
+def test_a_function_with_other_data_is_another_model(bound):
+    first = ssa.run(bound(5.0), lean=True, output="out")
+    assert ssa.run(bound(5.0), lean=True, output="out", resume=True).seeds == first.seeds
+    with pytest.raises(ssa.InputError, match="value 'levels' has changed"):
+        ssa.run(bound(50.0), lean=True, output="out", resume=True)
+
+
+def test_a_sweep_runs_a_function_with_other_data_again():
+    def shifted(seed, shift, levels):
+        return with_levels(seed, [levels[0] + shift])
+
+    for level in 5, 50:
+        found = ssa.sweep(partial(shifted, levels=[level]), {"shift": [1]}, lean=True, output="out")
+        assert found.points[0].result.metrics[0].mean == pytest.approx(level + 1, abs=0.5)
+
+
+def test_a_saved_file_that_was_cut_off_is_read_up_to_there():
+    ssa.run(model, lean=True, output="out", save=True)
+    text = gzip.decompress(min(Path("out/observations").glob("*.gz")).read_bytes()).decode()
+    Path("cut.csv").write_text(text + "50.0,")
+    assert "cut-off" in [note.code for note in ssa.analyze("cut.csv").notes]

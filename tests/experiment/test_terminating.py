@@ -58,3 +58,17 @@ def test_angles_of_a_live_run_are_averaged_on_the_circle():
 
     [metric] = ssa.run(angles, terminating=True, circular="a", absolute=1).metrics
     assert -1 < (metric.mean + 180) % 360 - 180 < 1
+
+
+def test_runs_of_small_angles_are_in_degrees_where_others_are():
+    runs = np.random.default_rng(1).normal(3, 3, (400, 2))
+    [metric] = ssa.analyze({"x": list(runs)}, terminating=True, circular="x").metrics
+    assert metric.mean == pytest.approx(runs.mean())
+
+
+def test_the_interval_of_a_share_stays_between_0_and_1():
+    days = [np.full(50, 99.0 if day < 18 else 1.0 + day) for day in range(20)]
+    found = ssa.analyze(
+        {"wait": days}, terminating=True, derive="ok=mean(wait<50)", metric="ok", confidence=0.9999
+    )
+    assert found.metrics[0].low == 0 and 0.1 < found.metrics[0].high <= 1

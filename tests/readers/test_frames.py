@@ -281,3 +281,24 @@ def test_the_energy_file_and_the_log_of_gromacs_hold_what_gmx_energy_finds(sh, t
     assert energies.times("Density") == log.times("Temperature") == pytest.approx(times) and len(times) == 7
     assert energies.values["Density"] == pytest.approx(density)
     assert log.values["Temperature"] == pytest.approx(np.loadtxt(tmp_path / "heat.xvg")[:, 1], rel=1e-5)
+
+
+def test_a_merged_cell_in_the_last_column_counts_for_all_its_rows(tmp_path):
+    sheet = (book := openpyxl.Workbook()).active
+    sheet.append(["wait", "station"])
+    for row in range(100):
+        sheet.append([row % 5 + 10 * (row >= 50), {0: "A", 50: "B"}.get(row)])
+    sheet.merge_cells("B2:B51")
+    sheet.merge_cells("B52:B101")
+    book.save(tmp_path / "a.xlsx")
+    assert {x.name: x.raw_mean for x in ssa.analyze(tmp_path / "a.xlsx").metrics} == {
+        "A/wait": 2,
+        "B/wait": 12,
+    }
+
+
+def test_the_metrics_of_a_nested_mapping_stay_apart():
+    found = ssa.analyze({"A": {"wait": [1, 3] * 20}, "B": {"wait": [11, 13] * 20}})
+    assert {one.name: one.raw_mean for one in found.metrics} == {"A/wait": 2, "B/wait": 12}
+    with pytest.raises(ssa.SsaError):
+        ssa.analyze([[[1, 2], [3]], [[1], [2]]])

@@ -95,3 +95,18 @@ def test_saved_observations_keep_their_units(tmp_path):
 )
 def test_real_files(path, pattern, unit):
     assert {metric.unit for metric in ssa.analyze(DATA / path, metric=pattern).metrics} == {unit}
+
+
+def test_the_moments_of_a_job_are_not_subtracted_across_units(sh):
+    rows = "".join(f"{60 * t},{t + 2 + t % 3 / 4}\n" for t in range(40))
+    done = sh("ssa analyze", stdin="arrival (s),departure (min)\n" + rows, status=1)
+    assert "Write all times of a job in one unit" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [("1 s,301 s,2 min", "'wait' in min"), ("1,301,12x", "'12x' in field 3 is not a number")],
+)
+def test_a_wait_that_does_not_fit_its_job_is_an_error(sh, row, message):
+    done = sh("steady -i 600 --until 600 --all-metrics", stdin=f"arrival,departure,wait\n{row}\n", status=1)
+    assert message in done.stderr

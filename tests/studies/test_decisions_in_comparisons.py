@@ -86,3 +86,12 @@ def test_one_run_a_side_gives_the_plain_difference(tmp_path):
     assert (done.returncode, row["difference"], row["low"], row["different"]) == (0, 1.5, None, False)
     strict = compare("a", "b", "--fail-if-different", "--tolerance", "9", folder=tmp_path)
     assert (strict.returncode, "nothing is known of the noise" in strict.stderr) == (4, True)
+
+
+def test_a_stored_metric_may_get_another_name():
+    [row] = ssa.compare(first := normal(1), second := normal(2), derive="z=x", metric="z").comparisons
+    assert row.difference == pytest.approx(second.metrics[0].mean - first.metrics[0].mean)
+
+
+def test_no_design_is_lost_to_a_name_that_is_taken():
+    assert len(set(ssa.compare(normal(1), normal(2), normal(3), name=["a (3)", "a", "a"]).designs)) == 3

@@ -128,3 +128,7 @@ def test_many_files_give_one_warning_of_each_kind(sh, tmp_path):
     clock, skipped = sh("visual -p run? out").stderr.splitlines()
     assert clock.startswith("visual: run0: took 'column1' for the clock")
     assert skipped.startswith("visual: run0: skipped 3 line(s)")
+
+
+def test_an_interval_of_zero_is_wrong_usage(sh):
+    assert "--interval" in sh("visual --interval 0 - o.png", stdin="0 1 enter desk\n", status=2).stderr

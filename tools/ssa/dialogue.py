@@ -58,8 +58,8 @@ def control(file: Path) -> int:
 
 def _ask(question: str, default: str, understand: Callable[[str], T]) -> T:
     """At a terminal, a bad answer is explained and the question repeated. Elsewhere it is an error."""
-    if not (sys.stdin and sys.stdin.isatty()):
-        line = sys.stdin.buffer.readline().decode("utf-8-sig", "replace") if sys.stdin else ""
+    if not sys.stdin.isatty():
+        line = sys.stdin.buffer.readline().decode("utf-8-sig", "replace") if sys.__stdin__ else ""
         return understand(line.strip() or default)
     while True:
         try:

@@ -91,6 +91,6 @@ def _why(outcome: "Outcome") -> str:
     result = outcome.result
     worst = [metric for metric in result.metrics if metric.verdict == result.verdict]
     if not worst:
-        return f"too-short: {outcome.mode.nothing_yet} when the time was up"
+        return f"too-short: {outcome.mode.nothing_yet} when the run ended"
     others = f" (and {len(worst) - 1} more)" if worst[1:] else ""
     return f"{result.verdict}: {worst[0].name}{others}: {worst[0].reason}"

@@ -1,4 +1,4 @@
-"""`ssa sweep`, `ssa sensitivity`, `ssa calibrate` and `ssa optimize`: a simulator at many points."""
+"""`ssa sweep`, `select`, `sensitivity`, `calibrate` and `optimize`: a simulator at many points."""
 
 import signal
 import threading

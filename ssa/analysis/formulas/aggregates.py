@@ -12,7 +12,7 @@ from ssa.core.formulas.tree import METRIC, OF_A_RUN, Call, degree, is_condition,
 from ssa.inference.auto.thresholds import FEWEST_IN_ALL
 from ssa.inference.estimate.functions import NoInterval, moved_mean, moved_variance
 from ssa.series.arrays import Bools, Floats
-from ssa.series.cells import Cells
+from ssa.series.cells import VALUE_FIELDS, Cells
 from ssa.series.formulas.arithmetic import LARGEST
 from ssa.series.formulas.rows import ratio_error
 from ssa.series.formulas.runs import SPREADS, WEIGHTS, correction, covariances, key_of
@@ -98,7 +98,7 @@ class Aggregate:
         """The cells, which for a variance or a covariance hold the products of distances from the mean."""
         if self.call.function not in ("var", "cov"):
             return self.grid.cells
-        x, y = self.grid.cells, self.grids[len(self.grids) // 2].cells
+        x, y = self.grid.cells, self.grids[1 if self.call.function == "cov" else 0].cells
         whole, centre = _pooled(x, kept), _pooled(y, kept).mean
         factor = correction(float(whole.weight), int(self.grid.sizes[kept & (x.weight > 0)].sum()))
         with np.errstate(all="ignore"):
@@ -131,6 +131,6 @@ def _pooled(cells: Cells, kept: Bools) -> Cells:
 def cells_with(weights: Floats, means: Floats, spreads: Floats) -> Cells:
     cells = Cells.empty(*weights.shape)
     cells.weight[:] = weights
-    cells.fields[[1, 3, 4, 5]] = np.where(weights > 0, means, 0)
+    cells.fields[VALUE_FIELDS] = np.where(weights > 0, means, 0)
     cells.spread[:] = np.where(weights > 0, spreads, 0)
     return cells

@@ -76,10 +76,6 @@ class LinedUp:
             places.append(np.minimum(middles.astype(np.int64), last))
         return places
 
-    def cell_at(self, observations: int) -> int:
-        """The first cell after so many observations of a run."""
-        return -((self.grid.start - observations) // self.grid.width)
-
     def between(self, start: int, stop: int) -> list[Bools]:
         """For each aggregate, which of its cells lie from the grid's cell `start` to before `stop`."""
         is_used = np.isin(np.arange(len(self.grid.lengths)), self.used)[:, None]
@@ -87,7 +83,9 @@ class LinedUp:
 
     def value(self, start: int, stop: int) -> float:
         """The formula over these observations of all runs, to whole cells. NaN where it has no value."""
-        pairs = zip(self.aggregates, self.between(self.cell_at(start), self.cell_at(stop)), strict=True)
+        pairs = zip(
+            self.aggregates, self.between(self.grid.cell_at(start), self.grid.cell_at(stop)), strict=True
+        )
         values = {one.call: np.float64(one.value(kept)) for one, kept in pairs}
         return float(evaluate(self.node, values.__getitem__))
 

@@ -1,7 +1,7 @@
 """A look at a derived metric or a requirement."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -19,13 +19,11 @@ from ssa.core.formulas.tree import (
     OF_A_CYCLE,
     OF_A_RUN,
     Call,
-    Name,
     aggregates_in,
     is_condition,
     text_of,
 )
 from ssa.core.options.precision import Precision
-from ssa.errors import InputError, quoted
 from ssa.inference.auto.cycle_sizes import strongest_cycle
 from ssa.inference.estimate import BATCH_MEANS, Estimate, MarginsAt, student_score
 from ssa.inference.estimate.functions import NoInterval, curved, of_metrics, through_slopes, value_of
@@ -34,7 +32,6 @@ from ssa.inference.look import Derivation, Look
 from ssa.inference.rare_events import unseen_events
 from ssa.result import Note
 from ssa.series.formulas.arithmetic import evaluate, limit_of
-from ssa.series.formulas.rows import known_columns
 from ssa.series.formulas.runs import key_of
 from ssa.series.recording import Recording
 from ssa.series.store import Grid
@@ -42,54 +39,8 @@ from ssa.series.store import Grid
 ROUNDS = 3  # of finding the warm-up, and taking the slopes after it
 OPEN_SHORTFALL = 4.0  # the most growth that an open requirement asks for at once; its need cannot be told
 _FLAT = "its parts are long-run values, and the formula is the same anywhere within their errors"
-FLAT = {True: Note("flat", _FLAT), False: Note("flat", f"{_FLAT}; per_run(FORMULA) takes it within each run")}
+FLAT, FLAT_OF_RUNS = Note("flat", _FLAT), Note("flat", f"{_FLAT}; per_run(FORMULA) takes it within each run")
 STEPS = Note("steps", "many values are equal, so a quantile moves in steps, and comparisons do not pair it")
-
-
-def formulas_in(recording: Recording) -> Iterator[Formula]:
-    """The formulas for which the recording has the columns, and those of each group that has them."""
-    runs, formulas = recording.replications, recording.settings.formulas
-    derivers = [run.deriver for run in runs if run.deriver]
-    listed = {name: None for one in derivers for name in one.listed}
-    known = known_columns(formulas, listed, any(run.sparse for run in runs))
-    blanks = {key: blank for one in derivers for key, blank in one.blanks.items()}
-    complete = {key for one in derivers for key in one.complete}
-    for one in derivers:  # a run that has never listed a service has its zeros too
-        one.blanks |= blanks
-    for formula in (one for each in formulas for one in each.in_groups(known) if listed):
-        for argument in needed_by(formula):
-            if argument.columns[1:] and argument.key not in complete:
-                _refuse_other_rows(recording, formula, argument.columns)
-        _require_one_unit(recording, formula)
-        _refuse_hidden_columns(recording, formula)
-        yield formula
-
-
-def _refuse_other_rows(recording: Recording, formula: Formula, names: list[str]) -> None:
-    """No row has had all these columns. That is a fault of the formula once each has had values."""
-    runs = recording.replications
-    if all(any(name in run.series and run.series[name].length for run in runs) for name in names):
-        first, second = (text_of(Name(name)) for name in (names[0], names[-1]))
-        raise InputError(
-            f"{quoted(formula.typed.text, 200)}: {' and '.join(names)} are never on the same row, as when "
-            f"only one is weighted by time\nCombine their means, as in mean({first})/mean({second})."
-        )
-
-
-def _refuse_hidden_columns(recording: Recording, formula: Formula) -> None:
-    """A column may be named like a parameter of the formula only if it repeats that."""
-    for one in (one for one in formula.parameters if one.name in recording.names()):
-        whole = recording.grid(one.name).pooled_from(0)
-        if whole.high - whole.low > 1e-9 * abs(whole.mean):
-            cause = f"{quoted(one.name)} is both a parameter and a column that varies; rename the parameter"
-            raise formula.typed.error(one.place, cause)
-
-
-def _require_one_unit(recording: Recording, formula: Formula) -> None:
-    for name in formula.columns:
-        if len(units := {run.units[name] for run in recording.replications if name in run.units}) > 1:
-            cause = f"the runs give {quoted(name, 200)} in {' and in '.join(sorted(units))}"
-            raise InputError(f"{quoted(formula.typed.text, 200)}: {cause}\nA formula needs one unit.")
 
 
 def look_at_formula(
@@ -118,7 +69,7 @@ def look_at_formula(
         if isinstance(formula.node, Call) and formula.node.function in ("mean", METRIC)
         else formula.node
     )
-    look = look.capped(1.0) if is_condition(share) else look
+    look = look.capped(1.0, floor=0.0) if is_condition(share) else look
     if (cause := look.troubled_input) is not None:
         blamed = replace(look.assessment, finding=inputs[cause].assessment.finding)
         return replace(look, assessment=blamed).refused(blamed.finding)
@@ -141,6 +92,11 @@ class _LongRun:
     def _lined_up(self) -> LinedUp:
         return LinedUp.of(self.derivation.formula.node, self.recording, self.mode)
 
+    @property
+    def precision(self) -> Precision:
+        formula = self.derivation.formula
+        return Precision() if formula.relation else self.recording.settings.precision_of(formula.name)
+
     def look(self, earliest: float) -> Look:
         grid, name = self._lined_up.grid, self.derivation.formula.name
         cut = max(0, min(round(earliest * grid.typical), grid.typical - 1))
@@ -152,7 +108,8 @@ class _LongRun:
                 look, raw = assessed(
                     view, name, self.mode, self.limits, cut / max(1, grid.typical), self._lined_up.used
                 )
-                if cut == (cut := self._lined_up.cell_at(look.warmup)):
+                earlier, cut = cut, grid.cell_at(look.warmup)
+                if cut == earlier:
                     break
             else:
                 linear = self._lined_up.about(cut)
@@ -187,9 +144,8 @@ class _LongRun:
         def finish(look: Look) -> Look:
             return self._curved(estimated(look, raw, view, formula.name, self.mode, self.limits), linear)
 
-        precision = Precision() if formula.relation else self.recording.settings.precision_of(formula.name)
         further, confidence = through_slopes(formula.node, linear.terms, unseen), self.derivation.confidence
-        return answered(look, finish, further, precision, confidence, always=bool(formula.relation))
+        return answered(look, finish, further, self.precision, confidence, always=bool(formula.relation))
 
     def _curved(self, look: Look, linear: Linearised) -> Look:
         """The look with the formula's estimate in place of that of its first-order series."""
@@ -202,7 +158,8 @@ class _LongRun:
         estimate = curved(node, linear.terms, estimate, confidence)
         if not any(mean.has_steps for mean in linear.means.values()):
             is_flat = not estimate.standard_error and any(x.deviations.any() for x in linear.terms.values())
-            look = replace(look, notes=(*look.notes, FLAT[self.mode.time_series])) if is_flat else look
+            if is_flat:
+                look = replace(look, notes=(*look.notes, FLAT if self.mode.time_series else FLAT_OF_RUNS))
             return replace(look, estimate=estimate)
         error = max(estimate.margins(confidence)) / student_score(confidence, estimate.freedom)
         return replace(look, estimate=replace(estimate, standard_error=error), notes=(*look.notes, STEPS))
@@ -261,12 +218,11 @@ def _of_cycles(whole: _LongRun, look_at_input: Callable[[str], Look], earliest: 
     derivation = replace(derivation, recording=view, value_of=value_between, trouble=trouble)
     found = replace(base.assessment, period=None, heavy_tail=False, batch_offsets=np.empty(0))
     look = Look(view.grid(formula.name), base.used, found, base.kept, base.count, derivation=derivation)
-    precision = Precision() if formula.relation else recording.settings.precision_of(formula.name)
     look = look.refused(Finding.UNBOUNDED) if trouble else look
     return answered(
         look,
         partial(replace, estimate=estimate and replace(estimate, method=BATCH_MEANS)),
         None,
-        precision,
+        whole.precision,
         derivation.confidence,
     )

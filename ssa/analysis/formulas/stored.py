@@ -48,7 +48,9 @@ def _has(known: dict[str, Metric], text: str) -> bool:
 
 
 def _metric(formula: Formula, result: Result, known: dict[str, Metric]) -> Metric:
-    calls = [Call("mean", (formula.node,))] if formula.is_column else aggregates_in(formula.node)
+    if formula.is_column:
+        formula = replace(formula, node=Call(METRIC, (formula.node,)))
+    calls = aggregates_in(formula.node)
     if not calls and formula.parameters and not formula.relation:  # as of a point of a sweep
         value, runs = float(evaluate(formula.node, lambda _: np.float64("nan"))), result.replications
         exact = Metric(name=formula.name, verdict="steady", sample=Sample(runs, value), formula=formula.text)

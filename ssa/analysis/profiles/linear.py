@@ -15,7 +15,7 @@ from ssa.series.formulas.runs import probability
 
 BY_POINT = METRIC, "mean", "var", "cov", "quantile", "sum", "count"  # the aggregates that have a curve
 REACH = 3.5  # standard errors, about as far as a band reaches
-FEWEST_BEYOND = 10  # values beyond a quantile
+FEWEST_BEYOND_AT_A_POINT = 10  # values beyond a quantile
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ def _quantile(drawn: Floats, p: float, shape: tuple[int, ...]) -> AtPoints:
     points, slices, values, weights = drawn[:, np.lexsort((drawn[2], drawn[0]))]
     borders = np.searchsorted(points, np.arange(shape[0] + 1))
     for point, rows in enumerate(map(slice, borders[:-1], borders[1:])):
-        if (count := rows.stop - rows.start) * min(p, 1 - p) < FEWEST_BEYOND:
+        if (count := rows.stop - rows.start) * min(p, 1 - p) < FEWEST_BEYOND_AT_A_POINT:
             continue
         own, parts = values[rows], weights[rows] / weights[rows].sum()
         reached = parts.cumsum()

@@ -212,7 +212,6 @@ def _answered(
     halves, wanted = (band.high - band.low) / 2, look.precision.half_width(largest)
     known &= ~(is_thin & (halves > wanted))
     half = float(halves[known].max())
-    excess = half / wanted if wanted else math.inf if half else 0.0
     notes = []
     for code, lacking, cause in (
         ("slow-points", errors.is_slow & ~known, "too long a memory"),
@@ -231,4 +230,6 @@ def _answered(
         half_width=half,
         largest=largest,
     )
-    return replace(look, curve=curve, shortfall=excess * excess, notes=(*look.notes, *notes))
+    return replace(
+        look, curve=curve, shortfall=look.precision.shortfall(half, largest), notes=(*look.notes, *notes)
+    )

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ssa.series.arrays import Floats, Ints
-from ssa.series.cells import Cells
+from ssa.series.arrays import Floats, Ints, distinct
+from ssa.series.cells import VALUE_FIELDS, Cells
 from ssa.series.profiles.axis import MOST_ROUND, SLACK, Axis
 from ssa.series.profiles.binned import MOST_OWN, MOST_POINTS, Binned, regrouped
 from ssa.series.profiles.binner import ZEROS
@@ -176,7 +176,7 @@ class Profiles:
 
 
 def _distinct(arrays: list[Floats]) -> Floats:
-    return np.unique(np.concatenate(arrays), return_counts=True)[0]  # the plain form is slow to import
+    return distinct(np.concatenate(arrays))
 
 
 def _over_the_axis(binned: Binned | None, each: int) -> Series:
@@ -186,7 +186,7 @@ def _over_the_axis(binned: Binned | None, each: int) -> Series:
     count = (binned.rounds - bool(binned.rows % binned.rounds)) // binned.span
     cells = Cells(binned.cells.merged(len(binned.points)).fields[:, :count, 0])
     if count and np.ptp(cells.mean) <= CONSERVED * cells.spread.max():  # as a density's mean is
-        cells.fields[[1, 3, 4, 5]], cells.spread[:] = cells.mean[0], 0
+        cells.fields[VALUE_FIELDS], cells.spread[:] = cells.mean[0], 0
     series = Series.of_cells(cells, binned.span * each, count * binned.span * each)
     series.ratio = binned.ratio
     return series

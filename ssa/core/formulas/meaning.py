@@ -67,7 +67,7 @@ class Formula:
 
     @cached_property
     def is_column(self) -> bool:
-        return bool(self.columns) and not aggregates_in(self.node)
+        return _is_column(self.node)
 
     def holds(self, low: float, high: float) -> bool | None:
         """Whether a requirement holds, if its node less its limit lies within these. None if that is open."""

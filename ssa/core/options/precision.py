@@ -24,6 +24,12 @@ class Precision:
         """The largest half-width of an interval about `mean` that meets the precision."""
         return max((self.relative or 0) * abs(mean), self.absolute or 0) if self else math.inf
 
+    def shortfall(self, half_width: float, mean: float) -> float:
+        """By what factor the data must grow for an interval about `mean` to meet the precision."""
+        wanted = self.half_width(mean)
+        excess = half_width / wanted if wanted else math.inf if half_width else 0.0
+        return excess * excess
+
 
 def tolerance_of(given: float | str) -> Precision:
     """A number in the metric's unit, or a share such as 5%."""

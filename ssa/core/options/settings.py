@@ -35,6 +35,17 @@ REPLICATIONS, LEAN_REPLICATIONS, MOST_REPLICATIONS = 32, 4, 10_000
 ROW = "row"  # what --profile calls the number of a row, where no column has this name
 APART = "\0"
 DEFAULT_PRECISION = 0.05  # of a live run; recorded data may have any
+_NOT_IN_RESULT = (
+    "confidence",
+    "replications",
+    "jobs",
+    "shell",
+    "follow",
+    "case",
+    "parameters",
+    "over",
+    "apart",
+)
 
 
 def _method(parse: Callable[[str], object], value: Any) -> str:
@@ -70,7 +81,8 @@ class ReadOptions:
     """The options that say how a simulator's output is read.
 
     Only a sweep over files has `over`: the columns or settings of the data that are its parameters.
-    Only a comparison has `apart`: the labels of `by` then end a block's setting, each after `APART`.
+    Only a comparison has `apart`. It makes each group of `by` a design of its own, by appending the group's
+    labels to `Block.setting`, each after `APART`.
     """
 
     format: str | None = option(str)
@@ -253,20 +265,7 @@ class Settings(ReadOptions):
         changed = {
             name: list(value) if isinstance(value, tuple) else value
             for name, value in vars(self).items()
-            if value != getattr(type(self), name)
-            and value is not False
-            and name
-            not in (
-                "confidence",
-                "replications",
-                "jobs",
-                "shell",
-                "follow",
-                "case",
-                "parameters",
-                "over",
-                "apart",
-            )
+            if value != getattr(type(self), name) and value is not False and name not in _NOT_IN_RESULT
         }
         return {"precision": self.precision, "warmup": self.warmup, "estimator": self.estimator} | changed
 

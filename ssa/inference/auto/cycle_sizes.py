@@ -17,11 +17,11 @@ from ssa.inference.look import Look
 from ssa.series.arrays import Floats, Ints, median
 from ssa.series.store import Grid, Series
 
-BATCHES, FEWEST_STEPS = 8, 4  # of the steps from one window to the next
+STEP_BATCHES, FEWEST_STEPS = 8, 4  # of the steps from one window to the next
 MOST_TURN = 0.8  # radians in a step, on average; with more, whole cycles may be miscounted
 FEWEST_CELLS = 3  # in a period, where the cells are means of several values
 FEWEST_SAMPLES = 8  # from one window to the next
-MOST_RUNS = 32
+MOST_FITTED_RUNS = 32
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,9 @@ class Steps:
         value, count = self.value(function, 0, math.inf), len(self.rows)
         own = -self.frequencies * value**2 if function == "period" else self.amplitudes
         added = (own - own.mean()) / count
-        batches = np.add.reduceat(added, np.arange(min(BATCHES, count)) * count // min(BATCHES, count))
+        batches = np.add.reduceat(
+            added, np.arange(min(STEP_BATCHES, count)) * count // min(STEP_BATCHES, count)
+        )
         size, number = float(np.hypot.reduce(batches)), len(batches)
         memory = 1 - (np.hypot.reduce(np.diff(batches)) / (size or 1)) ** 2 / 2 * number / (number - 1)
         memory = min(max(memory, 0.4 * number / count), 0.9)
@@ -85,8 +87,8 @@ class Steps:
 
 def strongest_cycle(look: Look, series: list[Series]) -> Steps | None:
     """In model time where there is a clock, and else in observations. None if no cycle is clear enough."""
-    grid, cut = look.grid.only(look.used[:MOST_RUNS]), look.assessment.cut
-    cells, is_level = _of_cells(grid, cut), series[0].weighted and not series[0].ratio
+    grid, cut = look.grid.only(look.used[:MOST_FITTED_RUNS]), look.assessment.cut
+    cells, is_level = _of_cells(grid, cut), series[0].is_level
     pace = (
         float(np.diff(cells.times)[np.diff(cells.runs) == 0].mean())
         if len(cells.runs) > len(grid.lengths)
@@ -105,7 +107,7 @@ def strongest_cycle(look: Look, series: list[Series]) -> Steps | None:
     if grid.width == 1 or is_level or series[0].ratio:
         return best
     # A cycle that is shorter than a few cells shows only in the last values, which are kept singly.
-    last, periods = _of_last_values(grid, cut, [series[row] for row in look.used[:MOST_RUNS]])
+    last, periods = _of_last_values(grid, cut, [series[row] for row in look.used[:MOST_FITTED_RUNS]])
     other = _strongest(last, [x for x in periods if x < 2 * FEWEST_CELLS * pace])
     return other if other and (not best or other.amplitudes.mean() > 1.1 * best.amplitudes.mean()) else best
 
@@ -164,7 +166,9 @@ def _strongest(samples: _Samples, periods: list[float]) -> Steps | None:
         heights = [_steps(samples, x, round(max(*periods, 2 * shortest) / x)).amplitudes for x in periods]
         periods = [periods[int(np.argmax([one.sum() / max(1, len(one)) for one in heights]))]]
     found, hop = list[tuple[int, Steps]](), max(1, round(shortest / periods[0]))
-    while len((steps := _steps(samples, periods[0], hop)).turns) >= (2 * BATCHES if found else FEWEST_STEPS):
+    while len((steps := _steps(samples, periods[0], hop)).turns) >= (
+        2 * STEP_BATCHES if found else FEWEST_STEPS
+    ):
         found.append((hop, steps))
         hop *= 2
     hop, best = min(found, key=lambda pair: float(pair[1].turns.std()), default=(0, None))

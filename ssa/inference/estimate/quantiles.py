@@ -38,7 +38,8 @@ def quantile(
     reached = weights[order].cumsum()
 
     def at(share: float) -> float:
-        return float(values[order[min(int(reached.searchsorted(share * reached[-1])), len(order) - 1)]])
+        place = reached.searchsorted((share - 1e-12) * reached[-1])  # 0.07 * 800 rounds to more than 56
+        return float(values[order[min(int(place), len(order) - 1)]])
 
     value = at(p)
     # With ties, the shares below and up to the quantile differ, and each decides one bound.

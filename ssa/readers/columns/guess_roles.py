@@ -1,128 +1,33 @@
 """Finding the roles of a table's columns from their names and from a sample of rows."""
 
-import re
-from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from ssa.core.patterns import lazy
 from ssa.core.units import is_unit
 from ssa.errors import quoted
 from ssa.readers.columns import shapes
+from ssa.readers.columns.guess_clock import ClockGuess
 from ssa.readers.columns.parameters import ParameterFinder
-from ssa.readers.columns.programs import apply_program
 from ssa.readers.columns.roles import (
     BLANK,
     IDENTIFIER,
-    OTHER_CLOCK,
     POOLED,
     Derived,
-    Roles,
-    apply_options,
     find_column,
-    require_numbers,
 )
+from ssa.readers.columns.sample import FEW_LABELS, LONG_VECTOR
 from ssa.readers.columns.totals import Totals
-from ssa.readers.columns.wide import vectors_among
-from ssa.readers.source import MAX_METRICS, Source
+from ssa.readers.source import require_one_unit
 from ssa.readers.text import column_names as named
-from ssa.readers.text.column_names import plain_name
 from ssa.readers.text.layout import are_units
-from ssa.readers.text.notations import DAY, Meaning, Notation
-from ssa.readers.text.rows import Rows, partition
+from ssa.readers.text.rows import Rows
 from ssa.series.arrays import count_distinct
 
-_FEW_LABELS = 50
-_LONG_VECTOR = 5  # parts; fewer are mostly directions in space
-_OFFSET = lazy(r":.*[-+](?!00:?00)\d\d(?::?\d\d)?$")
 
-
-def assign(source: Source, sample: Rows, roles: Roles, written: Mapping[str, Notation]) -> Roles:
-    """Complete the `roles` that a format knows: by the user's options, then by names and by the sample.
-
-    `written` has the notation of each column whose fields are no plain numbers.
-    """
-    roles.explain("by the format")
-    apply_program(source, sample.columns, roles)
-    apply_options(source, sample.columns, roles)
-    roles.units |= {name: notation.unit for name, notation in written.items()}
-    roles.remarks += [source.remark("notation", one.guess) for one in written.values() if one.guess]
-    require_numbers(source, sample := roles.as_meant(sample), roles)
-    width = len(sample.columns)
-    sideways = f"column{width}" in sample.columns and width >= 20 * len(sample) and len(sample) < 100
-    roles.dates = {name for name, notation in written.items() if notation.meaning is Meaning.DATE}
-    roles.axis_has_dates = roles.axis in roles.dates
-    if sideways and not (source.live or source.reading.metric or source.reading.profile):
-        raise source.error(
-            f"there are {len(sample)} row(s) of {width:,} unnamed numbers, so a row seems to be a run\n"
-            "Write one observation a line."
-            + " If the columns are the metrics, add --metric '*'."
-            * (width <= MAX_METRICS)
-        )
-    if width > 1:
-        for name, values in roles.chosen.items():
-            if (chosen := sample.holds(name, values)).any():
-                sample = sample[chosen]
-        sample = _Guess(source, sample, roles, written).all_roles()
-    if source.reading.wants_only_the_clock:
-        _take_events(source, sample, roles, written)
-    if not roles.metrics(sample):
-        numeric = any(column.dtype != object for column in sample.columns.values())
-        raise source.error(
-            f"the columns {quoted(', '.join(sample.columns), 200)} hold only clocks, labels and identifiers"
-            + "\nName the one to analyse with --metric." * numeric
-        )
-    empty = {x for x in roles.metrics(sample) if x in sample.columns and np.isnan(sample.columns[x]).all()}
-    sizes = {
-        stem: len(one)
-        for stem, one in vectors_among(roles.metrics(sample)).items()
-        if f"{stem}.0" in one.values()
-    }
-    for stem in (x for x, size in sizes.items() if size >= _LONG_VECTOR and not source.reading.profile):
-        text = f"each part of {quoted(stem)} is a metric; --profile {quoted(stem)} gives them as one curve"
-        roles.remarks.append(source.remark("profile", text))
-    if not source.reading.metric and len(empty) < len(roles.metrics(sample)):
-        roles.rare |= empty
-    return roles
-
-
-def _take_events(source: Source, sample: Rows, roles: Roles, written: Mapping[str, Notation]) -> None:
-    """Make the clock the one metric, of each group that the user asked for."""
-    if roles.clock:
-        roles.set_aside(sample.columns, "not asked for")
-        roles.derived = {"event": Derived(np.positive, (roles.clock,))}
-        roles.groups = roles.groups[: len(source.reading.by)]
-        roles.units["event"] = roles.units.get(roles.clock) or named.clock_unit(roles.clock) or ""
-    for name, notation in written.items():
-        is_date = notation.meaning is Meaning.DATE and roles.clock in (None, name)
-        if is_date and _OFFSET.search(sample.text_of(int(sample.lines[0]), name)):
-            text = "the dates were converted to UTC; for local hours, write them without their offset"
-            roles.remarks.append(source.remark("notation", text))
-
-
-class _Guess:
+class RoleGuess(ClockGuess):
     """Each step of `all_roles` gives some of the columns that are still free a role."""
-
-    def __init__(self, source: Source, sample: Rows, roles: Roles, written: Mapping[str, Notation]) -> None:
-        self._source, self._sample, self._roles = source, sample, roles
-        self._dates = set(roles.dates)
-        self._times = [name for name, notation in written.items() if notation.meaning is Meaning.TIME]
-        self._plain = {name: plain_name(name) for name in sample.columns}
-        self._moments: list[str] = []
-        # The column of --profile may be the clock if it is named like one, or else tell series apart.
-        axis = roles.axis
-        is_timed = axis and (
-            axis in self._dates
-            or named.CLOCK.fullmatch(self._plain[axis])
-            or named.MOMENT.fullmatch(self._plain[axis])
-        )
-        self._timed_axis = axis if is_timed else None
-        repeats = axis and (
-            2 * self._distinct(axis) <= len(sample) or shapes.ascends(shapes.first_run(sample.columns[axis]))
-        )
-        self._places = [axis] if axis and repeats and not is_timed else []
 
     def all_roles(self) -> Rows:
         """Returns the rows of the sample that are data."""
@@ -202,7 +107,7 @@ class _Guess:
         roles.settings += [
             x
             for x in settings
-            if self._distinct(x) <= min(few, _FEW_LABELS)
+            if self._distinct(x) <= min(few, FEW_LABELS)
             or (runs and self._distinct(*runs) < self._distinct(x, *runs))
         ]
         clocks = self._free(named.CLOCK, text=False)
@@ -223,7 +128,8 @@ class _Guess:
         A `count` for each `hour` is a series in time, while a `count` of `hours` is a tally.
         """
         reading, columns = self._source.reading, self._sample.columns
-        self._roles.measured |= {find_column(self._source, columns, x, "the fit") for x in reading.beside}
+        self._roles.yes_or_no = {find_column(self._source, columns, x, "the fit") for x in reading.beside}
+        self._roles.measured |= self._roles.yes_or_no
         counts = self._free(named.COUNT, text=False) if reading.finds_counts else []
         others = [x for x in self._free(text=False) if x not in counts]
         if len(others) != 1:
@@ -246,103 +152,6 @@ class _Guess:
             self._roles.set_aside(free[:1], IDENTIFIER)
             self._roles.measured.add(free[1])
 
-    def clock(self) -> None:
-        self._times_of_day()
-        roles, series = self._roles, self._series()
-        dates = [name for name in self._free(text=False) if name in self._dates]
-        times = self._rising_times(series)
-        clocks = self._best_first(self._possible_clocks(series, dates, times), series)
-        moments = self._free(named.MOMENT, text=False)
-        moments = [x for x in moments if shapes.in_each_run(shapes.moves_on, series.columns[x])]
-        self._moments = self._in_order(list(dict.fromkeys(moments + dates + times)))
-        if clocks and clocks[0] in self._moments[1:] and not named.TIME.fullmatch(self._plain[clocks[0]]):
-            clocks.insert(0, self._moments[0])  # a job's rows follow its first moment
-        calendar = self._free(named.CALENDAR, text=False)
-        if {"month", "day"} <= {self._plain[name] for name in calendar}:  # the parts of a date
-            roles.set_aside(calendar, OTHER_CLOCK)
-            clocks = [name for name in clocks if name not in calendar]
-        axis, may_sort = self._timed_axis, not (self._source.live or self._source.reading.time_weighted)
-        is_moment = axis and (axis in self._dates or named.MOMENT.fullmatch(self._plain[axis]))
-        if axis and is_moment and may_sort and shapes.in_each_run(shapes.moves_on, series.columns[axis]):
-            clocks.insert(0, axis)  # a daily cycle is sharp only in its order
-        roles.clock = roles.clock or next(iter(clocks + moments), axis) or self._unnamed_clock(series)
-        roles.set_aside(clocks + moments, OTHER_CLOCK)
-        self._describe_clock()
-
-    def _rising_times(self, series: Rows) -> list[str]:
-        """The columns that are written as times, such as 12:30:05, and rise."""
-        written = (name for name in self._free(text=False) if name in self._times)
-        return [name for name in written if shapes.ascends(shapes.long_run(series.columns[name]))]
-
-    def _possible_clocks(self, series: Rows, dates: list[str], times: list[str]) -> list[str]:
-        """The columns that look like a clock, and pass the strictest test of order that any passes."""
-        steps, columns = self._free(named.STEP, text=False), series.columns
-        names = self._free(named.TIME, text=False) + dates + steps + times
-
-        def is_regular(name: str) -> bool:
-            """Whether it moves in even steps but for restarts, or would if the rows were sorted."""
-            counts, column = name in steps and not self._plain[name].endswith("s"), columns[name]
-            return shapes.is_even(shapes.first_run(column), share=0.9) or shapes.is_shuffled(
-                column, counts=counts
-            )
-
-        return (
-            [
-                x
-                for x in names
-                if len(series) == 1 or x in dates or shapes.in_each_run(shapes.ascends, columns[x])
-            ]
-            or [x for x in names if shapes.in_each_run(shapes.follows_rows, columns[x])]
-            or list(filter(is_regular, names))
-        )
-
-    def _best_first(self, clocks: list[str], series: Rows) -> list[str]:
-        """Prefer a clock that neither starts over, as the hour does, nor repeats itself, as the day does."""
-        others = [name for name in clocks if not named.TEMPERATURE.fullmatch(name)]
-        runs = {
-            x: shapes.first_run(series.columns[x])
-            for x in others or ([] if self._roles.clock else clocks[:1])
-        }
-        return sorted(
-            runs, key=lambda x: (len(runs[x]) < len(series), 2 * count_distinct(runs[x]) <= len(series))
-        )
-
-    def _describe_clock(self) -> None:
-        """Note how the clock counts, or that a column which is named like one is none."""
-        roles = self._roles
-        roles.daily = roles.clock in self._times and not roles.day
-        if roles.clock in self._dates:
-            roles.origin = float(min(shapes.first_run(self._sample.columns[roles.clock]), default=0.0))
-        for name in self._free(text=False) if roles.clock is None else ():
-            if self._plain[name] in ("time", "step") and name not in {*roles.units, *roles.unit_columns}:
-                self._remark("clock", f"{quoted(name)} is in no order, so it is a metric; --time sorts by it")
-
-    def _times_of_day(self) -> None:
-        """Let the sample's times of day go on past midnight: by the dates before them, or by counting."""
-        roles, columns = self._roles, dict(self._sample.columns)
-        for before, name in pairwise(["", *columns]):
-            if name not in self._times or not (np.abs(columns[name]) < DAY).all():
-                continue
-            dated = (
-                before in self._dates
-                and np.isfinite(columns[before]).all()
-                and not (columns[before] % DAY).any()
-            )
-            if dated and named.TIME.fullmatch(self._plain[name]) and roles.clock in (None, name):
-                roles.clock, roles.day, columns[name] = name, before, columns[name] + columns[before]
-                self._dates.add(name)
-            elif shapes.ascends(
-                shapes.first_run(later := columns[name] + shapes.midnights(columns[name], 0))
-            ):
-                columns[name] = later
-        self._sample = replace(self._sample, columns=columns)
-
-    def _in_order(self, moments: list[str]) -> list[str]:
-        """The moments of a job, from the first that it meets to the last."""
-        columns = [self._sample.columns[name] for name in moments[:_FEW_LABELS]]
-        later = [sum(2 * (one > other).sum() > len(one) for other in columns) for one in columns]
-        return [moments[place] for place in np.argsort(later, kind="stable")]
-
     def keys_by_content(self) -> None:
         """Split by a text column if that makes the clock unique, or its labels alternate or never change."""
         roles, size = self._roles, len(self._sample)
@@ -356,14 +165,14 @@ class _Guess:
                 roles.settings += [name] if self._sample.columns[name][0] and not self._source.live else []
             elif (self._shares_ticks() and self._fills_grid(name)) or self._takes_turns(name):
                 roles.groups.append(name)
-            elif distinct <= min(size // 4, _FEW_LABELS):
+            elif distinct <= min(size // 4, FEW_LABELS):
                 self._remark_pooled(name)
                 roles.set_aside([name], POOLED)
         numbers = self._free(text=False)
         if len(numbers) > 1 and self._shares_ticks():
-            for name in [name for name in numbers[:_FEW_LABELS] if self._fills_grid(name)][:1]:
+            for name in [name for name in numbers[:FEW_LABELS] if self._fills_grid(name)][:1]:
                 roles.groups.append(name)
-                if not self._source.reading.profile and self._distinct(name) >= _LONG_VECTOR:
+                if not self._source.reading.profile and self._distinct(name) >= LONG_VECTOR:
                     text = (
                         f"each {quoted(name)} has metrics of its own; --profile {quoted(name)} gives curves"
                     )
@@ -401,7 +210,7 @@ class _Guess:
         first = next(iter(series.columns))
         counters = [
             x
-            for x in numbers[:_FEW_LABELS]
+            for x in numbers[:FEW_LABELS]
             if (x == first or roles.clock is None)
             and shapes.counts_rows(shapes.first_run(series.columns[x]), share=0 if x == first else 0.5)
         ]
@@ -415,6 +224,7 @@ class _Guess:
         )
         if not roles.metrics(series):
             start = next(iter(self._moments), "")
+            require_one_unit(self._source, self._moments, roles.units)
             roles.derived = {
                 f"{end}-{start}": Derived(np.subtract, (end, start)) for end in self._moments[1:]
             }
@@ -460,25 +270,6 @@ class _Guess:
                 text = f"{quoted(name)} may hold weights, but every row counts the same"
                 self._remark("weights", f"{text}; --weight {quoted(name)} gives weighted means")
 
-    def _unnamed_clock(self, series: Rows) -> str | None:
-        """The first column, if it rises in even steps, or has no name and only ever rises."""
-        first, *others = self._free(text=False) or [""]
-        if all(np.isnan(series.columns[name]).all() for name in others):
-            return None
-        if self._roles.replication and len(series) < 10:  # rather the few values of a parameter
-            return None
-        if not shapes.ascends(values := shapes.long_run(series.columns[first])):
-            return None
-        even = shapes.is_even(values)
-        if even and named.COUNTER.fullmatch(self._plain[first]):
-            return first
-        if even or (first == "column1" and count_distinct(values) > max(7, 0.4 * len(values))):
-            self._remark(
-                "clock", f"took {quoted(first)} for the clock, as it only rises; --metric analyses it"
-            )
-            return first
-        return None
-
     def _shares_ticks(self) -> bool:
         """Whether rows of one series often have the same time."""
         clock = self._roles.clock
@@ -495,62 +286,3 @@ class _Guess:
         """Whether the first column holds names that alternate, as in lines `wait 1.5` and `queue 3`."""
         column, period = self._sample.columns[name], self._distinct(name)
         return name == "column1" and 4 * period <= len(column) and (column[period:] == column[:-period]).all()
-
-    def _free(self, pattern: re.Pattern[str] | None = None, *, text: bool | None = None) -> list[str]:
-        """The columns without a role yet; if given, only those with such a name, and of text or not."""
-        roles = self._roles
-        fixed = (name for name, values in roles.chosen.items() if len(values) == 1)
-        taken = {
-            *(roles.given.keys() - roles.chosen.keys()),
-            roles.clock,
-            *roles.keys,
-            *roles.ignored,
-            *fixed,
-        }
-        taken |= {*self._source.reading.metric, *roles.measured}
-        return [
-            name
-            for name, column in self._sample.columns.items()
-            if name not in taken
-            and text in (None, column.dtype == object)
-            and (pattern is None or pattern.fullmatch(self._plain[name]))
-        ]
-
-    @property
-    def _keys(self) -> list[str]:
-        return [*self._roles.keys, *self._places]
-
-    def _series(self) -> Rows:
-        """The longest series in the sample."""
-        return self._sample[max(partition(self._sample, self._keys), key=len)]
-
-    def _distinct(self, *names: str) -> int:
-        return len(partition(self._sample, list(names)))
-
-    def _is_key(self, name: str) -> bool:
-        column = self._sample.columns[name]
-        begins_late = column.dtype != object and np.isnan(column[0]) and np.isnan(column).mean() > 0.5
-        return self._is_label(name) and not self._fluctuates(name) and not begins_late
-
-    def _fluctuates(self, name: str) -> bool:
-        """Whether a number goes up and down beside a clock with one row a tick, and so is a measurement."""
-        columns = self._sample.columns
-        ticking = (
-            shapes.is_even(columns[x][np.isfinite(columns[x])]) for x in self._free(named.CLOCK, text=False)
-        )
-        return columns[name].dtype != object and shapes.fluctuates(columns[name]) and any(ticking)
-
-    def _is_noisy(self, name: str) -> bool:
-        """Whether numbers keep coming back, and some far more often than others, unlike labels."""
-        column = self._sample.columns[name]
-        if column.dtype == object or not shapes.fluctuates(column):
-            return False
-        counts = np.unique(column, return_counts=True)[1]
-        return bool(counts.max() > max(4 * counts.min(), 10))
-
-    def _is_label(self, name: str) -> bool:
-        column = self._sample.columns[name]
-        return column.dtype == object or not (np.abs(column) > np.floor(np.abs(column))).any()
-
-    def _remark(self, code: str, text: str) -> None:
-        self._roles.remarks.append(self._source.remark(code, text))

@@ -30,7 +30,7 @@ class KnownProgram:
     absent: str = "(?!)"
     measured: str = "(?!)"
     totals: str = "(?!)"
-    bookkeeping_groups: tuple[str, ...] = ()
+    bookkeeping_groups: Mapping[str, list[str]] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
     settings: tuple[str, ...] = ()
     zeros: str = "(?!)"
@@ -161,7 +161,7 @@ PROGRAMS = (
         "k6",
         ("metric_name", "timestamp", "metric_value"),
         r"status|error_code|expected_response",
-        bookkeeping_groups=("vus", "vus_max"),
+        bookkeeping_groups={"metric_name": ["vus", "vus_max"]},
         clocks=("timestamp",),
         groups=("metric_name",),
         identifiers=r"proto|tls_version|url|name",

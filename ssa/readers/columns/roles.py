@@ -1,7 +1,7 @@
 """What each column of a table is for: clock, replication, group, identifier or metric."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -18,6 +18,7 @@ from ssa.series.blocks import Remark
 # Why a column is no metric. Those that are left out as bookkeeping get a note.
 IDENTIFIER, OTHER_CLOCK, BOOKKEEPING = "identifier", "another clock or moment", "bookkeeping"
 POOLED, PARAMETER, BOUND, ERROR_BAR, BLANK = "pooled label", "parameter", "limit", "error bar", "blank"
+_YES_OR_NO = {"yes": 1.0, "y": 1.0, "no": 0.0, "n": 0.0}
 
 
 @dataclass(frozen=True)
@@ -31,65 +32,51 @@ class Derived:
 
 @dataclass
 class Roles:
-    """Every numeric column without a role here is a metric.
-
-    `groups` prefix the metrics' names, and `settings` tell experiments apart. `levels` are weighted by time,
-    and `likely_levels` only look as if they should be. `chosen` maps columns to the values that `--where`
-    allows. `usual` maps columns to the value of an ordinary row; other rows are left out with a remark.
-    `rare` columns have had few values or none so far; their gaps are no missing observations.
-    With `sort`, each series is put in the order of the clock. `origin` is taken off the clock.
-    `units` has those of the columns that the input gives apart from their names. `unit_columns`
-    maps columns to those that hold their units. `absent` maps columns to the value that stands for none;
-    a huge negative one stands for all below it too. In `zeros`, a gap is a 0 that the program has left out.
-    `unfinished` maps columns to the value of a row that is no whole observation.
-    `mixed` are labels that keep no rows apart unless the user asks. `spelled` are numbers kept as text.
-    The columns that match `identifiers` are such, however late they come. `dates` hold those.
-    `ignored` says what the other columns are, and `reasons` how each column came by its role.
-    A clock that shows the time of day is `daily`, or has its date in the column `day`.
-    With `backward`, a level has held until its row, and not from it on.
-    With `labelled_once`, only the first row of a replication has its number.
-    `measured` columns get no other role by a guess. `bookkeeping_groups` are labels of groups to leave out.
-    `axis` is the column of --profile. With `in_rows`, there is none, and each row holds whole curves.
-    `parameters` maps the columns of --over to the names that it gives them. `fixed` has the values of those
-    that are no columns.
-    """
+    """Every numeric column without a role here is a metric. Sets and the keys of mappings are columns."""
 
     clock: str | None = None
     replication: str | None = None
-    groups: list[str] = field(default_factory=list)
-    settings: list[str] = field(default_factory=list)
-    ignored: dict[str, str] = field(default_factory=dict)
+    groups: list[str] = field(default_factory=list)  # their labels prefix the metrics' names
+    settings: list[str] = field(default_factory=list)  # they tell experiments apart
+    ignored: dict[str, str] = field(default_factory=dict)  # what each other column is
+    # Few values or none so far; their gaps are no missing observations:
     rare: set[str] = field(default_factory=set)
-    levels: set[str] = field(default_factory=set)
-    likely_levels: set[str] = field(default_factory=set)
+    levels: set[str] = field(default_factory=set)  # weighted by time
+    likely_levels: set[str] = field(default_factory=set)  # they only look as if they should be
     derived: dict[str, Derived] = field(default_factory=dict)
-    chosen: dict[str, list[str]] = field(default_factory=dict)
+    chosen: dict[str, list[str]] = field(default_factory=dict)  # the values that --where allows
+    # The value of an ordinary row; other rows are left out with a remark:
     usual: dict[str, str] = field(default_factory=dict)
-    sort: bool = False
-    origin: float = 0.0
-    units: dict[str, str] = field(default_factory=dict)
+    sort: bool = False  # put each series in the order of the clock
+    origin: float = 0.0  # is taken off the clock
+    units: dict[str, str] = field(default_factory=dict)  # those that the input gives apart from the names
     remarks: list[Remark] = field(default_factory=list)
     weight: str | None = None
-    unit_columns: dict[str, str] = field(default_factory=dict)
+    unit_columns: dict[str, str] = field(default_factory=dict)  # the column that holds each one's unit
+    # The value that stands for none; a huge negative one stands for all below it too:
     absent: dict[str, float] = field(default_factory=dict)
-    zeros: set[str] = field(default_factory=set)
+    zeros: set[str] = field(default_factory=set)  # a gap is a 0 that the program has left out
+    # The value of a row that is no whole observation:
     unfinished: dict[str, float] = field(default_factory=dict)
-    mixed: set[str] = field(default_factory=set)
-    spelled: set[str] = field(default_factory=set)
+    mixed: set[str] = field(default_factory=set)  # labels that keep no rows apart unless the user asks
+    spelled: set[str] = field(default_factory=set)  # numbers that are kept as text
     dates: set[str] = field(default_factory=set)
-    identifiers: str = "(?!)"
-    daily: bool = False
-    day: str | None = None
-    backward: bool = False
-    labelled_once: bool = False
-    measured: set[str] = field(default_factory=set)
-    bookkeeping_groups: tuple[str, ...] = ()
-    reasons: dict[str, str] = field(default_factory=dict)
-    axis: str | None = None
+    identifiers: str = "(?!)"  # the pattern of their names, however late they come
+    daily: bool = False  # the clock shows the time of day
+    day: str | None = None  # the column with the clock's date
+    backward: bool = False  # a level has held until its row, and not from it on
+    labelled_once: bool = False  # only the first row of a replication has its number
+    measured: set[str] = field(default_factory=set)  # they get no other role by a guess
+    yes_or_no: set[str] = field(default_factory=set)  # if these hold words, yes is 1 and no is 0
+    # By column, the labels of the groups to leave out:
+    bookkeeping_groups: Mapping[str, list[str]] = field(default_factory=dict)
+    reasons: dict[str, str] = field(default_factory=dict)  # how each column came by its role
+    axis: str | None = None  # the column of --profile
     axis_has_dates: bool = False
-    in_rows: bool = False
+    in_rows: bool = False  # there is no such column, and each row holds whole curves
+    # The columns of --over, with the names that it gives them:
     parameters: dict[str, str] = field(default_factory=dict)
-    fixed: dict[str, str] = field(default_factory=dict)
+    fixed: dict[str, str] = field(default_factory=dict)  # the values of those of --over that are no columns
 
     @property
     def keys(self) -> list[str]:
@@ -122,6 +109,8 @@ class Roles:
         for name in self.absent.keys() & numeric.keys():
             mark, values = self.absent[name], numeric[name]
             columns[name] = np.where(values <= mark if mark < -1e30 else values == mark, np.nan, values)
+        for name in (x for x in self.yes_or_no & rows.columns.keys() if rows.columns[x].dtype == object):
+            columns[name] = np.array([_YES_OR_NO.get(word.lower(), np.nan) for word in rows.columns[name]])
         return replace(rows, columns=rows.columns | columns) if columns else rows
 
     def set_aside(self, names: Iterable[str | None], role: str) -> None:

@@ -199,10 +199,10 @@ class Splitter:
                 text = f"left out {{count}} row(s) whose {quoted(name)} is {mark:g}, which had not finished"
                 yield self._source.remark("unfinished", text, count)
                 rows = rows[~is_cut]
-        labels = list(self._roles.bookkeeping_groups)
-        if labels and (unwanted := rows.holds(self._roles.groups[-1], labels)).any():
-            yield self._bookkeeping(labels)
-            rows = rows[~unwanted]
+        for name, labels in self._roles.bookkeeping_groups.items():
+            if name in self._roles.groups and (unwanted := rows.holds(name, labels)).any():
+                yield self._bookkeeping(labels)
+                rows = rows[~unwanted]
         for name, value in self._roles.usual.items():
             usual = rows.holds(name, [value])
             if others := int((~usual).sum()):
@@ -218,7 +218,9 @@ class Splitter:
         labels = set(rows.columns[name].tolist())
         for value in values:
             number = fields.number(value, "")
-            equal = sorted(x for x in labels if x == value or fields.number(x, "") == number is not None)
+            equal = sorted(
+                x for x in labels if x == value or (number is not None and fields.number(x, "") == number)
+            )
             chosen = self._spellings.get((name, value)) or (
                 value if value in equal else next(iter(equal), "")
             )

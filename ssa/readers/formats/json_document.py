@@ -105,8 +105,12 @@ class _Documents:
         if not isinstance(node, dict):
             return {"value": [node]}
         if isinstance(node.get("columns"), list) and isinstance(node.get("data"), list):  # pandas, split
-            columns = self._of_rows(node["data"]).values()
-            return _labels_in(node.get("index")) | dict(zip(map(str, node["columns"]), columns, strict=False))
+            names, rows = (
+                list(map(str, node["columns"])),
+                (x if isinstance(x, list) else [x] for x in node["data"]),
+            )
+            named = [dict(zip(names, row, strict=False)) for row in rows]
+            return _labels_in(node.get("index")) | self._of_rows(named)
         if len(node) > 1 and all(map(_ROW_KEY.fullmatch, node)):  # pandas, by index
             return self._of_list(list(node.values()))
         parts = {key: self._lists(value) for key, value in node.items()}

@@ -115,7 +115,7 @@ class Log:
         yield from self.feed(Thermo.END)
         chosen = self._choose([run for run in self._runs if run.parts])
         if self._source.reading.over:
-            chosen = yield from self._steps_of_a_ladder(chosen)
+            chosen = yield from self._runs_at_fixed_parameters(chosen)
         elif len(self._runs) > 1:
             first, last = chosen[0].number, chosen[-1].number
             used = f"run {last}" if first == last else f"runs {first} to {last}, joined,"
@@ -131,7 +131,7 @@ class Log:
                 yield from joined.feed(run, rows)
         yield from joined.splitter.close()
 
-    def _steps_of_a_ladder(self, runs: list[Stage]) -> Generator[Remark, None, list[Stage]]:
+    def _runs_at_fixed_parameters(self, runs: list[Stage]) -> Generator[Remark, None, list[Stage]]:
         """The runs in which the parameters are known and stand still. They may be fewer than the log has."""
         last = _parameters(self._source, runs[-1])
         values = [_parameters(self._source, run) for run in runs]

@@ -51,9 +51,8 @@ def parser(source: Source, head: list[str]) -> Parser:
     if _ATOMS in names[:-1] and not source.reading.is_in_a_formula(_ATOMS):
         roles.ignored[_ATOMS] = BOOKKEEPING
     apply_options(source, [*names, _CLOCK], roles)
-    if others := [x for x in coordinates if x not in (roles.axis, *roles.groups, *roles.chosen)] * (
-        roles.axis in coordinates
-    ):
+    others = [x for x in coordinates if x not in (roles.axis, *roles.groups, *roles.chosen)]
+    if others and roles.axis in coordinates:
         text = f"the curves are means over {' and '.join(others)}; --by {others[0]} gives one for each value"
         roles.remarks.append(source.remark("pooled", text))
     return Averages(source, names, roles)

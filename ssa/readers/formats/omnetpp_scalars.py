@@ -76,7 +76,8 @@ class _Scalars:
                 yield self._source.remark("left-out", "of each statistic, only the mean was read")
             case [word, *_] if word not in _DECLARATIONS:
                 use = Use.COMMENT if word.startswith("#") else Use.SKIPPED
-                yield from [self._source.skipped(line, text)] * (use is Use.SKIPPED)
+                if use is Use.SKIPPED:
+                    yield self._source.skipped(line, text)
         self._source.ledger.mark(use, line)
 
     def _add(self, line: int, name: str, text: str) -> Items:

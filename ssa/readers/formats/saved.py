@@ -67,6 +67,9 @@ class Saved:
 
     def feed(self, lines: Lines) -> Items:
         self._source.ledger.mark(Use.DATA, lines.first, lines.last)
+        if lines.unfinished and lines.text[0] not in '#"\n' and self._table(lines.split()) is None:
+            yield self._source.cut_off(lines.text.strip(), lines.first)
+            return
         for start, group in groupby(lines.numbered(), lambda line: line[1].startswith(("#", '"'))):
             if not start:
                 yield from self._blocks({number: line for number, line in group if line.strip()})

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssa.errors import quoted
-from ssa.readers.columns.guess_roles import assign
+from ssa.readers.columns.assign import assign
 from ssa.readers.columns.roles import BLANK, Roles
 from ssa.readers.columns.splitter import Splitter
 from ssa.readers.source import Items, Lines, Parser, Source

@@ -77,7 +77,8 @@ def _filled(rows: Iterator[list[str]], merged: dict[int, dict[int, int]]) -> Ite
     for number, row in enumerate(rows):
         held |= {x: (last, row[x]) for x, last in merged.get(number, {}).items() if x < len(row)}
         for column, (last, field) in held.items():
-            if number <= last and column < len(row):
+            if number <= last and row:
+                row += [""] * (column + 1 - len(row))
                 row[column] = field
         yield row
 

@@ -10,7 +10,7 @@ from ssa.core.units import factor, is_unit
 from ssa.errors import quoted
 from ssa.readers.source import MAX_COLUMNS, Source
 from ssa.readers.text import fields, vectors
-from ssa.readers.text.column_names import CLOCK, plain_name
+from ssa.readers.text.column_names import CLOCK, REPLICATION, plain_name
 from ssa.readers.text.header import Header, find_header, unique_names
 from ssa.readers.text.notations import Meaning, Notation, are_labels, notation_of, quantity
 from ssa.readers.text.separators import find_decimal_mark, find_delimiter, usual_rows
@@ -176,6 +176,8 @@ def is_spelled(source: Source, name: str, column: Sequence[str]) -> bool:
         or name in (reading.profile, reading.time)
     ):
         return False
+    if REPLICATION.fullmatch(plain_name(name)) and any(x.isdigit() and len(x) > 15 for x in texts):
+        return True  # seeds with more digits than a float holds
     asked = (*reading.by, *(condition.partition("=")[0] for condition in reading.where))
     if plain_name(name) in map(plain_name, asked) and not CLOCK.fullmatch(plain_name(name)):
         return all(map(_PLAIN_NUMBER.fullmatch, texts)) and any(re.search(r"\.|^0\d", x) for x in texts)

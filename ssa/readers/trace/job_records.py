@@ -13,7 +13,7 @@ import numpy as np
 from ssa.errors import InputError, quoted
 from ssa.readers.columns.ciw_names import with_ciw_names
 from ssa.readers.columns.roles import find_column
-from ssa.readers.source import Lines, Source
+from ssa.readers.source import Lines, Source, require_one_unit
 from ssa.readers.text import fields
 from ssa.readers.text.column_names import REPLICATION, SETTING, plain_name
 from ssa.readers.text.header import unique_names
@@ -122,15 +122,13 @@ def find_table(
         with suppress(InputError, KeyError):  # this layout lacks one of the columns
             columns |= {role: find_column(source, layout.names, name, role) for role, name in chosen.items()}
             times, found = [columns[x] for x in _TIMES], dict(zip(layout.names, layout.kinds, strict=True))
+            named = ((role, plain[x]) for role, usual in SERVICE_NAMES.items() for x in usual if x in plain)
+            start = dict(list(named)[: int(with_starts)])
+            columns |= start
             # Other columns must not make a row pass for prose, except the first, where `Total` may stand.
             kinds = dict.fromkeys([*layout.names[1:], *columns.values()], Kind.TEXT)
-            kinds |= {name: Kind.WRITTEN if found[name] is Kind.WRITTEN else Kind.NUMBER for name in times}
-            named = ((role, plain[x]) for role, usual in SERVICE_NAMES.items() for x in usual if x in plain)
-            for role, name in list(named)[: int(with_starts)]:
-                columns[role], kinds[name] = (
-                    name,
-                    Kind.WRITTEN if found[name] is Kind.WRITTEN else Kind.NUMBER,
-                )
+            for name in *times, *start.values():
+                kinds[name] = Kind.WRITTEN if found[name] is Kind.WRITTEN else Kind.NUMBER
             if _holds_times(layout, times, head):
                 return JobTable(layout.with_kinds(kinds), columns)
     return None
@@ -168,6 +166,8 @@ def _layouts(source: Source, head: list[str]) -> Iterator[Layout]:
 
 def read_visits(source: Source, table: JobTable, pieces: Iterable[Lines]) -> list[Visits]:
     """The replications in a table. Without a column for them, each repeat of the header begins one."""
+    times = (name for role, name in table.columns.items() if role in (*_TIMES, *SERVICE_NAMES))
+    require_one_unit(source, times, {name: one.unit for name, one in table.layout.written.items()})
     parser, repeats, remarks = RowParser(source, table.layout), 0, []
     runs: dict[object, Visits] = {}
     for item in (item for lines in pieces for item in parser.feed(lines)):
@@ -198,8 +198,11 @@ def _visits(source: Source, table: JobTable, rows: Rows) -> Rows:
     rows = rows[~(np.isnan(departure) & (np.isnan(arrival) | (arrival == -1)))]  # simmer: not yet arrived
     arrival, departure = (rows.columns[role] for role in _TIMES)
     faults = [
-        ("arrival", np.isinf(arrival), "the arrival {text} in field {place} is not a number"),
-        ("departure", np.isinf(departure), "the departure {text} in field {place} is not a number"),
+        *(
+            (role, np.isinf(rows.columns[role]), f"the {role} {{text}} in field {{place}} is not a number")
+            for role in (*_TIMES, *SERVICE_NAMES)
+            if role in rows.columns
+        ),
         ("arrival", np.isnan(arrival), "the arrival in field {place} is missing"),
         ("by", rows.columns.get("by", np.array("-")) == "", "the component in field {place} is missing"),
         ("departure", departure < arrival, "the departure at {1:.15g} comes before the arrival at {0:.15g}"),

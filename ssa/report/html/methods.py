@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from ssa.core import __version__
-from ssa.core.text import counted, percent
+from ssa.core.options.parsing import Date
+from ssa.core.text import counted, date_text, percent
 from ssa.inference.estimate import BATCH_MEANS, CALIBRATED, CONSTANT, CONVERGED, RUNS
 from ssa.report import entries
 from ssa.report.profiles import with_values
@@ -22,8 +23,8 @@ _METHODS = {
 # What each option has done to the data, given its value.
 _READING = {
     "where": "Only the rows with {} were used.",
-    "start": "Each run was used from {clock} {} on.",
-    "until": "Each run was used up to {clock} {}.",
+    "start": "Each run was used from {clock}{} on.",
+    "until": "Each run was used up to {clock}{}.",
     "weight": "The rows were weighted by {}.",
     "time_weighted": "The values of {} were weighted by the time for which they held.",
     "circular": "The values of {} were averaged as angles.",
@@ -41,6 +42,8 @@ def settings_in_words(result: Result) -> dict[str, str]:
 def _in_words(value: object) -> str:
     if isinstance(value, list):
         return ", ".join(map(str, value))
+    if isinstance(value, Date):
+        return date_text(value)
     return "yes" if value is True else f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
@@ -75,10 +78,10 @@ def _data(result: Result, answered: list[Metric]) -> Iterator[str]:
     codes = {note.code for note in result.notes}
     if "resumed" in codes:
         yield "The runs come from several starts of ssa."
-    clock = "row" if "no-clock" in codes else "model time"
+    clock = "row " if "no-clock" in codes else "model time "
     for option, text in _READING.items():
-        if option in result.settings:
-            yield text.format(_in_words(result.settings[option]), clock=clock)
+        if (value := result.settings.get(option)) is not None:
+            yield text.format(_in_words(value), clock="" if isinstance(value, Date) else clock)
     if some := _with_note(answered, "missing"):
         yield f"Missing values{_of(some, answered)} were skipped."
     if some := [metric for metric in answered if None in metric.replication_means]:

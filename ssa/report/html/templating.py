@@ -17,7 +17,6 @@ from PIL import Image
 from ssa.core import __version__
 from ssa.core.files import FilePath, write_text
 from ssa.core.reportable import Reportable
-from ssa.core.text import percent
 from ssa.report import entries
 from ssa.report.figures.plot import Mark, Plot
 
@@ -46,7 +45,7 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     environment.globals.update(version=__version__, entries=entries, grid=GRID, path=_path)
-    environment.filters.update(percent=percent, data_url=_data_url)
+    environment.filters.update(data_url=_data_url)
     return environment
 
 

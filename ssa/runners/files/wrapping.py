@@ -1,6 +1,5 @@
 """The coordinator's side of `--follow` and `--case`: checks, and the words that start the wrapper."""
 
-import hashlib
 import json
 import os
 import re
@@ -10,6 +9,8 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
+from ssa.core.files import file_digest
+from ssa.core.folder import CASES
 from ssa.core.options import RunSettings
 from ssa.errors import UsageError
 from ssa.runners.files.case import entries_of
@@ -41,11 +42,7 @@ def case_digests(case: Path, output: Path | None) -> dict[str, str]:
             logs.append(os.fstat(descriptor))
     for path in filter(Path.is_file, entries_of(case, output)):
         if not any(os.path.samestat(path.stat(), log) for log in logs):
-            digest = hashlib.sha256()
-            with path.open("rb") as file:
-                while chunk := file.read(1 << 20):
-                    digest.update(chunk)
-            digests[str(path.relative_to(case))] = digest.hexdigest()
+            digests[str(path.relative_to(case))] = file_digest(path)
     return digests
 
 
@@ -53,7 +50,7 @@ def wrapper_words(
     follow: str | None, case: Path | None, output: Path | None, values: dict[str, str], *, elsewhere: bool
 ) -> list[str]:
     """The words to put before a simulator's command. `values` are those of the placeholders."""
-    kept = output and output / "cases" / f"replication-{values['replication']:0>5}"
+    kept = output and output / CASES / f"replication-{values['replication']:0>5}"
     options = {"values": values, "follow": follow, "case": case, "output": output, "kept": kept}
     python = REMOTE_PYTHON if elsewhere else sys.executable
     return [python, "-I", "-S", "-c", _program(), json.dumps(options, default=str)]

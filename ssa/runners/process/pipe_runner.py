@@ -20,7 +20,8 @@ from ssa.runners.process.stream import PIECE_BYTES, Attempt, Stream
 from ssa.runners.process.supervisor_client import ProcessStatus, SupervisorClient
 from ssa.runners.replay import ReplayLog, ReplicationFeed
 from ssa.runners.saving import Archive
-from ssa.series.recording import Replication, require_names
+from ssa.series.names import require_names
+from ssa.series.recording import Replication
 
 LINGER = 10.0  # seconds between the end of a command and of its output, either way round
 LINES_TO_MATCH = 1000

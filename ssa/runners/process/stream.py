@@ -32,20 +32,22 @@ class Stream:
         self._first_piece = 16 if eager else 1024  # lines
         self._buffer = bytearray()
         self._buffered_lines = 0
-        self._start = b""  # all that has come, for as long as it gives no observation
-        self._is_glimpsed = eager
+        self._first_bytes = b""  # all that has come, for as long as it gives no observation
+        self._keeps_first_bytes = eager
 
     def receive(self, data: bytes) -> None:
         self._buffer += data
         self._buffered_lines += data.count(b"\n")
-        self._is_glimpsed &= not self.feed.replication.count and len(self._start) < PIECE_BYTES
-        self._start = self._start + data if self._is_glimpsed else b""
+        self._keeps_first_bytes &= not self.feed.replication.count and len(self._first_bytes) < PIECE_BYTES
+        self._first_bytes = self._first_bytes + data if self._keeps_first_bytes else b""
 
     def glimpse(self) -> Replication:
         """The first lines, which are too few to be parsed for good, as far as they can be read."""
         seen, reader = Replication(64), Reader(Source(self.feed.name, self.reader.source.reading, live=True))
         with suppress(SsaError):
-            for item in chain(reader.feed(self._start[: self._start.rfind(b"\n") + 1]), reader.close()):
+            for item in chain(
+                reader.feed(self._first_bytes[: self._first_bytes.rfind(b"\n") + 1]), reader.close()
+            ):
                 seen.add(item)
         return seen
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ssa.series.arrays import Floats
+from ssa.series.arrays import Floats, distinct
 from ssa.series.events.events import ENTER, Events, Service
 from ssa.series.events.meter import Intervals
 
@@ -47,7 +47,7 @@ def _spell_times(times: Floats) -> NDArray[np.object_]:
 
 def _spell_rates(rates: Floats) -> NDArray[np.object_]:
     """Rates are counts over one length, so there are few different ones to format."""
-    values, _ = np.unique(rates, return_counts=True)  # with counts it sorts, which is quicker here
+    values = distinct(rates)
     return _spell(b"%.12g ", values.tolist())[np.searchsorted(values, rates)]
 
 

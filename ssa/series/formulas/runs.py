@@ -163,8 +163,8 @@ def _by_row(call: Call, series_of: Callable[[str], Series], count: int, faults: 
         values = evaluate(call.arguments[0], lambda inner: _by_row(inner, series_of, count, faults), faults)
         return np.broadcast_to(values, count)
     series = series_of(arguments_of(call)[0].key)
-    cells = (series.by_row or series).cells()
-    if (series.by_row or series).width > 1:
+    cells = series.with_gaps.cells()
+    if series.with_gaps.width > 1:
         raise InputError(f"{text_of(call)} takes at most {series.capacity:,} runs; use a mean, or --until")
     rows = np.full(count, np.nan)
     rows[: len(cells)] = np.nan if call.function in ("var", "cov") else cells.average

@@ -11,7 +11,7 @@ import numpy as np
 
 from ssa.errors import InputError
 from ssa.series.arrays import Floats, Ints, count_distinct
-from ssa.series.cells import Cells, uniform
+from ssa.series.cells import VALUE_FIELDS, Cells, uniform
 from ssa.series.profiles.axis import SLACK, Axis
 
 MOST_OWN = 2048  # values of the axis that can each be a point
@@ -31,6 +31,7 @@ class Binned:
     capacity: The most slices. When they fill up, neighbours merge and the `span`, in rounds, doubles.
     points: The rising values of the axis, or with a `width`, the numbers of its bins.
     rule: What begins a round, beside a period: a later "time", a "fall" along the axis, or each "row".
+        With "clock" there is one round, with "run" a slice sums up runs, and with "" the first rows decide.
     last: The place or time of the last row, or the number of the first period.
     drawn: For quantiles, at most `most_drawn` rows: the place, round, value and weight of each, and the
         random number by which it is kept while that is below the `share`.
@@ -105,7 +106,7 @@ class Binned:
         cells.weight[:], cells.spread[:], cells.time[:] = weights, 0, rows[TIME]
         if (lacking := np.isnan(values)).any():
             cells.weight[lacking], values = 0, np.where(lacking, 0, values)
-        cells.fields[[1, 3, 4, 5]] = values
+        cells.fields[VALUE_FIELDS] = values
         self._add(places, rounds, cells)
         self._draw(places, rounds, values, cells.weight)
 

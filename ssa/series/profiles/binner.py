@@ -12,6 +12,7 @@ from ssa.core.text import HIDDEN
 from ssa.errors import InputError, quoted
 from ssa.series.arrays import Floats
 from ssa.series.blocks import Block, Column
+from ssa.series.cells import VALUE_FIELDS
 from ssa.series.profiles.axis import Axis
 from ssa.series.profiles.binned import PLACE, SPAN, TIME, VALUE, WEIGHT, Binned
 
@@ -75,7 +76,7 @@ class Binner:
         weight = (
             0.0 if ratio or np.isnan(blank.values[0]) else 1.0 if blank.weights is None else blank.weights[0]
         )
-        zeros.ratio, zeros.cells.fields[[1, 3, 4, 5]] = ratio, value * weight * (zeros.cells.weight > 0)
+        zeros.ratio, zeros.cells.fields[VALUE_FIELDS] = ratio, value * weight * (zeros.cells.weight > 0)
         zeros.cells.weight[:] *= weight
         zeros.drawn = zeros.drawn[:, : zeros.drawn.shape[1] * bool(weight)]
         zeros.drawn[2], zeros.most_drawn = value, self._new(key, ratio).most_drawn

@@ -6,12 +6,11 @@ from itertools import groupby
 import numpy as np
 
 from ssa.analysis.profiles.results import curve_estimate
-from ssa.analysis.stored import UNPAIRABLE
+from ssa.analysis.stored import can_be_paired, with_seeds
 from ssa.core.text import counted, place_text, rounded
 from ssa.errors import InputError, quoted
 from ssa.inference.estimate import PAIRED, Estimate
 from ssa.inference.estimate.band import band_confidence, of_curve
-from ssa.inference.estimate.deviations import Deviations
 from ssa.inference.estimate.sums import FEWEST_PAIRS, sum_of_results
 from ssa.result import Note, Profile
 from ssa.studies.comparison.pairwise import PairwiseTest, Side
@@ -85,8 +84,8 @@ def _estimate(side: Side, profile: Profile, places: list[int], paired: bool | No
         raise InputError(f"{side.design}: the curve of {quoted(profile.metric, 200)} is damaged") from None
     assert estimate.deviations
     seeds = tuple(range(profile.groups)) if paired and not side.result.seeds else estimate.deviations.seeds
-    is_apart = paired is False or any(note.code in UNPAIRABLE for note in side.metric.notes)
-    return replace(estimate, deviations=Deviations(estimate.deviations.values, () if is_apart else seeds))
+    is_apart = paired is False or not can_be_paired(side.result, side.metric)
+    return with_seeds(estimate, () if is_apart else seeds)
 
 
 def _in_words(points: list[PointDifference], profile: Profile) -> list[str]:

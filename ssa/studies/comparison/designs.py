@@ -18,7 +18,7 @@ from ssa.errors import InputError, UsageError, quoted
 from ssa.readers.in_memory import UNNAMED
 from ssa.readers.inputs import Inputs
 from ssa.result import Metric, Note, Result, outcome_of, with_observations
-from ssa.series.recording import require_matches
+from ssa.series.names import require_matches
 from ssa.studies.comparison.pairwise import Side
 
 MOST_GROUPS = 100
@@ -35,7 +35,10 @@ def names_of(sources: Sequence[Any], given: Sequence[str]) -> list[str]:
         source_name(source) if isinstance(source, str | os.PathLike) else f"design {number}"
         for number, source in enumerate(sources, 1)
     ]
-    return [f"{name} ({place + 1})" if name in names[:place] else name for place, name in enumerate(names)]
+    for place in range(len(names)):
+        while names[place] in names[:place]:
+            names[place] += f" ({place + 1})"
+    return names
 
 
 def load(source: Any, design: str, settings: Settings) -> Result:

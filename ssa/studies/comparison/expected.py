@@ -9,7 +9,7 @@ from ssa.core.options.settings import matches
 from ssa.errors import UsageError, quoted
 from ssa.readers.in_memory import UNNAMED
 from ssa.result import Result
-from ssa.series.recording import require_matches
+from ssa.series.names import require_matches
 from ssa.studies.comparison.designs import load, matching_notes, names_of
 from ssa.studies.comparison.pairwise import Side, rounding
 from ssa.studies.comparison.result import Comparison, DesignMean, Difference
@@ -33,10 +33,6 @@ def against_values(
         test="t",
         designs=[baseline, design],
         different=any(row.different for row in rows),
-        minimize=None,
-        maximize=None,
-        best=None,
-        contenders=[],
         comparisons=rows,
         means=means,
         notes=list(matching_notes({design: result}, sides, tuple(values))),

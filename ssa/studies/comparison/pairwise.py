@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ssa.analysis.modes import mode_of
-from ssa.analysis.stored import UNPAIRABLE, estimate_of
+from ssa.analysis.stored import can_be_paired, estimate_of, with_seeds
 from ssa.errors import InputError, quoted
 from ssa.inference.estimate import Estimate
 from ssa.inference.estimate.sums import FEWEST_PAIRS, sum_of_results
@@ -74,9 +74,9 @@ class Side:
 
     def seeds(self, *, by_place: bool) -> Sequence[int]:
         """What pairs each run with another's: its place or its seed. Some metrics have nothing."""
-        count, notes = len(self.metric.replication_means), (*self.metric.notes, *self.result.notes)
+        count = len(self.metric.replication_means)
         seeds = range(count) if by_place else self.result.seeds
-        return () if len(seeds) != count or any(x.code in UNPAIRABLE for x in notes) else seeds
+        return seeds if len(seeds) == count and can_be_paired(self.result, self.metric) else ()
 
     def runs(self, *, by_place: bool) -> dict[int, float]:
         """The mean of each run, or of each antithetic pair, by its place or seed."""
@@ -125,11 +125,6 @@ class Side:
         grid = outcome.grid(metric.name)
         found = values_of(grid, (metric.warmup - grid.start) // grid.width, metric.effective_size or math.inf)
         return replace(found, values=self.scale * found.values)
-
-
-def with_seeds(estimate: Estimate, seeds: Sequence[int]) -> Estimate:
-    deviations = estimate.deviations
-    return replace(estimate, deviations=deviations and replace(deviations, seeds=tuple(seeds)))
 
 
 def rounding(*values: float) -> Estimate:

@@ -118,10 +118,10 @@ class Comparison(Reportable):
     designs: list[str]
     different: bool
     equivalent: bool | None = None
-    minimize: str | None
-    maximize: str | None
-    best: str | None
-    contenders: list[str]
+    minimize: str | None = None
+    maximize: str | None = None
+    best: str | None = None
+    contenders: list[str] = field(default_factory=list)
     comparisons: list[Difference]
     means: list[DesignMean]
     notes: list[Note]
@@ -262,7 +262,7 @@ def _metrics(rows: Iterable[Difference | CurveDifference]) -> str:
     names = list(
         dict.fromkeys(x.metric if isinstance(x, Difference) else f"the curve of {x.metric}" for x in rows)
     )
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else "")
+    return listed(names, 5)
 
 
 def _is_exact(row: Difference) -> bool:

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ssa.analysis.stored import estimate_of, std_of
+from ssa.analysis.stored import estimate_of, std_of, with_seeds
 from ssa.errors import InputError, quoted
 from ssa.inference.estimate import Estimate
 from ssa.inference.estimate.sums import sum_of_results
-from ssa.studies.comparison.pairwise import Side, rounding, with_seeds
+from ssa.studies.comparison.pairwise import Side, rounding
 from ssa.studies.comparison.result import STD, DesignMean, Difference
 
 

@@ -119,6 +119,8 @@ def _fit_times(
     if not (exposure > 0).all():
         raise InputError(
             "the arrivals do not cover the whole period\nLeave out --period, or give more of them."
+            if length
+            else "the runs leave gaps in time\nFold them, as with --period 24h, or fit each alone."
         )
     rates = counts / exposure
     p_value, finding, dispersion = _test(runs, spread, stretches, rates)

@@ -139,6 +139,8 @@ class _Fitter:
 
     def add_given(self, family: Family, parameters: Mapping[str, float]) -> None:
         values, zeros = self.values, parameters.get("zeros")
+        if zeros is not None and self.sample.ranges:
+            raise InputError("zeros= cannot be tested on a histogram or on censored values")
         rest = values if zeros is None else values[values != 0]
         self._add(
             as_given(family, parameters),

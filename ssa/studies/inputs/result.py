@@ -193,9 +193,12 @@ class Arrivals(Reportable):
         return Table(heading, rows, right=heading[2:3])
 
     def time_text(self, time: float) -> str:
+        stretch = self.rates[0].end - self.rates[0].start
         if not self.dates:
-            return rounded(time, (self.rates[0].end - self.rates[0].start) / 10)
+            return rounded(time, stretch / 10)
+        second = f":{round(time) % 60:02}" if stretch < 600 else ""
         if not self.period:
-            return f"{datetime.fromtimestamp(time, timezone.utc):%Y-%m-%d %H:%M}"
+            return f"{datetime.fromtimestamp(round(time), timezone.utc):%Y-%m-%d %H:%M}{second}"
         day, seconds = divmod(round(time), DAY) if self.period == 7 * DAY else (None, round(time))
-        return f"{'' if day is None else _WEEKDAYS[day]} {seconds // HOUR:02}:{seconds // 60 % 60:02}".strip()
+        weekday = "" if day is None else f"{_WEEKDAYS[day]} "
+        return f"{weekday}{seconds // HOUR:02}:{seconds // 60 % 60:02}{second}"

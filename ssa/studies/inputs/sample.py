@@ -16,8 +16,8 @@ from ssa.readers.in_memory import UNNAMED
 from ssa.readers.inputs import Inputs, blocks_by_run
 from ssa.result import Note
 from ssa.series.arrays import Floats
-from ssa.series.blocks import Column
-from ssa.series.recording import require_matches
+from ssa.series.blocks import ROLE, Column, role_and_column
+from ssa.series.names import require_matches
 from ssa.studies.inputs.ranges import Ranges
 
 LEVEL = 0.01  # at which each check is made
@@ -85,8 +85,8 @@ def samples_of(
     if not parts:
         raise inputs.empty
     notes = [Note(remark.code, str(remark)) for remark in inputs.remarks]
-    for role, _, name in (remark.text.partition("\t") for remark in inputs.roles):
-        notes.append(Note("role", f"{quoted(name)} was taken for the {role}"))
+    for role, name in (role_and_column(remark.text) for remark in inputs.roles):
+        notes.append(Note(ROLE, f"{quoted(name)} was taken for the {role}"))
     return {
         x: InputSample(x, units[x], list(map(np.concatenate, runs.values())), [*notes])
         for x, runs in parts.items()

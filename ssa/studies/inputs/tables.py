@@ -11,6 +11,7 @@ from ssa.errors import InputError, UsageError, quoted
 from ssa.readers.text.column_names import COUNT, plain_name
 from ssa.result import Note
 from ssa.series.arrays import Floats, count_distinct
+from ssa.series.blocks import ROLE
 from ssa.studies.inputs.ranges import Ranges
 from ssa.studies.inputs.rounding import COARSE, Rounding
 from ssa.studies.inputs.sample import InputSample, only_one, samples_of
@@ -65,7 +66,7 @@ def sample_of_table(data: Any, options: TableOptions) -> InputSample:
     samples = {name: x for name, x in samples.items() if ReadOptions.wants(options, name)}
     sample = lower or only_one(samples, options)
     if not (lower or censored or counts):
-        if sample.name in named and not options.metric and any(x.code == "role" for x in sample.notes):
+        if sample.name in named and not options.metric and any(x.code == ROLE for x in sample.notes):
             text = (
                 f"if {quoted(sample.name)} says how often each value occurred, name it with ssa fit --count"
             )
@@ -80,13 +81,12 @@ def sample_of_table(data: Any, options: TableOptions) -> InputSample:
             (weights >= 0) & (weights % 1 == 0) & (weights < MOST_COUNTED)
         ),
         "its lower bound lies above its upper one": lows > highs,
-        "it is neither censored nor not; write 1 or 0": ~np.isin(
-            censored.values if censored else lows * 0, (0, 1)
-        ),
     }
+    if censored:
+        faults["it is neither censored nor not; write 1 or 0"] = ~np.isin(censored.values, (0, 1))
     known = ~(np.isnan(lows) & np.isnan(highs))
     for cause, rows in faults.items():
-        if (rows := rows & known & (bool(censored) or "censored" not in cause)).any():
+        if (rows := rows & known).any():
             raise InputError(f"{quoted(sample.name)}, row {int(rows.argmax()) + 1} of the data: {cause}")
     highs = np.where(censored.values == 1, np.inf, highs) if censored else highs
     lows, highs = np.where(np.isnan(lows), -np.inf, lows), np.where(np.isnan(highs), np.inf, highs)

@@ -105,6 +105,8 @@ def _source(
     if isinstance(source, Arrivals):
         return _of_arrivals(source)
     if not isinstance(source, Fit):
+        if family not in (None, "empirical"):
+            raise UsageError("--family chooses among the families of a fit; run ssa fit -o DIR first")
         if not len(values := np.sort((sample := sample_of_table(source, reading)).values)):
             raise InputError("there are no observations")
         for note in (note for note in sample.notes if note.code == "counts"):

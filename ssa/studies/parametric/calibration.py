@@ -107,7 +107,7 @@ class Calibration(Study):
         rows = []
         for one in self.matches:
             name = f"{one.metric} {described(one.situation)}".strip()
-            flags = ", ".join(["held out"] * one.held_out + ["off"] * (not _fit([one])))
+            flags = ", ".join(["held out"] * one.held_out + ["off"] * (not _all_match([one])))
             rows.append(
                 Row(
                     asdict(one),
@@ -263,7 +263,7 @@ def calibrated(
     ]
     assert points[0].result
     notes = [*search.notes, *search.region_notes(), *notes, *survey.notes()]
-    if not (matched := _fit(matches[: len(targets)])):
+    if not (matched := _all_match(matches[: len(targets)])):
         # Far from the targets, the region of places that are about as near is wide, and says little.
         are_alike = np.nanmax(search.scores()) < ALIKE_MISFITS * np.nanmin(search.scores())
         notes = [one for one in notes if one.code != "undetermined" or are_alike]
@@ -274,7 +274,7 @@ def calibrated(
         requirements=requirements,
         notes=notes,
         matched=matched,
-        holdout_matched=_fit(matches[len(targets) :]) if held else None,
+        holdout_matched=_all_match(matches[len(targets) :]) if held else None,
         parameters=search.settings(),
         result=points[0].result,
         matches=matches,
@@ -348,6 +348,6 @@ def _match(target: Target, point: Point, search: _Matching, *, held_out: bool) -
     )
 
 
-def _fit(matches: list[Match]) -> bool:
+def _all_match(matches: list[Match]) -> bool:
     squares = sum(math.inf if one.misfit is None else one.misfit**2 for one in matches)
     return bool(stats.chi2.sf(squares, len(matches)) > SIGNIFICANCE)

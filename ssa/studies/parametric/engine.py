@@ -25,9 +25,10 @@ from ssa.core.options.settings import one_match
 from ssa.core.text import counted, printable
 from ssa.errors import InputError, SimulatorError, SsaError, UsageError
 from ssa.experiment.base import Experiment
+from ssa.experiment.identity import identity_of
 from ssa.experiment.notebook import notebook_display
 from ssa.experiment.origin import Origin, notes_on
-from ssa.experiment.state import State, identity_of
+from ssa.experiment.state import State
 from ssa.inference.estimate import Estimate
 from ssa.report.call import call_text
 from ssa.report.requirements import OPEN, status
@@ -43,7 +44,7 @@ FIRST_LOG, LOG_PAUSE = 1.0, 10.0  # seconds
 
 # It is given a line on the progress several times a second, and returns True to interrupt the study.
 Attendant = Callable[[str], bool]
-Stage = tuple[int, int]
+Stage = tuple[int, int]  # the runs in all, and the observations of each new run; 0 for the usual
 
 
 class Interrupted(SsaError):
@@ -208,9 +209,7 @@ class Engine:
 
         path = self._path(values, settings)
         texts = {name: str(value) for name, value in values.items()}
-        origin = Origin(
-            [] if callable(self._model) or not path else self._model, settings, self._deployment, texts
-        )
+        origin = Origin(self._model if path else [], settings, self._deployment, texts)
         if path and (stored := self._reusable(path, origin)):
             return Point(values, stored)
         # The stages of a point share a state, which is in its folder or else in memory.

@@ -168,6 +168,8 @@ def _factor(name: str, given: Any) -> Factor:
 def _spaced(name: str, first: float, last: float, count: float) -> tuple[Value, ...]:
     if not (isinstance(count, int) and 2 <= count <= MOST_POINTS):
         raise UsageError(f"in {name}=A:B:N, N is the number of values, from 2 to {MOST_POINTS:,}")
+    if not math.isfinite(last - first):
+        raise UsageError(f"in {name}=A:B:N, A and B must be finite")
     values = [float(f"{x:.12g}") for x in np.linspace(first, last, count)]
     is_whole = isinstance(first, int) and isinstance(last, int) and all(x.is_integer() for x in values)
     return tuple(dict.fromkeys(map(int, values) if is_whole else values))

@@ -37,7 +37,7 @@ RIDGE_CORRELATION, RIDGE_LENGTH = 0.9, 0.2
 
 
 class NoSteadyState(SsaError):
-    """A search has found no place where the metrics have means."""
+    """A search has found no place that can be its answer: none has means, or none meets the requirements."""
 
 
 @dataclass(frozen=True)

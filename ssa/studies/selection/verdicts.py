@@ -34,7 +34,8 @@ def selection_of(
             Design(**vars(one.point), name=names[place], status=status, reason=reason, run_ranges=ranges)
         )
     results = [one.result for one in designs if one.result]
-    stored = [Note("stored", "it went on from what the folder holds")] * bool(engine.notes())
+    went_on = Note("stored", "it went on from what the folder holds")
+    stored = [went_on if note.code == went_on.code else note for note in engine.notes()]
     best = leader.point if leader and race.is_decided else Point({})
     return Selection(
         confidence=engine.settings.confidence,

@@ -73,3 +73,13 @@ def test_an_interval_from_few_values_warns_of_a_calm_spell():
 
 def test_distinct_values_have_no_usual_one():
     assert not any("usual value" in (metric(values).reason or "") for values in noise((150, 20), phi=0))
+
+
+def test_a_longer_random_walk_is_not_answered_more_often():
+    walks = np.random.default_rng(0).normal(size=(250, 1, 4000)).cumsum(axis=2)
+    assert not exceeds(int(np.isfinite(ours(walks)[:, 0]).sum()), len(walks), 0.02)
+
+
+def test_a_quantile_is_the_least_value_that_its_share_does_not_exceed():
+    values = np.random.default_rng(0).permutation(np.arange(1.0, 801))
+    assert [one.value for one in metric(values, warmup=0, quantile=[0.07, 0.55]).quantiles] == [56, 440]

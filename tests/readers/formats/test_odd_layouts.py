@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from support.reading import lines, load, parse, refusal
+from support.reading import feed, lines, load, parse, refusal
 from support.series import noise
 
 import ssa
@@ -256,3 +256,48 @@ def test_a_data_set_that_claims_a_huge_size_or_is_cut_off_is_refused(tmp_path):
     path.write_bytes(path.read_bytes()[:500])
     with pytest.raises(ssa.InputError, match="damaged"):
         ssa.analyze(path)
+
+
+def test_a_json_document_of_many_lines(tmp_path):
+    (path := tmp_path / "a.json").write_text(
+        json.dumps([{"wait": i % 7} for i in range(70_000)], indent=2) + "\n"
+    )
+    assert ssa.analyze(path).metrics[0].raw_mean == pytest.approx(3)
+
+
+def test_a_vector_in_pandas_split_json_leaves_the_other_columns_their_names():
+    frame = pd.DataFrame({"pos": [[i % 3, 100 + i % 2] for i in range(30)], "wait": [0.5, 1.5] * 15})
+    assert parse(frame.to_json(orient="split", indent=1)).values["wait"] == [0.5, 1.5] * 15
+
+
+def test_late_text_in_an_empty_key_is_not_read():
+    records = ({"wait": i % 5, "note": "none" if i < 1500 else "slow"} for i in range(1600))
+    assert len(parse(lines(*map(json.dumps, records))).values["wait"]) == 1600
+
+
+def test_a_key_that_is_always_null_does_not_cut_the_rows_apart():
+    records = ({"wait": i % 5, "error": None} for i in range(3000))
+    assert len(list(feed(lines(*map(json.dumps, records))))) < 20
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        lines("Time remaining: 5 s", *(f"t={t} queue={t % 3}" for t in range(30))),
+        lines("Elapsed time (s),queue", *(f"{t},{t % 3}" for t in range(30))),
+    ],
+)
+def test_words_of_openmm_in_other_output(text):
+    assert parse(text).values == {"queue": [0, 1, 2] * 10}
+
+
+def test_seeds_with_more_digits_than_a_float_are_runs_of_their_own(tmp_path):
+    rows = (f"{17 * 10**17 + seed},{(t * seed) % 7}" for seed in range(1, 5) for t in range(30))
+    (path := tmp_path / "a.csv").write_text(lines("seed,wait", *rows))
+    assert ssa.analyze(path).replications == 4
+
+
+def test_k6_by_a_further_column_still_leaves_out_the_virtual_users():
+    rows = (f"{name},{t},{t % 3}.5,200" for t in range(9) for name in ("http_req_duration", "vus"))
+    found = parse(lines("metric_name,timestamp,metric_value,status", *rows), by=("metric_name", "status"))
+    assert len(found.names) == 1 and found.names[0].startswith("http_req_duration")

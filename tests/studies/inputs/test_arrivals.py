@@ -119,3 +119,15 @@ def test_groups_of_arrivals_are_not_pooled_against_by(tmp_path):
     with pytest.raises(ssa.InputError, match="Choose one with --where"):
         ssa.fit(tmp_path / "x.csv", arrivals=True, by="door")
     assert ssa.fit(tmp_path / "x.csv", arrivals=True, by="door", where="door=b").count == 200
+
+
+def test_short_stretches_show_their_seconds():
+    seconds = np.random.default_rng(0).exponential(0.5, 600).cumsum()
+    dates = pd.Series(pd.Timestamp("2024-01-01 08:00") + pd.to_timedelta(seconds, "s"))
+    assert "00:00:20  00:00:40" in ssa.fit(dates, arrivals=True, period="60s", bins=3).table()
+
+
+def test_runs_with_a_gap_between_them_need_a_period():
+    runs = [np.linspace(0, 10, 200), np.linspace(100, 110, 200)]
+    with pytest.raises(ssa.InputError, match="Fold them"):
+        ssa.fit(runs, arrivals=True, bins=10)

@@ -207,3 +207,17 @@ def test_the_empirical_lines_for_censored_data_point_to_the_corrected_values(ran
     found = ssa.fit(table, censored="cut", family=["gamma", "weibull"])
     assert any("`quantiles`" in note.text for note in found.notes)
     assert np.mean(found.quantiles) == pytest.approx(12.5, abs=1)
+
+
+def test_censoring_may_be_written_as_yes_and_no(random):
+    times = random.exponential(2, 200)
+    frame = pd.DataFrame({"patience": times.clip(0, 3), "served": np.where(times > 3, "Yes", "no")})
+    found = best(ssa.fit(frame, censored="served", family="exponential"))
+    assert found.parameters["mean"] == pytest.approx(frame["patience"].sum() / (times <= 3).sum(), rel=1e-3)
+    with pytest.raises(ssa.InputError, match="zeros= cannot be tested"):
+        ssa.fit(frame, censored="served", against="exponential mean=2 zeros=0.3")
+
+
+def test_a_family_is_not_chosen_among_plain_values():
+    with pytest.raises(ssa.UsageError, match="run ssa fit"):
+        ssa.draw([1.0, 2.5, 4.0], family="gamma", count=3)

@@ -161,3 +161,20 @@ def test_the_stages_of_a_real_ladder_are_points(sh, tmp_path):
         assert found.summaries[0].value == pytest.approx(1, abs=0.05)
         assert "left out run 1 of the log" in found.notes[-1].text
     assert len(ssa.sweep(files=tmp_path / "log.lammps", over="run").points) == 4
+
+
+def test_an_unreadable_file_beside_runs_with_a_second_setting(tmp_path):
+    for a, b in (1, 1), (1, 2), (2, 1):
+        head = f'version 2\nrun G-{a}{b}\nattr measurement "$a={a}, $b={b}"\nitervar a {a}\nitervar b {b}\n\n'
+        rows = "".join(f"0\t{t}\t{t}\t{t * t % 7}\n" for t in range(50))
+        (tmp_path / f"{'xy'[a - 1]}{'xy'[b - 1]}.vec").write_text(
+            f"{head}vector 0 Net.q wait:vector ETV\n{rows}"
+        )
+    (tmp_path / "zz.vec").write_text("")
+    found = ssa.sweep(files=str(tmp_path / "*.vec"), over="a")
+    assert [bool(one.error) for one in found.points] == [False] * 3 + [True] and "?" in found.table()
+
+
+def test_spaced_values_must_be_finite():
+    with pytest.raises(ssa.UsageError):
+        ssa.sweep(lambda seed, a: a, {"a": "0:1e999:3"})

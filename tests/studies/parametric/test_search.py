@@ -140,3 +140,11 @@ def test_five_parameters_are_found_together():
     problem = PROBLEMS["A bowl in 5"]
     found = ssa.optimize(problem.model, problem.ranges, minimize="y", lean=True, max_points=120)
     assert problem.exact(**{name: one.value for name, one in found.parameters.items()})["y"] < 1.03
+
+
+def test_brackets_around_a_requirement_do_not_turn_it():
+    def model(seed, c):
+        return {"wait": 10 - c + np.random.default_rng(seed).normal(0, 0.01)}
+
+    found = ssa.optimize(model, {"c": (1.0, 9.0)}, minimize="c", require="(mean(wait)<5)", terminating=True)
+    assert found.parameters["c"].value == pytest.approx(5, abs=0.3)

@@ -48,6 +48,11 @@ def points_of(
             raise Interrupted(f"stopped after {number:,} of {len(groups):,} points")
         points = _points(list(runs.values()), values, tuple(over), settings)
         found += [(point, [] if over else list(runs)) for point in points]
+    keys = [name for point, _ in found for name in point.parameters]  # an unread file shows no settings
+    found = [
+        (replace(x, parameters=dict.fromkeys(keys, "" if x.result else UNKNOWN) | x.parameters), runs)
+        for x, runs in found
+    ]
     return sorted(found, key=lambda pair: list(map(_rank, pair[0].parameters.values())))
 
 

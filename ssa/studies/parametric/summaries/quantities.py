@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from ssa.analysis.stored import UNPAIRABLE
+from ssa.analysis.stored import can_be_paired, with_seeds
 from ssa.inference.estimate import Estimate, Number
 from ssa.inference.estimate.band import with_long_tail
 from ssa.inference.estimate.deviations import Deviations
@@ -107,15 +107,15 @@ class Errors:
     def _of_metric(self, key: Key) -> Estimate:
         point = self.points[key[0]]
         estimate, metric = point.estimate(key[1]), point.metric(key[1])
-        assert metric
+        assert metric and point.result
         if estimate.deviations is None:
             return replace(estimate, deviations=Deviations(np.zeros((1, 1))))
         count, seeds = len(estimate.deviations.values), estimate.deviations.seeds
         if self.runs:
             names = self.runs[key[0]] if len(self.runs[key[0]]) == count else range(count)
             seeds = tuple(self._numbers.setdefault(name, len(self._numbers)) for name in names)
-        is_apart = self.independent or any(note.code in UNPAIRABLE for note in metric.notes)
-        return replace(estimate, deviations=replace(estimate.deviations, seeds=() if is_apart else seeds))
+        is_apart = self.independent or not can_be_paired(point.result, metric)
+        return with_seeds(estimate, () if is_apart else seeds)
 
     def margin(self, quantity: Quantity, confidence: float | None = None) -> Number:
         """The greater of the interval's two sides."""

@@ -1,0 +1,35 @@
+"""Refuses options and formulas that name what the data does not have."""
+
+from collections.abc import Iterable
+
+from ssa.core.options import Settings
+from ssa.core.options.settings import matches
+from ssa.errors import InputError
+
+
+def require_matches(patterns: tuple[str, ...], met: Iterable[str]) -> None:
+    """Refuse a `--metric` that matches none of the names that were `met`."""
+    names = list(dict.fromkeys(met))
+    for pattern in patterns:
+        if not any(matches(name, (pattern,)) for name in names):
+            listed = ", ".join(names[:100]) + (", ..." if names[100:] else "")
+            grouped = any(matches(name, (f"*/{pattern}",)) for name in names)
+            hint = f"\nTo have it of every group, give {'*/' + pattern!r}." * grouped
+            raise InputError(f"no metric matches {pattern!r}; the metrics are: {listed}{hint}")
+
+
+def require_names(settings: Settings, met: Iterable[str]) -> None:
+    """Refuse a formula or an option that names what is not among the columns that were `met`."""
+    names = dict.fromkeys(met)
+    for formula in settings.formulas:
+        from ssa.core.formulas.checks import refuse_options, require_columns  # most runs start sooner without
+
+        require_columns(formula, names)
+        for one in formula.in_groups(names):
+            refuse_options(
+                one, settings.time_weighted, [x for x in one.columns if matches(x, settings.circular)]
+            )
+    derived = [
+        one.name for formula in settings.formulas for one in formula.in_groups(names) if not one.relation
+    ]
+    require_matches(settings.required, [*names, *derived])
