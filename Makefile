@@ -8,7 +8,7 @@ LOWEST := build/lowest
 TRAINING := build/training
 PYERRORS := build/pyerrors
 
-.PHONY: demo man test test-lowest lint bench fuzz network short-runs quantities curves decisions coverage-study lean inputs studies slurm false-alarms controls ranking peers thesis examples pictures clean
+.PHONY: demo man test test-slow test-lowest lint bench fuzz network short-runs quantities curves decisions coverage-study lean inputs studies slurm false-alarms controls ranking peers thesis examples pictures clean
 .DELETE_ON_ERROR:
 
 demo: $(INSTALLED)
@@ -21,9 +21,14 @@ demo: $(INSTALLED)
 
 # The tests start thousands of commands, each of which would compile the source where Python keeps no bytecode.
 # Many of them wait for other processes, so there is one worker more than there are cores.
-test: lint
-	$(BIN)/python -m compileall -q ssa tools
+PYTEST = $(BIN)/python -m compileall -q ssa tools && \
 	$(BIN)/pytest -n $$(($$(getconf _NPROCESSORS_ONLN) + 1)) --dist worksteal
+
+test: lint
+	$(PYTEST) -m 'not slow'
+
+test-slow: $(READY)
+	$(PYTEST) -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check

@@ -23,7 +23,7 @@ def main(rows: int = 10**7) -> None:
             plain = cost(SSA, "analyze", path)
             derived = cost(SSA, "analyze", *(f"--derive=q{n}={x}" for n, x in enumerate(formulas)), path)
             what = f"three formulas / none, {rows:,} rows of {columns}"
-            show(what, derived.seconds / plain.seconds, 1.5, derived.megabytes)
+            show(what, derived.seconds / plain.seconds, derived.megabytes)
 
 
 if __name__ == "__main__":

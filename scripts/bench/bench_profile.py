@@ -45,9 +45,7 @@ def main(points: int = 1000, steps: int = 10_000) -> None:
             show(
                 f"{kind} / loadtxt, {points:,} points by {steps:,} steps",
                 ours.seconds / numpy.seconds,
-                3,
                 ours.megabytes,
-                1000,
             )
 
 

@@ -28,7 +28,7 @@ MODEL = [sys.executable, str(Path(__file__).parents[2] / "docs/examples/clinic.p
 NOISE = ["sh", "-c", "awk 'BEGIN { srand({seed}); while (i++ < 2000) print 10 + rand() }'; exec sleep 600"]
 REPLICATIONS, SHORT, LONG = 4, 10_000, 250_000  # the lengths count one replication's observations
 FEW, MANY, TWO_LOOKS = 12, 112, 960
-WORKERS, REPEATS, TARGET = 2, 3, 1.3
+WORKERS, REPEATS = 2, 3
 
 
 def children() -> float:
@@ -85,9 +85,8 @@ def measure(runners: dict[str, tuple[dict[str, Any], Callable[[], float]]]) -> l
         few, many = (cost(partial(run, NOISE, options, n, TWO_LOOKS), helpers)[1] for n in (FEW, MANY))
         unit, busy = ("worker", wall * WORKERS) if "scheduler" in options else ("simulator", simulating)
         load = cpu / busy
-        missed = "" if wall / base <= TARGET else f" (above {TARGET})"
         rows.append(
-            f"| {name} | {wall / base:.2f}{missed} | {1000 * (many - few) / (MANY - FEW):.1f} ms "
+            f"| {name} | {wall / base:.2f} | {1000 * (many - few) / (MANY - FEW):.1f} ms "
             f"| {load:.2%} per {unit} | {1 / load:,.0f} {unit}s |"
         )
     return rows

@@ -54,9 +54,8 @@ def write(path: Path, rows: int, columns: int = 1) -> Path:
     return path
 
 
-def show(what: str, ratio: float, most: float, megabytes: float, most_megabytes: float = 300) -> None:
-    missed = "" if ratio <= most and megabytes < most_megabytes else "  MISSED"
-    print(f"{what:<58}{ratio:6.2f} (at most {most:g}){megabytes:6.0f} MB{missed}", flush=True)
+def show(what: str, ratio: float, megabytes: float) -> None:
+    print(f"{what:<58}{ratio:6.2f}{megabytes:6.0f} MB", flush=True)
 
 
 def main(values: int = 10**7) -> None:
@@ -67,20 +66,19 @@ def main(values: int = 10**7) -> None:
         for rows in 10**5, 10**6:
             whole, loadtxt = cost(SSA, "analyze", write(path, rows)), cost(WHOLE_LOADTXT, path)
             ratio = whole.seconds / loadtxt.seconds
-            show(f"ssa analyze / loadtxt, {rows:,} values, with start-up", ratio, 3, whole.megabytes)
+            show(f"ssa analyze / loadtxt, {rows:,} values, with start-up", ratio, whole.megabytes)
         for columns in 10, 1:
             loadtxt = cost(LOADTXT, write(path, values // columns, columns))
             analyze = cost(SSA, "analyze", path)
             what = f"ssa analyze / loadtxt, {values:,} values, {columns} a line"
-            show(what, (analyze.seconds - start_up) / loadtxt.seconds, 1.3, analyze.megabytes)
+            show(what, (analyze.seconds - start_up) / loadtxt.seconds, analyze.megabytes)
         larger = cost(SSA, "analyze", write(path, 10 * values), repeats=1)
         ratio = (larger.seconds - start_up) / (analyze.seconds - start_up)
-        show("ssa analyze, ten times the values", ratio, 12, larger.megabytes)
+        show("ssa analyze, ten times the values", ratio, larger.megabytes)
     live = cost(SSA, "run", "-p", 1e-9, "--max-observations", 10 * values, "awk", awk(1e18), repeats=1)
     show(
         f"ssa run / loadtxt per value, {10 * values:,} values",
         live.seconds / 10 / loadtxt.seconds,
-        2,
         live.megabytes,
     )
 

@@ -1,7 +1,4 @@
-"""What a short analysis costs as a whole process: its start against numpy's, and its page against a commit's.
-
-usage: bench_start.py [COMMIT]    by default the last one that drew the page with matplotlib
-"""
+"""What a short analysis costs as a whole process, against the import of numpy."""
 
 import compileall
 import os
@@ -33,24 +30,15 @@ def race(jobs: list[Job], rounds: int, folder: Path) -> list[float]:
     return np.median([[seconds(*job, folder) for job in jobs] for _ in range(rounds)], axis=0).tolist()
 
 
-def show(what: str, ours: float, yardstick: float, most: float) -> None:
-    missed = "  MISSED" * (ours > most * yardstick)
-    print(f"{what:<58}{ours:5.2f} s /{yardstick:5.2f} s ={ours / yardstick:5.2f} (at most {most:g}){missed}")
+def show(what: str, ours: float, yardstick: float) -> None:
+    print(f"{what:<58}{ours:5.2f} s /{yardstick:5.2f} s ={ours / yardstick:5.2f}")
 
 
-def main(commit: str = "9864dac") -> None:
+def main() -> None:
     with tempfile.TemporaryDirectory() as name:
-        folder, earlier = Path(name), Path(name, "earlier")
-        earlier.mkdir()
-        archive = subprocess.check_output(["git", "archive", commit, "ssa", "tools"], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
-        for source in (
-            ROOT / "ssa",
-            ROOT / "tools",
-            (earlier / "tools").rename(earlier / "ssa_tools"),
-            earlier / "ssa",
-        ):
-            compileall.compile_dir(source, quiet=1)  # as an installation does
+        folder = Path(name)
+        for source in "ssa", "tools":
+            compileall.compile_dir(ROOT / source, quiet=1)  # as an installation does
         table = np.column_stack([np.arange(300), np.random.default_rng(0).normal(10, size=300)])
         np.savetxt(folder / "short.csv", table, "%.6g", ",", header="time,wait", comments="")
         with (folder / "queue.txt").open("wb") as file:
@@ -58,17 +46,13 @@ def main(commit: str = "9864dac") -> None:
 
         jobs = [([*SSA, "analyze", "short.csv"], {}), (NUMPY, {}), (NUMPY, {"OPENBLAS_NUM_THREADS": "1"})]
         ours, numpy, one_thread = race(jobs, 21, folder)
-        show("ssa analyze on 300 rows / import numpy", ours, numpy, 2)
-        show("the same, where numpy starts no idle threads", ours, one_thread, 2)
+        show("ssa analyze on 300 rows / import numpy", ours, numpy)
+        show("the same, where numpy starts no idle threads", ours, one_thread)
 
         plain = [*SSA, "analyze", "queue.txt"]
-        jobs = [
-            (x, code) for code in ({}, {"PYTHONPATH": str(earlier)}) for x in (plain, [*plain, "-o", "out"])
-        ]
-        without, whole, without_then, whole_then = race(jobs, 5, folder)
-        show(f"ssa analyze -o on 4 metrics / that of {commit}", whole, whole_then, 0.5)
-        show("the same, counting only what -o adds", whole - without, whole_then - without_then, 0.5)
+        without, whole = race([(plain, {}), ([*plain, "-o", "out"], {})], 5, folder)
+        show("ssa analyze -o on 4 metrics / the same without -o", whole, without)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

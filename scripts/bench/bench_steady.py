@@ -2,7 +2,7 @@
 
 Usage: python scripts/bench/bench_steady.py [LINES [REPEATS]]
 
-The ratios are awk's time over that of `steady`: the target is at least 1, and the aim is 2.
+The ratios are awk's time over that of `steady`.
 """
 
 import os

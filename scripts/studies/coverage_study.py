@@ -1,7 +1,4 @@
-"""How often the procedure answers, and how often it is wrong, on processes whose truth is known.
-
-A cell is marked where a binomial test at 1% says that it misses its target.
-"""
+"""How often the procedure answers, and how often it is wrong, on processes whose truth is known."""
 
 import os
 from collections.abc import Iterator

@@ -87,6 +87,7 @@ def test_a_comparison_keeps_what_a_control_has_saved():
     assert row.paired and (row.high - row.low) / 2 == pytest.approx(1.98 * (2 / 100) ** 0.5, rel=0.2)
 
 
+@pytest.mark.slow
 def test_few_runs_with_many_controls_raise_no_more_false_alarms_than_allowed():
     def result(seed):
         *controls, own = noise((6, 24), phi=0, seed=seed)

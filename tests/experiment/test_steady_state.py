@@ -128,6 +128,7 @@ def test_a_slow_but_stationary_model_is_not_called_unstable():
     assert ssa.run(model, horizon=10_000).verdict == "steady"
 
 
+@pytest.mark.slow
 def test_fifty_metrics_pass_together():
     def model(seed):
         random = np.random.default_rng(seed)

@@ -67,8 +67,8 @@ def test_runs_of_small_angles_are_in_degrees_where_others_are():
 
 
 def test_the_interval_of_a_share_stays_between_0_and_1():
-    days = [np.full(50, 99.0 if day < 18 else 1.0 + day) for day in range(20)]
+    days = [np.full(50, 99.0 if day < 3 else 1.0) for day in range(20)]
     found = ssa.analyze(
-        {"wait": days}, terminating=True, derive="ok=mean(wait<50)", metric="ok", confidence=0.9999
+        {"wait": days}, terminating=True, derive="late=wait>20", metric="late", confidence=0.99
     )
-    assert found.metrics[0].low == 0 and 0.1 < found.metrics[0].high <= 1
+    assert (found.metrics[0].low, found.metrics[0].high) == (0, 1)

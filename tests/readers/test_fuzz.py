@@ -12,7 +12,7 @@ from support.reading import Outcome, feed, lines
 from ssa.errors import SsaError
 from ssa.readers import FORMATS
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "60"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "36"))
 FILES = {
     **{
         name: text

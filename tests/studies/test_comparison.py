@@ -157,6 +157,7 @@ def test_refusals():
 
 
 @pytest.mark.parametrize("case", STUDY)
+@pytest.mark.slow
 def test_runs_of_one_model_differ_in_at_most_five_percent(case):
     answered, different, named = false_alarms(case, 20)
     assert answered > 10

@@ -13,7 +13,10 @@ import ssa
 QUICK = [name for name in STABLE if "load 0.9" not in name and "0/1" not in name]
 
 
-@pytest.mark.parametrize(("replications", "seeds"), [(32, 4), (4, 8), (1, 12)])
+@pytest.mark.parametrize(
+    ("replications", "seeds"),
+    [(4, 3), *(pytest.param(*x, marks=pytest.mark.slow) for x in [(32, 4), (4, 8), (1, 12)])],
+)
 def test_live_intervals_hold(replications, seeds):
     trials = [
         live(name, replications, 1000 * place + seed)
@@ -52,6 +55,7 @@ def test_quantile_intervals_hold():
     assert not exceeds(sum(not one.low <= exact <= one.high for one in given), len(found), 0.08)
 
 
+@pytest.mark.slow
 def test_terminating_intervals_hold():
     def model(seed):
         return np.random.default_rng(seed).exponential()

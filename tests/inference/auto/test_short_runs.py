@@ -32,6 +32,7 @@ def test_processes(runs, length, cases):
     assert meets(found, 5 * cases * len(unstable), 0, UNSTABLE_TARGET)
 
 
+@pytest.mark.slow
 def test_pieces_of_real_simulators():
     series = [
         np.array(values[3000:])

@@ -50,6 +50,7 @@ def test_a_local_cluster_prints_the_same_bytes_and_leaves_nothing(tmp_path):
         assert family.members() == {}
 
 
+@pytest.mark.slow
 def test_a_thousand_replications(remote):
     result = remote(ENOUGH, replications=1000, max_observations=768_000, format="table")
     assert (len(set(result.seeds)), result.observations) == (1000, 768_000)

@@ -156,6 +156,7 @@ def test_a_silent_simulator_meets_the_timeout(sh):
     assert "no observation" in sh("ssa run -r 2 --timeout 0.5 sleep 600", status=4).stderr
 
 
+@pytest.mark.slow
 def test_a_thousand_replications_fit_in_1024_files(sh):
     result = json.loads(sh(f"ulimit -n 1024; ssa run -r 1000 --json -- {NOISE}").stdout)
     assert len(set(result["seeds"])) == 1000

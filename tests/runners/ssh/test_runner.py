@@ -61,6 +61,7 @@ def test_the_same_bytes_as_here_and_nothing_left(server, tmp_path):
         wait_for(lambda: not family.members(), 5)
 
 
+@pytest.mark.slow
 def test_a_hundred_replications_are_shared_by_speed_within_the_limits_of_sshd(remote, server, tmp_path):
     line, options = f'echo "- $SITE" >> starts; {ENOUGH}', {"replications": 100, "max_observations": 96_000}
     assert remote(line, "a 7\nb 2\nc 1\n", **options) == ssa.run(NOISE, shell=True, **options)

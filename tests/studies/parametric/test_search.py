@@ -125,6 +125,7 @@ def test_a_formula_is_an_aim_and_a_target():
     assert 2.7 < rate.low < 3 < rate.high < 3.3
 
 
+@pytest.mark.slow
 def test_an_optimum_under_a_requirement_lies_just_within_its_limit():
     def model(seed, a, b):
         return {"y": np.random.default_rng(seed).normal(1 / a + 1 / b, 0.05)}
@@ -136,6 +137,7 @@ def test_an_optimum_under_a_requirement_lies_just_within_its_limit():
     assert (1 / a + 1 / b < 0.5, a + b < 8 * 1.04, found.requirements[0].holds) == (True, True, True)
 
 
+@pytest.mark.slow
 def test_five_parameters_are_found_together():
     problem = PROBLEMS["A bowl in 5"]
     found = ssa.optimize(problem.model, problem.ranges, minimize="y", lean=True, max_points=120)

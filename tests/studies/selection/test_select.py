@@ -32,6 +32,7 @@ def statuses(found):
     return [point.status for point in found.points]
 
 
+@pytest.mark.slow
 def test_the_best_of_ten_is_mostly_found_with_few_runs():
     model = partial(plan, gaps=np.arange(10) / 4)
     found = [ssa.select(model, {"k": range(10)}, tolerance=0.25, seed=seed, **DAYS) for seed in range(25)]
