@@ -79,7 +79,7 @@ def _segments(starts: Floats, ends: Floats) -> Floats:
 def _bars(panel: Panel, rows: np.ndarray, names: Sequence[str], roles: Sequence[str]) -> Plot:
     value, low, high, run_low, run_high = (table := panel.table[rows]).T
     level, marks = np.arange(len(rows), dtype=float)[::-1], []
-    guide = "Each dot is a design's long-run value, and its line the interval of that."
+    guide = "Each dot is a design's long-run value, and the line through it is its interval."
     if (run_high > run_low).any():
         x = np.column_stack([run_low, run_high, run_high, run_low, value * np.nan]).ravel()
         y = (level[:, None] + np.array([-0.3, -0.3, 0.3, 0.3, np.nan])).ravel()

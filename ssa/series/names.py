@@ -1,10 +1,11 @@
 """Refuses options and formulas that name what the data does not have."""
 
+import os
 from collections.abc import Iterable
 
 from ssa.core.options import Settings
 from ssa.core.options.settings import matches
-from ssa.errors import InputError
+from ssa.errors import InputError, UsageError, quoted
 
 
 def require_matches(patterns: tuple[str, ...], met: Iterable[str]) -> None:
@@ -21,6 +22,11 @@ def require_matches(patterns: tuple[str, ...], met: Iterable[str]) -> None:
 def require_names(settings: Settings, met: Iterable[str]) -> None:
     """Refuse a formula or an option that names what is not among the columns that were `met`."""
     names = dict.fromkeys(met)
+    for option, patterns in ("--time-weighted", settings.time_weighted), ("--circular", settings.circular):
+        for word in (x for x in patterns if x.startswith("--") or os.path.isfile(x)):  # noqa: PTH113
+            if not any(matches(name, (word, f"*/{word}")) for name in names):
+                example = f"{option} {quoted(next(iter(names), 'queue'))}"
+                raise UsageError(f"{option} needs the name of a metric, as in {example}, not {quoted(word)}")
     for formula in settings.formulas:
         from ssa.core.formulas.checks import refuse_options, require_columns  # most runs start sooner without
 

@@ -75,7 +75,8 @@ class Typed:
 def nearest(name: str, known: Iterable[str]) -> str | None:
     """The known name that is most like this one: in any case, or without its group, unit or other words."""
     by_case, wanted = {one.lower(): one for one in known}, name.lower()
-    close = get_close_matches(wanted, by_case, 1, 0.7)
+    close = [one for one in by_case if wanted in re.split(r"\W+", one)]
+    close = [wanted] if wanted in by_case else close or get_close_matches(wanted, by_case, 1, 0.7)
     close = close or [one for one in by_case if get_close_matches(wanted, re.split(r"\W+", one), 1, 0.7)]
     return by_case[close[0]] if close else None
 

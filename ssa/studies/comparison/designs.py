@@ -187,7 +187,7 @@ def matching_notes(
         used = {name: sides[place].metric for name, sides in table.items()}
         names = [metric.name for metric in used.values()]
         if left := [m.name for m in result.metrics if m.name not in names and _wanted(m, patterns)]:
-            text = f"another result lacks its {', '.join(left)}, so that was not compared"
+            text = f"not compared, since another result lacks it: {', '.join(left)}"
             yield Note("unmatched", f"{design}: {text}")
         if place and all(sides[place].metric == sides[0].metric for sides in table.values()):
             text = "gave the very same values as the first; if they were to differ, the change had no effect"

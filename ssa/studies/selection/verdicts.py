@@ -41,7 +41,7 @@ def selection_of(
         confidence=engine.settings.confidence,
         standard_error=engine.settings.standard_error,
         observations=sum(one.observations for one in results),
-        notes=[*_notes(designs), *notes, *stored],
+        notes=[*_notes(designs, engine.settings.timeout), *notes, *stored],
         requirements=best.requirements,
         metric=entrants[0].aim,
         maximize=entrants[0].sign < 0,
@@ -74,7 +74,7 @@ def _status(place: int, one: Entrant, race: Race, least: Estimate | None) -> tup
     return "open", "the noise still hides whether it beats the leader by the tolerance"
 
 
-def _notes(designs: list[Design]) -> list[Note]:
+def _notes(designs: list[Design], timeout: float | None) -> list[Note]:
     notes = []
     for status in "failed", "unstable", "open":
         own = [one for one in designs if one.status == status and one.reason]
@@ -88,6 +88,7 @@ def _notes(designs: list[Design]) -> list[Note]:
     if close := [one.name for one in designs if one.status == "close"]:
         notes.append(Note("close", f"about as good: {listed(close, MOST_NAMED)}"))
     if any(one.status == "open" for one in designs):
-        text = "the budget has ended first; raise --max-observations, or ease --tolerance or the requirement"
+        budgets = "--timeout or " * bool(timeout) + "--max-observations"
+        text = f"the budget has ended first; raise {budgets}, or ease --tolerance or the requirement"
         notes.append(Note("budget", text))
     return notes

@@ -249,3 +249,17 @@ def test_only_the_files_of_a_folder_that_differ_in_digits_are_pooled(tmp_path, p
         (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / path).write_text(lines("t x", *(f"{t} {x + level}" for t, x in enumerate(noise(50)))))
     assert [metric.name for metric in ssa.analyze(tmp_path).metrics] == names
+
+
+@pytest.mark.parametrize(
+    "command", ["analyze --time-weighted a.csv b.csv", "run -r 2 --circular -- cat a.csv"]
+)
+def test_an_option_that_has_swallowed_the_next_word_is_refused(sh, tmp_path, command):
+    for name in "a.csv", "b.csv":
+        (tmp_path / name).write_text("time,n\n" + "".join(f"{t * t},{t % 3}\n" for t in range(50)))
+    assert "needs the name of a metric, as in" in sh(f"ssa {command}", status=2).stderr
+
+
+def test_a_name_without_its_unit_leads_to_that_column():
+    with pytest.raises(ssa.UsageError, match=r"did you mean `Epot\[eV\]`"):
+        ssa.analyze({"Epot[eV]": [1.0, 2.0] * 20, "Etot[eV]": [3.0, 4.0] * 20}, derive="u=Epot/2")
