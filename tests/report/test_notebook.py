@@ -83,6 +83,7 @@ def test_a_comparison_shows_itself_and_names_stay_text(result):
         assert "&lt;b&gt;" in text and "<b>" not in text and "<i>" not in text
 
 
+@pytest.mark.slow
 def test_the_example_notebook_runs_and_shows_progress(tmp_path, monkeypatch):
     shown = []
 

@@ -10,14 +10,14 @@ from ssa.readers.columns import shapes
 from ssa.readers.columns.roles import (
     OTHER_CLOCK,
 )
-from ssa.readers.columns.sample import FEW_LABELS, Sample
+from ssa.readers.columns.sample import FEW_LABELS, FirstRows
 from ssa.readers.text import column_names as named
 from ssa.readers.text.notations import DAY
 from ssa.readers.text.rows import Rows
 from ssa.series.arrays import count_distinct
 
 
-class ClockGuess(Sample):
+class ClockGuess(FirstRows):
     """The step of the guesses that gives the times their roles."""
 
     def clock(self) -> None:

@@ -19,7 +19,7 @@ FEW_LABELS = 50
 LONG_VECTOR = 5  # parts; fewer are mostly directions in space
 
 
-class Sample:
+class FirstRows:
     """Some rows, with the roles that their columns have so far."""
 
     def __init__(self, source: Source, sample: Rows, roles: Roles, written: Mapping[str, Notation]) -> None:

@@ -60,6 +60,7 @@ def test_points_that_move_together_need_hardly_more_than_one_interval():
         (lambda seed: known.steps(seed, "exponential", 24, 600, along=0.9, memory=0.5), {}),
     ],
 )
+@pytest.mark.slow
 def test_the_band_mostly_holds_a_skewed_and_correlated_curve(data, options):
     results = [ssa.analyze(data(seed), profile="z", **options) for seed in range(40)]
     assert sum(x.verdict == "steady" and holds(x.profiles[0], known.wave(24)) for x in results) >= 35

@@ -27,6 +27,7 @@ def test_live_intervals_hold(replications, seeds):
     assert not exceeds(sum(trial.wrong for trial in trials), len(trials), 0.06)
 
 
+@pytest.mark.slow
 def test_recorded_intervals_hold():
     trials = [recorded(name, 1000 * place + seed) for place, name in enumerate(STABLE) for seed in range(15)]
     assert np.mean([trial.answered for trial in trials]) > 0.9

@@ -111,6 +111,7 @@ def test_a_lost_worker_loses_nothing(cluster, tmp_path, simulators_first):
 
 
 @linux
+@pytest.mark.slow
 def test_a_simulator_that_does_not_repeat_itself_is_reported(cluster, tmp_path):
     victim = cluster.add_worker()
     with launch(tmp_path, cluster.address, FORGETFUL, "-v") as family:
@@ -148,6 +149,7 @@ def test_a_fault_of_the_simulator_is_an_error(remote, monkeypatch, line, stall, 
 
 
 @linux
+@pytest.mark.slow
 def test_a_cluster_without_workers_and_then_without_a_scheduler(tmp_path, tmp_path_factory):
     with dask_cluster(tmp_path_factory.mktemp("dask"), workers=0) as own:
         with pytest.raises(ssa.SimulatorError, match="has had no free worker"):

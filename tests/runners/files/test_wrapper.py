@@ -157,6 +157,7 @@ def example(folder, program, *options):
 
 @linux
 @pytest.mark.skipif(not shutil.which("gmx"), reason="needs GROMACS")
+@pytest.mark.slow
 def test_the_water_box_has_the_temperature_of_its_thermostat(tmp_path):
     temperature = example(tmp_path, "gmx", "-r", "2")["Temperature"]
     assert temperature["mean"] == pytest.approx(300, rel=0.02) and temperature["unit"] == "K"

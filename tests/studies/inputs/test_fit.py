@@ -98,6 +98,7 @@ def test_the_published_fits_of_fitdistrplus(data):
 
 
 @pytest.mark.parametrize("step", [0, 2])
+@pytest.mark.slow
 def test_a_true_family_is_seldom_rejected_and_a_wrong_one_mostly(step):
     def rejected(family, trials):
         samples = (values_of("gamma", 100, seed) for seed in range(trials))

@@ -92,6 +92,7 @@ def test_a_narrow_valley_in_a_wide_range_is_found(ends, best):
     assert best - 1 < found.parameters["a"].low <= best <= found.parameters["a"].high < best + 1
 
 
+@pytest.mark.slow
 def test_a_target_on_a_steep_slope_is_found():
     found = ssa.calibrate(
         level(lambda a: 1 / (a + 0.001)), {"a": (0.0, 1000)}, target="value=2", replications=1

@@ -34,7 +34,7 @@ def test_the_backlog_drains_and_the_trace_agrees(sh):
     [
         pytest.param("-r 12 --horizon 20000", "village", marks=pytest.mark.slow),
         ("-r 8 --horizon 20000", "mm1 service_rate=0.5"),
-        ("-r 8 --horizon 20000", "lu-kumar"),
+        pytest.param("-r 8 --horizon 20000", "lu-kumar", marks=pytest.mark.slow),
     ],
 )
 def test_an_unstable_model_is_called_so(sh, options, model):
