@@ -46,9 +46,8 @@ def add_run(summary: Replication, run: Replication) -> None:
             summary.store(item)
         else:
             summary.add(item)
-    for name in (
-        run.angles.keys() & summary.angles.keys()
-    ):  # the means may lie beyond a turn, or close together
+    # The range of the angles tells their unit. That of their means may exceed a turn, or be far smaller.
+    for name in run.angles.keys() & summary.angles.keys():
         summary.angles[name].low, summary.angles[name].high = run.angles[name].low, run.angles[name].high
 
 

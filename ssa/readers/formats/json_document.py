@@ -105,10 +105,8 @@ class _Documents:
         if not isinstance(node, dict):
             return {"value": [node]}
         if isinstance(node.get("columns"), list) and isinstance(node.get("data"), list):  # pandas, split
-            names, rows = (
-                list(map(str, node["columns"])),
-                (x if isinstance(x, list) else [x] for x in node["data"]),
-            )
+            names = list(map(str, node["columns"]))
+            rows = (x if isinstance(x, list) else [x] for x in node["data"])
             named = [dict(zip(names, row, strict=False)) for row in rows]
             return _labels_in(node.get("index")) | self._of_rows(named)
         if len(node) > 1 and all(map(_ROW_KEY.fullmatch, node)):  # pandas, by index

@@ -13,6 +13,7 @@ import numpy as np
 from ssa.series.arrays import Floats, Ints
 from ssa.series.blocks import Column
 from ssa.series.cells import uniform
+from ssa.series.store import FRESH, MOST_WAITING
 
 VALUES = 1 << 19  # that all runs together keep
 FEWEST_VALUES = 512  # of one run
@@ -95,7 +96,7 @@ class Sketch:
         # Folding copies all stretches, so it waits for enough rows.
         if self._rows_waiting >= self.width + self._stretches[0].size // 2:
             self._fold()
-        elif self._waiting[255:]:
+        elif len(self._waiting) >= MOST_WAITING:
             self._waiting = [np.concatenate(self._waiting, axis=1)]
 
     def points(self) -> Points:
@@ -129,7 +130,7 @@ class Sketch:
         while rows.shape[1] >= self.width:
             if (held := self._stretches.shape[1]) == self.capacity:
                 self.width *= 2
-                self._stretches = self._thinned(self._stretches.reshape(2, held // 2, -1), self.width << 32)
+                self._stretches = self._thinned(self._stretches.reshape(2, held // 2, -1), self.width * FRESH)
                 continue
             count = min(rows.shape[1] // self.width, self.capacity - held)
             new, rows = rows[:, : count * self.width].reshape(2, count, -1), rows[:, count * self.width :]

@@ -48,7 +48,8 @@ def points_of(
             raise Interrupted(f"stopped after {number:,} of {len(groups):,} points")
         points = _points(list(runs.values()), values, tuple(over), settings)
         found += [(point, [] if over else list(runs)) for point in points]
-    keys = [name for point, _ in found for name in point.parameters]  # an unread file shows no settings
+    # An unread file shows no settings, so each point gets those of all.
+    keys = dict.fromkeys(name for point, _ in found for name in point.parameters)
     found = [
         (replace(x, parameters=dict.fromkeys(keys, "" if x.result else UNKNOWN) | x.parameters), runs)
         for x, runs in found
