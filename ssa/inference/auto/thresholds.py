@@ -25,7 +25,7 @@ DOUBLINGS, SWELLING = 4, 1.35  # a range that grew by this factor in each of so 
 DETECTABLE_SCORE = 4.6  # a drift with this expected score passes a live check once in 100 times
 CLEAR_SCORE = 4.2  # hardly occurs by chance, even among hundreds of stationary metrics
 LASTING_SCORE = 1.5  # shows that a clear drift goes on in the later half
-GUARDED = Checks(memory=0.4, drift=CLEAR_SCORE, scatter=3.4, doubt=0.3)  # for a long run, all at once
+GUARDED = Checks(memory=0.5, drift=CLEAR_SCORE, scatter=3.4, doubt=0.3)  # for a long run, all at once
 
 APART_SCORE, APART_MEMORY = 5.2, 0.35  # replications differ clearly, though each forgets its own past
 DISAGREE_SCORE = 2.3  # they differ by more than chance explains once in a hundred times
