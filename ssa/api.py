@@ -28,7 +28,7 @@ from ssa.report.call import call_text
 from ssa.result import Result, with_observations
 from ssa.runners.files.wrapping import check_files
 from ssa.runners.function import ModelFunction
-from ssa.runners.saving import prune
+from ssa.runners.saving import UNSAVED, file_of, prune
 from ssa.runners.select import select_runner
 from ssa.runners.watched import WatchRunner
 
@@ -228,6 +228,9 @@ def make_experiment(
         prune(deployment.archive, max(state.indexes, default=-1) + 1)
     elif folder and not state:
         set_aside(folder, [OBSERVATIONS] * deployment.save + [CASES] * bool(settings.case))
+    if state and deployment.archive and not deployment.scheduler:  # Dask's workers may keep their own files
+        lacks_files = not all(file_of(deployment.archive, index).exists() for index in state.indexes)
+        experiment.notes += [UNSAVED] * lacks_files
     return experiment
 
 

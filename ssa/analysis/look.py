@@ -10,9 +10,9 @@ from ssa.core.options import RunSettings, Settings
 from ssa.core.options.precision import Precision
 from ssa.core.options.settings import matches
 from ssa.errors import InputError
-from ssa.inference.auto.thresholds import RECORDED
+from ssa.inference.auto.thresholds import FEWEST_IN_ALL, RECORDED
 from ssa.inference.classic.apply import cut_by, estimate_by
-from ssa.inference.degenerate import distinct_replications
+from ssa.inference.degenerate import distinct_replications, is_zero_or_one
 from ssa.inference.estimate import RUNS, MarginsAt
 from ssa.inference.finding import Checks, Finding
 from ssa.inference.look import RARE_EVENTS, Look
@@ -41,6 +41,8 @@ def look_at(
         unseen = unseen_events(look.grid.only(look.used), found.cut, rows)
     finish = partial(estimated, raw=raw, recording=recording, name=name, mode=mode, limits=limits)
     look = answered(look, finish, unseen, precision, settings.confidence)
+    if look.count >= FEWEST_IN_ALL and is_zero_or_one(look.kept):
+        return look.capped(1.0, floor=0.0)
     high = float(look.kept.high)
     return look.capped(high) if RARE_EVENTS in look.notes and high and high in SHARE_ENDS else look
 

@@ -13,7 +13,7 @@ from ssa.core.options import Settings
 from ssa.errors import InputError, quoted
 from ssa.readers.inputs import Blocks, Inputs
 from ssa.result import Note
-from ssa.series.names import require_names
+from ssa.series.names import require_names, unmatched_notes
 from ssa.series.recording import Recording, Replication
 from ssa.series.store import COARSE
 
@@ -49,6 +49,7 @@ def judged(recordings: dict[str, Recording], inputs: Inputs, settings: Settings)
     for recording in recordings.values():
         recording.replications[0].remarks += [remark for remark in remarks if remark.metric]
     notes = [Note(remark.code, str(remark)) for remark in [*remarks, *inputs.roles] if not remark.metric]
+    notes += unmatched_notes(settings, inputs.names)
     if inputs.counted_rows:
         notes.append(Note("no-clock", "the input has no clock, so --start and --until count its rows"))
     if mode is STEADY_STATE and len(runs) > 1 and all(run.count == 1 for run in runs):

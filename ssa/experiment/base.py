@@ -20,6 +20,7 @@ from ssa.inference.look import Look
 from ssa.inference.stopping import requirement_confidence
 from ssa.result import Note
 from ssa.runners import Runner
+from ssa.series.names import unmatched_notes
 from ssa.series.recording import Recording, Replication
 from ssa.series.window import empty_window
 
@@ -94,7 +95,12 @@ class Experiment(ABC):
             replications=len(self._indexes),
             observations=observations,
             seeds=self._counted_seeds(),
-            notes=[*self.notes, *notes, *self.recording.notes()],
+            notes=[
+                *self.notes,
+                *notes,
+                *self.recording.notes(),
+                *unmatched_notes(self.settings, self._names()),
+            ],
             finished=finished,
         )
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ssa.series.arrays import Floats, median
+from ssa.series.cells import Cells
 from ssa.series.store import Grid
 
 SMALLEST_JUMP = 0.04  # of the range; rounding makes smaller steps
@@ -72,3 +73,9 @@ def distinct_replications(grid: Grid) -> list[int]:
     for row in np.argsort(-grid.lengths, kind="stable").tolist():
         seen.setdefault(common[row].tobytes() if lively[row] else row, row)
     return sorted(seen.values())
+
+
+def is_zero_or_one(whole: Cells) -> bool:
+    """Whether the pooled values are 0 and 1 alone. Any others between those would have less variance."""
+    is_within = bool(whole.low == 0 and whole.high == 1)
+    return is_within and math.isclose(float(whole.spread) ** 2, float(whole.average * (1 - whole.average)))

@@ -10,6 +10,7 @@ import numpy as np
 
 from ssa.core.options import ReadOptions
 from ssa.core.text import aligned, counted, not_a_formula, printable, wrapped
+from ssa.core.units import unit_in
 from ssa.errors import quoted
 from ssa.readers.inputs import Blocks, Inputs
 from ssa.readers.ledger import Stretch, Use
@@ -76,7 +77,7 @@ def explanation(inputs: Inputs) -> str:
         [
             printable(name),
             f"{counts[name]:,}" if name in counts else "not read",
-            printable(units.get(name, "")),
+            printable(units.get(name) or unit_in(name) or ""),
         ]
         for name in inputs.names
     ]

@@ -11,9 +11,18 @@ from pathlib import Path
 
 from ssa.core.files import new_draft
 from ssa.readers.formats import saved
+from ssa.result import Note
 from ssa.series.blocks import Block, Remark
 
 BATCH = 1 << 15  # characters
+UNSAVED = Note(
+    "unsaved",
+    "--save has no file of some replications from before --resume; a kill loses those that are still running",
+)
+
+
+def file_of(folder: Path, index: int) -> Path:
+    return folder / f"replication-{index:05}.csv.gz"
 
 
 def prune(folder: Path, kept: int) -> None:
@@ -52,7 +61,7 @@ class SavedRun:
 
     def __init__(self, archive: Archive, index: int) -> None:
         self._archive = archive
-        self._path = archive.folder / f"replication-{index:05}.csv.gz"
+        self._path = file_of(archive.folder, index)
         self._draft = new_draft(archive.folder)
         self._uncounted: deque[Block] = deque()
         self._header = ""

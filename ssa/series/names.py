@@ -1,11 +1,12 @@
-"""Refuses options and formulas that name what the data does not have."""
+"""Options and formulas that name what the data does not have."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 
 from ssa.core.options import Settings
 from ssa.core.options.settings import matches
 from ssa.errors import InputError, UsageError, quoted
+from ssa.result import Note
 
 
 def require_matches(patterns: tuple[str, ...], met: Iterable[str]) -> None:
@@ -22,11 +23,10 @@ def require_matches(patterns: tuple[str, ...], met: Iterable[str]) -> None:
 def require_names(settings: Settings, met: Iterable[str]) -> None:
     """Refuse a formula or an option that names what is not among the columns that were `met`."""
     names = dict.fromkeys(met)
-    for option, patterns in ("--time-weighted", settings.time_weighted), ("--circular", settings.circular):
-        for word in (x for x in patterns if x.startswith("--") or os.path.isfile(x)):  # noqa: PTH113
-            if not any(matches(name, (word, f"*/{word}")) for name in names):
-                example = f"{option} {quoted(next(iter(names), 'queue'))}"
-                raise UsageError(f"{option} needs the name of a metric, as in {example}, not {quoted(word)}")
+    for option, word in _unmatched(settings, names):
+        if word.startswith("--") or os.path.isfile(word):  # noqa: PTH113
+            example = f"{option} {quoted(next(iter(names), 'queue'))}"
+            raise UsageError(f"{option} needs the name of a metric, as in {example}, not {quoted(word)}")
     for formula in settings.formulas:
         from ssa.core.formulas.checks import refuse_options, require_columns  # most runs start sooner without
 
@@ -35,7 +35,28 @@ def require_names(settings: Settings, met: Iterable[str]) -> None:
             refuse_options(
                 one, settings.time_weighted, [x for x in one.columns if matches(x, settings.circular)]
             )
-    derived = [
-        one.name for formula in settings.formulas for one in formula.in_groups(names) if not one.relation
+    require_matches(settings.required, [*names, *_derived(settings, names)])
+
+
+def unmatched_notes(settings: Settings, met: Iterable[str]) -> list[Note]:
+    """On each `--time-weighted` or `--circular` that matches no name. One script may serve many models."""
+    names = dict.fromkeys(met)
+    among = quoted(", ".join(names), 200)
+    return [
+        Note("unused-option", f"{option} {quoted(word)} had no effect, since it matches none of {among}")
+        for option, word in _unmatched(settings, names)
+        if names
     ]
-    require_matches(settings.required, [*names, *derived])
+
+
+def _unmatched(settings: Settings, names: Collection[str]) -> Iterator[tuple[str, str]]:
+    for word in settings.time_weighted:  # it names a column, in any group
+        if not any(matches(name, (word, f"*/{word}")) for name in names):
+            yield "--time-weighted", word
+    for word in settings.circular:
+        if not any(matches(name, (word,)) for name in (*names, *_derived(settings, names))):
+            yield "--circular", word
+
+
+def _derived(settings: Settings, names: Collection[str]) -> list[str]:
+    return [one.name for formula in settings.formulas for one in formula.in_groups(names) if not one.relation]

@@ -270,3 +270,15 @@ def test_a_saved_file_that_was_cut_off_is_read_up_to_there():
     text = gzip.decompress(min(Path("out/observations").glob("*.gz")).read_bytes()).decode()
     Path("cut.csv").write_text(text + "50.0,")
     assert "cut-off" in [note.code for note in ssa.analyze("cut.csv").notes]
+
+
+def test_observations_that_a_kill_has_lost_get_a_note(tmp_path):
+    line = "awk 'BEGIN { srand({seed}); while (1) print rand() }'"
+    options = "--lean", "--save", "-p", "0.00001", "--max-observations", "1e12", "-o", "out"
+    with Family(tmp_path, *options, "--shell", line) as family:
+        wait_for(Path("out/result.partial.json").exists)
+        family.process.kill()
+    run = partial(ssa.run, line, shell=True, lean=True, save=True, resume=True)
+    assert "unsaved" in [note.code for note in run(output="out").notes]
+    run(output="whole")
+    assert "unsaved" not in [note.code for note in run(output="whole", precision="2%").notes]

@@ -219,3 +219,8 @@ def test_what_was_held_back_for_counting_is_read_whole():
     assert sum(map(len, runs.series.values())) == 4600
     wide = (json.dumps({"x": 1.5} | {f"k{i}_{k}": 2 for k in range(300)}) for i in range(5))
     assert len(Outcome.of(feed(lines(*['{"x": 1.5}'] * 1100, *wide))).values["x"]) == 1105
+
+
+def test_the_explanation_has_the_unit_that_a_name_gives(sh):
+    explained = sh("printf 'Epot[eV]\\n1\\n2\\n' | ssa read --explain").stdout
+    assert explained.splitlines()[-1].split() == ["Epot[eV]", "2", "eV"]

@@ -20,7 +20,7 @@ from ssa.core.formulas.tree import (
     OF_A_RUN,
     Call,
     aggregates_in,
-    is_condition,
+    is_share,
     text_of,
 )
 from ssa.core.options.precision import Precision
@@ -64,12 +64,7 @@ def look_at_formula(
         look = _of_cycles(_LongRun(derivation, recording, mode, limits), look_at_input, earliest)
     else:
         look = _LongRun(derivation, recording, mode, limits).look(earliest)
-    share = (
-        formula.node.arguments[0]
-        if isinstance(formula.node, Call) and formula.node.function in ("mean", METRIC)
-        else formula.node
-    )
-    look = look.capped(1.0, floor=0.0) if is_condition(share) else look
+    look = look.capped(1.0, floor=0.0) if is_share(formula.node) else look
     if (cause := look.troubled_input) is not None:
         blamed = replace(look.assessment, finding=inputs[cause].assessment.finding)
         return replace(look, assessment=blamed).refused(blamed.finding)

@@ -9,7 +9,7 @@ from ssa.analysis.modes import Mode
 from ssa.analysis.profiles.linear import BY_POINT, AtPoints, linearised
 from ssa.analysis.profiles.slices import Profiles, Slices
 from ssa.core.formulas.arguments import arguments_of
-from ssa.core.formulas.tree import METRIC, Call, Name, Node, aggregates_in, is_condition, text_of
+from ssa.core.formulas.tree import METRIC, Call, Name, Node, aggregates_in, is_share, text_of
 from ssa.core.options.settings import ROW, matches
 from ssa.core.text import counted
 from ssa.errors import InputError, quoted
@@ -176,13 +176,14 @@ def _estimate(
 
 def _within_limits(estimate: Estimate, node: Node, calls: list[Call], table: Slices) -> Estimate:
     """A share lies between 0 and 1, and a mean of values of one sign has that sign."""
-    call, inner = calls[0], calls[0].arguments[0]
+    call = calls[0]
     if node != call and aggregates_in(node):
         return estimate
     cells = table.cells[arguments_of(call)[0].key]
-    is_share = is_condition(node) or (call.function in (METRIC, "mean") and is_condition(inner))
     is_positive = call.function in ("var", "count") or (call.function != "cov" and cells.low.min() >= 0)
-    return replace(estimate, floor=0.0 if is_positive else -math.inf, ceiling=1.0 if is_share else math.inf)
+    return replace(
+        estimate, floor=0.0 if is_positive else -math.inf, ceiling=1.0 if is_share(node) else math.inf
+    )
 
 
 def _in_groups(points: AtPoints, errors: Floats, runs: int, cut: int, mode: Mode) -> Deviations:

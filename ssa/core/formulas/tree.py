@@ -84,6 +84,15 @@ def is_condition(node: Node) -> bool:
     return isinstance(node, Call) and node.function in CONDITIONS
 
 
+def is_share(node: Node) -> bool:
+    """Whether it lies between 0 and 1 by its form: a condition, the mean of a share, or 1 less a share."""
+    if not isinstance(node, Call):
+        return False
+    is_complement = node.function == "-" and node.arguments[0] == Literal(1)
+    keeps_range = is_complement or node.function in ("mean", METRIC, "per_run")
+    return is_condition(node) or (keeps_range and is_share(node.arguments[-1]))
+
+
 def is_difference(node: Node) -> bool:
     """Whether it is one name less another, as the time between two moments is."""
     return (

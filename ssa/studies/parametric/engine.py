@@ -34,6 +34,7 @@ from ssa.report.call import call_text
 from ssa.report.requirements import OPEN, status
 from ssa.result import Metric, Note, Requirement, Result
 from ssa.runners.files.case import LARGEST_TEXT, entries_of
+from ssa.studies.doubts import Doubts
 from ssa.studies.parametric.parameters import Values, described
 from ssa.studies.parametric.presentation import Study
 
@@ -100,6 +101,7 @@ class Engine:
         self._log_due = time.monotonic() + FIRST_LOG
         self.observations = self.count = self._stored = self._planned = 0
         self._notes: dict[Note, None] = {}
+        self._doubts = Doubts()
         self._states: dict[tuple[RunSettings, str], State] = {}
 
     @property
@@ -170,7 +172,7 @@ class Engine:
         """Do the work of some points, which `each` have so many simulators at a time."""
         self._planned = self.count + len(work)
         if callable(self._model):  # threads would make it no faster, and it may not bear them
-            return [self._counted(job()) for job in work]
+            return self._noted([self._counted(job()) for job in work])
         futures: list[Future[Point]] = []
         running: set[Future[Point]] = set()
         with ThreadPoolExecutor(len(work) or 1) as pool:
@@ -185,7 +187,7 @@ class Engine:
             except BaseException:
                 self._is_stopping = True
                 raise
-        return [future.result() for future in futures]
+        return self._noted([future.result() for future in futures])
 
     def _width(self, settings: RunSettings, each: int) -> int:
         """The points at a time that give each core or worker a simulator."""
@@ -197,6 +199,11 @@ class Engine:
         self.count += 1
         self.observations += point.result.observations if point.result else 0
         return point
+
+    def _noted(self, points: list[Point]) -> list[Point]:
+        for point in points:
+            self._doubts.add(described(point.parameters), point.result)
+        return points
 
     def _point(self, values: Values, settings: RunSettings) -> Point:
         def watch(experiment: Experiment) -> bool:
@@ -290,7 +297,8 @@ class Engine:
         text = (
             f"{self._stored:,} of {counted(self.count, 'point')} came from the folder, and were not run again"
         )
-        return [Note("stored", text)] * bool(self._stored) + sorted(self._notes, key=lambda note: note.text)
+        own = [Note("stored", text)] * bool(self._stored) + sorted(self._notes, key=lambda note: note.text)
+        return own + self._doubts.notes()
 
 
 def takes_options_of_run(study: Callable[P, S]) -> Callable[P, S]:

@@ -21,6 +21,7 @@ from ssa.report.requirements import OPEN, requirement_entries, requirement_field
 from ssa.report.rows import Row, Table
 from ssa.report.table import quantile_fields
 from ssa.result import Note
+from ssa.studies.doubts import Doubts
 from ssa.studies.parametric.engine import (
     Attendant,
     Engine,
@@ -208,9 +209,9 @@ def of_files(
     if all(point.error for point in points):
         raise InputError(points[0].error)
     require_parameters(summaries, list(next(point for point in points if point.result).parameters))
-    shared = dict.fromkeys(
-        x for point in points if point.result for x in point.result.notes if x.code in ("lambda", "stages")
-    )
+    doubts = Doubts()
+    for point in points:
+        doubts.add(described(point.parameters), point.result)
     observations = sum(point.result.observations for point in points if point.result)
     fields = {
         "confidence": settings.confidence,
@@ -218,7 +219,7 @@ def of_files(
         "observations": observations,
     }
     errors = Errors(points, settings.confidence, independent, [runs for _, runs in found])
-    return _with_summaries(fields, list(shared), summaries, errors)
+    return _with_summaries(fields, doubts.notes(), summaries, errors)
 
 
 def _with_summaries(

@@ -178,3 +178,12 @@ def test_a_live_share_that_never_varies_ends_on_an_absolute_precision():
 
     result = ssa.run(model, derive="late=wait>2", metric="late", absolute=0.01)
     assert result.observations < 50_000 and 0 < result.metrics[0].high < 0.01
+
+
+@pytest.mark.parametrize("ones", [1, 29])
+def test_the_interval_of_a_share_stays_between_zero_and_one(ones):
+    runs = {"won": [1.0] * ones + [0.0] * (30 - ones), "score": [1.0] * ones + [0.0] * (29 - ones) + [0.01]}
+    result = ssa.analyze(runs, terminating=True, derive="lost=1-mean(won>0)")
+    won, score, lost = result.metrics
+    assert 0 <= won.low < won.mean < won.high <= 1 and 0 <= lost.low < lost.mean < lost.high <= 1
+    assert score.low < 0 or score.high > 1  # it is no share, so nothing is known of its range

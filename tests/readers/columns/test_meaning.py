@@ -263,3 +263,22 @@ def test_an_option_that_has_swallowed_the_next_word_is_refused(sh, tmp_path, com
 def test_a_name_without_its_unit_leads_to_that_column():
     with pytest.raises(ssa.UsageError, match=r"did you mean `Epot\[eV\]`"):
         ssa.analyze({"Epot[eV]": [1.0, 2.0] * 20, "Etot[eV]": [3.0, 4.0] * 20}, derive="u=Epot/2")
+
+
+@pytest.mark.parametrize("option", ["--time-weighted", "--circular"])
+@pytest.mark.parametrize(
+    "command",
+    [
+        "analyze {} n1.csv",
+        "run -r 1 {} -- cat n1.csv",
+        "sweep {} --files 'n{{n}}.csv'",
+        "sweep -r 1 -P n=1 {} -- cat n{{n}}.csv",
+    ],
+)
+def test_a_misspelt_name_gets_a_note(sh, tmp_path, command, option):
+    (tmp_path / "n1.csv").write_text(
+        lines("time,level", *(f"{t},{9 + x / 9}" for t, x in enumerate(noise(500))))
+    )
+    for word, is_misspelt in ("levl", True), ("level", False):
+        printed = sh(f"ssa {command.format(f'{option} {word}')} || true").stdout
+        assert "level" in printed and (f"{option} '{word}' had no effect" in printed) == is_misspelt

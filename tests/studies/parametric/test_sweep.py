@@ -138,3 +138,17 @@ def test_verbose_logs_the_progress_from_python(verbose, caplog, monkeypatch):
     monkeypatch.setattr("ssa.studies.parametric.engine.FIRST_LOG", -1)
     ssa.sweep(queue, {"rate": [3]}, lean=True, verbose=verbose)
     assert ("0 of 1 points done; running rate=3" in caplog.text) == verbose
+
+
+@pytest.mark.parametrize("source", ["--files 'q{n}.csv'", "-r 1 -P n=1,2 -- cat q{n}.csv"])
+def test_a_warning_that_the_mean_may_be_the_wrong_one_is_shown_once(sh, tmp_path, source):
+    rng, time, jobs, rows = np.random.default_rng(1), 0.0, 0, ["time,queue_length"]
+    for _ in range(5000):
+        time += rng.exponential(1 / 3 if jobs else 1)
+        jobs += 1 if not jobs or rng.random() < 1 / 3 else -1
+        rows.append(f"{time},{jobs}")
+    for name in "q1.csv", "q2.csv":
+        (tmp_path / name).write_text("\n".join(rows) + "\n")
+    [note] = json.loads(sh(f"ssa sweep --json {source}").stdout)["notes"]
+    assert note["code"] == "time-weighted" and note["text"].endswith("(first at n=1)")
+    assert not json.loads(sh(f"ssa sweep --json --time-weighted queue_length {source}").stdout)["notes"]
