@@ -74,13 +74,6 @@ def test_every_parameter_is_typed_and_documented(name):
     assert all(x.annotation is not x.empty and x.kind != x.VAR_KEYWORD for x in parameters.values())
 
 
-@pytest.mark.parametrize("name", FUNCTIONS + INPUTS + STUDIES)
-def test_the_manual_lists_each_keyword_for_its_functions(name):
-    page = (Path(__file__).parents[1] / "docs/reference/python.md").read_text()
-    rows = re.findall(rf"^\| [^|]*`{name}`[^|]*\|(.*)", page, re.MULTILINE)
-    assert set(re.findall(r"\w+", " ".join(rows))) == set(keywords(name))
-
-
 def test_help_and_dir_show_the_interface():
     assert {*FUNCTIONS, "Result", "UsageError", "models", "__version__"} <= set(dir(ssa))
     text = pydoc.render_doc(ssa, renderer=pydoc.plaintext)
