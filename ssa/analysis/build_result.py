@@ -44,7 +44,6 @@ def _metric(label: str, recording: Recording, name: str, look: Look, mode: Mode)
         sample = Sample(look.count, float(kept.average), std, float(kept.low), float(kept.high))
     quantiles, withheld = _quantiles(recording, name, look, mode) if look.has_values else ({}, [])
     clock = Clock.of(look, recording.unit(CLOCK))
-    sampling = sampling_notes(name, look, series, settings) if mode.time_series and look.has_values else ()
     metric = Metric(
         name=label,
         verdict=look.verdict,
@@ -57,13 +56,12 @@ def _metric(label: str, recording: Recording, name: str, look: Look, mode: Mode)
         replication_means=with_nulls(mode.run_means(recording, name, grid.cells[cut:])),
         cuts=_cuts(recording.grid(name, RAW).only(look.used)) if settings.all_rules else {},
         notes=[
+            *recording.notes(name),
             *messages.notes(look, series, settings, mode, clock),
             *look.notes,
             *withheld,
-            *sampling,
             *(of_runs_note(name, recording) if quantiles and not mode.time_series else ()),
             *(count_note(name, look, recording) if not look.derivation else ()),
-            *recording.notes(name),
         ],
         unit=recording.unit(name),
         time_unit=clock.unit,
@@ -175,6 +173,8 @@ def build_outcome(
     for label, recording, name, look in looks:
         derivation, grids[label] = look.derivation, look.grid
         metric = _metric(label, (derivation and derivation.recording) or recording, name, look, mode)
+        if mode.time_series:
+            metric.notes[:0] = sampling_notes(name, look, recording)
         if derivation:
             from ssa.analysis.formulas.results import derived, requirement  # most runs start sooner without
 

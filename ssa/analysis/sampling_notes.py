@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ssa.core.options import Settings
 from ssa.core.options.settings import matches
 from ssa.core.patterns import lazy
 from ssa.core.text import margin, rounded
@@ -15,7 +14,6 @@ from ssa.inference.look import Look
 from ssa.result import Note
 from ssa.series.angles import wraps_round
 from ssa.series.recording import Recording
-from ssa.series.store import Series
 
 _FEWEST_STEPS = 20
 _SLOW_STEPS = 0.5  # correlation of neighbouring steps: a solver's are alike, and those between jobs are not
@@ -30,22 +28,39 @@ _COUNT = lazy(
 )
 
 
-def sampling_notes(name: str, look: Look, series: list[Series], settings: Settings) -> Iterator[Note]:
-    if not matches(name, settings.circular) and wraps_round(series[0].recent()):
+def sampling_notes(name: str, look: Look, recording: Recording) -> Iterator[Note]:
+    """On a time series. A formula gets those of its columns too, which may not be shown themselves."""
+    own = {name: look} if look.has_values else {}
+    columns = list(look.derivation.formula.columns) if look.derivation else [name]
+    for key, one in (own | {x: look.inputs[x] for x in columns if x in look.inputs}).items():
+        for note in _on_the_values(key, one, recording):
+            yield note if key == name else of_column(key, note)
+    first = recording.replications[0].series
+    by_row = [x for x in columns if x in first and not first[x].weighted and x not in recording.context]
+    if by_row and not recording.settings.weight and (shift := _shift_by_time(look)) is not None:
+        half = margin(look.interval) if look.interval else float(look.kept.spread) / 10
+        if look.mean is not None and abs(shift) > _NOTABLE_SHIFT * half > 0:
+            options = " ".join(f"--time-weighted {quoted(x, 200)}" for x in by_row)
+            yield Note(
+                "uneven-steps",
+                "the clock's steps are uneven, but every row counts the same; if the rows sample a state, "
+                f"{options} gives its mean over time, about "
+                f"{rounded(look.mean + shift, max(half, abs(shift)))}",
+            )
+
+
+def of_column(name: str, note: Note) -> Note:
+    """The note on a column, for a formula that uses it."""
+    return Note(note.code, f"of its column {quoted(name, 200)}: {note.text}")
+
+
+def _on_the_values(name: str, look: Look, recording: Recording) -> Iterator[Note]:
+    if not matches(name, recording.settings.circular) and wraps_round(recording.series(name)[0].recent()):
         text = "the values seem to wrap round like angles, whose plain mean says nothing"
         yield Note("wraps", f"{text}; --circular {quoted(name, 200)} gives their mean direction")
     if look.assessment.finding is not Finding.CUMULATIVE and _RUNNING.search(name):
         text = "its name suggests a running mean or total; if it is one, any interval is much too narrow"
         yield Note("cumulative-name", f"{text}, and the single values should be printed")
-    if not (series[0].weighted or settings.weight) and (shift := _shift_by_time(look)) is not None:
-        half = margin(look.interval) if look.interval else float(look.kept.spread) / 10
-        if look.mean is not None and abs(shift) > _NOTABLE_SHIFT * half > 0:
-            yield Note(
-                "uneven-steps",
-                "the clock's steps are uneven, but every row counts the same; if the rows sample a state, "
-                f"--time-weighted {quoted(name, 200)} gives its mean over time, about "
-                f"{rounded(look.mean + shift, max(half, abs(shift)))}",
-            )
 
 
 def _shift_by_time(look: Look) -> float | None:

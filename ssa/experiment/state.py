@@ -1,4 +1,4 @@
-"""The file from which a run is resumed. docs/guides/unattended.md describes its format."""
+"""The file from which a run is resumed. docs/reference/result.md describes its format."""
 
 import hashlib
 import json

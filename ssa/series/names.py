@@ -24,8 +24,9 @@ def require_names(settings: Settings, met: Iterable[str]) -> None:
     """Refuse a formula or an option that names what is not among the columns that were `met`."""
     names = dict.fromkeys(met)
     for option, word in _unmatched(settings, names):
-        if word.startswith("--") or os.path.isfile(word):  # noqa: PTH113
-            example = f"{option} {quoted(next(iter(names), 'queue'))}"
+        meant = [x for x in names if x.casefold() in map(str.strip, word.casefold().split(","))]
+        if meant or word == "True" or word.startswith("--") or os.path.isfile(word):  # noqa: PTH113
+            example = " ".join(f"{option} {quoted(x)}" for x in meant or [next(iter(names), "queue")])
             raise UsageError(f"{option} needs the name of a metric, as in {example}, not {quoted(word)}")
     for formula in settings.formulas:
         from ssa.core.formulas.checks import refuse_options, require_columns  # most runs start sooner without

@@ -26,6 +26,8 @@ class Doubts:
         self._add("", result.notes, point)
         for metric in result.metrics:
             self._add(f"{metric.name}: ", metric.notes if metric.low is not None else (), point)
+        for one in result.requirements:
+            self._add(f"{one.text}: ", one.notes if one.low is not None else (), point)
 
     def notes(self) -> list[Note]:
         return list(self._first.values())

@@ -160,3 +160,14 @@ def test_a_generator_in_place_of_its_function_is_refused():
 def test_a_mistyped_metric_of_bare_numbers_names_the_right_one():
     with pytest.raises(ssa.InputError, match=r"nothing of the wanted metrics, only \['value'\]"):
         ssa.run(lambda seed: itertools.repeat(1.0), metric="wait")
+
+
+@pytest.mark.parametrize("first_seed", range(3))
+def test_a_lean_run_says_of_an_overloaded_queue_that_it_rises(first_seed):
+    def waits(seed):
+        rng, wait = np.random.default_rng(seed), 0.0
+        while True:
+            yield (wait := max(0.0, wait + rng.exponential(1 / 0.9) - rng.exponential(1)))
+
+    [metric] = ssa.run(waits, lean=True, seed=first_seed).metrics
+    assert metric.verdict == "not-stationary" and metric.reason.startswith("the level still rises")

@@ -39,3 +39,14 @@ def codes(found):
 def finite(length, mean=10):
     """A model whose runs end after so many normal values."""
     return lambda seed: [mean + np.random.default_rng(seed).normal(size=length)]
+
+
+def queue_at_each_event(count):
+    """The jobs in an M/M/1 queue with the load 0.5. Their mean is 1 over time, and 1.5 over the rows."""
+    rng, time, jobs, table = np.random.default_rng(1), 0.0, 0, {"time": [], "n": []}
+    for _ in range(count):
+        time += rng.exponential(1 / 3 if jobs else 1)
+        jobs += 1 if not jobs or rng.random() < 1 / 3 else -1
+        table["time"].append(time)
+        table["n"].append(jobs)
+    return table

@@ -136,10 +136,16 @@ reading = together(
     rows,
     option("-i", "--interval T", help="Model time per observation, for traces and time-weighted metrics."),
     option(
-        "--time-weighted PATTERN", multiple=True, help="Metrics that hold their value until the next row."
+        "--time-weighted PATTERN",
+        multiple=True,
+        help="Metrics that hold their value until the next row; repeatable.",
     ),
     option("--weight COLUMN", help="Weight each row by this column."),
-    option("--circular PATTERN", multiple=True, help="Metrics that are angles, in degrees or radians."),
+    option(
+        "--circular PATTERN",
+        multiple=True,
+        help="Metrics that are angles, in degrees or radians; repeatable.",
+    ),
 )
 
 replication = option("--replication COLUMN", help="The column that numbers the runs.")

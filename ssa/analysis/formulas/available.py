@@ -39,7 +39,8 @@ def _refuse_other_rows(recording: Recording, formula: Formula, names: list[str])
         first, second = (text_of(Name(name)) for name in (names[0], names[-1]))
         raise InputError(
             f"{quoted(formula.typed.text, 200)}: {' and '.join(names)} are never on the same row, as when "
-            f"only one is weighted by time\nCombine their means, as in mean({first})/mean({second})."
+            f"only one is weighted by time\nWeight both, or combine their means, as in "
+            f"mean({first})/mean({second})."
         )
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ssa.analysis.sampling_notes import of_column
 from ssa.core.formulas.arguments import needed_by
 from ssa.core.formulas.meaning import Formula
 from ssa.core.formulas.tree import BESIDE, METRIC, MINUS, Call, Name, Node, aggregates_in, text_of
@@ -38,7 +39,12 @@ def derived(metric: Metric, look: Look, derivation: Derivation, recording: Recor
     formula = derivation.formula
     is_no_constant = not formula.columns or any(note.code == "flat" for note in metric.notes)
     notes = [note for note in metric.notes if not (is_no_constant and note.code == "constant")]
-    notes += _notes(derivation, recording)
+    on_columns = [of_column(x, note) for x in formula.columns for note in recording.notes(x)]
+    notes = [
+        *(note for note in on_columns if note.code == "time-weighted"),
+        *notes,
+        *_notes(derivation, recording),
+    ]
     metric = replace(
         metric,
         formula=formula.text,
@@ -61,7 +67,7 @@ def _notes(derivation: Derivation, recording: Recording) -> Iterator[Note]:
     """On what the formula has left out, and on what it may not have been meant to say."""
     formula, settings, first = derivation.formula, recording.settings, recording.replications[0]
     for key in derivation.keys:
-        yield from (note for note in recording.notes(key) if note.code in ("undefined", "time-weighted"))
+        yield from (note for note in recording.notes(key) if note.code == "undefined")
     for call in aggregates_in(formula.node):
         runs = first.series.get(key_of(call))
         if runs and runs.missing and not recording.notes(key_of(call)):

@@ -118,10 +118,12 @@ def failure(look: Look, settings: Settings, clock: Clock) -> str:
         case Finding.FEW_EVENTS:
             seen = "it leaves its usual value too seldom to tell how often, or whether it settles"
         case Finding.LEVEL | Finding.SPREAD:
-            text = _change(grid, level=finding is Finding.LEVEL)
+            text = _change(grid, level=finding is Finding.LEVEL or _go_one_way(grid.only(look.used)))
             return f"{text}; {_late(look, clock, change)}" if change else text
         case Finding.APART | Finding.SPREADS_APART | Finding.DISAGREE:
             return _runs_differ(look, clock)
+        case Finding.WANDERS if _go_one_way(grid.only(look.used)):
+            return _change(grid, level=True)
         case Finding.WANDERS:
             early, late = spreads(grid, EARLY_PARTS)
             return (
@@ -222,6 +224,13 @@ def _runs_differ(look: Look, clock: Clock) -> str:
         f"the replications settle apart in level, at means from {extent}; the long run depends on the seed, "
         f"or the runs are not of one model; {BETWEEN_RUNS}"
     )
+
+
+def _go_one_way(grid: Grid) -> bool:
+    """Whether all runs rise from each eighth to the next, or all fall."""
+    eighths = grid.cells[: grid.typical].merged(max(1, grid.typical // 8))[:8]
+    steps = np.diff(eighths.average, axis=1)
+    return bool((steps > 0).all() or (steps < 0).all())
 
 
 def _change(grid: Grid, *, level: bool) -> str:

@@ -1,12 +1,13 @@
 """What the numbers of a table mean: totals, counters, restarts, weights and angles."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy import stats
 from support.reading import lines, parse, refusal
-from support.series import noise
+from support.series import noise, queue_at_each_event
 
 import ssa
 
@@ -204,6 +205,46 @@ def test_uneven_steps_get_a_note_whose_advice_gives_the_mean_over_time():
     assert float(note.text.split()[-1]) == pytest.approx(1.3, abs=0.015)
     [weighted] = ssa.analyze(table, time_weighted="Cd").metrics
     assert weighted.raw_mean == pytest.approx(1.3, abs=0.01) and "uneven-steps" not in codes(weighted)
+
+
+@pytest.mark.parametrize("formula", ["x**2", "var(x)", "mean(abs(x)>0.8)"])
+def test_a_formula_gets_the_note_on_uneven_steps_even_where_its_column_needs_none(formula):
+    times, values = [0.0], []
+    for error in noise(6000) / 50:
+        values.append(math.sin(times[-1] * 1.25) + error)
+        times.append(times[-1] + 0.1 / (1 + 3 * values[-1] ** 2))
+    analyze = partial(ssa.analyze, {"time": times[:-1], "x": values}, derive=f"y={formula}", metric="y")
+    [note] = (x for x in analyze(time="time").metrics[0].notes if x.code == "uneven-steps")
+    [weighted] = analyze(time_weighted="x").metrics
+    assert "--time-weighted 'x'" in note.text and "uneven-steps" not in codes(weighted)
+    assert float(note.text.split()[-1]) == pytest.approx(weighted.mean, abs=0.03)
+
+
+@pytest.mark.parametrize("formula", ["n>0", "4*n+1", "mean(n>0)", "var(n)", "quantile(n,0.9)"])
+@pytest.mark.parametrize("group", ["", "desk/"])
+def test_a_formula_of_a_level_gets_the_note_on_time_weighting(formula, group):
+    table = queue_at_each_event(3000) | ({"station": ["desk"] * 3000} if group else {})
+    options = {
+        "derive": f"y={formula}",
+        "require": "mean(n>1)<0.3",
+        "metric": "*y",
+        "by": ["station"] * bool(group),
+    }
+    result = ssa.analyze(table, time="time", **options)
+    assert codes(result.metrics[0])[0] == codes(result.requirements[0])[0] == "time-weighted"
+    assert "time-weighted" not in codes(ssa.analyze(table, time_weighted="n", **options).metrics[0])
+
+
+def test_a_formula_of_angles_gets_the_note_on_them():
+    angles = (noise(2000) * 30) % 360
+    [metric] = ssa.analyze({"phi": angles}, derive="spread=std(phi)", metric="spread").metrics
+    assert any(x.code == "wraps" and "--circular 'phi'" in x.text for x in metric.notes)
+
+
+@pytest.mark.parametrize(("given", "meant"), [("N", "'n', not"), ("n,time", "'n'"), (True, "'n', not")])
+def test_a_name_that_is_plainly_meant_for_another_is_refused(given, meant):
+    with pytest.raises(ssa.UsageError, match=f"as in --time-weighted {meant}"):
+        ssa.analyze(queue_at_each_event(100), time_weighted=given)
 
 
 def test_the_random_steps_between_jobs_get_no_note():

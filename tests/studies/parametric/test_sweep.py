@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from support.loopback import wait_for
 from support.parametric_models import queue
+from support.series import queue_at_each_event
 
 import ssa
 from ssa.studies.parametric.parameters import factors_of
@@ -142,13 +143,19 @@ def test_verbose_logs_the_progress_from_python(verbose, caplog, monkeypatch):
 
 @pytest.mark.parametrize("source", ["--files 'q{n}.csv'", "-r 1 -P n=1,2 -- cat q{n}.csv"])
 def test_a_warning_that_the_mean_may_be_the_wrong_one_is_shown_once(sh, tmp_path, source):
-    rng, time, jobs, rows = np.random.default_rng(1), 0.0, 0, ["time,queue_length"]
-    for _ in range(5000):
-        time += rng.exponential(1 / 3 if jobs else 1)
-        jobs += 1 if not jobs or rng.random() < 1 / 3 else -1
-        rows.append(f"{time},{jobs}")
+    rows = [
+        "time,queue_length",
+        *(f"{t},{n}" for t, n in zip(*queue_at_each_event(5000).values(), strict=True)),
+    ]
     for name in "q1.csv", "q2.csv":
         (tmp_path / name).write_text("\n".join(rows) + "\n")
     [note] = json.loads(sh(f"ssa sweep --json {source}").stdout)["notes"]
     assert note["code"] == "time-weighted" and note["text"].endswith("(first at n=1)")
     assert not json.loads(sh(f"ssa sweep --json --time-weighted queue_length {source}").stdout)["notes"]
+
+
+def test_the_warning_on_a_requirement_is_shown(tmp_path):
+    rows = (f"{t},{n},{t % 1}" for t, n in zip(*queue_at_each_event(5000).values(), strict=True))
+    (tmp_path / "q1.csv").write_text("\n".join(["time,n,other", *rows, ""]))
+    [note] = ssa.sweep(files=str(tmp_path / "q{k}.csv"), metric="other", require="mean(n>0)<0.6").notes
+    assert note.text.startswith("mean(n>0)<0.6: of its column 'n'")
