@@ -150,7 +150,8 @@ def test_columns_on_other_rows_combine_as_means_and_not_row_by_row():
         ratio = found(data, "mean(wait)/mean(x)", **options)
         assert 1.85 < ratio.low < 2 < ratio.high < 2.15
         with pytest.raises(
-            ssa.InputError, match=r"never on the same row.*\nCombine .* mean\(wait\)/mean\(x\)"
+            ssa.InputError,
+            match=r"never on the same row.*\nWeight both, or combine .* mean\(wait\)/mean\(x\)",
         ):
             found(data, "wait/x", **options)
     ratio = found({"wait": TABLE.wait, "x": X[:900]}, "mean(wait)/mean(x)")
