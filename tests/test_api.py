@@ -14,7 +14,7 @@ from ssa.core.options import Deployment, RunSettings, Settings
 from ssa_tools.ssa import main
 
 FUNCTIONS = ["run", "analyze", "compare"]
-INPUTS, STUDIES = ["fit", "draw", "randomness"], ["sweep", "select", "sensitivity", "calibrate", "optimize"]
+INPUTS = ["fit", "draw", "randomness"]
 PRINTING = {"json", "csv", "quiet", "fail_if_different", "version"}
 # The first release took these as keywords, though the command has no such option.
 PYTHON_ONLY = {

@@ -42,11 +42,12 @@ def require_names(settings: Settings, met: Iterable[str]) -> None:
 def unmatched_notes(settings: Settings, met: Iterable[str]) -> list[Note]:
     """On each `--time-weighted` or `--circular` that matches no name. One script may serve many models."""
     names = dict.fromkeys(met)
+    if not names or not (unmatched := list(_unmatched(settings, names))):
+        return []
     among = quoted(", ".join(names), 200)
     return [
         Note("unused-option", f"{option} {quoted(word)} had no effect, since it matches none of {among}")
-        for option, word in _unmatched(settings, names)
-        if names
+        for option, word in unmatched
     ]
 
 
